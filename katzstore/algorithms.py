@@ -1,0 +1,169 @@
+"""The paper's two algorithms from start to end, in memory."""
+
+from collections.abc import Iterable, Sequence
+from typing import SupportsIndex
+
+from katzstore import arguments, dispatch, interpolation, solver_q, solver_t
+from katzstore.coefficients import Coefficients, residues
+from katzstore.entries import Entry, Interpolation, classify, gamma_at
+from katzstore.errors import InputError
+from katzstore.forms import family
+from katzstore.limbs import to_cells
+from katzstore.minimum import Minimum, minimum, summarize
+from katzstore.recombination import betas, check_q_expansions
+from katzstore.series import Ring, series
+from katzstore.splitting import coordinates_of, is_empty, length
+from katzstore.terms import Expansion, expansion
+
+#: The most p-adic digits, over all coordinates of all series, that these functions hold at once.
+MAX_DIGITS = 10**8
+
+
+def _check_size(count: int, precision: int, batch: int) -> None:
+    if count * precision * batch > MAX_DIGITS:
+        raise InputError(
+            f"{batch} series of {count} coordinates to {precision} digits are past the limit of "
+            f"{MAX_DIGITS:,} digits for work in memory. Use katzstore.store.Store."
+        )
+
+
+def family_coordinates(
+    p: int, precision: int, count: int, weights: Sequence[int]
+) -> list[list[int]]:
+    """The first coordinates of F_k for increasing weights, each by the solver that suits it."""
+    ring = Ring(p**precision, count)
+    solved: dict[int, list[int]] = {}
+    if by_t := [k for k in weights if dispatch.choose(count, k) == "t"]:
+        spec = dispatch.basis_spec(p, "t", precision, count, len(by_t))
+        basis = solver_t.small_matrices(p, ring, spec.leaf)
+        unit = solver_t.frobenius(p, ring)
+        basis["steps"] = solver_t.baby_steps(p, ring, unit, range(spec.block + 1))
+        solved.update(zip(by_t, solver_t.solve(p, precision, count, basis, by_t), strict=True))
+    if by_q := [k for k in weights if k not in solved]:
+        spec = dispatch.basis_spec(p, "q", precision, count, len(by_q))
+        basis = solver_q.matrices(p, ring, spec.block)
+        batch = [family(p, k, ring) for k in by_q]
+        solved.update(zip(by_q, solver_q.solve(ring, basis, batch), strict=True))
+    return [solved[k] for k in weights]
+
+
+def eisenstein_family(
+    p: SupportsIndex, k: SupportsIndex, precision: SupportsIndex, terms: SupportsIndex
+) -> list[int]:
+    """The coefficients of E*_k/V(E*_k) modulo (p^precision, q^terms).
+
+    >>> eisenstein_family(5, 4, 3, 4)
+    [1, 115, 35, 95]
+    """
+    p, digits = arguments.prime(p), arguments.precision(precision)
+    ring = Ring(p**digits, arguments.bounded(terms, "the number of terms", 1))
+    _check_size(ring.length, digits, 1)
+    return ring.residues(family(p, arguments.weight(p, k), ring))
+
+
+def expand(
+    p: SupportsIndex,
+    n: SupportsIndex,
+    precision: SupportsIndex,
+    series: Coefficients | None = None,
+    *,
+    weight: SupportsIndex | None = None,
+    q_expansions: bool = False,
+) -> Expansion:
+    """Algorithm 1: the Katz expansion up to row n of a series, or of E*_k/V(E*_k) for a weight k.
+
+    The series is a list of integers and fractions, or the text or bytes of a file.
+
+    >>> expand(5, 6, 4, "1 + 3*q - 2/7*q^2 + O(q^3)").coordinates
+    (1, 3, 446)
+    >>> expand(5, 30, 8, weight=4).rate
+    Fraction(2, 15)
+    """
+    p, n, digits = arguments.prime(p), arguments.row(n, "n"), arguments.precision(precision)
+    arguments.series_or_weight(series, weight)
+    count = length(p, n)
+    _check_size(count, digits, 1)
+    if q_expansions:
+        check_q_expansions(p, n, digits)
+    if series is not None:
+        found = _solve(p, digits, residues(p, digits, count, series).values)
+    else:
+        assert weight is not None
+        (found,) = family_coordinates(p, digits, count, [arguments.weight(p, weight)])
+    return expansion(p, n, digits, found, betas(p, n, digits, found) if q_expansions else None)
+
+
+def _solve(p: int, precision: int, values: list[int]) -> list[int]:
+    ring = Ring(p**precision, len(values))
+    block = dispatch.basis_spec(p, "q", precision, ring.length, 1).block
+    return solver_q.solve(ring, solver_q.matrices(p, ring, block), [series(values)])[0]
+
+
+def precision_for(p: int, weights: Sequence[int], precision: SupportsIndex | None) -> int:
+    """The precision asked for, or else the one that makes full use of the weights."""
+    if precision is not None:
+        return arguments.precision(precision)
+    return interpolation.full_precision(p, weights)
+
+
+def gamma(
+    p: SupportsIndex, weights: Iterable[SupportsIndex], precision: SupportsIndex | None = None
+) -> tuple[int, ...]:
+    """γ_0 … γ_{λ−1} of λ weights: their values modulo p^precision fix b_ij modulo p^γ_j.
+
+    >>> gamma(13, [12, 24, 36], 3)
+    (3, 2, 1)
+    """
+    p = arguments.prime(p)
+    chosen = arguments.weight_set(p, weights)
+    return interpolation.gamma(p, chosen, precision_for(p, chosen, precision))
+
+
+def compute(
+    p: SupportsIndex,
+    r: SupportsIndex,
+    weights: Iterable[SupportsIndex],
+    precision: SupportsIndex | None = None,
+) -> Interpolation:
+    """Algorithm 2: what these weights show of ν(b_rj) for 0 ≤ j ≤ r.
+
+    >>> [entry.valuation for entry in compute(5, 30, range(0, 32, 4)).entries[1:5]]
+    [3, 3, 2, 1]
+    """
+    p, r = arguments.prime(p), arguments.row(r, "r")
+    chosen = arguments.weight_set(p, weights)
+    digits = precision_for(p, chosen, precision)
+    _check_size(length(p, r), digits, len(chosen))
+    bounds = interpolation.gamma(p, chosen, digits)
+    found: list[int | None] = [None] * (r + 1)
+    solved = 0
+    if r and not is_empty(p, r):
+        first = coordinates_of(p, r).start
+        coordinates = family_coordinates(p, digits, length(p, r), chosen)
+        cells = {
+            k: to_cells(p, digits, x[first:]) for k, x in zip(chosen, coordinates, strict=True)
+        }
+        (found[1:],) = interpolation.valuations(p, chosen, digits, bounds, [(r, r)], cells)
+        solved = sum(k != 0 for k in chosen)
+    entries = tuple(classify(p, r, j, nu, gamma_at(bounds, j)) for j, nu in enumerate(found))
+    return Interpolation(p, r, chosen, digits, bounds, entries, solved, solved * length(p, r))
+
+
+def min_ratio(p: SupportsIndex, i_max: SupportsIndex, entries: Iterable[Entry]) -> Minimum:
+    """d′ over the rows i ≤ i_max, from entries as `compute` gives them, one for each (i, j).
+
+    >>> rows = [entry for r in range(7) for entry in compute(5, r, [0, 4, 8]).entries]
+    >>> found = min_ratio(5, 6, rows)
+    >>> found.min_ratio, found.certified
+    (Fraction(1, 6), True)
+    """
+    p = arguments.prime(p)
+    rows: dict[int, dict[int, tuple[int | None, int]]] = {}
+    for entry in entries:
+        if entry.p == p and entry.status != "zero" and entry.i:
+            rows.setdefault(entry.i, {})[entry.j] = entry.valuation, entry.gamma or 0
+    summaries = {
+        i: summarize(i, (row.get(j, (None, 0)) for j in range(1, max(row) + 1)))
+        for i, row in rows.items()
+    }
+    return minimum(p, arguments.row(i_max, "i_max"), summaries)

@@ -1,0 +1,97 @@
+"""Checks on the numbers that callers pass in, and the limits they enforce."""
+
+import operator
+from collections.abc import Iterable
+from math import isqrt
+from typing import SupportsIndex
+
+from katzstore.errors import InputError
+
+MAX_PRIME = 100_000
+MAX_ROW = 1_000_000
+MAX_PRECISION = 10_000
+MAX_WEIGHTS = 10_000
+MAX_WEIGHT_DIGITS = 200
+
+
+def integer(value: SupportsIndex, name: str) -> int:
+    """A plain int from any integer type, such as SageMath's or numpy's."""
+    try:
+        return int(operator.index(value))
+    except TypeError:
+        raise InputError(f"{name} must be an integer, not {value!r}.") from None
+
+
+def _shown(value: int) -> str:
+    return str(value) if value.bit_length() < 700 else "a number of over 200 digits"
+
+
+def bounded(value: SupportsIndex, name: str, least: int, most: int | None = None) -> int:
+    """An integer in least..most."""
+    number = integer(value, name)
+    if number < least:
+        raise InputError(f"{name} must be at least {least}, not {_shown(number)}.")
+    if most is not None and number > most:
+        raise InputError(f"{name} is limited to {most}, and {_shown(number)} is past that.")
+    return number
+
+
+def prime(value: SupportsIndex) -> int:
+    """A prime p ≥ 5.
+
+    >>> prime(15)
+    Traceback (most recent call last):
+    katzstore.errors.InputError: p = 15 is not prime (3 divides it). Choose a prime p ≥ 5.
+    """
+    p = integer(value, "p")
+    if p in (2, 3):
+        raise InputError(f"p = {p} has no Eisenstein series E_(p-1). Choose a prime p ≥ 5.")
+    if p < 2:
+        raise InputError(f"p = {_shown(p)} is not prime. Choose a prime p ≥ 5.")
+    bounded(p, "p", 5, MAX_PRIME)
+    for divisor in range(2, isqrt(p) + 1):
+        if p % divisor == 0:
+            raise InputError(f"p = {p} is not prime ({divisor} divides it). Choose a prime p ≥ 5.")
+    return p
+
+
+def row(value: SupportsIndex, name: str) -> int:
+    """A row index i."""
+    return bounded(value, name, 0, MAX_ROW)
+
+
+def precision(value: SupportsIndex) -> int:
+    """A number C of p-adic digits."""
+    return bounded(value, "the precision", 1, MAX_PRECISION)
+
+
+def weight(p: int, value: SupportsIndex) -> int:
+    """An integer weight k, which must be a multiple of p − 1."""
+    k = integer(value, "a weight")
+    if abs(k) >= 10**MAX_WEIGHT_DIGITS:
+        raise InputError(f"A weight is limited to {MAX_WEIGHT_DIGITS} digits.")
+    if k % (p - 1):
+        below = k - k % (p - 1)
+        raise InputError(
+            f"Weight {k} is not a multiple of p - 1 = {p - 1}. "
+            f"The nearest weights are {below} and {below + p - 1}."
+        )
+    return k
+
+
+def weight_set(p: int, values: Iterable[SupportsIndex]) -> tuple[int, ...]:
+    """Distinct weights in increasing order."""
+    weights: set[int] = set()
+    for value in values:
+        weights.add(weight(p, value))
+        if len(weights) > MAX_WEIGHTS:
+            raise InputError(f"A weight set is limited to {MAX_WEIGHTS} weights.")
+    if not weights:
+        raise InputError(f"No weights were given. Give multiples of p - 1 = {p - 1}.")
+    return tuple(sorted(weights))
+
+
+def series_or_weight(series: object, weight: object) -> None:
+    """Algorithm 1 takes exactly one of the two."""
+    if (series is None) == (weight is None):
+        raise InputError("Give either a series or a weight to expand, and not both.")

@@ -1,0 +1,36 @@
+"""The constants that a computed minimum is compared with."""
+
+from fractions import Fraction
+from typing import SupportsIndex
+
+from katzstore import arguments
+
+#: The table in section 3 of the paper, as p: (range of i, d′, first i). Only for comparison.
+PUBLISHED = {
+    5: (599, Fraction(2, 15), 30),
+    7: (502, Fraction(3, 28), 56),
+    11: (312, Fraction(5, 66), 132),
+    13: (288, Fraction(6, 91), 182),
+    17: (248, Fraction(1, 18), 18),
+    37: (130, Fraction(1, 38), 38),
+}
+
+
+def conjectured_rate(p: SupportsIndex) -> Fraction:
+    """d_p = (p−1)/(p(p+1)), of the paper's Conjecture 1.
+
+    >>> conjectured_rate(13)
+    Fraction(6, 91)
+    """
+    p = arguments.prime(p)
+    return Fraction(p - 1, p * (p + 1))
+
+
+def proven_rate(p: SupportsIndex) -> Fraction:
+    """c_p = (2/3)(1 − p/(p−1)²)/(p+1), for which ν(b_ij) ≥ c_p·i − j is a theorem.
+
+    >>> proven_rate(5)
+    Fraction(11, 144)
+    """
+    p = arguments.prime(p)
+    return Fraction(2, 3) * (1 - Fraction(p, (p - 1) ** 2)) / (p + 1)

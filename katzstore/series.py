@@ -1,0 +1,76 @@
+"""Truncated power series modulo an integer, on FLINT's integer polynomials.
+
+A coefficient here is any representative in (−modulus, modulus), which is what FLINT's remainder by
+a constant leaves. `residues` gives the canonical ones.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from flint import fmpz, fmpz_poly
+
+Series = fmpz_poly
+
+
+def series(coefficients: Iterable[int | fmpz]) -> Series:
+    """The series with these coefficients, constant term first."""
+    return fmpz_poly(list(coefficients))
+
+
+def padded(f: Series, count: int) -> list[fmpz]:
+    """The first `count` coefficients. FLINT itself drops trailing zeros."""
+    values = (f.truncate(count) if f.length() > count else f).coeffs()
+    return values + [fmpz(0)] * (count - len(values))
+
+
+@dataclass(frozen=True)
+class Ring:
+    """(Z/modulus)[[x]] / x^length.
+
+    >>> ring = Ring(125, 4)
+    >>> ring.residues(ring.inverse(series([1, 2])))
+    [1, 123, 4, 117]
+    """
+
+    modulus: int
+    length: int
+
+    def cut(self, length: int) -> "Ring":
+        """The same ring with another number of terms."""
+        return Ring(self.modulus, length)
+
+    def reduce(self, f: Series) -> Series:
+        return f.truncate(self.length) % self.modulus
+
+    def residues(self, f: Series) -> list[int]:
+        """All `length` coefficients, in 0..modulus−1."""
+        modulus = self.modulus
+        return [int(c) % modulus for c in padded(f, self.length)]
+
+    def mul(self, f: Series, g: Series) -> Series:
+        return f.mul_low(g, self.length) % self.modulus
+
+    def product(self, factors: Sequence[Series]) -> Series:
+        result = self.reduce(factors[0])
+        for factor in factors[1:]:
+            result = self.mul(result, factor)
+        return result
+
+    def power(self, f: Series, exponent: int) -> Series:
+        if exponent < 0:
+            return self.power(self.inverse(f), -exponent)
+        result = self.reduce(f if exponent else series([1]))
+        for bit in f"{exponent:b}"[1:]:
+            result = self.mul(result, result)
+            if bit == "1":
+                result = self.mul(result, f)
+        return result
+
+    def inverse(self, f: Series) -> Series:
+        """1/f by Newton's iteration. The constant term must be a unit."""
+        if self.length <= 1 or f.length() <= 1:
+            return series([pow(int(f[0]), -1, self.modulus)])
+        half = (self.length + 1) // 2
+        g = self.cut(half).inverse(f)
+        error = f.mul_low(g, self.length).right_shift(half) % self.modulus
+        return g - self.cut(self.length - half).mul(g, error).left_shift(half)

@@ -1,0 +1,57 @@
+"""The indexing of Lauder's splitting: which coordinates x_m make up which row B_i."""
+
+from math import gcd
+
+
+def dimension(k: int) -> int:
+    """d_k, the dimension of the level-one modular forms of even weight k.
+
+    >>> [dimension(k) for k in (-4, 0, 2, 12, 14, 24)]
+    [0, 1, 0, 2, 1, 3]
+    """
+    return 0 if k < 0 else k // 12 + (k % 12 != 2)
+
+
+def length(p: int, n: int) -> int:
+    """N = d_{n(p−1)}, the number of coordinates in the rows i ≤ n.
+
+    >>> length(13, 182)
+    183
+    """
+    return dimension(n * (p - 1))
+
+
+def coordinates_of(p: int, i: int) -> range:
+    """The m with g_m in B_i.
+
+    >>> coordinates_of(37, 2), coordinates_of(5, 4)
+    (range(4, 7), range(2, 2))
+    """
+    return range(length(p, i - 1), length(p, i))
+
+
+def is_empty(p: int, i: int) -> bool:
+    """Whether B_i = 0."""
+    return length(p, i - 1) == length(p, i)
+
+
+def row_of(p: int, m: int) -> int:
+    """i(m), the row that holds coordinate m.
+
+    >>> [row_of(11, m) for m in range(7)]
+    [0, 2, 3, 4, 5, 6, 8]
+    """
+    i = 12 * m // (p - 1)
+    while length(p, i) <= m:
+        i += 1
+    return i
+
+
+def period(p: int) -> tuple[int, int]:
+    """(L, T): the splitting repeats every L rows, which hold T coordinates.
+
+    >>> period(5), period(11), period(37)
+    ((3, 1), (6, 5), (1, 3))
+    """
+    common = gcd(12, p - 1)
+    return 12 // common, (p - 1) // common
