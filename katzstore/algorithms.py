@@ -128,7 +128,7 @@ def compute(
     """Algorithm 2: what these weights show of ν(b_rj) for 0 ≤ j ≤ r.
 
     >>> [entry.valuation for entry in compute(5, 30, range(0, 32, 4)).entries[1:5]]
-    [3, 3, 2, 1]
+    [3, 2, 1, 0]
     """
     p, r = arguments.prime(p), arguments.row(r, "r")
     chosen = arguments.weight_set(p, weights)

@@ -12,6 +12,7 @@ MAX_ROW = 1_000_000
 MAX_PRECISION = 10_000
 MAX_WEIGHTS = 10_000
 MAX_WEIGHT_DIGITS = 200
+MAX_JOBS = 1024
 
 
 def integer(value: SupportsIndex, name: str) -> int:
@@ -34,6 +35,18 @@ def bounded(value: SupportsIndex, name: str, least: int, most: int | None = None
     if most is not None and number > most:
         raise InputError(f"{name} is limited to {most}, and {_shown(number)} is past that.")
     return number
+
+
+def optional(
+    value: SupportsIndex | None, name: str, least: int, most: int | None = None
+) -> int | None:
+    """An integer in least..most, or None."""
+    return None if value is None else bounded(value, name, least, most)
+
+
+def jobs(value: SupportsIndex | None) -> int | None:
+    """A number of workers, or None for all."""
+    return optional(value, "jobs", 1, MAX_JOBS)
 
 
 def prime(value: SupportsIndex) -> int:

@@ -15,7 +15,6 @@ and the one in `_Residues.lift` lies within 1/4 of its integer.
 
 from collections.abc import Sequence
 from functools import lru_cache
-from math import prod
 
 import numpy as np
 from flint import fmpz

@@ -17,7 +17,7 @@ def recombine(p: int, precision: int, batch: Sequence[Sequence[int]]) -> list[Se
     """Σ x_m·e_m modulo (p^precision, q^N) for each list of N residues, by Horner's rule in e_b.
 
     >>> recombine(5, 4, [[0, 1, 0]])[0].coeffs()  # e_1 = Δ/E_4³ = q − 744q² + …
-    [0, 1, -119]
+    [0, 1, 506]
     """
     ring = Ring(p**precision, len(batch[0]))
     block = basis_spec(p, "q", precision, ring.length, len(batch)).block

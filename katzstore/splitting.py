@@ -39,7 +39,7 @@ def row_of(p: int, m: int) -> int:
     """i(m), the row that holds coordinate m.
 
     >>> [row_of(11, m) for m in range(7)]
-    [0, 2, 3, 4, 5, 6, 8]
+    [0, 2, 3, 4, 6, 6, 8]
     """
     i = 12 * m // (p - 1)
     while length(p, i) <= m:

@@ -1,0 +1,88 @@
+"""The command group, and how failures become a sentence and an exit status."""
+
+import io
+import os
+import signal
+import sys
+from contextlib import suppress
+from typing import Any
+
+import click
+
+from katzstore.cli import algorithms, maintenance, querying, refining
+from katzstore.cli.options import store_option
+from katzstore.errors import InputError, KatzError
+from katzstore.version import __version__
+
+
+class _Group(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except KatzError as error:
+            click.echo(f"Error: {error}", err=True)
+            ctx.exit(2 if isinstance(error, InputError) else 1)
+        except KeyboardInterrupt:
+            click.echo(
+                "Interrupted. Everything committed is safe, and the same command resumes.", err=True
+            )
+            ctx.exit(130)
+        except OSError as error:
+            # Python would otherwise complain again when it flushes standard output at exit.
+            with suppress(OSError):
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            if isinstance(error, BrokenPipeError):  # The reader, such as `head`, has had enough.
+                ctx.exit(0)
+            click.echo(f"Error: cannot write the output ({error}).", err=True)
+            ctx.exit(1)
+
+
+@click.group(
+    cls=_Group, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
+@store_option
+@click.version_option(__version__, prog_name="katzstore")
+def katzstore() -> None:
+    """Certified valuations ν(b_ij) in the formal Katz expansion of the Eisenstein family.
+
+    \b
+    Example:
+      katzstore refine --p 13 --until-conclusive
+      katzstore query --min-ratio
+
+    Exit status: 0 done, 1 failed, 2 bad input, 3 a budget ran out, 130 interrupted.
+    """
+
+
+for _command in (
+    refining.refine,
+    querying.query,
+    querying.status,
+    querying.plot,
+    refining.reproduce,
+    algorithms.compute,
+    algorithms.expand,
+    maintenance.verify,
+    maintenance.pack,
+    maintenance.merge,
+    maintenance.gc,
+):
+    katzstore.add_command(_command)
+
+
+def main() -> None:
+    """Run the command line in this process."""
+    # Work is spread over processes, whose BLAS threads would only fight for the same cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    sys.set_int_max_str_digits(0)
+    if not any(argument.startswith("--scheduler") for argument in sys.argv):
+        # sqlite-utils imports pandas where it finds it, which costs half a second for nothing.
+        sys.modules.setdefault("pandas", None)  # type: ignore[arg-type]
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    katzstore(prog_name="katzstore")

@@ -1,0 +1,49 @@
+"""Options that several commands share."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import click
+
+from katzstore.cli.progress import display
+from katzstore.store import Store
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def _remember(context: click.Context, parameter: click.Parameter, value: str | None) -> None:
+    if value is not None:
+        context.meta["katzstore.store"] = value
+
+
+store_option = click.option(
+    "--store",
+    metavar="DIR",
+    expose_value=False,
+    callback=_remember,
+    help="The store, or a zip of one to read. Default: $KATZSTORE_DIR, else ./katz.store.",
+)
+jobs_option = click.option(
+    "--jobs", type=int, metavar="J", help="Worker processes. Default: all cores."
+)
+prime_option = click.option("--p", type=int, required=True, metavar="P", help="A prime p ≥ 5.")
+
+
+def format_option(*, rows: bool) -> Callable[[F], F]:
+    choices = ["table", "json", "csv", "latex"] if rows else ["table", "json"]
+    return click.option(
+        "--format",
+        "form",
+        type=click.Choice(choices, case_sensitive=False),
+        default="table",
+        show_default=True,
+        help="The form of the output.",
+    )
+
+
+@contextmanager
+def opened() -> Iterator[Store]:
+    """The store that the command line names, with its progress on standard error."""
+    with display() as listen:
+        yield Store(click.get_current_context().meta.get("katzstore.store"), progress=listen)

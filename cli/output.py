@@ -1,0 +1,121 @@
+"""Results on standard output, as an aligned table, JSON, CSV or LaTeX."""
+
+import csv
+import json
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, fields, is_dataclass
+from fractions import Fraction
+from typing import Any
+
+import click
+
+# A tabular does not break across pages, so a longer table is set as a longtable.
+_PAGE_ROWS = 40
+_RESIDUES = ("coordinates", "q_expansion")
+_LATEX = str.maketrans(
+    {c: f"\\{c}" for c in "#$%&_{}"}
+    | {"\\": r"\textbackslash{}", "~": r"\~{}", "^": r"\^{}", "≥": r"$\geq$", "≤": r"$\leq$"}
+)
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column of a table for people, and its heading in LaTeX if it belongs in an article."""
+
+    heading: str
+    latex: str | None
+    cell: Callable[[Any], object]
+
+
+def plain(value: Any, name: str = "") -> Any:
+    """A result as JSON data. Fractions and p-adic residues become strings."""
+    if value is None or isinstance(value, int | str):
+        return value
+    if isinstance(value, Fraction):
+        return str(value)
+    if is_dataclass(value):
+        return {f.name: plain(getattr(value, f.name), f.name) for f in fields(value)}
+    return [str(item) if name in _RESIDUES else plain(item) for item in value]
+
+
+def _text(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "-" if value is None else str(value)
+
+
+def _lines(lines: Iterable[str]) -> None:
+    sys.stdout.writelines(f"{line}\n" for line in lines)
+    sys.stdout.flush()
+
+
+def say(*lines: str) -> None:
+    """Print part of the result."""
+    _lines(lines)
+
+
+def remark(text: str) -> None:
+    """Print a message that is not part of the result."""
+    click.echo(text, err=True)
+
+
+def as_json(data: Any) -> None:
+    """A list has one item a line, and an object one key a line."""
+    if isinstance(data, dict):
+        items = [f"{json.dumps(key)}: {json.dumps(value)}" for key, value in data.items()]
+        say("{", "  " + ",\n  ".join(items), "}")
+    elif data:
+        say("[", "  " + ",\n  ".join(map(json.dumps, data)), "]")
+    else:
+        say("[]")
+
+
+def as_table(rows: Sequence[Any], columns: Sequence[Column]) -> None:
+    cells = [[c.heading for c in columns], *([_text(c.cell(row)) for c in columns] for row in rows)]
+    widths = [min(40, max(map(len, column))) for column in zip(*cells, strict=True)]
+    _lines("  ".join(map(str.rjust, line, widths)) for line in cells)
+
+
+def _as_latex(rows: Sequence[Any], columns: Sequence[Column]) -> None:
+    columns = [column for column in columns if column.latex]
+    long = len(rows) > _PAGE_ROWS
+    environment = "longtable" if long else "tabular"
+
+    def line(cells: Iterable[str]) -> str:
+        return " & ".join(cells) + r" \\ \hline"
+
+    if long:
+        say(r"% Needs \usepackage{longtable}.")
+    say(rf"\begin{{{environment}}}{{|{'c|' * len(columns)}}}", r"\hline")
+    say(line(column.latex or "" for column in columns) + r" \endhead" * long)
+    _lines(line(_text(c.cell(row)).translate(_LATEX) for c in columns) for row in rows)
+    say(rf"\end{{{environment}}}")
+
+
+def _as_csv(rows: Sequence[Any], kind: type) -> None:
+    names = [field.name for field in fields(kind)]
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(names)
+    for row in rows:
+        values = (getattr(row, name) for name in names)
+        writer.writerow(" ".join(map(str, v)) if isinstance(v, tuple) else v for v in values)
+    sys.stdout.flush()
+
+
+def show_rows(form: str, rows: Sequence[Any], kind: type, columns: Sequence[Column]) -> None:
+    """Dataclasses of one kind. JSON and CSV give every field, and the others the columns."""
+    if form == "json":
+        as_json(plain(rows))
+    elif form == "csv":
+        _as_csv(rows, kind)
+    elif form == "latex":
+        _as_latex(rows, columns)
+    elif rows:
+        as_table(rows, columns)
+
+
+def explain(form: str, *sentences: str) -> None:
+    """Words that go with a result: below a table, and out of the way of any other form."""
+    for sentence in sentences:
+        (say if form == "table" else remark)(sentence)

@@ -1,0 +1,21 @@
+"""The persistent store. The names in `__all__` are public, and the submodules are internal."""
+
+from katzstore.store.api import Store
+from katzstore.store.progress import Progress
+from katzstore.store.queries import PrimeStatus
+from katzstore.store.refinement import Estimate, Refinement, Reproduction
+from katzstore.store.reports import Collected, Merged, Packed, Verification, WeightReport
+
+__all__ = [
+    "Collected",
+    "Estimate",
+    "Merged",
+    "Packed",
+    "PrimeStatus",
+    "Progress",
+    "Refinement",
+    "Reproduction",
+    "Store",
+    "Verification",
+    "WeightReport",
+]

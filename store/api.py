@@ -1,0 +1,187 @@
+"""`Store`: the commands as methods. Each checks its arguments and calls the module that does the job.
+
+Modules that need numpy, FLINT or zarr are imported on use, so that queries start fast.
+"""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, SupportsIndex
+
+from katzstore import arguments
+from katzstore.entries import Entry, Interpolation
+from katzstore.errors import InputError
+from katzstore.minimum import Minimum
+from katzstore.store import queries, refinement
+from katzstore.store.opening import explaining, reading
+from katzstore.store.progress import Listener, silent
+from katzstore.store.queries import Indices, PrimeStatus
+from katzstore.store.refinement import Refinement, Reproduction
+from katzstore.store.reports import Collected, Merged, Packed, Verification, WeightReport
+from katzstore.terms import Expansion
+
+if TYPE_CHECKING:
+    from katzstore.coefficients import Coefficients
+
+Where = str | os.PathLike[str]
+
+
+def _path(where: Where) -> Path:
+    if not os.fspath(where):
+        raise InputError("The path is empty.")
+    return Path(os.path.expanduser(where))
+
+
+class Store:
+    """A store at `path`, else at $KATZSTORE_DIR, else at ./katz.store. It may be a zip, to read.
+
+    Nothing is created before the first write, and nothing is held open between calls. `progress` is
+    called with a `Progress` during long work. Without it nothing is shown.
+    """
+
+    def __init__(self, path: Where | None = None, *, progress: Listener | None = None) -> None:
+        self.path = _path(os.environ.get("KATZSTORE_DIR") or "katz.store" if path is None else path)
+        self._listen = progress or silent
+
+    def __repr__(self) -> str:
+        return f"Store({str(self.path)!r})"
+
+    def refine(
+        self,
+        p: SupportsIndex,
+        i_max: SupportsIndex | None = None,
+        *,
+        until_conclusive: bool = False,
+        j_max: SupportsIndex | None = None,
+        all_j: bool = False,
+        max_weights: SupportsIndex | None = None,
+        time_limit: float | None = None,
+        jobs: SupportsIndex | None = None,
+        scheduler: str | None = None,
+        dry_run: bool = False,
+    ) -> Refinement:
+        """One round of refinement, or rounds until the window is settled or a budget runs out."""
+        options = refinement.checked(
+            i_max=i_max,
+            until_conclusive=until_conclusive,
+            j_max=j_max,
+            all_j=all_j,
+            max_weights=max_weights,
+            time_limit=time_limit,
+            jobs=jobs,
+            scheduler=scheduler,
+            dry_run=dry_run,
+        )
+        return refinement.refine(self.path, [p], options, self._listen)[0]
+
+    def reproduce(self, *, jobs: SupportsIndex | None = None) -> list[Reproduction]:
+        """Compute the paper's table, and compare it with the published one."""
+        return refinement.reproduce(self.path, arguments.jobs(jobs), self._listen)
+
+    def primes(self) -> list[int]:
+        """The primes that the store has anything for."""
+        with reading(self.path) as view:
+            return view.catalog.primes()
+
+    def min_ratio(self, p: SupportsIndex, i_max: SupportsIndex | None = None) -> Minimum:
+        """d′ over i ≤ i_max, by default the store's range. Look at `certified` before citing it."""
+        p, i_max = arguments.prime(p), arguments.optional(i_max, "i_max", 0, arguments.MAX_ROW)
+        with reading(self.path) as view:
+            return queries.min_ratio(view.catalog, p, i_max)
+
+    def query(
+        self,
+        p: SupportsIndex,
+        i: Indices = None,
+        j: Indices = None,
+        *,
+        inconclusive: bool = False,
+        attained: bool = False,
+    ) -> list[Entry]:
+        """The recorded entries, for an index or a `range` of each. `attained` picks those at d′."""
+        p, rows, columns = arguments.prime(p), queries.indices(i, "i"), queries.indices(j, "j")
+        with reading(self.path) as view:
+            return queries.entries(
+                view.catalog, p, rows, columns, inconclusive=inconclusive, attained=attained
+            )
+
+    def weight(
+        self, p: SupportsIndex, k: SupportsIndex, i_max: SupportsIndex | None = None
+    ) -> WeightReport:
+        """A stored weight's ν(β_i) and observed rate."""
+        from katzstore.store.expanding import weight_report
+
+        p = arguments.prime(p)
+        return weight_report(
+            self.path, p, arguments.weight(p, k), arguments.optional(i_max, "i_max", 0)
+        )
+
+    def status(self, p: SupportsIndex | None = None) -> list[PrimeStatus]:
+        """What the store holds for each prime, or for one."""
+        wanted = None if p is None else arguments.prime(p)
+        with reading(self.path) as view:
+            primes = [prime for prime in view.catalog.primes() if wanted in (None, prime)]
+            return [queries.status(view.catalog, prime) for prime in primes]
+
+    def compute(
+        self,
+        p: SupportsIndex,
+        r: SupportsIndex,
+        weights: Iterable[SupportsIndex],
+        precision: SupportsIndex | None = None,
+        *,
+        jobs: SupportsIndex | None = None,
+    ) -> Interpolation:
+        """`katzstore.compute`, recorded in the store, and answered from it when asked again."""
+        from katzstore.store.computing import compute
+
+        p, r = arguments.prime(p), arguments.row(r, "r")
+        digits = None if precision is None else arguments.precision(precision)
+        chosen, workers = arguments.weight_set(p, weights), arguments.jobs(jobs)
+        with explaining(self.path):
+            return compute(self.path, p, r, chosen, digits, workers, self._listen)
+
+    def expand(
+        self,
+        p: SupportsIndex,
+        n: SupportsIndex,
+        precision: SupportsIndex,
+        series: "Coefficients | None" = None,
+        *,
+        weight: SupportsIndex | None = None,
+        q_expansions: bool = False,
+    ) -> Expansion:
+        """`katzstore.expand`, through the stored basis matrix or a weight's stored coefficients."""
+        from katzstore.store.expanding import expand
+
+        p, n, digits = arguments.prime(p), arguments.row(n, "n"), arguments.precision(precision)
+        arguments.series_or_weight(series, weight)
+        k = None if weight is None else arguments.weight(p, weight)
+        with explaining(self.path):
+            return expand(self.path, p, n, digits, series, k, q_expansions, self._listen)
+
+    def verify(
+        self, *, deep: bool = False, repair: bool = False, jobs: SupportsIndex | None = None
+    ) -> Verification:
+        """Check the store. Damage is reported in the result, and not raised."""
+        from katzstore.store.verification import verify
+
+        return verify(self.path, deep, repair, arguments.jobs(jobs), self._listen)
+
+    def pack(self, file: Where, *, results_only: bool = False) -> Packed:
+        """Write a zip of the store without its basis cache, or of its catalog alone."""
+        from katzstore.store.packing import pack
+
+        return pack(self.path, _path(file), results_only)
+
+    def merge(self, *sources: "Where | Store") -> Merged:
+        """Add what other stores know, all of it or nothing."""
+        from katzstore.store.merging import merge
+
+        return merge(self.path, [s.path if isinstance(s, Store) else _path(s) for s in sources])
+
+    def gc(self, *, basis: bool = False) -> Collected:
+        """Remove orphans and superseded arrays, and on request the basis cache."""
+        from katzstore.store.cleanup import collect
+
+        return collect(self.path, basis)

@@ -1,0 +1,46 @@
+"""`gc`: freeing what no result needs."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from katzstore.store.arrays import Stored
+from katzstore.store.files import CATALOG, PARTIAL, remove
+from katzstore.store.inventory import NAME, superseded
+from katzstore.store.opening import reading, writing
+from katzstore.store.reports import Collected
+from katzstore.store.writer import Writer
+
+
+def _orphans(writer: Writer) -> Iterator[Path]:
+    """Leftovers of ours that the catalog does not name. Other people's files stay."""
+    named = {record.name for record in writer.arrays()}
+    yield from list(writer.files.root.glob(f".{Path(CATALOG).stem}*{PARTIAL}"))
+    for folder in writer.files.folders():
+        if folder.name not in named:
+            if NAME.fullmatch(folder.name):
+                yield folder
+        elif not folder.is_symlink():
+            yield from list(folder.glob(f".*{PARTIAL}"))
+
+
+def collect(path: Path, basis: bool) -> Collected:
+    with reading(path) as view:
+        if view.kind == "absent":
+            return Collected(0, 0, 0)
+    with writing(path, "gc") as writer:
+        # Orphans go first: that needs no commit, and so works on a full disk.
+        freed = [remove(orphan) for orphan in _orphans(writer)]
+        records = writer.arrays()
+        spare = {*superseded(records), *(record for record in records if basis and record.is_basis)}
+        # An array may go only if those that stand in for it are sound.
+        replaced = {(r.label.p, k) for r in spare for k in r.label.weights}
+        for record in records:
+            if record not in spare and any(
+                (record.label.p, k) in replaced for k in record.label.weights
+            ):
+                Stored(record, writer.files).check()
+        if spare:
+            with writer.transaction():
+                for record in spare:
+                    writer.drop_array(record.name)
+        return Collected(len(spare), len(freed), sum(freed) + sum(map(remove, _orphans(writer))))

@@ -1,0 +1,151 @@
+"""Answers from the catalog alone. Nothing here loads numpy, FLINT or zarr, so queries start fast."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import SupportsIndex
+
+from katzstore import arguments
+from katzstore.entries import Entry, classify
+from katzstore.errors import InputError
+from katzstore.minimum import Minimum, Summary, minimum
+from katzstore.splitting import is_empty, row_of
+from katzstore.store.catalog import Catalog
+from katzstore.store.inventory import digits_held
+from katzstore.store.window import Window
+
+Indices = SupportsIndex | range | None
+
+
+def checked_minimum(
+    catalog: Catalog, p: int, i_max: int, summaries: Mapping[int, Summary]
+) -> Minimum:
+    """The minimum from the rows' summaries, with the row that attains it read in full."""
+    found = minimum(p, i_max, summaries)
+    if found.i is not None:
+        catalog.row(p, found.i)
+    return found
+
+
+def min_ratio(catalog: Catalog, p: int, i_max: int | None) -> Minimum:
+    reach = catalog.i_max(p) if i_max is None else i_max
+    return checked_minimum(catalog, p, reach, catalog.summaries(p))
+
+
+def indices(value: Indices, name: str) -> range | None:
+    if value is None or isinstance(value, range):
+        if value and (value.step < 0 or value.start < 0):
+            raise InputError(f"The range of {name} must increase, from 0 or above.")
+        return value
+    index = arguments.bounded(value, name, 0)
+    return range(index, index + 1)
+
+
+def _within(wanted: range | None, last: int) -> range:
+    return (
+        range(wanted.start, min(wanted.stop, last + 1), wanted.step)
+        if wanted is not None
+        else range(last + 1)
+    )
+
+
+def _row_entries(catalog: Catalog, p: int, i: int, columns: range | None) -> Iterator[Entry]:
+    """The entries of a row that was reached, with those that theory settles."""
+    row = catalog.row(p, i)
+    width = len(row.entries)
+    if is_empty(p, i):
+        widths = (run.j_max for run in row.runs)
+        width = i if columns is not None else min(i, max([Window(p, i).width(i), *widths]))
+    for j in _within(columns, width):
+        if j and row.entries:
+            valuation, gamma, weight_set, version = row.entries[j - 1]
+            status = classify(p, i, j, valuation, gamma).status
+            yield Entry(p, i, j, status, valuation, gamma, weight_set, version)
+        else:
+            yield Entry(p, i, j, "zero" if i else "exact", None if i else 0, None)
+
+
+def entries(
+    catalog: Catalog,
+    p: int,
+    rows: range | None = None,
+    columns: range | None = None,
+    *,
+    inconclusive: bool = False,
+    attained: bool = False,
+) -> list[Entry]:
+    """Recorded entries in order. Row 0, which is only b_00 = 1, is listed if asked for by name."""
+    if inconclusive and attained:
+        raise InputError("Ask for the inconclusive or the attained entries, and not both.")
+    summaries, last = catalog.summaries(p), catalog.i_max(p)
+    refined = catalog.refined_to(p)
+    if refined is None and not summaries:
+        return []
+    reached = [
+        i
+        for i in _within(rows, last)
+        if i in summaries or is_empty(p, i) or (i == 0 and rows is not None)
+    ]
+    if attained:
+        rate = minimum(p, last, summaries).min_ratio or Fraction(0)
+        reached = [i for i in reached if i in summaries and summaries[i].least == rate * i]
+        found = (entry for i in reached for entry in _row_entries(catalog, p, i, columns))
+        return [e for e in found if e.valuation is not None and e.valuation + e.j == rate * e.i]
+    found = (entry for i in reached for entry in _row_entries(catalog, p, i, columns))
+    return [entry for entry in found if not inconclusive or entry.status == "inconclusive"]
+
+
+@dataclass(frozen=True)
+class PrimeStatus:
+    """What a store holds for one prime."""
+
+    p: int
+    i_max: int
+    #: The window is settled in all rows up to this one.
+    settled_to: int
+    conclusive: bool
+    #: The stored nonzero weights, and the most digits and the last row that any is solved to.
+    weights: int
+    precision: int
+    solved_to: int
+    #: γ_0, γ_1, … of the deepest weight set used.
+    gamma: tuple[int, ...]
+    weight_sets: int
+    exact: int
+    inconclusive: int
+    #: The entries of the window that are inconclusive or not computed.
+    open_entries: int
+    coefficient_bytes: int
+    basis_bytes: int
+
+
+def status(catalog: Catalog, p: int) -> PrimeStatus:
+    i_max, records, sets = catalog.i_max(p), catalog.arrays(p), catalog.weight_sets(p)
+    labels = [record.label for record in records if not record.is_basis]
+    summaries = catalog.summaries(p)
+    rows = Window(p, i_max).open_rows(summaries)
+    settled = sum(
+        entry.valuation is not None
+        for i, width in rows
+        if i in summaries
+        for entry in catalog.row(p, i).entries[:width]
+    )
+    ((listed, exact),) = catalog.select(
+        "SELECT count(*), count(valuation) FROM entries WHERE p = ?", p
+    )
+    return PrimeStatus(
+        p=p,
+        i_max=i_max,
+        settled_to=rows[0][0] - 1 if rows else i_max,
+        conclusive=not rows,
+        weights=len(digits_held(labels, 0)),
+        precision=max((label.precision for label in labels), default=0),
+        solved_to=max((row_of(p, label.length) - 1 for label in labels), default=0),
+        gamma=max((used.gamma for used in sets), key=sum, default=()),
+        weight_sets=len(sets),
+        exact=exact,
+        inconclusive=listed - exact,
+        open_entries=sum(width for _, width in rows) - settled,
+        coefficient_bytes=sum(record.size for record in records if not record.is_basis),
+        basis_bytes=sum(record.size for record in records if record.is_basis),
+    )
