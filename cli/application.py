@@ -4,7 +4,6 @@ import io
 import os
 import signal
 import sys
-from contextlib import suppress
 from typing import Any
 
 import click
@@ -30,14 +29,6 @@ class _Group(click.Group):
                 "Interrupted. Everything committed is safe, and the same command resumes.", err=True
             )
             ctx.exit(130)
-        except OSError as error:
-            # Python would otherwise complain again when it flushes standard output at exit.
-            with suppress(OSError):
-                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            if isinstance(error, BrokenPipeError):  # The reader, such as `head`, has had enough.
-                ctx.exit(0)
-            click.echo(f"Error: cannot write the output ({error}).", err=True)
-            ctx.exit(1)
 
 
 @click.group(

@@ -54,13 +54,13 @@ class Points:
 
 def _size(count: int, largest: float) -> float:
     """A mark's diameter in points, which shrinks as the picture fills."""
-    return float(np.clip(14 * largest / np.sqrt(count + 1), largest / 6, largest))
+    return float(np.clip(14 * largest / np.sqrt(count + 1), 0.7, largest))
 
 
 def _mark(axes: Axes, style: dict[str, Any], size: float, *coordinates: NDArray[Any]) -> None:
     count = len(coordinates[0])
     edge = 0.6 if style is _OPEN else 0
-    size = max(_size(count, size), 3.5 if style is _ATTAINED else 0)
+    size = _size(count, size)
     axes.plot(*coordinates, **style, ms=size, mew=edge, rasterized=count > _VECTOR_MARKS, zorder=5)
 
 
@@ -76,9 +76,9 @@ def _finish(figure: Figure, points: Points, handles: list[Any], inconclusive: st
     figure.legend(handles=handles, loc="outside lower center", ncols=3, frameon=False)
 
 
-def _whole_ticks(*axes: Any) -> None:
+def _whole_ticks(*axes: Any, count: int = 6) -> None:
     for axis in axes:
-        axis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
+        axis.set_major_locator(MaxNLocator(count, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
 
 
 def draw_points(figure: Figure, points: Points) -> None:
@@ -87,7 +87,7 @@ def draw_points(figure: Figure, points: Points) -> None:
     top, edge = rate * last, min(wide, rate * last)
     floor = [(0, 0, 0), (last, 0, 0), (last, wide, 0), (0, wide, 0)]
     slope = [(0, 0, 0), (last, 0, top), (last, edge, top - edge), (edge / rate, edge, 0)]
-    for place, (elevation, azimuth) in enumerate([(22, 125), (10, 205)], 1):
+    for place, (elevation, azimuth, side) in enumerate([(22, 125, 0.93), (14, 215, 0.07)], 1):
         axes: Any = figure.add_subplot(1, 2, place, projection="3d", computed_zorder=False)
         axes.add_collection3d(Poly3DCollection([floor], facecolor="black", alpha=0.55, zorder=1))
         axes.add_collection3d(
@@ -104,10 +104,12 @@ def draw_points(figure: Figure, points: Points) -> None:
         for style, size, chosen in ((_OPEN, 4, ~points.exact), (_ATTAINED, 8, points.attained)):
             _mark(axes, style, size, points.i[chosen], points.j[chosen], points.nu[chosen])
         axes.set(xlim=(0, last), ylim=(0, wide), zlim=(0, max(1, top, points.nu.max())))
-        axes.set(xlabel="$i$", ylabel="$j$", zlabel=r"$\nu(b_{ij})$")
-        _whole_ticks(axes.xaxis, axes.yaxis, axes.zaxis)
+        axes.set(xlabel="$i$", ylabel="$j$")
+        axes.text2D(side, 0.77, r"$\nu(b_{ij})$", transform=axes.transAxes, ha="center")
+        _whole_ticks(axes.xaxis, axes.yaxis, axes.zaxis, count=3)
+        axes.tick_params(labelsize=8, pad=1)
         axes.view_init(elevation, azimuth)
-        axes.set_box_aspect((5, 4, 3.2), zoom=0.9)
+        axes.set_box_aspect((5, 4, 3.2), zoom=0.88)
     handles = [
         Patch(facecolor="black", alpha=0.55, label="$z = 0$"),
         Patch(
@@ -154,7 +156,7 @@ def draw_ratio(figure: Figure, points: Points) -> None:
             axes.axhline(float(level), color="black", ls=style, lw=0.8, label=label)
             for level, style, label in levels
         ]
-        _mark(axes, _EXACT, 3.5, rows[~attained], ratios[~attained])
+        _mark(axes, _EXACT, 4.5, rows[~attained], ratios[~attained])
         _mark(axes, _OPEN, 5, open_rows, bounds)
         _mark(axes, _ATTAINED, 9, rows[attained], ratios[attained])
         axes.set(ylim=span, xlim=(0, 1.02 * points.i.max()))
@@ -162,7 +164,7 @@ def draw_ratio(figure: Figure, points: Points) -> None:
     panels[0].set(ylabel=r"$\min_j\,(\nu(b_{ij}) + j)/i$")
     _whole_ticks(panels[1].xaxis)
     above = int((ratios > spans[0][1]).sum())
-    label = "exact" + f" ({above} rows lie higher)" * bool(above)
+    label = "exact" + f" ({above} off the top)" * bool(above)
     handles.append(Line2D([], [], **_EXACT, ms=4, label=label))
     _finish(figure, points, handles, "inconclusive: least bound" if len(open_rows) else None)
 

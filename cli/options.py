@@ -8,6 +8,7 @@ import click
 
 from katzstore.cli.progress import display
 from katzstore.store import Store
+from katzstore.store.progress import Listener
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -42,8 +43,13 @@ def format_option(*, rows: bool) -> Callable[[F], F]:
     )
 
 
+def named_store(listen: Listener | None = None) -> Store:
+    """The store that the command line names."""
+    return Store(click.get_current_context().meta.get("katzstore.store"), progress=listen)
+
+
 @contextmanager
 def opened() -> Iterator[Store]:
-    """The store that the command line names, with its progress on standard error."""
+    """That store, for long work that shows its progress."""
     with display() as listen:
-        yield Store(click.get_current_context().meta.get("katzstore.store"), progress=listen)
+        yield named_store(listen)

@@ -2,13 +2,17 @@
 
 import csv
 import json
+import os
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, fields, is_dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, TextIO
 
 import click
+
+from katzstore import ResourceError
 
 # A tabular does not break across pages, so a longer table is set as a longtable.
 _PAGE_ROWS = 40
@@ -45,9 +49,22 @@ def _text(value: object) -> str:
     return "-" if value is None else str(value)
 
 
+@contextmanager
+def _writing(stream: TextIO) -> Iterator[None]:
+    """Go on quietly, to the usual exit status, once a reader such as `head` has had enough."""
+    try:
+        yield
+        stream.flush()
+    except OSError as error:
+        # Python would otherwise fail again when it flushes the stream at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        if stream is sys.stdout and not isinstance(error, BrokenPipeError):
+            raise ResourceError(f"Cannot write the output: {error.strerror}.") from None
+
+
 def _lines(lines: Iterable[str]) -> None:
-    sys.stdout.writelines(f"{line}\n" for line in lines)
-    sys.stdout.flush()
+    with _writing(sys.stdout):
+        sys.stdout.writelines(f"{line}\n" for line in lines)
 
 
 def say(*lines: str) -> None:
@@ -57,7 +74,8 @@ def say(*lines: str) -> None:
 
 def remark(text: str) -> None:
     """Print a message that is not part of the result."""
-    click.echo(text, err=True)
+    with _writing(sys.stderr):
+        click.echo(text, err=True)
 
 
 def as_json(data: Any) -> None:
@@ -96,11 +114,11 @@ def _as_latex(rows: Sequence[Any], columns: Sequence[Column]) -> None:
 def _as_csv(rows: Sequence[Any], kind: type) -> None:
     names = [field.name for field in fields(kind)]
     writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(names)
-    for row in rows:
-        values = (getattr(row, name) for name in names)
-        writer.writerow(" ".join(map(str, v)) if isinstance(v, tuple) else v for v in values)
-    sys.stdout.flush()
+    with _writing(sys.stdout):
+        writer.writerow(names)
+        for row in rows:
+            values = (getattr(row, name) for name in names)
+            writer.writerow(" ".join(map(str, v)) if isinstance(v, tuple) else v for v in values)
 
 
 def show_rows(form: str, rows: Sequence[Any], kind: type, columns: Sequence[Column]) -> None:

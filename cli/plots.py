@@ -4,10 +4,10 @@ import os
 from pathlib import Path
 from typing import SupportsIndex
 
-from katzstore import InputError
-from katzstore.store import Store
+from katzstore import InputError, arguments
+from katzstore.store import Store, queries
 from katzstore.store.files import atomic
-from katzstore.store.opening import explaining
+from katzstore.store.opening import explaining, reading
 
 _FORMATS = ("png", "svg", "pdf")
 # The text width of an article, in inches.
@@ -29,12 +29,15 @@ def plot(
         raise InputError(f"{target} must end in .png, .svg or .pdf.")
     if not target.absolute().parent.is_dir() or target.is_dir():
         raise InputError(f"Cannot write {target}: give a file's name in a directory that exists.")
-    minimum = store.min_ratio(p, i_max)
-    entries = [e for e in store.query(p, range(1, minimum.i_max + 1)) if e.status != "zero"]
+    p, i_max = arguments.prime(p), arguments.optional(i_max, "i_max", 0, arguments.MAX_ROW)
+    with reading(store.path, snapshot=True) as view:
+        minimum = queries.min_ratio(view.catalog, p, i_max)
+        rows = (i for i in view.catalog.summaries(p) if i <= minimum.i_max)
+        entries = queries.computed(view.catalog, p, rows)
     if not entries:
         raise InputError(
-            f"There is nothing to plot for p = {minimum.p} in {store.path}. "
-            f"Run `katzstore refine --p {minimum.p} --until-conclusive` first."
+            f"There is nothing to plot for p = {p} in {store.path}. "
+            f"Run `katzstore refine --p {p} --until-conclusive` first."
         )
 
     import matplotlib

@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
-import click
-
+from katzstore.cli.output import remark
 from katzstore.store.progress import Listener, Progress
 
 if TYPE_CHECKING:
@@ -55,7 +54,7 @@ class _Display:
             if self.live:
                 self.live.console.print(progress.message, markup=False, highlight=False)
             else:
-                click.echo(progress.message, err=True)
+                remark(progress.message)
             return
         now = time.monotonic()
         if not progress.done:
@@ -67,7 +66,7 @@ class _Display:
         if not sys.stderr.isatty():
             left = self.ends - now
             note = f" ({progress.done / progress.total:.0%}, about {duration(left)} left)"
-            click.echo(progress.message + note * (left >= 1), err=True)
+            remark(progress.message + note * (left >= 1))
         elif self.live is None and progress.total >= _BAR_SECONDS:
             from rich.console import Console
             from rich.live import Live

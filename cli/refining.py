@@ -6,7 +6,7 @@ import click
 
 from katzstore import conjectured_rate, ranges
 from katzstore.cli import tables
-from katzstore.cli.options import format_option, jobs_option, opened, store_option
+from katzstore.cli.options import format_option, jobs_option, named_store, opened, store_option
 from katzstore.cli.output import Column, as_json, as_table, explain, plain, remark, say, show_rows
 from katzstore.cli.progress import display, duration
 from katzstore.cli.tables import column
@@ -117,7 +117,8 @@ def refine(primes: tuple[int, ...], time_limit: str | None, form: str, **asked: 
     """
     seconds = None if time_limit is None else ranges.seconds(time_limit)
     options = refinement.checked(time_limit=seconds, **asked)
-    with opened() as store, display() as listen:
+    store = named_store()
+    with display() as listen:
         results = refinement.refine(store.path, primes, options, listen)
     if form == "json":
         as_json(plain(results))

@@ -6,6 +6,7 @@ of u^j is p^j times that of w^j. docs/mathematics.md has the proofs.
 """
 
 from collections.abc import Mapping, Sequence
+from math import prod
 
 import numpy as np
 from flint import fmpz, fmpz_mod_poly_ctx
@@ -16,7 +17,7 @@ from katzstore.errors import ConflictError, InputError
 from katzstore.limbs import Cells, Limbs, exponents, from_cells, from_limbs, to_limbs
 from katzstore.matmul import matmul
 from katzstore.padic import least_valuation, valuation
-from katzstore.series import Ring, series
+from katzstore.series import series
 from katzstore.sizes import limb_width
 from katzstore.splitting import coordinates_of
 
@@ -78,22 +79,24 @@ def full_precision(p: int, weights: Sequence[int]) -> int:
 
 def _lagrange(p: int, weights: Sequence[int], guard: int, digits: int, count: int) -> Limbs:
     """p^guard times the first `count` coefficients of each Lagrange polynomial, modulo p^digits."""
-    ring, wide = Ring(p**digits, count), p ** (digits + guard)
+    modulus, wide = fmpz(p**digits), p ** (digits + guard)
     points = _nodes(p, weights, wide)
-    whole = series([1])
-    for u in points:
-        whole = (whole.left_shift(1) - whole * u) % wide
-    modular = fmpz_mod_poly_ctx(wide)(whole)
-    slope, variable = modular.derivative(), modular.context().gen()
-    width = limb_width(ring.modulus)
+    polynomials = fmpz_mod_poly_ctx(wide)
+    whole = prod((polynomials([-u, 1]) for u in points), start=polynomials.one())
+    slope = whole.derivative()
+    from_top = [fmpz(int(c)) % modulus for c in reversed(whole.coeffs()[1:])]
+    width = limb_width(int(modulus))
     matrix = np.empty((len(points), count, width), np.uint8)
     for row, u in enumerate(points):
         denominator = int(slope(u))
         lost = valuation(p, denominator)
-        factor = p ** (guard - lost) * pow(denominator // p**lost, -1, ring.modulus)
-        quotient = (modular // (variable - u)).truncate(count)
-        values = [int(c) * factor % ring.modulus for c in quotient.coeffs()]
-        matrix[row] = to_limbs(values + [0] * (count - len(values)), width)
+        factor = fmpz(p ** (guard - lost) * pow(denominator // p**lost, -1, int(modulus)))
+        # Synthetic division of factor·whole by (variable − u).
+        node, value, quotient = fmpz(u) % modulus, fmpz(0), []
+        for c in from_top:
+            value = (value * node + c * factor) % modulus
+            quotient.append(value)
+        matrix[row] = to_limbs(map(int, quotient[: -count - 1 : -1]), width)
     return matrix
 
 

@@ -69,8 +69,8 @@ def batch_bytes(spec: BasisSpec, precision: int, length: int, weights: int) -> i
 
 def block_seconds(p: int, precision: int, columns: int, weights: int) -> float:
     width = residue_bytes(p, precision)
-    lagrange = weights * weights * (2e-6 + 4e-11 * width * width)
-    return lagrange + 2.5 * _matrix_product(p, precision, columns * weights, weights)
+    lagrange = weights * weights * (1e-6 + 6e-11 * width * width)
+    return lagrange + 1.0 * _matrix_product(p, precision, columns * weights, weights)
 
 
 def block_bytes(p: int, precision: int, columns: int, weights: int) -> int:

@@ -1,12 +1,12 @@
 """Answers from the catalog alone. Nothing here loads numpy, FLINT or zarr, so queries start fast."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import SupportsIndex
 
 from katzstore import arguments
-from katzstore.entries import Entry, classify
+from katzstore.entries import Entry, Status
 from katzstore.errors import InputError
 from katzstore.minimum import Minimum, Summary, minimum
 from katzstore.splitting import is_empty, row_of
@@ -59,7 +59,7 @@ def _row_entries(catalog: Catalog, p: int, i: int, columns: range | None) -> Ite
     for j in _within(columns, width):
         if j and row.entries:
             valuation, gamma, weight_set, version = row.entries[j - 1]
-            status = classify(p, i, j, valuation, gamma).status
+            status: Status = "inconclusive" if valuation is None else "exact"
             yield Entry(p, i, j, status, valuation, gamma, weight_set, version)
         else:
             yield Entry(p, i, j, "zero" if i else "exact", None if i else 0, None)
@@ -78,21 +78,31 @@ def entries(
     if inconclusive and attained:
         raise InputError("Ask for the inconclusive or the attained entries, and not both.")
     summaries, last = catalog.summaries(p), catalog.i_max(p)
-    refined = catalog.refined_to(p)
-    if refined is None and not summaries:
+    if catalog.refined_to(p) is None and not summaries:
         return []
-    reached = [
-        i
-        for i in _within(rows, last)
-        if i in summaries or is_empty(p, i) or (i == 0 and rows is not None)
-    ]
+    wanted = _within(rows, last)
     if attained:
         rate = minimum(p, last, summaries).min_ratio or Fraction(0)
-        reached = [i for i in reached if i in summaries and summaries[i].least == rate * i]
-        found = (entry for i in reached for entry in _row_entries(catalog, p, i, columns))
+        found = computed(
+            catalog,
+            p,
+            (i for i in wanted if i in summaries and summaries[i].least == rate * i),
+            columns,
+        )
         return [e for e in found if e.valuation is not None and e.valuation + e.j == rate * e.i]
-    found = (entry for i in reached for entry in _row_entries(catalog, p, i, columns))
-    return [entry for entry in found if not inconclusive or entry.status == "inconclusive"]
+    if inconclusive:
+        found = computed(catalog, p, (i for i in wanted if i in summaries), columns)
+        return [entry for entry in found if entry.status == "inconclusive"]
+    reached = (i for i in wanted if (i in summaries or is_empty(p, i) if i else rows is not None))
+    return [entry for i in reached for entry in _row_entries(catalog, p, i, columns)]
+
+
+def computed(
+    catalog: Catalog, p: int, rows: Iterable[int], columns: range | None = None
+) -> list[Entry]:
+    """The entries of these rows that theory does not settle."""
+    found = (e for i in rows if not is_empty(p, i) for e in _row_entries(catalog, p, i, columns))
+    return [entry for entry in found if entry.j]
 
 
 @dataclass(frozen=True)

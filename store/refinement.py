@@ -202,7 +202,7 @@ def _dry_run(catalog: Catalog, job: _Job, options: Options) -> Refinement:
     estimate = Estimate(
         weights=label.weights if label else (),
         precision=label.precision if label else None,
-        solved_to=row_of(plan.p, label.length) - 1 if label else None,
+        solved_to=row_of(plan.p, label.length - 1) if label else None,
         rows=sum(len(block.rows) for block in plan.blocks),
         jobs=work.jobs,
         seconds=round(work.seconds) + bool(work.waves),

@@ -152,6 +152,10 @@ def _block_step(p: int, block: Block) -> Step:
     )
 
 
+def _in_waves(steps: list[Step], size: int) -> list[list[Step]]:
+    return [steps[start : start + size] for start in range(0, len(steps), size)]
+
+
 def _arrange(
     plan: Plan, records: Sequence[ArrayRecord], machine: Machine, jobs: int, seconds: float
 ) -> Schedule:
@@ -160,11 +164,12 @@ def _arrange(
     solved_in: dict[int, int] = {}
     for whole in plan.solves:
         for spec, label in _by_solver(records, whole):
-            waves += basis_waves(records, spec)
+            for builds in basis_waves(records, spec):
+                waves += _in_waves(builds, jobs)
             batches = _batches(spec, label, jobs, memory, seconds)
-            for start in range(0, len(batches), jobs):
-                waves.append(batches[start : start + jobs])
-                for step in waves[-1]:
+            for wave in _in_waves(batches, jobs):
+                waves.append(wave)
+                for step in wave:
                     assert isinstance(step.work, Batch)
                     solved_in |= dict.fromkeys(step.work.label.weights, len(waves))
     # Blocks get waves of their own, right after their last weight, so that they are committed soon.
@@ -174,8 +179,7 @@ def _arrange(
         ready.setdefault(after, []).append(_block_step(plan.p, block))
     ordered = []
     for index, wave in enumerate([*waves, []]):
-        blocks = ready.get(index, [])
-        ordered += [blocks[n : n + 8 * jobs] for n in range(0, len(blocks), 8 * jobs)] + [wave]
+        ordered += [*_in_waves(ready.get(index, []), 4 * jobs), wave]
     return Schedule(plan.p, tuple(tuple(wave) for wave in ordered if wave), jobs)
 
 

@@ -37,7 +37,7 @@ class Writer(Catalog):
                 yield
 
     def _put(self, table: str, records: list[tuple[object, ...]]) -> None:
-        # sqlite-utils' insert_all takes ten times as long over a million entries.
+        # Plain executemany, as a large store has a million entries.
         if records:
             marks = ", ".join("?" * len(records[0]))
             self.connection.executemany(f"INSERT OR REPLACE INTO {table} VALUES ({marks})", records)

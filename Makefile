@@ -1,0 +1,36 @@
+# Each target makes its own environment in .venv. Only Python 3.11 or later is needed.
+PYTHON ?= python3
+BIN = .venv/bin
+
+.PHONY: run test lint benchmark results
+
+run: .venv/run-ready
+	$(BIN)/katzstore refine --p 13 --until-conclusive
+	$(BIN)/katzstore query --min-ratio
+
+test: .venv/test-ready
+	$(BIN)/pytest -n 2
+
+# mypy cannot follow pyproject.toml's mapping of the folders, so it checks the installed wheel.
+lint: .venv/dev-ready
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	PATH="$(CURDIR)/$(BIN):$$PATH" .ci/check-wheel
+
+benchmark: .venv/test-ready
+	$(BIN)/python benchmarks/targets.py
+
+results: .venv/run-ready
+	$(BIN)/python benchmarks/results.py
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "katzstore needs Python 3.11 or later: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/run-ready: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+.venv/%-ready: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	touch $@ .venv/run-ready .venv/test-ready

@@ -1,0 +1,46 @@
+import os
+import shutil
+
+# Tests run side by side, so BLAS gets one thread in each. This must precede numpy's import.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest
+from click.testing import CliRunner
+
+from katzstore.cli.application import katzstore
+from katzstore.store import Store
+
+
+@pytest.fixture(autouse=True)
+def _own_directory(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("KATZSTORE_DIR", raising=False)
+
+
+@pytest.fixture
+def run():
+    """The command line, in this process."""
+
+    def run(line, *more, status=0, stdin=None):
+        words = [*line.split(), *map(str, more)]
+        result = CliRunner().invoke(katzstore, words, input=stdin, catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        return result
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def template(tmp_path_factory):
+    """A small store with two primes, and two weight sets in some rows. Tests only read it."""
+    store = Store(tmp_path_factory.mktemp("template") / "store")
+    store.refine(5, 60, until_conclusive=True, max_weights=7)
+    store.refine(5, 60, until_conclusive=True)
+    store.refine(13, 40, until_conclusive=True)
+    return store
+
+
+@pytest.fixture
+def store(template, tmp_path):
+    """A copy of the template, at the default place."""
+    return Store(shutil.copytree(template.path, tmp_path / "katz.store"))

@@ -1,0 +1,97 @@
+"""What several test files share."""
+
+import csv
+import json
+import sqlite3
+import subprocess
+import sys
+import time
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+from katzstore.store.arrays import Stored, encode
+from katzstore.store.opening import reading, writing
+
+ROOT = Path(__file__).parent.parent
+REFERENCE = ROOT / "tests" / "reference"
+KATZSTORE = [sys.executable, "-m", "katzstore"]
+
+
+def reference(name):
+    """A JSON file, or a CSV file as {p: {(i, j): valuation}}."""
+    text = (REFERENCE / name).read_text()
+    if name.endswith(".json"):
+        return json.loads(text)
+    values = {}
+    for p, i, j, valuation in list(csv.reader(text.splitlines()))[1:]:
+        values.setdefault(int(p), {})[int(i), int(j)] = int(valuation)
+    return values
+
+
+def exact(store):
+    """{(p, i, j): valuation} of all the exact entries."""
+    entries = (entry for p in store.primes() for entry in store.query(p))
+    return {(e.p, e.i, e.j): e.valuation for e in entries if e.status == "exact"}
+
+
+def everything(store):
+    """All entries, with their origins."""
+    return [entry for p in store.primes() for entry in store.query(p)]
+
+
+def tree(path):
+    return {f.relative_to(path): f.read_bytes() for f in Path(path).rglob("*") if f.is_file()}
+
+
+def sql(store, statement, *parameters):
+    with closing(sqlite3.connect(store.path / "catalog.sqlite")) as connection, connection:
+        return connection.execute(statement, parameters).fetchall()
+
+
+def array_folder(store, p, kind="coefficients"):
+    return max(
+        (store.path / "arrays").glob(f"p{p}-{kind}-*"),
+        key=lambda f: sum(map(len, tree(f).values())),
+    )
+
+
+def forge_entry(store, p, i, j, **changes):
+    """Change an entry as a careful forger would, with every checksum made to match."""
+    with writing(store.path, "test") as writer:
+        row = writer.row(p, i)
+        entries = list(row.entries)
+        entries[j - 1] = entries[j - 1]._replace(**changes)
+        writer.drop_row(p, i)
+        writer.add_rows([], [replace(row, entries=tuple(entries))])
+
+
+def forge_array(store, name, change):
+    """Change an array's bytes, with its digests and its name made to match."""
+    with reading(store.path) as view:
+        record = view.catalog.array(name)
+        values = Stored(record, view.files).read()
+    change(values)
+    with writing(store.path, "test") as writer:
+        forged = encode(record.label, values).copy_to(writer.files).record
+        writer.drop_array(name)
+        writer.add_array(forged)
+    return forged.name
+
+
+def start(line, **options):
+    """The command line as a process of its own."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    return subprocess.Popen([*KATZSTORE, *line.split()], **pipes | options)
+
+
+def read_until(process, words):
+    """Follow a process's progress until a line has these words."""
+    assert any(words in line for line in process.stderr), f"it ended without {words!r}"
+
+
+def eventually(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)

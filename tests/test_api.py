@@ -1,0 +1,94 @@
+import ast
+import doctest
+import importlib
+import sys
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from flint import fmpz
+from support import ROOT
+
+import katzstore
+from katzstore import InputError
+from katzstore.store import Store
+
+PACKAGES = {"katzstore": "katzstore", "store": "katzstore.store", "cli": "katzstore.cli"}
+MODULES = [
+    f"{package}.{file.stem}".removesuffix(".__init__")
+    for folder, package in PACKAGES.items()
+    for file in sorted((ROOT / folder).glob("*.py"))
+    if ">>> " in file.read_text()
+]
+
+
+@pytest.mark.parametrize("name", MODULES)
+def test_docstring_examples(name):
+    outcome = doctest.testmod(importlib.import_module(name))
+    assert outcome.attempted > 0 == outcome.failed
+
+
+def test_any_integer_type_goes_in_and_plain_ones_come_out_silently(capfd):
+    store = Store()
+    result = store.refine(np.int8(5), fmpz(30), until_conclusive=True, max_weights=np.int64(20))
+    found = store.min_ratio(fmpz(5), np.uint16(30))
+    computed = store.compute(np.int64(5), fmpz(6), np.arange(0, 16, 4), np.int8(6))
+    expanded = store.expand(fmpz(5), np.int8(6), fmpz(4), np.array([1, 2, 3]))
+    (entry,) = store.query(np.int32(5), np.int64(30), fmpz(1))
+    numbers = [
+        result.p,
+        result.weights,
+        found.i,
+        entry.valuation,
+        *computed.gamma,
+        *computed.weights,
+    ]
+    numbers += [
+        *expanded.coordinates,
+        computed.entries[1].valuation,
+        *katzstore.gamma(fmpz(5), [fmpz(4)]),
+    ]
+    assert {type(number) for number in numbers} == {int}
+    assert type(found.min_ratio) is type(expanded.rate) is Fraction
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("value", [5.0, "5", None])
+def test_other_types_are_refused(value):
+    with pytest.raises(InputError, match="must be an integer"):
+        Store().refine(value)
+
+
+def test_work_in_memory_has_a_limit():
+    with pytest.raises(InputError, match="Store"):
+        katzstore.compute(97, 10**6, range(96, 9600, 96))
+
+
+@pytest.mark.parametrize("package", PACKAGES.values())
+def test_the_public_names_exist_and_are_documented(package):
+    module, manual = importlib.import_module(package), (ROOT / "docs" / "api.md").read_text()
+    for name in module.__all__:
+        assert getattr(module, name)
+        assert name in manual
+
+
+@pytest.mark.parametrize(
+    ("folder", "allowed"),
+    [
+        ("katzstore", "flint numpy"),
+        ("store", "flint numpy store zarr numcodecs sqlite_utils joblib distributed"),
+        ("cli", "numpy store cli click rich matplotlib mpl_toolkits"),
+    ],
+)
+def test_each_layer_imports_only_what_it_may(folder, allowed):
+    names = set()
+    for file in (ROOT / folder).glob("*.py"):
+        for node in ast.walk(ast.parse(file.read_text())):
+            if isinstance(node, ast.Import):
+                names |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                names.add(node.module)
+    layers = {
+        name.split(".")[name.startswith(("katzstore.store", "katzstore.cli"))] for name in names
+    }
+    assert layers - sys.stdlib_module_names <= {"katzstore", *allowed.split()}

@@ -1,0 +1,112 @@
+"""`--scheduler`, against a real Dask scheduler and two worker processes on loopback."""
+
+import inspect
+import json
+import socket
+import subprocess
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+from distributed import Client
+from support import eventually, everything, read_until, start
+
+from katzstore.store import Store
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """(address, scheduler, workers). The store's relative path means nothing to the workers."""
+    (elsewhere := tmp_path / "elsewhere").mkdir()
+    with ExitStack() as stack:
+
+        def launch(*words):
+            command = [
+                sys.executable,
+                "-m",
+                "dask",
+                *words,
+                "--host",
+                "127.0.0.1",
+                "--no-dashboard",
+            ]
+            process = stack.enter_context(
+                subprocess.Popen(command, cwd=elsewhere, stderr=subprocess.DEVNULL)
+            )
+            stack.callback(process.kill)
+            return process
+
+        file = elsewhere / "scheduler.json"
+        scheduler = launch(
+            "scheduler",
+            "--port",
+            "0",
+            "--dashboard-address",
+            "127.0.0.1:0",
+            "--scheduler-file",
+            file,
+        )
+        eventually(lambda: file.exists() and file.read_text().endswith("}"))
+        address = json.loads(file.read_text())["address"]
+        workers = [launch("worker", address, "--nthreads", "1", "--no-nanny") for _ in range(2)]
+        with Client(address, set_as_default=False) as client:
+            client.wait_for_workers(2, 60)
+        yield address, scheduler, workers
+
+
+def forbid(folder):
+    """Make a worker fail if it opens anything in this folder."""
+
+    def hook(event, arguments):
+        if event == "open" and str(arguments[0]).startswith(folder):
+            raise PermissionError("workers have no shared disk")
+
+    sys.addaudithook(hook)
+
+
+def test_a_cluster_gives_the_same_results_though_a_worker_dies(cluster, tmp_path):
+    address, _, workers = cluster
+    with Client(address, set_as_default=False) as client:
+        client.run(
+            exec,
+            f"import sys\n{inspect.getsource(forbid)}\nforbid({str(tmp_path / 'katz.store')!r})",
+            {},
+        )
+    with start(f"refine --p 29 --p 5 --until-conclusive --scheduler {address}") as process:
+        read_until(process, "(steps)")
+        read_until(process, "(steps)")
+        workers[0].kill()
+        rest = process.stderr.read()
+        assert (process.wait(), "Traceback" in rest) == (0, False), rest
+    for p in (5, 29):
+        Store("local").refine(p, until_conclusive=True, jobs=1)
+    assert everything(Store()) == everything(Store("local"))
+
+
+def test_a_lost_scheduler_is_an_error_and_the_store_resumes(cluster):
+    address, scheduler, _ = cluster
+    with start(f"refine --p 37 --until-conclusive --scheduler {address}") as process:
+        read_until(process, "built basis")
+        scheduler.kill()
+        _, rest = process.communicate(timeout=120)
+        assert (process.returncode, "cluster failed" in rest, "Traceback" in rest) == (
+            1,
+            True,
+            False,
+        ), rest
+    assert Store().verify().ok
+
+
+def test_an_unreachable_scheduler_is_a_clear_error(run):
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
+        assert address in run(f"refine --p 5 --scheduler {address}", status=1).stderr
+    assert "tcp://HOST:PORT" in run("refine --p 5 --scheduler nonsense://x", status=2).stderr
+    assert not Path("katz.store").exists()
+
+
+def test_without_dask_the_extra_is_named(run, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    assert "katzstore[dask]" in run("refine --p 5 --scheduler tcp://127.0.0.1:1", status=2).stderr
