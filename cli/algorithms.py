@@ -11,7 +11,8 @@ from katzstore.cli.output import Column, as_json, explain, plain, show_rows
 from katzstore.splitting import coordinates_of
 
 
-@click.command()
+# A negative weight that stands as a word of its own is no option.
+@click.command(context_settings={"ignore_unknown_options": True})
 @prime_option
 @click.option("--r", type=int, required=True, metavar="R", help="The row.")
 @click.option(

@@ -96,7 +96,7 @@ def merge(sources: tuple[str, ...], form: str) -> None:
     _report(
         form,
         result,
-        f"Merged: {result.entries} entries are new or better known, and {result.arrays} arrays are new.",
+        f"Merged {result.entries} new or better entries, and {result.arrays} new arrays.",
     )
 
 

@@ -32,8 +32,8 @@ def plot(
     p, i_max = arguments.prime(p), arguments.optional(i_max, "i_max", 0, arguments.MAX_ROW)
     with reading(store.path, snapshot=True) as view:
         minimum = queries.min_ratio(view.catalog, p, i_max)
-        rows = (i for i in view.catalog.summaries(p) if i <= minimum.i_max)
-        entries = queries.computed(view.catalog, p, rows)
+        last = min(minimum.i_max, view.catalog.i_max(p))
+        entries = queries.computed(view.catalog, p, range(1, last + 1))
     if not entries:
         raise InputError(
             f"There is nothing to plot for p = {p} in {store.path}. "

@@ -9,12 +9,13 @@ from katzstore.cli.output import Column, as_json, explain, plain, remark, show_r
 from katzstore.cli.tables import column
 from katzstore.store import PrimeStatus, Store
 from katzstore.store.costs import size_text
+from katzstore.store.files import CATALOG
 
 
 def _remark_empty(store: Store, p: int | None) -> None:
-    what = "is empty" if p is None else f"has nothing for p = {p}"
+    state = "is empty" if p is None else f"has nothing for p = {p}"
     remark(
-        f"The store {store.path} {what if store.path.exists() else 'does not exist yet, so it ' + what}. "
+        f"The store {store.path} {state if store.path.exists() else 'does not exist yet'}. "
         f"Start with `katzstore refine --p {p or 13} --until-conclusive`."
     )
 
@@ -159,6 +160,8 @@ def status(p: int | None, form: str) -> None:
     show_rows(form, rows, PrimeStatus, _STATUS)
     if not rows:
         _remark_empty(store, p)
+    elif form == "table" and store.path.is_dir():
+        explain(form, f"The catalog takes {size_text((store.path / CATALOG).stat().st_size)} more.")
 
 
 @click.command()
@@ -168,7 +171,8 @@ def status(p: int | None, form: str) -> None:
     type=click.Choice(["points", "ratio", "heatmap"]),
     default="points",
     show_default=True,
-    help="The points (i, j, ν) with the conjectured plane, each row's least ratio, or a heat map of ν + j − d_p·i.",
+    help="The points (i, j, ν) with the conjectured plane, each row's least ratio, "
+    "or a heat map of ν + j − d_p·i.",
 )
 @click.option("--i-max", type=int, metavar="N", help="Only the rows i ≤ N.")
 @click.option("-o", "--output", required=True, metavar="FILE", help="A .png, .svg or .pdf file.")

@@ -160,7 +160,8 @@ def reproduce(jobs: int | None, form: str) -> None:
     tables.announce_counterexamples(rows)
     if differing := [str(row.p) for row in rows if not row.agrees]:
         remark(
-            f"Error: the paper is not reproduced for p = {', '.join(differing)}. Run `katzstore verify --deep`."
+            f"Error: the paper is not reproduced for p = {', '.join(differing)}. "
+            "Run `katzstore verify --deep`."
         )
         raise click.exceptions.Exit(1)
     explain(form, f"All {len(rows)} rows are certified and agree with arXiv:2306.11537.")

@@ -72,13 +72,16 @@ def verdict(found: Minimum, reached: bool = True) -> str:
     standing = (
         "equals the conjectured d_p" if ratio == d_p else f"lies above the conjectured d_p = {d_p}"
     )
-    return f"p = {p}: d′ = {ratio} for i ≤ {found.i_max}, certified, first attained {where}. It {standing}."
+    return (
+        f"p = {p}: d′ = {ratio} for i ≤ {found.i_max}, certified, first attained {where}. "
+        f"It {standing}."
+    )
 
 
 def announce_counterexamples(minima: Sequence[Minimum]) -> None:
     for found in minima:
         if found.counterexample:
-            line = f"!!! COUNTEREXAMPLE for p = {found.p}: {found.min_ratio} < d_p = {found.conjectured} !!!"
+            line = f"!!! COUNTEREXAMPLE for p = {found.p}: the ratio {found.min_ratio} < d_p !!!"
             remark(click.style(line, fg="red", bold=True))
 
 
@@ -92,12 +95,15 @@ def show_terms(form: str, result: Expansion | WeightReport, extra: Sequence[Colu
     columns = [column("i", "i", "$i$"), Column("ν(β_i)", r"$\nu_p(\beta_i)$", valuation), *extra]
     show_rows(form, result.terms, Term, columns)
     if result.rate is None:
-        words = f"No β_i with 1 ≤ i ≤ {result.n} is nonzero modulo p^{result.precision}, so no rate is observed."
+        words = f"No rate is observed: β_i ≡ 0 modulo p^{result.precision} for 1 ≤ i ≤ {result.n}."
     elif result.rate_certified:
-        words = f"Observed rate: min ν(β_i)/i = {result.rate} for i ≤ {result.n}, first at i = {result.rate_i}."
+        words = (
+            f"Observed rate: min ν(β_i)/i = {result.rate} for i ≤ {result.n}, first at "
+            f"i = {result.rate_i}."
+        )
     else:
         words = (
-            f"Observed rate: at most {result.rate} (at i = {result.rate_i}), and not certified: a β_i "
-            f"that vanishes modulo p^{result.precision} could lie as low. Raise the precision."
+            f"Observed rate: at most {result.rate} (at i = {result.rate_i}), and not certified: "
+            f"a β_i that vanishes modulo p^{result.precision} could lie as low. Use more digits."
         )
     explain(form, words)

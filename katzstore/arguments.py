@@ -61,7 +61,7 @@ def prime(value: SupportsIndex) -> int:
         raise InputError(f"p = {p} has no Eisenstein series E_(p-1). Choose a prime p ≥ 5.")
     if p < 2:
         raise InputError(f"p = {_shown(p)} is not prime. Choose a prime p ≥ 5.")
-    bounded(p, "p", 5, MAX_PRIME)
+    bounded(p, "p", 2, MAX_PRIME)
     for divisor in range(2, isqrt(p) + 1):
         if p % divisor == 0:
             raise InputError(f"p = {p} is not prime ({divisor} divides it). Choose a prime p ≥ 5.")

@@ -8,7 +8,7 @@ from itertools import islice
 from typing import NamedTuple, SupportsIndex
 
 from katzstore.arguments import integer
-from katzstore.columns import read_table
+from katzstore.columns import names_coefficients, read_table
 from katzstore.errors import InputError
 from katzstore.expressions import NAME, Parser
 
@@ -28,11 +28,12 @@ _PLAIN_SIGNS = str.maketrans(
     | dict.fromkeys("“”„", '"')
     | dict.fromkeys("‘’", "'")
     | dict.fromkeys("·×⋅", "*")
+    | {chr(0xFF10 + n): str(n) for n in range(10)}
     | dict.fromkeys("\ufeff\u200b\x1a", "")
 )
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 _LOWERED = str.maketrans(_RAISED, "0123456789")
-_COMMENT = re.compile(r"(#(?![A-Z/0]+[!?]|N/A|##+$)|//|\\\\|sage:|>>>|\? |gp ?>|> )")
+_COMMENT = re.compile(r"(#(?![A-Z/0]+[!?]|N/A|##+$)|```|//|\\\\|sage:|>>>|\? |gp ?>|> )")
 _ASSIGNMENT = re.compile(r"\s*+(?:%[0-9]++|Out\[[0-9]++\]|[\w()]++)\s*+(?::=|=|:)")
 _SERIES = re.compile(rf"[*+(-] *+(?!O\b|[Mm]od\b){NAME}|(?<![\w.]){NAME}(?:\^|\*\*| *+[+-])")
 _NAMES = re.compile(rf"[0-9][0-9.,]*+(?:[eE][+-]?[0-9]++)?|({NAME})")
@@ -65,7 +66,7 @@ def _lines(text: str) -> list[str]:
     text = re.sub(f"[{_RAISED}]+", lambda m: "^" + m[0].translate(_LOWERED), text)
     lines: list[str] = []
     parts: list[str] = []
-    for line in [*re.split(r"\r*+\n|\r", text.translate(_PLAIN_SIGNS).replace("\r\r", "\r")), ""]:
+    for line in [*re.split(r"\r\r\n|\r\n|\r|\n", text.translate(_PLAIN_SIGNS)), ""]:
         line = line.strip(" ")
         if _COMMENT.match(line):
             line = ""
@@ -79,14 +80,17 @@ def _lines(text: str) -> list[str]:
 def _is_title(line: str, following: str) -> bool:
     """Whether a line above the data is words. A mistyped first coefficient must not pass as one."""
     names = {name for name in _NAMES.findall(line) if name not in ("", "O", "Mod", "mod")}
-    if not names or _NOT_A_NUMBER.fullmatch(line):
+    continued = re.search(r"\w ?[+-]$", line) or ("*" in line and following[:2] in ("+ ", "- "))
+    if not names or continued or _NOT_A_NUMBER.fullmatch(line):
         return False
     if re.match(r"[\"'(+-]*+[0-9]", line):
         return bool(re.search(r"[0-9\w] [^\W\d]{3}", line)) and not _SERIES.search(line)
     if len(names) > 1:
         return not re.search(r"\+ *+O\(|\^[0-9]++ *+[+-] ", line) or bool(re.search(r"\w \w", line))
     if re.fullmatch(NAME, line):
-        return bool(following) and not re.match(rf"[+-].*{re.escape(line)}", following)
+        if not following:
+            return len(line) > 1
+        return not (following[0] in "+-" and line[:100] in following)
     return not _SERIES.search(line) or bool(re.search(r"\w [0-9]|[=:]", line))
 
 
@@ -105,7 +109,10 @@ def _bracketed(parser: Parser) -> list[int]:
 
 def _read(p: int, precision: int, count: int, text: str) -> Residues:
     lines = _lines(text)
-    filled = [n for n, line in enumerate(lines) if line.strip("\t,;|\"' ")]
+    # A lone "" is how a missing value is written in a single column, and so is no blank line.
+    filled = [n for n, line in enumerate(lines) if line.strip("\t,;|\"' ") or line == '""']
+    while filled and lines[filled[-1]] == '""':
+        filled.pop()
     notes: list[str] = []
     heading = ""
     for position, first in enumerate(filled[:20]):
@@ -115,7 +122,11 @@ def _read(p: int, precision: int, count: int, text: str) -> Residues:
             rest = line[match.end() :].strip()
             if rest[:1] in ("[", "(") or rest[-1:] in ("+", "-") or _SERIES.search(rest):
                 line = rest if not _is_title(rest, following) else line
-        if line.startswith(("[", "{")) or not _is_title(line, following):
+        if line == '""' and _is_title(following, following):
+            continue
+        # Below a header, a line with a digit in it is data, however it is mistyped.
+        headed = names_coefficients(heading) and re.search(r"(?<![\w^])[0-9]", line)
+        if headed or line.startswith(("[", "{")) or not _is_title(line, following):
             lines[first] = line
             break
         heading = line

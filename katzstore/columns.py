@@ -8,7 +8,9 @@ from katzstore.expressions import Parser
 Cell = tuple[int, str]
 
 _ROW_NUMBERS = ("", "#", "row", "line", "no", "no.", "nr", "id")
-_COEFFICIENTS = re.compile(r"coef.*|values?|[ac](_?n|\(n\)|\[n\])?")
+_COEFFICIENTS = re.compile(r"coef\w*|values?|[ac](_?n|\(n\)|\[n\])?")
+_INDEX_NAMES = ("n", "i", "m", "index", "power", "degree", "exponent")
+_INDEX = re.compile(r"[0-9]{1,9}(\.0)?")
 _PLAIN = re.compile(r"[+-]?[0-9]{1,600}")
 _ROUNDED = re.compile(r"[+-]?[0-9]+,[0-9]+[eE][+-]?[0-9]+")
 
@@ -38,49 +40,63 @@ def _delimiter(lines: list[Cell]) -> str:
     return "," if any(re.search(r"O\(|[+/-] | /", text) for text in sample) else " "
 
 
-def _indices(column: list[str]) -> list[int] | None:
-    """The column as integers, if it could number the rows."""
-    if not all(re.fullmatch(r"[0-9]{1,9}(\.0)?", cell) for cell in column):
-        return None
-    return [int(cell.partition(".")[0]) for cell in column]
+def names_coefficients(line: str) -> bool:
+    """Whether a line is a header that names the column of coefficients."""
+    return any(
+        _COEFFICIENTS.fullmatch(cell.strip("\"' ")) for cell in re.split("[\t;|,]", line.lower())
+    )
 
 
-def _by_index(rows: list[tuple[int, list[str]]], header: list[str]) -> list[Cell]:
-    width = len(rows[0][1])
-    for line, cells in rows:
-        if len(cells) != width:
-            raise InputError(
-                f"Line {line} has {len(cells)} cells and line {rows[0][0]} has {width}. Give one "
-                "coefficient a line, with or without its index, and no thousands separators."
-            )
-    names = [name.lower() for name in header] + ["?"] * (width - len(header))
-    columns = {c: [cells[c] for _, cells in rows] for c in range(width)}
-    columns = {c: column for c, column in columns.items() if any(column)}
-    named = [c for c in columns if _COEFFICIENTS.fullmatch(names[c])]
-    values = named[0] if len(named) == 1 else max(columns)
-    others = {c: _indices(column) for c, column in columns.items() if c != values}
-    # pandas and R write their own row numbers in a first column with no name.
-    for c, indices in list(others.items()):
-        if names[c] in _ROW_NUMBERS and indices and (len(others) > 1 or indices[0] == 1):
-            del others[c]
-    cells_in_order = [(line, cells[values]) for line, cells in rows]
-    if not others:
-        return cells_in_order
-    candidates = [indices for indices in others.values() if indices]
-    if not candidates or (len(others) > 1 and len(named) != 1):
-        raise InputError(
-            f"Line {rows[0][0]}: cannot tell which column holds the coefficients. Give an index "
-            "column 0, 1, 2, … and one more, or head the column 'coefficient'."
-        )
-    ordered = sorted(zip(candidates[0], cells_in_order, strict=True))
-    for wanted, (index, (line, _)) in enumerate(ordered):
-        if index != wanted:
-            fault = f"{index} appears twice" if index < wanted else f"{wanted} is missing"
+def _in_index_order(cells: list[Cell], column: list[str]) -> list[Cell]:
+    for (line, _), index in zip(cells, column, strict=True):
+        if not _INDEX.fullmatch(index):
+            raise InputError(f"Line {line}, at {index[:30]!r}: expected an index 0, 1, 2, ….")
+    ordered = sorted(zip((int(index.partition(".")[0]) for index in column), cells, strict=True))
+    for wanted, (power, (line, _)) in enumerate(ordered):
+        if power != wanted:
+            fault = f"{power} appears twice" if power < wanted else f"{wanted} is missing"
             raise InputError(
                 f"Line {line}: index {fault}. The index is the power of q, and every one from 0 "
                 "on is needed."
             )
     return [cell for _, cell in ordered]
+
+
+def _by_index(rows: list[tuple[int, list[str]]], header: list[str]) -> list[Cell]:
+    top, width = rows[0][0], len(rows[0][1])
+    for line, cells in rows:
+        if len(cells) != width:
+            raise InputError(
+                f"Line {line} has {len(cells)} cells and line {top} has {width}. Give one "
+                "coefficient a line, with or without its index, and no thousands separators."
+            )
+    names = [name.lower() for name in header] + ["?"] * (width - len(header))
+    columns = {c: [cells[c] for _, cells in rows] for c in range(width)}
+    filled = [c for c, column in columns.items() if any(column)]
+    named = [c for c in columns if _COEFFICIENTS.fullmatch(names[c])]
+    values = named[0] if len(named) == 1 else max(filled, default=0)
+    counting = columns[values] == [str(n) for n in range(len(rows))]
+    if (
+        counting
+        and filled == [values]
+        and (width > 1 or names[values] in _INDEX_NAMES)
+        and not named
+    ):
+        raise InputError(f"Line {top}: there is an index column, but no column of coefficients.")
+    others = [c for c in filled if c != values]
+    # pandas and R write their own row numbers in a first column with no name.
+    if others and names[others[0]] in _ROW_NUMBERS and (others[1:] or columns[others[0]][0] == "1"):
+        del others[0]
+    if len(named) == 1:  # Then a column of remarks can be told from the index.
+        others = [c for c in others if any(map(_INDEX.fullmatch, columns[c]))]
+        others = [c for c in others if names[c] in _INDEX_NAMES] or others
+    if len(others) > 1:
+        raise InputError(
+            f"Line {top}: cannot tell which column holds the coefficients. Give an index column "
+            "and one more, or head the two 'n' and 'coefficient'."
+        )
+    listed = [(line, cells[values]) for line, cells in rows]
+    return _in_index_order(listed, columns[others[0]]) if others else listed
 
 
 def _check_not_rounded(cells: list[Cell]) -> None:
@@ -122,6 +138,8 @@ def read_table(parser: Parser, lines: list[Cell], heading: str) -> list[int]:
         if not text:
             raise InputError(f"Line {line}: a coefficient is empty. Write 0 if it is zero.")
         parser.restart(text, line)
+        if re.fullmatch(r"\([0-9/ ]*\)|[0-9]+-", text):
+            parser.fail("a spreadsheet may mean a negative number by this. Write it as -1.")
         values.append(parser.constant())
         if parser.token:
             parser.fail("expected one integer or fraction, with no separators in it.", 0)

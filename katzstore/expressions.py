@@ -39,7 +39,8 @@ class Parser:
     """Reads from `text`, whose first line has the number `line`."""
 
     def __init__(self, p: int, precision: int, text: str = "", line: int = 1) -> None:
-        self.p, self.precision, self.modulus = p, precision, p**precision
+        self.p, self.precision = p, precision
+        self.modulus: int = p**precision
         self.variable: str | None = None
         self.restart(text, line)
 

@@ -57,8 +57,8 @@ def _theta(f: Series) -> Series:
 def q_over_t(p: int, ring: Ring) -> Series:
     """y = q/t, from θy = (1/(A·S) − 1)·y with θ = t·d/dt, by Newton's iteration.
 
-    Integrating tⁿ loses ν(n) digits, so the work has ⌊log_p N⌋ + 2 to spare. The equation is checked
-    at the end, and fixes y to the digits asked for.
+    Integrating tⁿ loses ν(n) digits, so the work has ⌊log_p N⌋ + 2 to spare. The equation is
+    checked at the end, and fixes y to the digits asked for.
 
     >>> Ring(7**9, 3).residues(q_over_t(7, Ring(7**9, 3)))
     [1, 744, 750420]
@@ -93,8 +93,9 @@ def q_over_t(p: int, ring: Ring) -> Series:
 def eisenstein_polynomials(p: int, modulus: int, weights: Sequence[int]) -> list[Series]:
     """The polynomials P_k with E_k = A^(k/2)·S^ε(k)·P_k(t), for increasing positive weights.
 
-    >>> eisenstein_polynomials(13, 13**4, [12])[0][1] % 13**4 == -432000 * pow(691, -1, 13**4) % 13**4
-    True
+    >>> (polynomial,) = eisenstein_polynomials(13, 13**4, [12])  # 1 − (432000/691)·t
+    >>> (691 * polynomial[1] + 432000) % 13**4
+    0
     """
     ring = Ring(modulus, dimension(weights[-1]) + 1)
     in_q = [eisenstein(p, k, ring.cut(dimension(k))) for k in weights]

@@ -1,8 +1,8 @@
 """Integers as numpy arrays of little-endian bytes, the form in which they travel and are stored.
 
-*Limbs* are plain: the last axis holds one non-negative integer. *Cells* hold Katz coordinates, which
-are highly divisible by p: a cell is the limbs of u and then two bytes of e, and means u·p^e. The
-high bytes of u are then zero, which a compressor sees.
+*Limbs* are plain: the last axis holds one non-negative integer. *Cells* hold Katz coordinates,
+which are highly divisible by p: a cell is the limbs of u and then two bytes of e, and means u·p^e.
+The high bytes of u are then zero, which a compressor sees.
 """
 
 from collections.abc import Iterable, Sequence

@@ -16,7 +16,7 @@ def valuation(p: int, x: int) -> int:
         return 0
     # Squaring the base makes this logarithmic in the valuation.
     half = valuation(p * p, x)
-    return 2 * half + (x % p ** (2 * half + 1) == 0)
+    return 2 * half + int(x % p ** (2 * half + 1) == 0)
 
 
 def factorial_valuation(p: int, n: int) -> int:

@@ -5,8 +5,8 @@ for R blocks of T coordinates, G = Q^R·(F − 1)/t is a polynomial that splits 
 
     G = G_lo·Q^R₂ + t^(R₁T)·G_hi,      R = R₁ + R₂,
 
-where G_lo and G_hi stand in the same way for the first R₁ and the last R₂ blocks. The splitting stops
-at leaves of one size, which share one inverse basis matrix.
+where G_lo and G_hi stand in the same way for the first R₁ and the last R₂ blocks. The splitting
+stops at leaves of one size, which share one inverse basis matrix.
 """
 
 from collections.abc import Iterator

@@ -1,7 +1,7 @@
 """Solver 1: Algorithm 1 for any power series in q, through the basis matrix.
 
-As e_{m+b} = e_b·e_m when T divides b, the first b columns of M determine all of it. Each step solves
-the top b × b block, subtracts that combination of the columns, and divides the rest by e_b.
+As e_{m+b} = e_b·e_m when T divides b, the first b columns of M determine all of it. Each step
+solves the top b × b block, subtracts that combination of the columns, and divides the rest by e_b.
 """
 
 from collections.abc import Mapping, Sequence

@@ -1,7 +1,7 @@
 """Substituting X = t^v·(a unit) in a batch of series, by baby steps and giant steps.
 
-With the baby steps X^0 … X^(b−1) as the rows of a matrix, each run of b coefficients becomes a series
-by one matrix product for the whole batch. Horner's rule in X^b joins those.
+With the baby steps X^0 … X^(b−1) as the rows of a matrix, each run of b coefficients becomes a
+series by one matrix product for the whole batch. Horner's rule in X^b joins those.
 """
 
 from collections.abc import Iterator, Sequence

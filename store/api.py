@@ -1,4 +1,4 @@
-"""`Store`: the commands as methods. Each checks its arguments and calls the module that does the job.
+"""`Store`: the commands as methods, which check their arguments and hand the job on.
 
 Modules that need numpy, FLINT or zarr are imported on use, so that queries start fast.
 """

@@ -1,4 +1,4 @@
-"""`verify`: the catalog's integrity, every checksum and digest, and the records against each other."""
+"""`verify`: the catalog's integrity, every digest, and the records against each other."""
 
 import sqlite3
 from collections.abc import Callable, Iterator

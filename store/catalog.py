@@ -40,7 +40,8 @@ class Catalog:
     def primes(self) -> list[int]:
         """Every prime that the catalog mentions."""
         found = self.select(
-            "SELECT p FROM primes UNION SELECT p FROM summaries UNION SELECT p FROM arrays ORDER BY 1"
+            "SELECT p FROM primes UNION SELECT p FROM summaries UNION SELECT p FROM arrays "
+            "ORDER BY 1"
         )
         try:
             return [arguments.prime(p) for (p,) in found]

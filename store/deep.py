@@ -133,7 +133,7 @@ def _check_gammas(result: Audit) -> None:
 
 def blocks_for(p: int, runs: Iterable[tuple[tuple[int, ...], int, int, int]]) -> list[Block]:
     """The blocks that repeat some runs (weights, precision, i, j_max)."""
-    by_set = defaultdict(dict[int, int])
+    by_set: dict[tuple[tuple[int, ...], int], dict[int, int]] = defaultdict(dict)
     for weights, precision, i, width in runs:
         rows = by_set[weights, precision]
         rows[i] = max(width, rows.get(i, 0))
@@ -150,7 +150,8 @@ def _disagreement(stored: Row, derived: Row) -> str | None:
     """Each entry's own weight set is among the runs, so agreeing with every run proves the row."""
     for j, (old, new) in enumerate(zip(stored.entries, derived.entries, strict=False), 1):
         if new.valuation is not None and old.valuation != new.valuation:
-            return f"ν at j = {j} is recorded as {'open' if old.valuation is None else old.valuation}, and is {new.valuation}"
+            recorded = f"at least {old.gamma}" if old.valuation is None else old.valuation
+            return f"ν at j = {j} is recorded as {recorded}, and is {new.valuation}"
         if new.valuation is None and old.valuation is not None and old.valuation < new.gamma:
             return f"ν at j = {j} is recorded as {old.valuation}, and is at least {new.gamma}"
     return None

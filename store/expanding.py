@@ -1,4 +1,4 @@
-"""`expand` and `query --weight`: Algorithm 1 through the store's basis matrices and coefficients."""
+"""`expand` and `query --weight`: Algorithm 1 through a stored basis or stored coefficients."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager

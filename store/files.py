@@ -120,7 +120,7 @@ class Memory:
 
 
 class Archive:
-    """A zip of a store, at its top or in a folder. Names in it are looked up, and never followed."""
+    """A zip of a store, at its top or in a folder. Its names are looked up, never followed."""
 
     def __init__(self, archive: zipfile.ZipFile) -> None:
         self._zip = archive

@@ -1,4 +1,4 @@
-"""What the catalog says of its arrays, and which of them serve a request. Nothing here reads one."""
+"""What the catalog says of its arrays, and which of them serve a request."""
 
 import re
 from collections.abc import Iterable, Sequence

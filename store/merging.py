@@ -34,8 +34,7 @@ def _open(stack: ExitStack, path: Path) -> Source:
         view = stack.enter_context(reading(path, snapshot=True, required=True))
     except DamageError as error:
         raise DamageError(f"{refusal} {error}") from None
-    # A basis is never taken over: it is a cache, and a wrong one would spoil later work.
-    found = audit(view, lambda record: not record.is_basis)
+    found = audit(view)
     found.require_sound(refusal)
     return view, found
 
@@ -52,11 +51,12 @@ def merge(path: Path, origins: Sequence[Path]) -> Merged:
                 pass
         with writing(path, "merge") as writer:
             own = [record.label for record in writer.arrays()]
+            # A basis is never taken over: it is a cache, and a wrong one would spoil later work.
             offered = {
                 a.record: a
                 for _, found in sources
                 for a in found.arrays
-                if not covered(a.record.label, own)
+                if not (a.record.is_basis or covered(a.record.label, own))
             }
             for record in superseded(list(offered)):
                 del offered[record]

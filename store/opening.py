@@ -125,7 +125,10 @@ def _scratch(stack: ExitStack) -> Path:
 def _begun(file: Path, mode: str, stack: ExitStack) -> sqlite3.Connection:
     connection = stack.enter_context(closing(connect(file, mode)))
     connection.execute("BEGIN")
-    connection.execute("SELECT count(*) FROM sqlite_master").fetchall()
+    try:
+        connection.execute("SELECT count(*) FROM sqlite_master").fetchall()
+    except UnicodeDecodeError:  # SQLite's complaint quotes the broken schema.
+        raise sqlite3.DatabaseError("its schema is not text") from None
     return connection
 
 
@@ -184,7 +187,7 @@ def reading(path: Path, *, snapshot: bool = False, required: bool = False) -> It
         elif kind == "zip":
             try:
                 files = Archive(stack.enter_context(zipfile.ZipFile(path)))
-            except zipfile.BadZipFile as error:
+            except (zipfile.BadZipFile, NotImplementedError, UnicodeDecodeError) as error:
                 raise DamageError(f"{path} is damaged ({error}). Copy it again.") from None
             folder = _scratch(stack)
             files.copy_catalog(folder)

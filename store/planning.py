@@ -63,7 +63,7 @@ def _usable(held: Mapping[int, int], precision: int) -> list[int]:
 
 def _deepest(p: int, held: Mapping[int, int]) -> tuple[tuple[int, ...], int]:
     """The best use of stored weights: those that count, in greedy order, and their precision."""
-    options = [(1, 1, (0,))]
+    options: list[tuple[int, int, tuple[int, ...]]] = [(1, 1, (0,))]
     for precision in set(held.values()):
         ordered = nodes.order(p, _usable(held, precision))
         depth = ordered.depth(precision)
@@ -127,7 +127,9 @@ def blocks_of(
         span = length(p, row[0]) - length(p, run[0][0] - 1) if run else 0
         deepest = max(deepest, depth(row[0]))
         values = span * deepest
-        if (values > _BLOCK_VALUES and 2 * span > deepest) or values * width > BLOCK_BYTES:
+        # Rows that need far fewer weights go apart, to be committed before the rest is solved.
+        early = bool(run) and 2 * deepest > 3 * depth(run[0][0])
+        if early or (values > _BLOCK_VALUES and 2 * span > deepest) or values * width > BLOCK_BYTES:
             yield tuple(run)
             run, deepest = [], depth(row[0])
         run.append(row)
@@ -155,8 +157,8 @@ def plan_round(
 ) -> Plan:
     """The work for these open rows, given the stored coefficients.
 
-    It does not depend on the number of jobs, and so neither does any result. `may_grow` says whether
-    coefficients may be solved up to a row past the last open one.
+    It does not depend on the number of jobs, and so neither does any result. `may_grow` says
+    whether coefficients may be solved up to a row past the last open one.
     """
     p, best = window.p, _best_sets(window.p, labels)
     solves: tuple[Label, ...] = ()

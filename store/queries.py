@@ -1,4 +1,4 @@
-"""Answers from the catalog alone. Nothing here loads numpy, FLINT or zarr, so queries start fast."""
+"""Answers from the catalog alone. They load no numpy, FLINT or zarr, and so start fast."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -50,8 +50,10 @@ def _within(wanted: range | None, last: int) -> range:
 
 
 def _row_entries(catalog: Catalog, p: int, i: int, columns: range | None) -> Iterator[Entry]:
-    """The entries of a row that was reached, with those that theory settles."""
+    """The entries of a row, with those that theory settles, unless it is yet to be computed."""
     row = catalog.row(p, i)
+    if i and not (row.entries or is_empty(p, i)):
+        return
     width = len(row.entries)
     if is_empty(p, i):
         widths = (run.j_max for run in row.runs)
@@ -91,9 +93,9 @@ def entries(
         )
         return [e for e in found if e.valuation is not None and e.valuation + e.j == rate * e.i]
     if inconclusive:
-        found = computed(catalog, p, (i for i in wanted if i in summaries), columns)
+        found = computed(catalog, p, wanted, columns)
         return [entry for entry in found if entry.status == "inconclusive"]
-    reached = (i for i in wanted if (i in summaries or is_empty(p, i) if i else rows is not None))
+    reached = (i for i in wanted if i or rows is not None)
     return [entry for i in reached for entry in _row_entries(catalog, p, i, columns)]
 
 

@@ -29,7 +29,7 @@ def trials(p: int, precision: int, length: int, weights: int) -> int:
 
 
 def recombines(arrays: Sequence[Stored], combinations: int) -> bool:
-    """Whether Σ x_m·e_m = F_k for the weights of these arrays, all of one p, precision and length."""
+    """Whether Σ x_m·e_m = F_k for the weights of these arrays, which share p, C and N."""
     label = arrays[0].record.label
     p, ring = label.p, Ring(label.p**label.precision, label.length)
     claimed = [series([]) for _ in range(combinations)]

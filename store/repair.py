@@ -64,7 +64,8 @@ def _runs_of(writer: Writer, p: Any, i: Any) -> Iterator[tuple[tuple[int, ...], 
     """The runs that a damaged row still names. Any valid weights give true results."""
     named = writer.select(
         "SELECT weight_set, j_max FROM runs WHERE p = ?1 AND r = ?2 UNION "
-        "SELECT weight_set, max(j) FROM entries WHERE p = ?1 AND i = ?2 GROUP BY 1",
+        "SELECT weight_set, max(j) FROM entries WHERE p = ?1 AND i = ?2 "
+        "AND weight_set NOT IN (SELECT weight_set FROM runs WHERE p = ?1 AND r = ?2) GROUP BY 1",
         p,
         i,
     )

@@ -54,7 +54,7 @@ class Merged:
 
 @dataclass(frozen=True)
 class Collected:
-    """What `gc` removed: arrays that the catalog named, leftovers that it did not, and their size."""
+    """What `gc` removed: arrays that the catalog named, others that it did not, and their size."""
 
     arrays: int
     orphans: int

@@ -20,7 +20,7 @@ _ROWS = {"summaries": "i", "runs": "r", "entries": "i"}
 
 
 def _readable(old: sqlite3.Connection, sql: str, *parameters: object) -> Iterator[Any]:
-    with suppress(sqlite3.DatabaseError):
+    with suppress(sqlite3.DatabaseError, UnicodeDecodeError):
         yield from old.execute(sql, parameters)
 
 
@@ -33,7 +33,7 @@ def _insert(new: sqlite3.Connection, table: str, records: Iterator[Any]) -> None
 
 
 def _copy_records(old: sqlite3.Connection, new: sqlite3.Connection) -> None:
-    """A scan stops at a bad page, so tables are read from both ends, and rows also by their keys."""
+    """A scan stops at a bad page, so tables are read from both ends, and rows also by key."""
     # This lets SQLite read a file that is cut short.
     list(_readable(old, "PRAGMA writable_schema = ON"))
     tables = {
@@ -66,7 +66,7 @@ def rebuild_catalog(root: Path) -> str:
             with atomic(root / kept) as partial:
                 shutil.copyfile(Path(folder, CATALOG), partial)
             with (
-                suppress(sqlite3.DatabaseError),
+                suppress(sqlite3.DatabaseError, UnicodeDecodeError),
                 closing(connect(Path(folder, CATALOG), "rw")) as old,
             ):
                 _copy_records(old, new)

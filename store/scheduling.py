@@ -1,4 +1,4 @@
-"""A plan cut into tasks of bounded time and memory, and ordered in waves that can run side by side."""
+"""A plan cut into tasks of bounded time and memory, in waves of tasks that run side by side."""
 
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence

@@ -73,7 +73,7 @@ class Workers:
         if self.jobs:
             return self.jobs
         if self.client is not None:
-            return max(1, sum(self.client.nthreads().values()))
+            return max(1, sum(self.client.nthreads().values()))  # type: ignore[no-untyped-call]
         import joblib
 
         return int(joblib.cpu_count())
@@ -132,8 +132,9 @@ class Workers:
             if not self.remote:
                 raise
             raise ResourceError(
-                f"The cluster failed ({type(error).__name__}: {error}). Check that it is up and its "
-                "workers have katzstore. Everything committed is safe, and the same command resumes."
+                f"The cluster failed ({type(error).__name__}: {error}). Check that it is up and "
+                "its workers have katzstore. Everything committed is safe, and the same command "
+                "resumes."
             ) from error
 
 

@@ -46,6 +46,8 @@ SAME = {
     "pandas": ",n,a\n0,0,1\n1,1,-24\n2,2,0\n3,3,-2/7",
     "R": '"","x"\n"1",1\n"2",-24\n"3",0\n"4",-2/7',
     "excel": "sep=;\nMy series;;\n;;\nn;a_n;\n0;1;\n1;−24;\n\n2;0;\n3;-2/7;\n;;\n",
+    "remarks": "coefficient,note\n1,first\n-24,\n0,none\n-2/7,last",
+    "fenced": "```\n[1, -24, 0, -2/7]\n```",
     "tabs": "n\tvalue\n0\t1\n1\t-24\n2\t0\n3\t-2/7",
 }
 
@@ -82,6 +84,13 @@ def test_every_form_gives_the_same(text, encoding, newline):
         ("1\n2,160\n3\n4\n5", "Line 2"),
         ('1\n"2,160"\n3\n4', "Line 2"),
         ("1\n2 160\n3\n4\n5", "Line 2"),
+        ("1\n(24)\n3\n4", "Line 2.*negative"),
+        ("coefficient\nabout 1\n2\n3\n4\n5", "line 2"),
+        ("q + 2*x^2 +\n3*q^3 + O(q^9)", "second variable"),
+        ("coefficient", "no coefficients"),
+        ("n\n0\n1\n2\n3", "no column of coefficients"),
+        ("n,a_n\n0,\n1,\n2,\n3,", "Line 2.*empty"),
+        ("0,1\nx,2\n2,3\n3,4", "Line 2.*expected an index"),
         ("1O\n1\n2\n3\n4", "Line 1"),
         ("#NUM!\n1\n2\n3\n4", "Line 1"),
         ("NaN\n1\n2\n3\n4", "Line 1"),

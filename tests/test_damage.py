@@ -102,6 +102,9 @@ CATALOG_DAMAGE = {
     "missing": lambda file: file.unlink(),
     "empty": lambda file: file.write_bytes(b""),
     "text": lambda file: file.write_bytes(b"no database" * 500),
+    "schema": lambda file: file.write_bytes(
+        file.read_bytes().replace(b"CREATE TABLE runs", b"CREATE T\xa0BLE runs")
+    ),
     "cut": lambda file: file.write_bytes(file.read_bytes()[:-6000]),
     **{f"page {n}": lambda file, n=n: overwrite_page(file, random.Random(n)) for n in range(10)},
 }
