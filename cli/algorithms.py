@@ -41,7 +41,9 @@ def compute(
     jobs: int | None,
     form: str,
 ) -> None:
-    """Run Algorithm 2 on exactly these weights, and record ν(b_rj) for 0 ≤ j ≤ r.
+    """Run Algorithm 2 on weights of your choice.
+
+    It records and shows ν(b_rj) for 0 ≤ j ≤ r.
 
     \b
     Example:

@@ -63,7 +63,7 @@ def verify(deep: bool, repair: bool, jobs: int | None, form: str) -> None:
 @format_option(rows=False)
 @store_option
 def pack(file: str, results_only: bool, form: str) -> None:
-    """Write a snapshot of the store as one zip, without the basis cache.
+    """Write the store as one zip, without the basis cache.
 
     \b
     Example:

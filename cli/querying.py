@@ -149,7 +149,9 @@ _STATUS = [
 @format_option(rows=True)
 @store_option
 def status(p: int | None, form: str) -> None:
-    """Show each prime's range, weights, digits, γ, open entries and disk use.
+    """Show what the store holds.
+
+    For each prime: the range, weights, digits, γ, open entries and disk use.
 
     \b
     Example:

@@ -107,7 +107,7 @@ def _tell_open(result: Refinement) -> None:
 @format_option(rows=False)
 @store_option
 def refine(primes: tuple[int, ...], time_limit: str | None, form: str, **asked: Any) -> None:
-    """Add weights and rows to the store until the valuations are exact.
+    """Add weights and rows until the valuations are exact.
 
     It exits with 3 if a budget runs out while entries are still open.
 
@@ -143,7 +143,7 @@ def refine(primes: tuple[int, ...], time_limit: str | None, form: str, **asked: 
 @format_option(rows=True)
 @store_option
 def reproduce(jobs: int | None, form: str) -> None:
-    """Compute the paper's table, and show it beside the published one.
+    """Compute the paper's table, beside the published one.
 
     \b
     Example:

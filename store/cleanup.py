@@ -1,11 +1,12 @@
 """`gc`: freeing what no result needs."""
 
+import sqlite3
 from collections.abc import Iterator
 from pathlib import Path
 
 from katzstore.store.arrays import Stored
 from katzstore.store.files import CATALOG, PARTIAL, remove
-from katzstore.store.inventory import NAME, superseded
+from katzstore.store.inventory import NAME, ArrayRecord, superseded
 from katzstore.store.opening import reading, writing
 from katzstore.store.reports import Collected
 from katzstore.store.writer import Writer
@@ -21,6 +22,27 @@ def _orphans(writer: Writer) -> Iterator[Path]:
                 yield folder
         elif not folder.is_symlink():
             yield from list(folder.glob(f".*{PARTIAL}"))
+
+
+def _drop(writer: Writer, spare: set[ArrayRecord]) -> int:
+    """Take arrays out of the catalog, and give the bytes that had to be freed to do so."""
+
+    def commit() -> None:
+        with writer.transaction():
+            for record in spare:
+                writer.drop_array(record.name)
+
+    try:
+        commit()
+        return 0
+    except sqlite3.OperationalError as error:
+        if error.sqlite_errorcode != sqlite3.SQLITE_FULL:
+            raise
+    # Even a commit needs room. The cache may go ahead of it, since an absent basis is rebuilt.
+    cached = {record.name for record in spare if record.is_basis}
+    freed = sum(remove(folder) for folder in writer.files.folders() if folder.name in cached)
+    commit()
+    return freed
 
 
 def collect(path: Path, basis: bool) -> Collected:
@@ -39,8 +61,7 @@ def collect(path: Path, basis: bool) -> Collected:
                 (record.label.p, k) in replaced for k in record.label.weights
             ):
                 Stored(record, writer.files).check()
-        if spare:
-            with writer.transaction():
-                for record in spare:
-                    writer.drop_array(record.name)
-        return Collected(len(spare), len(freed), sum(freed) + sum(map(remove, _orphans(writer))))
+        early = _drop(writer, spare) if spare else 0
+        return Collected(
+            len(spare), len(freed), sum(freed) + early + sum(map(remove, _orphans(writer)))
+        )

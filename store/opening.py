@@ -100,7 +100,10 @@ def kind_of(path: Path) -> Kind:
 
 def connect(file: Path, mode: str) -> sqlite3.Connection:
     connection = sqlite3.connect(
-        f"{file.absolute().as_uri()}?mode={mode}", _WAIT_SECONDS, isolation_level=None, uri=True
+        f"{file.absolute().as_uri()}?mode={mode}",
+        timeout=_WAIT_SECONDS,
+        isolation_level=None,
+        uri=True,
     )
     connection.text_factory = lambda data: data.decode("utf-8", "replace")
     connection.execute("PRAGMA trusted_schema = OFF")

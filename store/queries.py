@@ -131,6 +131,10 @@ class PrimeStatus:
     basis_bytes: int
 
 
+def _depth(gamma: tuple[int, ...]) -> tuple[int, int]:
+    return sum(g > 0 for g in gamma), sum(gamma)
+
+
 def status(catalog: Catalog, p: int) -> PrimeStatus:
     i_max, records, sets = catalog.i_max(p), catalog.arrays(p), catalog.weight_sets(p)
     labels = [record.label for record in records if not record.is_basis]
@@ -153,7 +157,7 @@ def status(catalog: Catalog, p: int) -> PrimeStatus:
         weights=len(digits_held(labels, 0)),
         precision=max((label.precision for label in labels), default=0),
         solved_to=max((row_of(p, label.length) - 1 for label in labels), default=0),
-        gamma=max((used.gamma for used in sets), key=sum, default=()),
+        gamma=max((used.gamma for used in sets), key=_depth, default=()),
         weight_sets=len(sets),
         exact=exact,
         inconclusive=listed - exact,

@@ -141,3 +141,18 @@ def test_a_catalog_that_cannot_grow(store, template, monkeypatch):
             store.refine(13, until_conclusive=True)
     assert exact(store) == exact(template)
     assert store.refine(13, until_conclusive=True).weights_computed == 0
+
+
+def test_gc_makes_room_on_a_disk_too_full_for_a_commit(store, template, monkeypatch):
+    drop_array = opening.Writer.drop_array
+
+    def full_while_the_cache_is_there(writer, name):
+        if list(store.path.glob("arrays/*-columns-*")):
+            error = sqlite3.OperationalError("database or disk is full")
+            error.sqlite_errorcode = sqlite3.SQLITE_FULL
+            raise error
+        drop_array(writer, name)
+
+    monkeypatch.setattr(opening.Writer, "drop_array", full_while_the_cache_is_there)
+    assert store.gc(basis=True).bytes == sum(status.basis_bytes for status in template.status())
+    assert store.verify().ok
