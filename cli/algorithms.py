@@ -117,8 +117,8 @@ def expand(
         as_json(plain(result))
         return
 
-    def coordinates(i: int) -> str:
-        return " ".join(str(result.coordinates[m]) for m in coordinates_of(p, i)) or "-"
+    def coordinates(i: int) -> str | None:
+        return " ".join(str(result.coordinates[m]) for m in coordinates_of(p, i)) or None
 
     tables.show_terms(
         form, result, [Column("coordinates", "coordinates", lambda t: coordinates(t.i))]

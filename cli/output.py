@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, fields, is_dataclass
 from fractions import Fraction
+from operator import attrgetter
 from typing import Any, TextIO
 
 import click
@@ -30,6 +31,11 @@ class Column:
     heading: str
     latex: str | None
     cell: Callable[[Any], object]
+
+
+def column(name: str, heading: str | None = None, latex: str | None = None) -> Column:
+    """A column that shows a field as it is."""
+    return Column(heading or name, latex, attrgetter(name))
 
 
 def plain(value: Any, name: str = "") -> Any:
@@ -89,14 +95,14 @@ def as_json(data: Any) -> None:
         say("[]")
 
 
-def as_table(rows: Sequence[Any], columns: Sequence[Column]) -> None:
+def _as_table(rows: Sequence[Any], columns: Sequence[Column]) -> None:
     cells = [[c.heading for c in columns], *([_text(c.cell(row)) for c in columns] for row in rows)]
-    widths = [min(40, max(map(len, column))) for column in zip(*cells, strict=True)]
+    widths = [min(40, max(map(len, texts))) for texts in zip(*cells, strict=True)]
     _lines("  ".join(map(str.rjust, line, widths)) for line in cells)
 
 
 def _as_latex(rows: Sequence[Any], columns: Sequence[Column]) -> None:
-    columns = [column for column in columns if column.latex]
+    columns = [c for c in columns if c.latex]
     long = len(rows) > _PAGE_ROWS
     environment = "longtable" if long else "tabular"
 
@@ -106,31 +112,45 @@ def _as_latex(rows: Sequence[Any], columns: Sequence[Column]) -> None:
     if long:
         say(r"% Needs \usepackage{longtable}.")
     say(rf"\begin{{{environment}}}{{|{'c|' * len(columns)}}}", r"\hline")
-    say(line(column.latex or "" for column in columns) + r" \endhead" * long)
+    say(line(c.latex or "" for c in columns) + r" \endhead" * long)
     _lines(line(_text(c.cell(row)).translate(_LATEX) for c in columns) for row in rows)
     say(rf"\end{{{environment}}}")
 
 
-def _as_csv(rows: Sequence[Any], kind: type) -> None:
-    names = [field.name for field in fields(kind)]
+def _csv_cell(value: object) -> object:
+    """A list of numbers stands between spaces, and anything more nested is JSON."""
+    if isinstance(value, tuple) and all(isinstance(item, int) for item in value):
+        return " ".join(map(str, value))
+    return json.dumps(plain(value)) if isinstance(value, tuple) or is_dataclass(value) else value
+
+
+def _as_csv(rows: Sequence[Any], kind: type, extra: Sequence[Column]) -> None:
+    columns = [*(column(field.name) for field in fields(kind)), *extra]
     writer = csv.writer(sys.stdout, lineterminator="\n")
     with _writing(sys.stdout):
-        writer.writerow(names)
-        for row in rows:
-            values = (getattr(row, name) for name in names)
-            writer.writerow(" ".join(map(str, v)) if isinstance(v, tuple) else v for v in values)
+        writer.writerow(c.heading for c in columns)
+        writer.writerows([_csv_cell(c.cell(row)) for c in columns] for row in rows)
 
 
-def show_rows(form: str, rows: Sequence[Any], kind: type, columns: Sequence[Column]) -> None:
-    """Dataclasses of one kind. JSON and CSV give every field, and the others the columns."""
+def show_rows(
+    form: str,
+    rows: Sequence[Any],
+    kind: type,
+    columns: Sequence[Column],
+    extra: Sequence[Column] = (),
+) -> None:
+    """Dataclasses of one kind. JSON and CSV give every field, and the others the columns.
+
+    The `extra` columns are no fields, and go in every form but JSON.
+    """
     if form == "json":
         as_json(plain(rows))
     elif form == "csv":
-        _as_csv(rows, kind)
+        _as_csv(rows, kind, extra)
     elif form == "latex":
-        _as_latex(rows, columns)
+        _as_latex(rows, [*columns, *extra])
     elif rows:
-        as_table(rows, columns)
+        _as_table(rows, [*columns, *extra])
 
 
 def explain(form: str, *sentences: str) -> None:

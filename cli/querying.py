@@ -5,8 +5,7 @@ import click
 from katzstore import Entry, InputError, Minimum, ranges
 from katzstore.cli import plots, tables
 from katzstore.cli.options import format_option, opened, prime_option, store_option
-from katzstore.cli.output import Column, as_json, explain, plain, remark, show_rows
-from katzstore.cli.tables import column
+from katzstore.cli.output import Column, as_json, column, explain, plain, remark, show_rows
 from katzstore.store import PrimeStatus, Store
 from katzstore.store.costs import size_text
 from katzstore.store.files import CATALOG
@@ -178,8 +177,9 @@ def status(p: int | None, form: str) -> None:
 )
 @click.option("--i-max", type=int, metavar="N", help="Only the rows i ≤ N.")
 @click.option("-o", "--output", required=True, metavar="FILE", help="A .png, .svg or .pdf file.")
+@format_option(rows=False)
 @store_option
-def plot(p: int, kind: str, i_max: int | None, output: str) -> None:
+def plot(p: int, kind: str, i_max: int | None, output: str, form: str) -> None:
     """Draw the recorded valuations.
 
     \b
@@ -188,4 +188,7 @@ def plot(p: int, kind: str, i_max: int | None, output: str) -> None:
     """
     with opened() as store:
         plots.plot(store, p, output, kind=kind, i_max=i_max)
-    remark(f"Wrote {output}.")
+    if form == "json":
+        as_json({"p": p, "kind": kind, "file": output})
+    else:
+        remark(f"Wrote {output}.")

@@ -7,26 +7,12 @@ import click
 from katzstore import conjectured_rate, ranges
 from katzstore.cli import tables
 from katzstore.cli.options import format_option, jobs_option, named_store, opened, store_option
-from katzstore.cli.output import Column, as_json, as_table, explain, plain, remark, say, show_rows
+from katzstore.cli.output import column, explain, remark, say, show_rows
 from katzstore.cli.progress import display, duration
-from katzstore.cli.tables import column
 from katzstore.store import Refinement, Reproduction, refinement
 from katzstore.store.costs import size_text
 
 _SHOWN_ROWS = 10
-
-_REFINEMENT = [
-    column("p"),
-    column("i_max", "i ≤"),
-    column("conclusive"),
-    Column(
-        "d′", None, lambda r: r.min_ratio if r.certified or not r.min_ratio else f"≤ {r.min_ratio}"
-    ),
-    column("certified"),
-    column("weights"),
-    column("weights_computed", "solved now"),
-    column("coefficients_computed", "coefficients now"),
-]
 
 
 def _weights_text(p: int, weights: tuple[int, ...]) -> str:
@@ -104,7 +90,7 @@ def _tell_open(result: Refinement) -> None:
 @click.option(
     "--dry-run", is_flag=True, help="Show the next round and its rough cost, and write nothing."
 )
-@format_option(rows=False)
+@format_option(rows=True)
 @store_option
 def refine(primes: tuple[int, ...], time_limit: str | None, form: str, **asked: Any) -> None:
     """Add weights and rows until the valuations are exact.
@@ -120,13 +106,11 @@ def refine(primes: tuple[int, ...], time_limit: str | None, form: str, **asked: 
     store = named_store()
     with display() as listen:
         results = refinement.refine(store.path, primes, options, listen)
-    if form == "json":
-        as_json(plain(results))
-    elif options.dry_run:
+    if options.dry_run and form == "table":
         for result in results:
             _show_plan(result)
     else:
-        as_table(results, _REFINEMENT)
+        show_rows(form, results, Refinement, tables.REFINEMENT)
     for result in results:
         if result.min_ratio is None and result.conclusive:
             remark(tables.verdict(store.min_ratio(result.p, result.i_max)))

@@ -1,21 +1,15 @@
 """The columns and the sentences in which results are shown to people."""
 
 from collections.abc import Sequence
-from operator import attrgetter
 
 import click
 
 from katzstore import Entry, Expansion, Minimum, Term
-from katzstore.cli.output import Column, explain, remark, show_rows
-from katzstore.store import WeightReport
+from katzstore.cli.output import Column, column, explain, remark, show_rows
+from katzstore.store import Refinement, WeightReport
 
 
-def column(name: str, heading: str | None = None, latex: str | None = None) -> Column:
-    """A column that shows a field as it is."""
-    return Column(heading or name, latex, attrgetter(name))
-
-
-def _ratio(found: Minimum) -> object:
+def _ratio(found: Minimum | Refinement) -> object:
     return found.min_ratio if found.certified or not found.min_ratio else f"≤ {found.min_ratio}"
 
 
@@ -28,6 +22,17 @@ MINIMUM = [
     column("certified", "certified", "certified"),
     column("conjectured", "d_p", "$d_p$"),
     column("proven", "c_p"),
+]
+
+
+REFINEMENT = [
+    *MINIMUM[:2],
+    column("conclusive", "conclusive", "conclusive"),
+    MINIMUM[2],
+    column("certified", "certified", "certified"),
+    column("weights", "weights", "weights"),
+    column("weights_computed", "solved now"),
+    column("coefficients_computed", "coefficients now"),
 ]
 
 
@@ -92,8 +97,8 @@ def show_terms(form: str, result: Expansion | WeightReport, extra: Sequence[Colu
         shown = {"inconclusive": f"≥ {result.precision}", "zero": "B_i = 0"}
         return shown.get(term.status, term.valuation)
 
-    columns = [column("i", "i", "$i$"), Column("ν(β_i)", r"$\nu_p(\beta_i)$", valuation), *extra]
-    show_rows(form, result.terms, Term, columns)
+    columns = [column("i", "i", "$i$"), Column("ν(β_i)", r"$\nu_p(\beta_i)$", valuation)]
+    show_rows(form, result.terms, Term, columns, extra)
     if result.rate is None:
         words = f"No rate is observed: β_i ≡ 0 modulo p^{result.precision} for 1 ≤ i ≤ {result.n}."
     elif result.rate_certified:

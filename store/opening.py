@@ -90,6 +90,8 @@ def kind_of(path: Path) -> Kind:
             )
         return "absent"
     if not os.path.lexists(path):
+        if not (parent := next(part for part in path.absolute().parents if part.exists())).is_dir():
+            raise InputError(f"{path} cannot be a store, as {parent} is not a directory.")
         return "absent"
     if path.is_file() and zipfile.is_zipfile(path):
         return "zip"
@@ -180,7 +182,8 @@ def reading(path: Path, *, snapshot: bool = False, required: bool = False) -> It
         kind = kind_of(path)
         files: Files
         if kind == "absent":
-            if required or path.suffix.lower() == ".zip":
+            # A lock alone is a store whose creation was cut short, and that store is empty.
+            if (required or path.suffix.lower() == ".zip") and not (path / LOCK).exists():
                 raise InputError(f"There is no store at {path}. Check the path.")
             connection, files = (
                 stack.enter_context(closing(sqlite3.connect(":memory:"))),

@@ -29,7 +29,7 @@ def joined(numbers: Iterable[int]) -> str:
 
 def numbers(text: object) -> tuple[int, ...]:
     """The inverse of `joined`. It raises ValueError on anything else."""
-    if not isinstance(text, str) or not re.fullmatch(r"(?:-?[0-9]{1,200}(?:,|$))*+", text):
+    if not isinstance(text, str) or not re.fullmatch(r"(-?[0-9]{1,200}(,-?[0-9]{1,200})*)?", text):
         raise ValueError("a list of integers is malformed")
     return tuple(map(int, text.split(","))) if text else ()
 

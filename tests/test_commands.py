@@ -74,6 +74,7 @@ def test_a_range_of_empty_rows(run):
         ("refine --p 5 --jobs 0", "at least 1"),
         ("refine --p 5 --p 1009", "largest range"),
         ("refine --p 5 --store new.zip", "zip"),
+        ("refine --p 5 --store /dev/null/store", "not a directory"),
         ("query", "--min-ratio"),
         ("query --p 4", "not prime"),
         ("query --p 5 --i 9..3", "range"),
@@ -158,6 +159,7 @@ ROWS = [
     "query --p 5 --i 30",
     "query --p 5 --weight 4",
     "status",
+    "refine --p 7 --dry-run",
     "compute --p 5 --r 6 --weights 4,8",
     "expand --p 5 --n 9 --precision 1 --weight 4",
 ]
@@ -167,7 +169,8 @@ ROWS = [
 def test_csv_loads_in_pandas_as_the_json_does(run, store, line):
     table, data = pd.read_csv(io.StringIO(run(f"{line} --format csv").stdout)), as_json(run, line)
     rows = data if isinstance(data, list) else data.get("entries") or data["terms"]
-    assert (list(table.columns), len(table)) == (list(rows[0]), len(rows))
+    keys = [*rows[0], "coordinates"] if "expand" in line else list(rows[0])
+    assert (list(table.columns), len(table)) == (keys, len(rows))
     assert list(table.iloc[:, 0]) == [next(iter(row.values())) for row in rows]
 
 

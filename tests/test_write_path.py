@@ -57,7 +57,7 @@ def check_resumes(name, store, committed, final):
     if name != "repair":
         found = exact(store)
         assert committed.items() <= found.items() <= final.items()
-        assert not found or store.verify().ok
+        assert not (store.path / "lock").exists() or store.verify().ok
     JOBS[name][1](store)
     assert exact(store) == final
     assert store.verify(deep=True).ok
