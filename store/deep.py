@@ -53,14 +53,20 @@ def _trials(group: Sequence[Stored]) -> int:
     return rechecks.trials(label.p, label.precision, label.length, weights)
 
 
-def _recombination(group: Sequence[Stored], machine: Machine) -> Check:
-    label = group[0].record.label
+def _recombinations(group: Sequence[Stored], machine: Machine, jobs: int) -> list[Check]:
+    """The checks that a group must pass. Random combinations are shared among the workers."""
+    label, trials = group[0].record.label, _trials(group)
     limits.check_series(machine, label.p, label.precision, label.length)
-    count = _trials(group) or sum(array.record.shape[0] for array in group)
-    spec = dispatch.basis_spec(label.p, "q", label.precision, label.length, count)
-    size = spec, label.precision, label.length, count
-    task = partial(rechecks.recombines, [_whole(array) for array in group], _trials(group))
-    return task, costs.batch_seconds(*size), costs.batch_bytes(*size)
+    arrays, tasks = [_whole(array) for array in group], max(1, min(jobs, trials))
+    checks: list[Check] = []
+    for n in range(tasks):
+        share = len(range(n, trials, tasks))
+        count = share or sum(array.record.shape[0] for array in group)
+        spec = dispatch.basis_spec(label.p, "q", label.precision, label.length, count)
+        size = spec, label.precision, label.length, count
+        task = partial(rechecks.recombines, arrays, share)
+        checks.append((task, costs.batch_seconds(*size), costs.batch_bytes(*size)))
+    return checks
 
 
 def _check_coefficients(
@@ -74,8 +80,10 @@ def _check_coefficients(
     groups = list(by_ring.values())
 
     def run(some: Sequence[Sequence[Stored]]) -> list[bool]:
-        checks = [_recombination(group, machine) for group in some]
-        return _passed(checks, "recombining coefficients", machine, workers, listen)
+        checks = [_recombinations(group, machine, workers.available()) for group in some]
+        flat = [check for each in checks for check in each]
+        outcomes = iter(_passed(flat, "recombining coefficients", machine, workers, listen))
+        return [False not in [next(outcomes) for _ in each] for each in checks]
 
     suspects = [a for group, ok in zip(groups, run(groups), strict=True) if not ok for a in group]
     for array, ok in zip(suspects, run([[array] for array in suspects]), strict=True):

@@ -199,7 +199,7 @@ def test_a_forgery_with_good_checksums_fails_the_deep_check(run, store, template
 
 def test_the_sampled_check_says_so_and_catches_one_digit(run, store, monkeypatch):
     monkeypatch.setattr(rechecks, "_EXHAUSTIVE_DIGITS", 0)
-    monkeypatch.setattr(rechecks, "SECURITY_BITS", 4)
+    monkeypatch.setattr(rechecks, "SECURITY_BITS", 8)
     assert "random combinations" in run("verify --deep").stdout
     name = FORGERIES["coefficient"](store)
     assert name in run("verify --deep", status=1).stdout

@@ -17,8 +17,8 @@ from katzstore import LockedError
 from katzstore.store import Store, scheduling
 from katzstore.store.opening import writing
 
-# The shortest job that starts a pool by itself.
-POOLED = "refine --p 37 --i-max 1200 --until-conclusive --jobs 2"
+# A short job that starts a pool by itself, and solves its weights in two waves.
+POOLED = "refine --p 37 --until-conclusive --jobs 2"
 
 
 def gone(processes):
@@ -127,8 +127,8 @@ def test_a_long_run_survives_a_dead_worker_and_shows_its_progress():
             time.sleep(0.05)
         assert process.returncode == 0, process.stderr.read()
     assert len({weights for weights, _ in states}) > 2
-    assert all(str(found.min_ratio) in ("None", "1/38") for _, found in states)
-    assert store.min_ratio(37, 1200).certified
+    assert all(str(found.min_ratio) in ("None", "1/38", "18/703") for _, found in states)
+    assert store.min_ratio(37, 1406).certified
     assert store.verify().ok
 
 
