@@ -11,6 +11,8 @@ from katzstore.series import Ring, Series, series
 from katzstore.splitting import coordinates_of, length
 
 MAX_Q_EXPANSION_DIGITS = 10**8
+# Each matrix product converts all the columns first, so several giant steps share one.
+_MATRIX_ROWS = 48
 
 
 def recombine(p: int, precision: int, batch: Sequence[Sequence[int]]) -> list[Series]:
@@ -25,15 +27,18 @@ def recombine(p: int, precision: int, batch: Sequence[Sequence[int]]) -> list[Se
     columns = matrix_limbs((ring.residues(e) for e in elements), ring.modulus)
     giant = series(from_limbs(columns[block, block:]))
     totals = [series([]) for _ in batch]
-    for start in reversed(range(0, ring.length, block)):
-        left = ring.length - start
-        runs = matrix_limbs((x[start : start + block] for x in batch), ring.modulus)
-        sums = matmul(runs, columns[: runs.shape[1], :left], ring.modulus)
-        totals = [
-            (total.mul_low(giant, max(0, left - block)).left_shift(block) + series(from_limbs(new)))
-            % ring.modulus
-            for total, new in zip(totals, sums, strict=True)
-        ]
+    starts, together = range(0, ring.length, block), max(1, _MATRIX_ROWS // len(batch))
+    for first in reversed(range(0, len(starts), together)):
+        some = starts[first : first + together]
+        runs = ([*x[start : start + block], *[0] * block][:block] for start in some for x in batch)
+        lengths = [ring.length - start for start in some for _ in batch]
+        sums = matmul(
+            matrix_limbs(runs, ring.modulus), columns[:block, : lengths[0]], ring.modulus, lengths
+        )
+        for row in reversed(range(len(lengths))):
+            left, n = lengths[row], row % len(batch)
+            carried = totals[n].mul_low(giant, max(0, left - block)).left_shift(block)
+            totals[n] = (carried + series(from_limbs(sums[row, :left]))) % ring.modulus
     return totals
 
 
