@@ -55,6 +55,12 @@ def batch_seconds(spec: BasisSpec, precision: int, length: int, weights: int) ->
     return weights * each + product * (4 + conversion + spec.block / 25)
 
 
+def recombination_seconds(spec: BasisSpec, series: int, weights: int) -> float:
+    """Seconds to build the columns and the weights' q-expansions, and to recombine some series."""
+    products = (spec.block + 2 * weights) * _product(spec.p, spec.precision, spec.length)
+    return products + batch_seconds(spec, spec.precision, spec.length, series)
+
+
 def batch_bytes(spec: BasisSpec, precision: int, length: int, weights: int) -> int:
     """The peak memory of a worker that solves these weights."""
     width = residue_bytes(spec.p, precision)

@@ -58,14 +58,15 @@ def _recombinations(group: Sequence[Stored], machine: Machine, jobs: int) -> lis
     label, trials = group[0].record.label, _trials(group)
     limits.check_series(machine, label.p, label.precision, label.length)
     arrays, tasks = [_whole(array) for array in group], max(1, min(jobs, trials))
+    weights = sum(array.record.shape[0] for array in group)
     checks: list[Check] = []
     for n in range(tasks):
         share = len(range(n, trials, tasks))
-        count = share or sum(array.record.shape[0] for array in group)
+        count = share or weights
         spec = dispatch.basis_spec(label.p, "q", label.precision, label.length, count)
-        size = spec, label.precision, label.length, count
-        task = partial(rechecks.recombines, arrays, share)
-        checks.append((task, costs.batch_seconds(*size), costs.batch_bytes(*size)))
+        seconds = costs.recombination_seconds(spec, count, weights)
+        memory = costs.batch_bytes(spec, label.precision, label.length, count)
+        checks.append((partial(rechecks.recombines, arrays, share), seconds, memory))
     return checks
 
 
