@@ -1,5 +1,6 @@
 """The command group, and how failures become a sentence and an exit status."""
 
+import gc
 import io
 import os
 import signal
@@ -68,6 +69,8 @@ def main() -> None:
     """Run the command line in this process."""
     # Work is spread over processes, whose BLAS threads would only fight for the same cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports and long lists of entries set off the collector often, and make next to no cycles.
+    gc.set_threshold(100_000)
     sys.set_int_max_str_digits(0)
     if not any(argument.startswith("--scheduler") for argument in sys.argv):
         # sqlite-utils imports pandas where it finds it, which costs half a second for nothing.
@@ -76,4 +79,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    katzstore(prog_name="katzstore")
+    try:
+        katzstore(prog_name="katzstore")
+    finally:
+        gc.freeze()  # spares the collections at exit

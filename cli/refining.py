@@ -9,7 +9,7 @@ from katzstore.cli import tables
 from katzstore.cli.options import format_option, jobs_option, named_store, opened, store_option
 from katzstore.cli.output import column, explain, remark, say, show_rows
 from katzstore.cli.progress import display, duration
-from katzstore.store import Refinement, Reproduction, refinement
+from katzstore.store import Refinement, Reproduction, refinement, request
 from katzstore.store.costs import size_text
 
 _SHOWN_ROWS = 10
@@ -102,7 +102,7 @@ def refine(primes: tuple[int, ...], time_limit: str | None, form: str, **asked: 
       katzstore refine --p 13 --until-conclusive
     """
     seconds = None if time_limit is None else ranges.seconds(time_limit)
-    options = refinement.checked(time_limit=seconds, **asked)
+    options = request.checked(time_limit=seconds, **asked)
     store = named_store()
     with display() as listen:
         results = refinement.refine(store.path, primes, options, listen)

@@ -3,8 +3,16 @@
 from katzstore.store.api import Store
 from katzstore.store.progress import Progress
 from katzstore.store.queries import PrimeStatus
-from katzstore.store.refinement import Estimate, Refinement, Reproduction
-from katzstore.store.reports import Collected, Merged, Packed, Verification, WeightReport
+from katzstore.store.reports import (
+    Collected,
+    Estimate,
+    Merged,
+    Packed,
+    Refinement,
+    Reproduction,
+    Verification,
+    WeightReport,
+)
 
 __all__ = [
     "Collected",

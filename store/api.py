@@ -12,12 +12,19 @@ from katzstore import arguments
 from katzstore.entries import Entry, Interpolation
 from katzstore.errors import InputError
 from katzstore.minimum import Minimum
-from katzstore.store import queries, refinement
+from katzstore.store import queries, refinement, request
 from katzstore.store.opening import explaining, reading
 from katzstore.store.progress import Listener, silent
 from katzstore.store.queries import Indices, PrimeStatus
-from katzstore.store.refinement import Refinement, Reproduction
-from katzstore.store.reports import Collected, Merged, Packed, Verification, WeightReport
+from katzstore.store.reports import (
+    Collected,
+    Merged,
+    Packed,
+    Refinement,
+    Reproduction,
+    Verification,
+    WeightReport,
+)
 from katzstore.terms import Expansion
 
 if TYPE_CHECKING:
@@ -61,7 +68,7 @@ class Store:
         dry_run: bool = False,
     ) -> Refinement:
         """One round of refinement, or rounds until the window is settled or a budget runs out."""
-        options = refinement.checked(
+        options = request.checked(
             i_max=i_max,
             until_conclusive=until_conclusive,
             j_max=j_max,

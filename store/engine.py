@@ -12,11 +12,13 @@ from katzstore.store.arrays import Stored
 from katzstore.store.files import Directory
 from katzstore.store.inventory import Label, digits_held
 from katzstore.store.planning import Block, Plan
-from katzstore.store.progress import Listener, Progress
+from katzstore.store.progress import Listener, Progress, silent
 from katzstore.store.records import Row, WeightSet, computed_row
 from katzstore.store.scheduling import Batch, Build, Schedule, Step
 from katzstore.store.shelf import Shelf
 from katzstore.store.workers import Workers
+
+_BRIEF = 0.01
 
 Receiver = Callable[[list[WeightSet], list[Row]], object]
 
@@ -37,6 +39,15 @@ def _described(p: int, step: Step) -> str:
         f"solved {len(weights)} weights ({weights[0]}..{weights[-1]}) up to row "
         f"{row_of(p, work.label.length - 1)}"
     )
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """All that a schedule made, to be kept elsewhere."""
+
+    arrays: list[Stored]
+    sets: list[WeightSet]
+    rows: list[Row]
 
 
 @dataclass
@@ -94,6 +105,17 @@ class Engine:
         if isinstance(work, Batch):
             self.solved.append(work.label)
 
+    def adopt(self, p: int, outcome: Outcome) -> None:
+        """Keep what `in_memory` made, as if it had been run here."""
+        for array in outcome.arrays:
+            self.shelf.put(array)
+        labels = [array.record.label for array in outcome.arrays if not array.record.is_basis]
+        self.solved += labels
+        self.receive(outcome.sets, outcome.rows)
+        weights = sum(len(label.weights) for label in labels)
+        message = f"p = {p}: solved {weights} weights and interpolated {len(outcome.rows)} rows"
+        self.listen(Progress(message, _BRIEF, _BRIEF))
+
     def run(self, schedule: Schedule, deadline: float | None = None) -> bool:
         """Whether it got to the end. Past the deadline no wave starts, except the first."""
         p, total = schedule.p, schedule.seconds
@@ -115,3 +137,16 @@ class Engine:
             calls = [self._task(p, step.work) for step in wave]
             self.workers.run(calls, schedule.jobs, partial(finished, wave))
         return True
+
+
+def in_memory(schedule: Schedule) -> Outcome:
+    """Run a small schedule that needs nothing stored, and write nothing."""
+    shelf = Shelf([], lambda array: array)
+    outcome = Outcome(shelf.arrays, [], [])
+
+    def receive(sets: list[WeightSet], rows: list[Row]) -> None:
+        outcome.sets.extend(sets)
+        outcome.rows.extend(rows)
+
+    Engine(shelf, Workers(1), silent, receive).run(schedule)
+    return outcome

@@ -128,7 +128,7 @@ def blocks_of(
         deepest = max(deepest, depth(row[0]))
         values = span * deepest
         # Rows that need far fewer weights go apart, to be committed before the rest is solved.
-        early = bool(run) and 2 * deepest > 3 * depth(run[0][0])
+        early = values > _BLOCK_VALUES // 5 and 2 * deepest > 3 * depth(run[0][0])
         if early or (values > _BLOCK_VALUES and 2 * span > deepest) or values * width > BLOCK_BYTES:
             yield tuple(run)
             run, deepest = [], depth(row[0])

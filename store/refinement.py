@@ -1,16 +1,14 @@
 """`refine` and `reproduce`: rounds of planning and computing, until the window is settled."""
 
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack
 from dataclasses import asdict, dataclass, replace
-from fractions import Fraction
 from pathlib import Path
-from typing import Literal, SupportsIndex
+from typing import TYPE_CHECKING, SupportsIndex
 
 from katzstore import arguments
 from katzstore.conjecture import PUBLISHED
-from katzstore.errors import InputError
-from katzstore.minimum import Minimum
 from katzstore.splitting import row_of
 from katzstore.store import limits, queries, scheduling
 from katzstore.store.catalog import Catalog
@@ -19,93 +17,18 @@ from katzstore.store.inventory import Label, digits_held
 from katzstore.store.opening import explaining, reading, writable, writing
 from katzstore.store.planning import Plan, default_budget, plan_round
 from katzstore.store.progress import Listener
+from katzstore.store.reports import Budget, Estimate, Refinement, Reproduction
+from katzstore.store.request import Options
 from katzstore.store.scheduling import TASK_SECONDS, Schedule
 from katzstore.store.window import Window, assess, open_entries
 from katzstore.store.workers import Workers, workers_for
 from katzstore.store.writer import Writer
 
-Budget = Literal["max_weights", "time_limit"]
+if TYPE_CHECKING:
+    from katzstore.store.engine import Outcome
 
-
-@dataclass(frozen=True)
-class Estimate:
-    """The next round of a refinement, with its rough cost."""
-
-    weights: tuple[int, ...]
-    precision: int | None
-    solved_to: int | None
-    rows: int
-    jobs: int
-    seconds: int
-    memory_bytes: int
-    disk_bytes: int
-
-
-@dataclass(frozen=True)
-class Refinement:
-    """Where one prime stands after `refine`. The `_computed` counts are of this call alone."""
-
-    p: int
-    i_max: int
-    conclusive: bool
-    min_ratio: Fraction | None
-    certified: bool
-    #: The nonzero weights that the store holds.
-    weights: int
-    weights_computed: int
-    coefficients_computed: int
-    #: How many of the weights computed were stored before, but too short or with too few digits.
-    weights_recomputed: int
-    #: The entries of the window that are inconclusive or not computed: their number, and
-    #: (i, first j, last j) for each row that has some.
-    open_entries: int
-    open_rows: tuple[tuple[int, int, int], ...]
-    #: The budget that ran out, if one did.
-    stopped_by: Budget | None
-    #: Only in a dry run.
-    plan: Estimate | None
-
-
-@dataclass(frozen=True)
-class Options:
-    """What `refine` is asked, apart from the primes. `checked` makes one from a caller's values."""
-
-    i_max: int | None = None
-    until_conclusive: bool = False
-    j_max: int | None = None
-    max_weights: int | None = None
-    time_limit: float | None = None
-    jobs: int | None = None
-    scheduler: str | None = None
-    dry_run: bool = False
-
-
-def checked(
-    *,
-    i_max: SupportsIndex | None,
-    until_conclusive: bool,
-    j_max: SupportsIndex | None,
-    all_j: bool,
-    max_weights: SupportsIndex | None,
-    time_limit: float | None,
-    jobs: SupportsIndex | None,
-    scheduler: str | None,
-    dry_run: bool,
-) -> Options:
-    if all_j and j_max is not None:
-        raise InputError("Give --j-max or --all-j, and not both.")
-    if time_limit is not None and not time_limit >= 0:
-        raise InputError(f"The time limit must be at least 0, not {time_limit}.")
-    return Options(
-        arguments.optional(i_max, "i_max", 0, arguments.MAX_ROW),
-        until_conclusive,
-        arguments.MAX_ROW if all_j else arguments.optional(j_max, "j_max", 1),
-        arguments.optional(max_weights, "max_weights", 1),
-        None if time_limit is None else float(time_limit),
-        arguments.jobs(jobs),
-        scheduler,
-        dry_run,
-    )
+#: A first round that was run elsewhere.
+Head = tuple[Plan, "Outcome"]
 
 
 @dataclass(frozen=True)
@@ -115,6 +38,8 @@ class _Job:
     window: Window
     budget: int
     extends: bool
+    #: Whether there is anything to compute.
+    busy: bool
     machine: Machine
 
 
@@ -122,8 +47,8 @@ def _labels(catalog: Catalog, p: int) -> list[Label]:
     return [record.label for record in catalog.arrays(p) if not record.is_basis]
 
 
-def _job(catalog: Catalog, machine: Machine, p: int, options: Options) -> tuple[_Job, bool]:
-    """The job, and whether it has anything to compute. One that cannot fit is refused."""
+def _job(catalog: Catalog, machine: Machine, p: int, options: Options) -> _Job:
+    """A job that cannot fit is refused."""
     stored = catalog.i_max(p)
     i_max = max(p * (p + 1), stored) if options.i_max is None else options.i_max
     window = Window(p, i_max, options.j_max)
@@ -133,8 +58,8 @@ def _job(catalog: Catalog, machine: Machine, p: int, options: Options) -> tuple[
         used = sum(record.size for record in catalog.arrays(p))
         limits.check_range(machine, window, last, budget, used)
     refined = catalog.refined_to(p)
-    job = _Job(window, budget, refined is not None and refined < i_max, machine)
-    return job, bool(last or window.open_rows(summaries))
+    busy = bool(last or window.open_rows(summaries))
+    return _Job(window, budget, refined is not None and refined < i_max, busy, machine)
 
 
 def _plan(catalog: Catalog, job: _Job) -> Plan:
@@ -219,6 +144,7 @@ def _rounds(
     options: Options,
     deadline: float | None,
     listen: Listener,
+    head: Head | None,
 ) -> Refinement:
     from katzstore.store.engine import Engine
     from katzstore.store.shelf import store_shelf
@@ -228,9 +154,12 @@ def _rounds(
     before = set(digits_held(engine.shelf.labels(p), 0))
     stopped_by: Budget | None = None
     while True:
-        plan = _plan(writer, job)
+        plan, outcome = head or (_plan(writer, job), None)
+        head = None
         engine.announce_repeats(plan)
-        if not engine.run(_schedule(writer, job, plan, workers, options), deadline):
+        if outcome:
+            engine.adopt(p, outcome)
+        elif not engine.run(_schedule(writer, job, plan, workers, options), deadline):
             stopped_by = "time_limit"
             break
         writer.extend_range(p, window.i_max)
@@ -246,6 +175,18 @@ def _rounds(
     return _report(writer, job, engine.solved, len(solved) - len(set(solved) - before), stopped_by)
 
 
+def _heads(
+    stack: ExitStack, plans: dict[int, Plan], machine: Machine, options: Options
+) -> Iterator[Head]:
+    if not plans:
+        return iter(())
+    from katzstore.store.head_start import head_starts
+
+    schedules = [scheduling.schedule(plan, [], machine, Workers(1)) for plan in plans.values()]
+    arrivals = stack.enter_context(head_starts(schedules, options.jobs))
+    return ((plans[p], outcome) for p, outcome in arrivals)
+
+
 def _refine(
     path: Path, requests: Sequence[tuple[int, Options]], listen: Listener
 ) -> list[Refinement]:
@@ -253,24 +194,32 @@ def _refine(
     options, machine = requests[0][1], this_machine(path)
     deadline = None if options.time_limit is None else time.monotonic() + options.time_limit
     with reading(path) as view:
-        jobs = [_job(view.catalog, machine, p, asked) for p, asked in requests]
+        jobs = {p: _job(view.catalog, machine, p, asked) for p, asked in requests}
+        busy = [p for p, job in jobs.items() if job.busy]
         if options.dry_run:
-            return [_dry_run(view.catalog, job, options) for job, _ in jobs]
-        if view.kind != "absent" and not writable(path) and not any(busy for _, busy in jobs):
-            return [_report(view.catalog, job) for job, _ in jobs]
-    results: list[Refinement] = []
-    with workers_for(options.jobs, options.scheduler) as workers, writing(path, "refine") as writer:
-        started = False
-        for job, busy in jobs:
-            if not busy:
-                writer.extend_range(job.window.p, job.window.i_max)
-                results.append(_report(writer, job))
-            elif started and deadline is not None and time.monotonic() >= deadline:
-                results.append(_report(writer, job, stopped_by="time_limit"))
+            return [_dry_run(view.catalog, job, options) for job in jobs.values()]
+        if view.kind != "absent" and not writable(path) and not busy:
+            return [_report(view.catalog, job) for job in jobs.values()]
+        new = set(busy).difference(view.catalog.primes())
+        together = len(new) > 1 and deadline is None and options.scheduler is None
+        plans = {p: _plan(view.catalog, jobs[p]) for p in new if together}
+    results: dict[int, Refinement] = {}
+    with ExitStack() as stack:
+        heads = _heads(stack, plans, machine, options)
+        workers = stack.enter_context(workers_for(options.jobs, options.scheduler))
+        writer = stack.enter_context(writing(path, "refine"))
+        for head in heads:
+            p = head[0].p
+            results[p] = _rounds(writer, jobs[p], workers, options, deadline, listen, head)
+        for p in [p for p in jobs if p not in results]:
+            if p not in busy:
+                writer.extend_range(p, jobs[p].window.i_max)
+                results[p] = _report(writer, jobs[p])
+            elif p != busy[0] and deadline is not None and time.monotonic() >= deadline:
+                results[p] = _report(writer, jobs[p], stopped_by="time_limit")
             else:
-                results.append(_rounds(writer, job, workers, options, deadline, listen))
-                started = True
-    return results
+                results[p] = _rounds(writer, jobs[p], workers, options, deadline, listen, None)
+    return [results[p] for p in jobs]
 
 
 def refine(
@@ -280,15 +229,6 @@ def refine(
     distinct = dict.fromkeys(arguments.prime(p) for p in primes)
     with explaining(path):
         return _refine(path, [(p, options) for p in distinct], listen)
-
-
-@dataclass(frozen=True)
-class Reproduction(Minimum):
-    """A computed minimum beside the published one."""
-
-    published: Fraction
-    published_i: int
-    agrees: bool
 
 
 def reproduce(path: Path, jobs: int | None, listen: Listener) -> list[Reproduction]:

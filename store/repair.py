@@ -6,7 +6,7 @@ A part is replaced in one transaction once its replacement is ready, so a killed
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 from katzstore import arguments
@@ -21,7 +21,7 @@ from katzstore.store.inventory import NAME, covered
 from katzstore.store.planning import Plan, plan_blocks
 from katzstore.store.progress import Listener
 from katzstore.store.records import Row, WeightSet, combine
-from katzstore.store.shelf import Shelf
+from katzstore.store.shelf import Shelf, commit
 from katzstore.store.workers import Workers
 from katzstore.store.writer import Writer
 
@@ -90,7 +90,7 @@ def repair(
             derived[row.p, row.i].append(row)
 
     sound = (array for array in found.arrays if array.record.name not in found.bad_arrays)
-    engine = Engine(Shelf(sound, writer.files, writer.add_array), workers, listen, collect)
+    engine = Engine(Shelf(sound, partial(commit, writer)), workers, listen, collect)
     done = list(_repair_arrays(writer, found, engine, machine))
 
     runs = defaultdict(list)

@@ -1,9 +1,61 @@
-"""What the commands that read arrays give back. They stand here so that importing them is cheap."""
+"""What the long commands give back. They stand here so that importing them is cheap."""
 
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Literal
 
+from katzstore.minimum import Minimum
 from katzstore.terms import Term
+
+Budget = Literal["max_weights", "time_limit"]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The next round of a refinement, with its rough cost."""
+
+    weights: tuple[int, ...]
+    precision: int | None
+    solved_to: int | None
+    rows: int
+    jobs: int
+    seconds: int
+    memory_bytes: int
+    disk_bytes: int
+
+
+@dataclass(frozen=True)
+class Refinement:
+    """Where one prime stands after `refine`. The `_computed` counts are of this call alone."""
+
+    p: int
+    i_max: int
+    conclusive: bool
+    min_ratio: Fraction | None
+    certified: bool
+    #: The nonzero weights that the store holds.
+    weights: int
+    weights_computed: int
+    coefficients_computed: int
+    #: How many of the weights computed were stored before, but too short or with too few digits.
+    weights_recomputed: int
+    #: The entries of the window that are inconclusive or not computed: their number, and
+    #: (i, first j, last j) for each row that has some.
+    open_entries: int
+    open_rows: tuple[tuple[int, int, int], ...]
+    #: The budget that ran out, if one did.
+    stopped_by: Budget | None
+    #: Only in a dry run.
+    plan: Estimate | None
+
+
+@dataclass(frozen=True)
+class Reproduction(Minimum):
+    """A computed minimum beside the published one."""
+
+    published: Fraction
+    published_i: int
+    agrees: bool
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 from katzstore.dispatch import BasisSpec
@@ -14,12 +15,10 @@ from katzstore.store.writer import Writer
 
 
 class Shelf:
-    """A new array's files are made durable in `target`, and only then does `commit` name it."""
+    """`keep` puts a new array where it is to stay, and gives it as it lies there."""
 
-    def __init__(
-        self, arrays: Iterable[Stored], target: Directory, commit: Callable[[ArrayRecord], None]
-    ) -> None:
-        self.arrays, self.target, self._commit = list(arrays), target, commit
+    def __init__(self, arrays: Iterable[Stored], keep: Callable[[Stored], Stored]) -> None:
+        self.arrays, self._keep = list(arrays), keep
 
     @property
     def records(self) -> list[ArrayRecord]:
@@ -29,9 +28,7 @@ class Shelf:
         return [r.label for r in self.records if r.label.p == p and not r.is_basis]
 
     def put(self, array: Stored) -> None:
-        placed = array.copy_to(self.target)
-        self._commit(placed.record)
-        self.arrays.append(placed)
+        self.arrays.append(self._keep(array))
 
     def basis(self, spec: BasisSpec) -> list[Stored]:
         """The parts of a basis that are here, each once."""
@@ -52,6 +49,13 @@ class Shelf:
         return {k: found[k] for k in weights if k}
 
 
+def commit(writer: Writer, array: Stored) -> Stored:
+    """Make an array's files durable in the store, and only then name it in the catalog."""
+    placed = array.copy_to(writer.files)
+    writer.add_array(placed.record)
+    return placed
+
+
 def store_shelf(writer: Writer, p: int, listen: Listener) -> Shelf:
     """A store's arrays for one prime. Basis matrices are a cache, so absent ones are forgotten."""
     arrays = []
@@ -61,11 +65,11 @@ def store_shelf(writer: Writer, p: int, listen: Listener) -> Shelf:
             writer.drop_array(record.name)
         else:
             arrays.append(Stored(record, writer.files))
-    return Shelf(arrays, writer.files, writer.add_array)
+    return Shelf(arrays, partial(commit, writer))
 
 
 @contextmanager
 def scratch_shelf(arrays: Iterable[Stored]) -> Iterator[Shelf]:
     """A shelf whose new arrays are thrown away, for work that must not write to the store."""
     with tempfile.TemporaryDirectory(prefix="katzstore-") as folder:
-        yield Shelf(arrays, Directory(Path(folder)), lambda record: None)
+        yield Shelf(arrays, lambda array: array.copy_to(Directory(Path(folder))))

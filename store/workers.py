@@ -24,7 +24,7 @@ _CONNECT_SECONDS = 5
 _WORKER_WAIT_SECONDS = 30
 
 
-def _follow(parent: int) -> None:
+def follow(parent: int) -> None:
     """Make a worker leave Ctrl-C to its parent, and end when the parent does."""
 
     def watch() -> None:
@@ -91,7 +91,7 @@ class Workers:
                 return joblib.Parallel(max(2, jobs), **options)(calls)
         with joblib.parallel_config("loky", inner_max_num_threads=1), _interrupts_held():
             return joblib.Parallel(
-                jobs, max_nbytes=None, initializer=_follow, initargs=(os.getpid(),), **options
+                jobs, max_nbytes=None, initializer=follow, initargs=(os.getpid(),), **options
             )(calls)
 
     def run(

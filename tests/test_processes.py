@@ -173,3 +173,25 @@ def test_results_are_identical_for_any_jobs(monkeypatch):
         assert store.verify(deep=True, jobs=jobs).ok
     assert everything(Store("jobs1")) == everything(Store("jobs2")) == everything(Store("jobs3"))
     assert len(set(ranges)) > 3
+
+
+SIX_PRIMES = "refine --p 5 --p 7 --p 11 --p 13 --p 17 --p 19 --i-max 500 --format json"
+
+
+@pytest.mark.skipif(sys.platform != "linux" or psutil.cpu_count() < 2, reason="no head start here")
+@pytest.mark.parametrize("victim", [None, "worker", "parent"])
+def test_small_primes_run_side_by_side(run, victim):
+    alone = run(f"{SIX_PRIMES} --jobs 1 --store alone").stdout
+    with start(SIX_PRIMES) as process:
+        read_until(process, "weights and interpolated")
+        children = psutil.Process(process.pid).children()
+        assert len(children) >= 2
+        if victim:
+            (children[0] if victim == "worker" else process).kill()
+        output, _ = process.communicate()
+    if victim == "parent":
+        run(SIX_PRIMES)
+    else:
+        assert (process.returncode, output) == (0, alone)
+    eventually(lambda: gone(children))
+    assert everything(Store()) == everything(Store("alone"))
