@@ -17,7 +17,7 @@ from katzstore.store.engine import Outcome, in_memory
 from katzstore.store.scheduling import POOL_SECONDS, Schedule
 from katzstore.store.workers import follow
 
-# Forking and stopping two workers takes about a tenth of this.
+# Less work than this is not worth a fork.
 _FORK_SECONDS = 0.4
 
 
