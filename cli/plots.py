@@ -8,6 +8,7 @@ from katzstore import InputError, arguments
 from katzstore.store import Store, queries
 from katzstore.store.files import atomic
 from katzstore.store.opening import explaining, reading
+from katzstore.store.window import Window
 
 _FORMATS = ("png", "svg", "pdf")
 # The text width of an article, in inches.
@@ -34,6 +35,8 @@ def plot(
         minimum = queries.min_ratio(view.catalog, p, i_max)
         last = min(minimum.i_max, view.catalog.i_max(p))
         entries = queries.computed(view.catalog, p, range(1, last + 1))
+    # `compute` records every j ≤ r. Those past the window that it knows nothing of are left out.
+    entries = [e for e in entries if e.gamma or e.j <= Window(p, last).width(e.i)]
     if not entries:
         raise InputError(
             f"There is nothing to plot for p = {p} in {store.path}. "

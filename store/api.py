@@ -34,8 +34,8 @@ Where = str | os.PathLike[str]
 
 
 def _path(where: Where) -> Path:
-    if not os.fspath(where):
-        raise InputError("The path is empty.")
+    if not isinstance(where, str | os.PathLike) or not os.fspath(where):
+        raise InputError(f"{where!r} is not a path.")
     return Path(os.path.expanduser(where))
 
 

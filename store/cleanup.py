@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from katzstore.store.arrays import Stored
+from katzstore.store.audit import audit
 from katzstore.store.files import CATALOG, PARTIAL, remove
 from katzstore.store.inventory import NAME, ArrayRecord, superseded
-from katzstore.store.opening import reading, writing
+from katzstore.store.opening import explaining, reading, refuse_zip, writing
 from katzstore.store.reports import Collected
 from katzstore.store.writer import Writer
 
@@ -46,9 +47,13 @@ def _drop(writer: Writer, spare: set[ArrayRecord]) -> int:
 
 
 def collect(path: Path, basis: bool) -> Collected:
-    with reading(path) as view:
+    with explaining(path):
+        refuse_zip(path)
+    with reading(path, snapshot=True) as view:
         if view.kind == "absent":
             return Collected(0, 0, 0)
+        # A catalog that has lost a record would make sound arrays look like orphans.
+        audit(view, lambda record: False).require_sound("Nothing was removed.")
     with writing(path, "gc") as writer:
         # Orphans go first: that needs no commit, and so works on a full disk.
         freed = [remove(orphan) for orphan in _orphans(writer)]

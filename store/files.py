@@ -22,7 +22,7 @@ PARTIAL = ".partial"
 REPAIR = "Run `katzstore verify --repair`, or copy the store again from its source."
 
 _MAX_CATALOG_BYTES = 16 << 30
-# Catalogs shrink about ninefold in a zip.
+# Catalogs shrink ten- to twentyfold in a zip.
 _MAX_CATALOG_RATIO = 200
 
 

@@ -9,7 +9,7 @@ from katzstore import arguments
 from katzstore.entries import Entry, Status
 from katzstore.errors import InputError
 from katzstore.minimum import Minimum, Summary, minimum
-from katzstore.splitting import is_empty, row_of
+from katzstore.splitting import is_empty, length, row_of
 from katzstore.store.catalog import Catalog
 from katzstore.store.inventory import digits_held
 from katzstore.store.window import Window
@@ -95,7 +95,12 @@ def entries(
     if inconclusive:
         found = computed(catalog, p, wanted, columns)
         return [entry for entry in found if entry.status == "inconclusive"]
-    reached = (i for i in wanted if i or rows is not None)
+    # An empty row is listed where the work has come by it, and not all the way to a lone far row.
+    recorded = {0, *summaries}
+    passed = (
+        i for i in wanted if not is_empty(p, i) or {i, row_of(p, length(p, i) - 1)} & recorded
+    )
+    reached = (i for i in passed if i or rows is not None)
     return [entry for i in reached for entry in _row_entries(catalog, p, i, columns)]
 
 

@@ -130,6 +130,11 @@ def test_entries_and_filters(run, store):
     assert {e["i"] for e in as_json(run, "query --p 13 --i-max 3")} == {1, 2, 3}
 
 
+def test_a_lone_far_row_lists_only_itself(run):
+    run("compute --p 5 --r 300 --weights 4")
+    assert {e["i"] for e in as_json(run, "query --p 5")} == {1, 2, 300}
+
+
 def test_one_weight(run, store):
     report = as_json(run, "query --p 5 --weight 4")
     assert (report["rate"], report["rate_i"], report["conditional_bound"]) == ("2/15", 30, "2/15")
@@ -211,12 +216,12 @@ def test_a_terminal_gets_a_bar_with_an_estimate():
     ) as process:
         os.close(terminal)
         shown = b""
-        while b"left" not in shown:
+        while b"left" not in shown or "━".encode() not in shown:
             shown += (more := os.read(reader, 1000))
             assert more
         process.kill()
     os.close(reader)
-    assert "━" in shown.decode(errors="replace")
+    assert b"about" in shown
 
 
 @pytest.mark.parametrize("line", ["query --min-ratio", "refine --p 5 --until-conclusive"])

@@ -178,7 +178,9 @@ def test_results_are_identical_for_any_jobs(monkeypatch):
 SIX_PRIMES = "refine --p 5 --p 7 --p 11 --p 13 --p 17 --p 19 --i-max 500 --format json"
 
 
-@pytest.mark.skipif(sys.platform != "linux" or psutil.cpu_count() < 2, reason="no head start here")
+@pytest.mark.skipif(
+    sys.platform != "linux" or len(os.sched_getaffinity(0)) < 2, reason="no head start here"
+)
 @pytest.mark.parametrize("victim", [None, "worker", "parent"])
 def test_small_primes_run_side_by_side(run, victim):
     alone = run(f"{SIX_PRIMES} --jobs 1 --store alone").stdout

@@ -190,3 +190,11 @@ def test_gc_keeps_an_array_whose_successor_is_damaged(store):
     with pytest.raises(DamageError):
         store.gc()
     assert old.exists()
+
+
+def test_gc_removes_nothing_on_the_word_of_a_damaged_catalog(store):
+    sql(store, "DELETE FROM arrays")
+    before = tree(store.path)
+    with pytest.raises(DamageError, match="Nothing was removed"):
+        store.gc()
+    assert tree(store.path) == before
