@@ -11,6 +11,7 @@ import click
 
 from katzstore.cli import algorithms, maintenance, querying, refining
 from katzstore.cli.options import store_option
+from katzstore.cli.output import remark
 from katzstore.errors import InputError, KatzError
 from katzstore.version import __version__
 
@@ -23,12 +24,10 @@ class _Group(click.Group):
         try:
             return super().invoke(ctx)
         except KatzError as error:
-            click.echo(f"Error: {error}", err=True)
+            remark(f"Error: {error}")
             ctx.exit(2 if isinstance(error, InputError) else 1)
         except KeyboardInterrupt:
-            click.echo(
-                "Interrupted. Everything committed is safe, and the same command resumes.", err=True
-            )
+            remark("Interrupted. Everything committed is safe, and the same command resumes.")
             ctx.exit(130)
 
 

@@ -153,7 +153,6 @@ def show_rows(
         _as_table(rows, [*columns, *extra])
 
 
-def explain(form: str, *sentences: str) -> None:
+def explain(form: str, sentence: str) -> None:
     """Words that go with a result: below a table, and out of the way of any other form."""
-    for sentence in sentences:
-        (say if form == "table" else remark)(sentence)
+    (say if form == "table" else remark)(sentence)

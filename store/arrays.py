@@ -29,10 +29,6 @@ _CHUNK_BYTES = 4 << 20
 _LEVEL = 1
 
 
-class ArrayDamage(DamageError):
-    """Damage to one array."""
-
-
 def _attributes(label: Label) -> dict[str, Any]:
     return asdict(label) | {"weights": [str(k) for k in label.weights]}
 
@@ -60,8 +56,8 @@ class Stored:
     record: ArrayRecord
     files: Files
 
-    def _damaged(self, file: str, fault: str) -> ArrayDamage:
-        return ArrayDamage(f"{ARRAYS}/{self.record.name}/{file} is damaged: {fault}. {REPAIR}")
+    def _damaged(self, file: str, fault: str) -> DamageError:
+        return DamageError(f"{ARRAYS}/{self.record.name}/{file} is damaged: {fault}. {REPAIR}")
 
     def file(self, name: str) -> bytes:
         """A file's bytes, as the catalog knows them."""

@@ -155,3 +155,7 @@ class Catalog:
         """The arrays of one prime, or of all."""
         names = self.select("SELECT name FROM arrays WHERE p = coalesce(?, p) ORDER BY name", p)
         return [self.array(name) for (name,) in names]
+
+    def labels(self, p: int) -> list[Label]:
+        """What a prime's arrays of coefficients hold."""
+        return [record.label for record in self.arrays(p) if not record.is_basis]

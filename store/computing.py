@@ -5,13 +5,13 @@ from pathlib import Path
 from katzstore import interpolation
 from katzstore.entries import Interpolation, classify, gamma_at
 from katzstore.splitting import length
-from katzstore.store import limits, scheduling
+from katzstore.store import limits
 from katzstore.store.catalog import Catalog
 from katzstore.store.costs import this_machine
 from katzstore.store.engine import Engine
 from katzstore.store.inventory import COEFFICIENTS, Label
 from katzstore.store.opening import reading, writing
-from katzstore.store.planning import Block, Plan, plan_blocks
+from katzstore.store.planning import Block, plan_blocks
 from katzstore.store.progress import Listener
 from katzstore.store.records import WeightSet
 from katzstore.store.shelf import store_shelf
@@ -45,10 +45,6 @@ def _answer(catalog: Catalog, used: WeightSet, r: int, solved: list[int]) -> Int
     )
 
 
-def _plan(catalog: Catalog, p: int, block: Block) -> Plan:
-    return plan_blocks(p, [r.label for r in catalog.arrays(p) if not r.is_basis], [block])
-
-
 def compute(
     path: Path,
     p: int,
@@ -67,13 +63,13 @@ def compute(
     with reading(path) as view:
         if used := _recorded(view.catalog, p, block):
             return _answer(view.catalog, used, r, [])
-        for label in _plan(view.catalog, p, block).solves:
+        for label in plan_blocks(p, view.catalog.labels(p), [block]).solves:
             limits.check_solve(machine, label)
     with writing(path, "compute") as writer:
         engine = Engine(store_shelf(writer, p, listen), Workers(jobs), listen, writer.add_rows)
-        plan = _plan(writer, p, block)
+        plan = plan_blocks(p, engine.shelf.labels(p), [block])
         engine.announce_repeats(plan)
-        engine.run(scheduling.schedule(plan, engine.shelf.records, machine, engine.workers))
+        engine.carry_out(plan, machine)
         used = _recorded(writer, p, block)
         assert used is not None
         return _answer(

@@ -12,7 +12,7 @@ from math import log2
 from pathlib import Path
 
 from katzstore.dispatch import BasisSpec
-from katzstore.store.inventory import Part
+from katzstore.store.inventory import SQUARE, Part
 
 PROCESS_BYTES = 120 << 20
 ENTRY_BYTES = 55
@@ -37,7 +37,7 @@ def _matrix_product(p: int, precision: int, entries: int, inner: int) -> float:
 
 def part_seconds(spec: BasisSpec, part: Part) -> float:
     product = _product(spec.p, spec.precision, spec.length)
-    if part.kind in ("top", "leaf"):
+    if part.kind in SQUARE:
         size = len(part.rows)
         return _matrix_product(spec.p, spec.precision, 2 * size * size, size)
     return product * {"unit": 22, "roots": 10}.get(part.kind, len(part.rows) + 10)
@@ -76,7 +76,7 @@ def batch_bytes(spec: BasisSpec, precision: int, length: int, weights: int) -> i
 def block_seconds(p: int, precision: int, columns: int, weights: int) -> float:
     width = residue_bytes(p, precision)
     lagrange = weights * weights * (1e-6 + 6e-11 * width * width)
-    return lagrange + 1.0 * _matrix_product(p, precision, columns * weights, weights)
+    return lagrange + _matrix_product(p, precision, columns * weights, weights)
 
 
 def block_bytes(p: int, precision: int, columns: int, weights: int) -> int:
@@ -90,7 +90,7 @@ def coefficient_bytes(p: int, precision: int, length: int, weights: int) -> int:
 
 
 def part_bytes(spec: BasisSpec, part: Part) -> int:
-    columns = len(part.rows) if part.kind in ("top", "leaf") else spec.length
+    columns = len(part.rows) if part.kind in SQUARE else spec.length
     return len(part.rows) * columns * residue_bytes(spec.p, spec.precision) * 9 // 10
 
 

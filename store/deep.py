@@ -1,7 +1,7 @@
 """`verify --deep`: the mathematics of a store whose checksums are right but prove nothing."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from katzstore import dispatch, interpolation
@@ -13,7 +13,7 @@ from katzstore.store.costs import Machine, this_machine
 from katzstore.store.engine import Engine, portable
 from katzstore.store.files import ARRAYS
 from katzstore.store.opening import View
-from katzstore.store.planning import Block, blocks_of, plan_blocks
+from katzstore.store.planning import blocks_for, plan_blocks
 from katzstore.store.progress import Listener, Progress
 from katzstore.store.records import Row, WeightSet
 from katzstore.store.shelf import scratch_shelf
@@ -140,21 +140,6 @@ def _check_gammas(result: Audit) -> None:
     result.checked.append(f"every γ_j of {len(result.sets)} weight sets, derived again")
 
 
-def blocks_for(p: int, runs: Iterable[tuple[tuple[int, ...], int, int, int]]) -> list[Block]:
-    """The blocks that repeat some runs (weights, precision, i, j_max)."""
-    by_set: dict[tuple[tuple[int, ...], int], dict[int, int]] = defaultdict(dict)
-    for weights, precision, i, width in runs:
-        rows = by_set[weights, precision]
-        rows[i] = max(width, rows.get(i, 0))
-    return [
-        Block(run, weights, precision)
-        for (weights, precision), rows in by_set.items()
-        for run in blocks_of(
-            p, sorted(rows.items()), precision, dict.fromkeys(rows, len(weights)).__getitem__
-        )
-    ]
-
-
 def _disagreement(stored: Row, derived: Row) -> str | None:
     """Each entry's own weight set is among the runs, so agreeing with every run proves the row."""
     for j, (old, new) in enumerate(zip(stored.entries, derived.entries, strict=False), 1):
@@ -200,7 +185,7 @@ def deepen(view: View, result: Audit, workers: Workers, listen: Listener) -> Non
             plan = plan_blocks(p, shelf.labels(p), blocks_for(p, runs))
             for label in plan.solves:
                 limits.check_solve(machine, label)
-            engine.run(scheduling.schedule(plan, shelf.records, machine, workers))
+            engine.carry_out(plan, machine)
     text = f"every valuation and bound in {len(rows)} rows, derived again from the coefficients"
     if afresh := sum(len(label.weights) for label in engine.solved):
         text += f" ({afresh} weights that the store lacks were solved afresh for this)"

@@ -7,8 +7,9 @@ from functools import partial
 from typing import Any
 
 from katzstore.splitting import row_of
-from katzstore.store import tasks
+from katzstore.store import scheduling, tasks
 from katzstore.store.arrays import Stored
+from katzstore.store.costs import Machine
 from katzstore.store.files import Directory
 from katzstore.store.inventory import Label, digits_held
 from katzstore.store.planning import Block, Plan
@@ -115,6 +116,10 @@ class Engine:
         weights = sum(len(label.weights) for label in labels)
         message = f"p = {p}: solved {weights} weights and interpolated {len(outcome.rows)} rows"
         self.listen(Progress(message, _BRIEF, _BRIEF))
+
+    def carry_out(self, plan: Plan, machine: Machine) -> None:
+        """Schedule a plan for this shelf and these workers, and run it to its end."""
+        self.run(scheduling.schedule(plan, self.shelf.records, machine, self.workers))
 
     def run(self, schedule: Schedule, deadline: float | None = None) -> bool:
         """Whether it got to the end. Past the deadline no wave starts, except the first."""

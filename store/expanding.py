@@ -56,8 +56,7 @@ def _of_weight(path: Path, label: Label, listen: Listener) -> list[int]:
     with _any_shelf(path, p, listen) as shelf:
         if digits_held(shelf.labels(p), label.length).get(k, 0) < label.precision:
             engine = Engine(shelf, Workers(1), listen, lambda sets, rows: None)
-            plan = Plan(p, (label,))
-            engine.run(scheduling.schedule(plan, shelf.records, this_machine(path), engine.workers))
+            engine.carry_out(Plan(p, (label,)), this_machine(path))
         array = shelf.sources(p, [k], label.precision, label.length)[k]
         return _coordinates(array, k, label.precision, label.length)
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from katzstore import arguments
@@ -20,6 +21,8 @@ SOLVER_OF: dict[str, Solver] = {
     "roots": "t",
     "steps": "t",
 }
+#: The kinds whose columns are as many as their rows, and not one for each coordinate.
+SQUARE = ("top", "leaf")
 NAME = re.compile(rf"p[0-9]{{1,6}}-({'|'.join([COEFFICIENTS, *SOLVER_OF])})-[0-9a-f]{{16}}")
 
 MAX_ARRAY_BYTES = 4 << 30
@@ -61,7 +64,7 @@ class ArrayRecord:
     chunk: int
     files: tuple[File, ...]
 
-    @property
+    @cached_property
     def name(self) -> str:
         """Its folder. The name follows from the contents, so it never stands for other bytes."""
         return f"p{self.label.p}-{self.label.kind}-{checksum(*self.files)}"
@@ -99,7 +102,7 @@ class ArrayRecord:
             if arguments.weight_set(p, label.weights) != label.weights:
                 raise ValueError("its weights are out of order")
         elif label.kind in SOLVER_OF:
-            square = label.kind in ("top", "leaf")
+            square = label.kind in SQUARE
             expected = rows, rows if square else label.length, limb_width(p**precision)
         else:
             raise ValueError("its kind is unknown")

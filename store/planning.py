@@ -1,6 +1,7 @@
 """One round of refinement as a pure function of what the catalog holds and what is asked."""
 
 from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -48,7 +49,7 @@ class Plan:
 def default_budget(window: Window) -> int:
     """The most weights that a refinement uses, so that it ends even if some b_ij is 0."""
     guess = window.guess(window.i_max)
-    return min(MAX_WEIGHTS - 1, guess + max(32, guess // 2))
+    return guess + max(32, guess // 2)
 
 
 def planned_digits(window: Window, i: int, depth: int = 0) -> int:
@@ -117,7 +118,7 @@ def _solve(
     return (label,) if added else (), -shortfall < target
 
 
-def blocks_of(
+def _blocks_of(
     p: int, rows: Iterable[tuple[int, int]], precision: int, depth: Callable[[int], int]
 ) -> Iterator[tuple[tuple[int, int], ...]]:
     """Cut rows into runs of bounded memory, where row i takes depth(i) weights."""
@@ -174,10 +175,25 @@ def plan_round(
     for (ordered, precision), group in groupby(gaining, best):
         members = list(group)
         depths = {row.i: min(len(ordered), row.wish + _SLACK) for row in members}
-        for run in blocks_of(p, ((r.i, r.width) for r in members), precision, depths.__getitem__):
+        for run in _blocks_of(p, ((r.i, r.width) for r in members), precision, depths.__getitem__):
             weights = sorted(ordered[: max(depths[i] for i, _ in run)])
             blocks.append(Block(run, tuple(weights), precision))
     return Plan(p, solves, tuple(blocks), capped)
+
+
+def blocks_for(p: int, runs: Iterable[tuple[tuple[int, ...], int, int, int]]) -> list[Block]:
+    """The blocks that repeat some runs (weights, precision, i, j_max)."""
+    by_set: dict[tuple[tuple[int, ...], int], dict[int, int]] = defaultdict(dict)
+    for weights, precision, i, width in runs:
+        rows = by_set[weights, precision]
+        rows[i] = max(width, rows.get(i, 0))
+    return [
+        Block(run, weights, precision)
+        for (weights, precision), rows in by_set.items()
+        for run in _blocks_of(
+            p, sorted(rows.items()), precision, dict.fromkeys(rows, len(weights)).__getitem__
+        )
+    ]
 
 
 def plan_blocks(p: int, labels: Sequence[Label], blocks: Sequence[Block]) -> Plan:

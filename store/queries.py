@@ -1,6 +1,6 @@
 """Answers from the catalog alone. They load no numpy, FLINT or zarr, and so start fast."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import SupportsIndex
@@ -12,7 +12,7 @@ from katzstore.minimum import Minimum, Summary, minimum
 from katzstore.splitting import is_empty, length, row_of
 from katzstore.store.catalog import Catalog
 from katzstore.store.inventory import digits_held
-from katzstore.store.window import Window
+from katzstore.store.window import Window, open_entries
 
 Indices = SupportsIndex | range | None
 
@@ -30,6 +30,16 @@ def checked_minimum(
 def min_ratio(catalog: Catalog, p: int, i_max: int | None) -> Minimum:
     reach = catalog.i_max(p) if i_max is None else i_max
     return checked_minimum(catalog, p, reach, catalog.summaries(p))
+
+
+def open_by_row(
+    catalog: Catalog, window: Window, summaries: Mapping[int, Summary]
+) -> dict[int, Sequence[int]]:
+    """The j of the window that are inconclusive or not computed, for each row that has some."""
+    return {
+        i: open_entries(catalog.row(window.p, i), width) if i in summaries else range(1, width + 1)
+        for i, width in window.open_rows(summaries)
+    }
 
 
 def indices(value: Indices, name: str) -> range | None:
@@ -143,21 +153,14 @@ def _depth(gamma: tuple[int, ...]) -> tuple[int, int]:
 def status(catalog: Catalog, p: int) -> PrimeStatus:
     i_max, records, sets = catalog.i_max(p), catalog.arrays(p), catalog.weight_sets(p)
     labels = [record.label for record in records if not record.is_basis]
-    summaries = catalog.summaries(p)
-    rows = Window(p, i_max).open_rows(summaries)
-    settled = sum(
-        entry.valuation is not None
-        for i, width in rows
-        if i in summaries
-        for entry in catalog.row(p, i).entries[:width]
-    )
+    rows = open_by_row(catalog, Window(p, i_max), catalog.summaries(p))
     ((listed, exact),) = catalog.select(
         "SELECT count(*), count(valuation) FROM entries WHERE p = ?", p
     )
     return PrimeStatus(
         p=p,
         i_max=i_max,
-        settled_to=rows[0][0] - 1 if rows else i_max,
+        settled_to=min(rows) - 1 if rows else i_max,
         conclusive=not rows,
         weights=len(digits_held(labels, 0)),
         precision=max((label.precision for label in labels), default=0),
@@ -166,7 +169,7 @@ def status(catalog: Catalog, p: int) -> PrimeStatus:
         weight_sets=len(sets),
         exact=exact,
         inconclusive=listed - exact,
-        open_entries=sum(width for _, width in rows) - settled,
+        open_entries=sum(map(len, rows.values())),
         coefficient_bytes=sum(record.size for record in records if not record.is_basis),
         basis_bytes=sum(record.size for record in records if record.is_basis),
     )

@@ -20,7 +20,7 @@ from katzstore.store.progress import Listener
 from katzstore.store.reports import Budget, Estimate, Refinement, Reproduction
 from katzstore.store.request import Options
 from katzstore.store.scheduling import TASK_SECONDS, Schedule
-from katzstore.store.window import Window, assess, open_entries
+from katzstore.store.window import Window, assess
 from katzstore.store.workers import Workers, workers_for
 from katzstore.store.writer import Writer
 
@@ -41,10 +41,6 @@ class _Job:
     #: Whether there is anything to compute.
     busy: bool
     machine: Machine
-
-
-def _labels(catalog: Catalog, p: int) -> list[Label]:
-    return [record.label for record in catalog.arrays(p) if not record.is_basis]
 
 
 def _job(catalog: Catalog, machine: Machine, p: int, options: Options) -> _Job:
@@ -72,7 +68,7 @@ def _plan(catalog: Catalog, job: _Job) -> Plan:
     def may_grow(last: int) -> bool:
         return job.extends and not limits.range_obstacle(job.machine, window, last, job.budget)
 
-    plan = plan_round(window, _labels(catalog, p), rows, job.budget, may_grow)
+    plan = plan_round(window, catalog.labels(p), rows, job.budget, may_grow)
     for label in plan.solves:
         limits.check_solve(job.machine, label)
     return plan
@@ -98,23 +94,19 @@ def _report(
     window, p = job.window, job.window.p
     summaries = catalog.summaries(p)
     found = queries.checked_minimum(catalog, p, window.i_max, summaries)
-    count, rows = 0, []
-    for i, width in window.open_rows(summaries):
-        js = open_entries(catalog.row(p, i), width) if i in summaries else range(1, width + 1)
-        count += len(js)
-        rows.append((i, js[0], js[-1]))
+    rows = queries.open_by_row(catalog, window, summaries)
     return Refinement(
         p=p,
         i_max=window.i_max,
         conclusive=not rows,
         min_ratio=found.min_ratio,
         certified=found.certified,
-        weights=len(digits_held(_labels(catalog, p), 0)),
+        weights=len(digits_held(catalog.labels(p), 0)),
         weights_computed=sum(len(label.weights) for label in solved),
         coefficients_computed=sum(len(label.weights) * label.length for label in solved),
         weights_recomputed=recomputed,
-        open_entries=count,
-        open_rows=tuple(rows),
+        open_entries=sum(map(len, rows.values())),
+        open_rows=tuple((i, js[0], js[-1]) for i, js in rows.items()),
         stopped_by=stopped_by if rows else None,
         plan=None,
     )

@@ -11,14 +11,13 @@ from typing import Any
 
 from katzstore import arguments
 from katzstore.errors import DamageError, InputError
-from katzstore.store import limits, scheduling
+from katzstore.store import limits
 from katzstore.store.arrays import recognize
 from katzstore.store.audit import Audit
 from katzstore.store.costs import Machine
-from katzstore.store.deep import blocks_for
 from katzstore.store.engine import Engine
 from katzstore.store.inventory import NAME, covered
-from katzstore.store.planning import Plan, plan_blocks
+from katzstore.store.planning import Plan, blocks_for, plan_blocks
 from katzstore.store.progress import Listener
 from katzstore.store.records import Row, WeightSet, combine
 from katzstore.store.shelf import Shelf, commit
@@ -29,7 +28,8 @@ from katzstore.store.writer import Writer
 def _run(engine: Engine, machine: Machine, plan: Plan) -> bool:
     if any(limits.solve_obstacle(machine, label) for label in plan.solves):
         return False
-    return engine.run(scheduling.schedule(plan, engine.shelf.records, machine, engine.workers))
+    engine.carry_out(plan, machine)
+    return True
 
 
 def _repair_arrays(writer: Writer, found: Audit, engine: Engine, machine: Machine) -> Iterator[str]:

@@ -13,7 +13,7 @@ from katzstore.series import Ring, series
 from katzstore.sizes import cell_width
 from katzstore.splitting import coordinates_of, is_empty
 from katzstore.store.arrays import Stored, encode
-from katzstore.store.inventory import Label, Part
+from katzstore.store.inventory import SQUARE, Label, Part
 from katzstore.store.planning import Block
 from katzstore.store.records import WeightSet
 
@@ -43,7 +43,7 @@ def build(spec: BasisSpec, parts: Sequence[Part], unit: Stored | None) -> list[S
 def basis_columns(part: Stored, length: int) -> range:
     """The columns of a part that a solve for `length` coordinates reads."""
     whole = part.record.shape[1]
-    return range(whole if part.record.label.kind in ("top", "leaf") else min(whole, length))
+    return range(whole if part.record.label.kind in SQUARE else min(whole, length))
 
 
 def _load_basis(basis: Sequence[Stored], length: int) -> dict[str, Limbs]:
