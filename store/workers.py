@@ -6,22 +6,20 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from katzstore.errors import InputError, KatzError, ResourceError
+from katzstore.errors import ResourceError
 from katzstore.version import __version__
 
 if TYPE_CHECKING:
-    from distributed import Client
+    from katzstore.store.cluster import Cluster
 
 T = TypeVar("T")
 
 _ATTEMPTS = 3
-_CONNECT_SECONDS = 5
-_WORKER_WAIT_SECONDS = 30
 
 
 def follow(parent: int) -> None:
@@ -62,18 +60,18 @@ class Workers:
     """Up to `jobs` workers, or as many as there are cores or the cluster has."""
 
     jobs: int | None = None
-    client: "Client | None" = None
+    cluster: "Cluster | None" = None
 
     @property
     def remote(self) -> bool:
-        return self.client is not None
+        return self.cluster is not None
 
     def available(self) -> int:
         """How many can work at once."""
         if self.jobs:
             return self.jobs
-        if self.client is not None:
-            return max(1, sum(self.client.nthreads().values()))  # type: ignore[no-untyped-call]
+        if self.cluster is not None:
+            return max(1, self.cluster.threads())
         import joblib
 
         return int(joblib.cpu_count())
@@ -86,8 +84,8 @@ class Workers:
             joblib.delayed(partial(_numbered, n, __version__, task))() for n, task in tasks.items()
         ]
         options = {"return_as": "generator_unordered", "batch_size": 1, "pre_dispatch": "all"}
-        if self.client is not None:
-            with joblib.parallel_config("dask", client=self.client):
+        if self.cluster is not None:
+            with joblib.parallel_config("dask", client=self.cluster.client):
                 return joblib.Parallel(max(2, jobs), **options)(calls)
         with joblib.parallel_config("loky", inner_max_num_threads=1), _interrupts_held():
             return joblib.Parallel(
@@ -120,58 +118,25 @@ class Workers:
                     ) from None
 
     def _results(self, tasks: dict[int, Callable[[], T]], jobs: int) -> Any:
-        from concurrent.futures import BrokenExecutor, CancelledError
+        from concurrent.futures import BrokenExecutor
 
         try:
-            yield from self._start(tasks, jobs)
-        except KatzError:
-            raise
+            with self.cluster.explaining() if self.cluster else nullcontext():
+                yield from self._start(tasks, jobs)
         except BrokenExecutor:
             raise _WorkerDied from None
-        except (Exception, CancelledError) as error:
-            if not self.remote:
-                raise
-            raise ResourceError(
-                f"The cluster failed ({type(error).__name__}: {error}). Check that it is up and "
-                "its workers have katzstore. Everything committed is safe, and the same command "
-                "resumes."
-            ) from error
 
 
 class _WorkerDied(Exception):
     pass
 
 
-def _connect(address: str) -> "Client":
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("--scheduler needs Dask: pip install 'katzstore[dask]'.") from None
-    if not address.strip():
-        raise InputError("The scheduler's address is empty. Write it as tcp://HOST:PORT.")
-    try:
-        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
-    except (ValueError, KeyError, TypeError) as error:
-        raise InputError(
-            f"{address!r} is not a scheduler's address ({error}). Write it as tcp://HOST:PORT."
-        ) from None
-    except (OSError, RuntimeError):
-        raise ResourceError(
-            f"Cannot reach the Dask scheduler at {address}. Check that it runs and the address."
-        ) from None
-
-
 @contextmanager
 def workers_for(jobs: int | None, scheduler: str | None = None) -> Iterator[Workers]:
-    with ExitStack() as stack:
-        client = None
-        if scheduler is not None:
-            client = stack.enter_context(_connect(scheduler))
-            try:
-                client.wait_for_workers(1, _WORKER_WAIT_SECONDS)
-            except TimeoutError:
-                raise ResourceError(
-                    f"The Dask scheduler at {scheduler} has no workers. Start some with "
-                    f"`dask worker {scheduler} --nthreads 1`."
-                ) from None
-        yield Workers(jobs, client)
+    if scheduler is None:
+        yield Workers(jobs)
+        return
+    from katzstore.store.cluster import connected
+
+    with connected(scheduler) as cluster:
+        yield Workers(jobs, cluster)

@@ -2,17 +2,22 @@
 
 import inspect
 import json
+import logging
+import signal
 import socket
 import subprocess
 import sys
 from contextlib import ExitStack
+from logging.handlers import BufferingHandler
 from pathlib import Path
 
 import pytest
 from distributed import Client
 from support import eventually, everything, read_until, start
 
+from katzstore import ResourceError
 from katzstore.store import Store
+from katzstore.store.cluster import connected
 
 
 @pytest.fixture
@@ -84,18 +89,43 @@ def test_a_cluster_gives_the_same_results_though_a_worker_dies(cluster, tmp_path
     assert everything(Store()) == everything(Store("local"))
 
 
-def test_a_lost_scheduler_is_an_error_and_the_store_resumes(cluster):
+@pytest.mark.parametrize(
+    ("moment", "victim"),
+    [("built basis", "scheduler"), ("solved", "scheduler"), ("(steps)", "client")],
+)
+def test_a_cut_connection_is_one_sentence_and_the_store_resumes(cluster, moment, victim):
     address, scheduler, _ = cluster
     with start(f"refine --p 37 --until-conclusive --scheduler {address}") as process:
-        read_until(process, "built basis")
-        scheduler.kill()
-        _, rest = process.communicate(timeout=120)
-        assert (process.returncode, "cluster failed" in rest, "Traceback" in rest) == (
-            1,
-            True,
-            False,
-        ), rest
+        read_until(process, moment)
+        if victim == "scheduler":
+            scheduler.kill()
+            status, words = 1, f"the scheduler at {address} was lost"
+        else:
+            process.send_signal(signal.SIGINT)
+            status, words = 130, "Interrupted"
+        said = [line for line in process.stderr if not line.startswith("p = 37")]
+        assert (process.wait(), [words in line for line in said]) == (status, [True]), said
     assert Store().verify().ok
+    assert Store().refine(37, 100, until_conclusive=True).conclusive
+
+
+def test_a_scheduler_lost_between_tasks_is_named_and_only_its_noise_is_dropped(cluster):
+    address, scheduler, _ = cluster
+    log, heard = logging.getLogger("distributed.client"), BufferingHandler(1000)
+    with ExitStack() as stack:
+        log.addHandler(heard)
+        stack.callback(log.removeHandler, heard)
+        with connected(address) as connection:
+            log.error("before")
+            with pytest.raises(ResourceError, match="ZeroDivisionError"), connection.explaining():
+                connection.client.submit(divmod, 1, 0).result()
+            scheduler.kill()
+            eventually(lambda: connection.client.status == "closed")
+            for call in (connection.threads, connection.wait_for_a_worker):
+                with pytest.raises(ResourceError, match="was lost"):
+                    call()
+        log.error("after")
+    assert [record.getMessage() for record in heard.buffer] == ["before", "after"]
 
 
 def test_an_unreachable_scheduler_is_a_clear_error(run):

@@ -1,0 +1,100 @@
+"""The connection to a Dask scheduler, whose every failure becomes one sentence."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from katzstore.errors import InputError, KatzError, ResourceError
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+_CONNECT_SECONDS = 5
+_WORKER_WAIT_SECONDS = 30
+
+
+@dataclass(frozen=True)
+class Cluster:
+    address: str
+    client: "Client"
+
+    def _broken(self, error: BaseException | None) -> bool:
+        """Whether the connection is gone. A call may find that out before the client does."""
+        return self.client.status != "running" or isinstance(error, OSError)
+
+    @contextmanager
+    def explaining(self) -> Iterator[None]:
+        """Wrap every call to Dask in this, or its OSError would be taken for the disk's."""
+        try:
+            yield
+        except KatzError:
+            raise
+        except Exception as error:
+            if self._broken(error):
+                cause = f"the scheduler at {self.address} was lost. Check that it is up."
+            else:
+                cause = f"{type(error).__name__}: {error}. Check that its workers have katzstore."
+            raise ResourceError(
+                f"The cluster failed: {cause} Everything committed is safe, and the same command "
+                "resumes."
+            ) from error
+
+    @contextmanager
+    def quiet(self) -> Iterator[None]:
+        """Drop the tracebacks that Dask's thread logs when the connection breaks or is closed."""
+
+        def wanted(record: logging.LogRecord) -> bool:
+            return not self._broken(record.exc_info[1] if record.exc_info else None)
+
+        with ExitStack() as stack:
+            # A logger's filter does not see the records of its children.
+            for name in list(logging.root.manager.loggerDict):
+                if name.partition(".")[0] in ("distributed", "tornado", "asyncio"):
+                    logger = logging.getLogger(name)
+                    logger.addFilter(wanted)
+                    stack.callback(logger.removeFilter, wanted)
+            yield
+
+    def threads(self) -> int:
+        with self.explaining():
+            return int(sum(self.client.nthreads().values()))  # type: ignore[no-untyped-call]
+
+    def wait_for_a_worker(self) -> None:
+        with self.explaining():
+            try:
+                self.client.wait_for_workers(1, _WORKER_WAIT_SECONDS)
+            except TimeoutError:
+                raise ResourceError(
+                    f"The Dask scheduler at {self.address} has no workers. Start some with "
+                    f"`dask worker {self.address} --nthreads 1`."
+                ) from None
+
+
+def _client(address: str) -> "Client":
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask: pip install 'katzstore[dask]'.") from None
+    if not address.strip():
+        raise InputError("The scheduler's address is empty. Write it as tcp://HOST:PORT.")
+    try:
+        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(
+            f"{address!r} is not a scheduler's address ({error}). Write it as tcp://HOST:PORT."
+        ) from None
+    except (OSError, RuntimeError):
+        raise ResourceError(
+            f"Cannot reach the Dask scheduler at {address}. Check that it runs and the address."
+        ) from None
+
+
+@contextmanager
+def connected(address: str) -> Iterator[Cluster]:
+    """The cluster at this address, once it has a worker."""
+    cluster = Cluster(address, _client(address))
+    with cluster.quiet(), cluster.client:
+        cluster.wait_for_a_worker()
+        yield cluster
