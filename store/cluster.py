@@ -1,10 +1,12 @@
-"""The connection to a Dask scheduler, whose every failure becomes one sentence."""
+"""The connection to a Dask scheduler, whose every failure ends the run with one sentence."""
 
 import logging
-from collections.abc import Iterator
+import multiprocessing
+import threading
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
 from katzstore.errors import InputError, KatzError, ResourceError
 
@@ -19,13 +21,15 @@ _WORKER_WAIT_SECONDS = 30
 class Cluster:
     address: str
     client: "Client"
+    # Exceptions that ended a callback in the client's thread. Dask only logs them.
+    _uncaught: list[BaseException] = field(default_factory=list)
 
     def _broken(self, error: BaseException | None) -> bool:
         """Whether the connection is gone. A call may find that out before the client does."""
         return self.client.status != "running" or isinstance(error, OSError)
 
     @contextmanager
-    def explaining(self) -> Iterator[None]:
+    def _explaining(self) -> Iterator[None]:
         """Wrap every call to Dask in this, or its OSError would be taken for the disk's."""
         try:
             yield
@@ -42,11 +46,17 @@ class Cluster:
             ) from error
 
     @contextmanager
-    def quiet(self) -> Iterator[None]:
-        """Drop the tracebacks that Dask's thread logs when the connection breaks or is closed."""
+    def listening(self) -> Iterator[None]:
+        """Note what fails in the client's thread, and drop the logs of a broken connection."""
+        from tornado.ioloop import IOLoop
 
         def wanted(record: logging.LogRecord) -> bool:
-            return not self._broken(record.exc_info[1] if record.exc_info else None)
+            error = record.exc_info[1] if record.exc_info else None
+            in_callback = record.name == "tornado.application"
+            if error and in_callback and IOLoop.current(instance=False) is self.client.loop:
+                self._uncaught.append(error)
+                return False
+            return not self._broken(error)
 
         with ExitStack() as stack:
             # A logger's filter does not see the records of its children.
@@ -57,12 +67,38 @@ class Cluster:
                     stack.callback(logger.removeFilter, wanted)
             yield
 
+    def results(self, calls: Sequence[Any], jobs: int, **options: Any) -> Iterator[Any]:
+        """Run joblib's calls on the cluster.
+
+        A task that Dask fails to send or to fetch is never reported, and joblib would wait for it
+        for ever. So a watcher makes joblib time out once something has failed.
+        """
+        import joblib
+
+        with self._explaining(), joblib.parallel_config("dask", client=self.client):
+            parallel = joblib.Parallel(max(2, jobs), **options)
+        finished = threading.Event()
+
+        def watch() -> None:
+            while not finished.wait(0.2):
+                if self._uncaught or self.client.status != "running":
+                    parallel.timeout = 0
+
+        threading.Thread(target=watch, daemon=True).start()
+        with self._explaining():
+            try:
+                yield from parallel(calls)
+            except multiprocessing.TimeoutError as error:
+                raise (self._uncaught[0] if self._uncaught else error) from None
+            finally:
+                finished.set()
+
     def threads(self) -> int:
-        with self.explaining():
+        with self._explaining():
             return int(sum(self.client.nthreads().values()))  # type: ignore[no-untyped-call]
 
     def wait_for_a_worker(self) -> None:
-        with self.explaining():
+        with self._explaining():
             try:
                 self.client.wait_for_workers(1, _WORKER_WAIT_SECONDS)
             except TimeoutError:
@@ -95,6 +131,6 @@ def _client(address: str) -> "Client":
 def connected(address: str) -> Iterator[Cluster]:
     """The cluster at this address, once it has a worker."""
     cluster = Cluster(address, _client(address))
-    with cluster.quiet(), cluster.client:
+    with cluster.listening(), cluster.client:
         cluster.wait_for_a_worker()
         yield cluster

@@ -6,7 +6,7 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager, nullcontext
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -85,8 +85,7 @@ class Workers:
         ]
         options = {"return_as": "generator_unordered", "batch_size": 1, "pre_dispatch": "all"}
         if self.cluster is not None:
-            with joblib.parallel_config("dask", client=self.cluster.client):
-                return joblib.Parallel(max(2, jobs), **options)(calls)
+            return self.cluster.results(calls, jobs, **options)
         with joblib.parallel_config("loky", inner_max_num_threads=1), _interrupts_held():
             return joblib.Parallel(
                 jobs, max_nbytes=None, initializer=follow, initargs=(os.getpid(),), **options
@@ -121,8 +120,7 @@ class Workers:
         from concurrent.futures import BrokenExecutor
 
         try:
-            with self.cluster.explaining() if self.cluster else nullcontext():
-                yield from self._start(tasks, jobs)
+            yield from self._start(tasks, jobs)
         except BrokenExecutor:
             raise _WorkerDied from None
 

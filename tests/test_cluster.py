@@ -11,8 +11,10 @@ from contextlib import ExitStack
 from logging.handlers import BufferingHandler
 from pathlib import Path
 
+import joblib
 import pytest
 from distributed import Client
+from distributed.comm import CommClosedError
 from support import eventually, everything, read_until, start
 
 from katzstore import ResourceError
@@ -117,8 +119,8 @@ def test_a_scheduler_lost_between_tasks_is_named_and_only_its_noise_is_dropped(c
         stack.callback(log.removeHandler, heard)
         with connected(address) as connection:
             log.error("before")
-            with pytest.raises(ResourceError, match="ZeroDivisionError"), connection.explaining():
-                connection.client.submit(divmod, 1, 0).result()
+            with pytest.raises(ResourceError, match="ZeroDivisionError"):
+                list(connection.results([joblib.delayed(divmod)(1, 0)], 2))
             scheduler.kill()
             eventually(lambda: connection.client.status == "closed")
             for call in (connection.threads, connection.wait_for_a_worker):
@@ -126,6 +128,18 @@ def test_a_scheduler_lost_between_tasks_is_named_and_only_its_noise_is_dropped(c
                     call()
         log.error("after")
     assert [record.getMessage() for record in heard.buffer] == ["before", "after"]
+
+
+@pytest.mark.parametrize(
+    ("error", "words"), [(CommClosedError(), "was lost"), (EOFError("cut"), "EOFError: cut")]
+)
+def test_a_result_that_cannot_be_fetched_ends_the_run(cluster, monkeypatch, error, words):
+    async def fail(*_, **__):
+        raise error
+
+    monkeypatch.setattr(Client, "_gather", fail)
+    with pytest.raises(ResourceError, match=words):
+        Store().refine(5, scheduler=cluster[0])
 
 
 def test_an_unreachable_scheduler_is_a_clear_error(run):
