@@ -6,7 +6,7 @@ import sqlite3
 import subprocess
 import sys
 import time
-from contextlib import closing
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -79,10 +79,16 @@ def forge_array(store, name, change):
     return forged.name
 
 
+@contextmanager
 def start(line, **options):
-    """The command line as a process of its own."""
+    """The command line as a process of its own, which is killed if the test fails."""
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    return subprocess.Popen([*KATZSTORE, *line.split()], **pipes | options)
+    with subprocess.Popen([*KATZSTORE, *line.split()], **pipes | options) as process:
+        try:
+            yield process
+        except BaseException:
+            process.kill()
+            raise
 
 
 def read_until(process, words):
