@@ -48,12 +48,12 @@ class Cluster:
     @contextmanager
     def listening(self) -> Iterator[None]:
         """Note what fails in the client's thread, and drop the logs of a broken connection."""
-        from tornado.ioloop import IOLoop
+        loop = self.client.loop
 
         def wanted(record: logging.LogRecord) -> bool:
             error = record.exc_info[1] if record.exc_info else None
             in_callback = record.name == "tornado.application"
-            if error and in_callback and IOLoop.current(instance=False) is self.client.loop:
+            if error and in_callback and loop and loop.current(instance=False) is loop:
                 self._uncaught.append(error)
                 return False
             return not self._broken(error)
