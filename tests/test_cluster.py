@@ -101,7 +101,7 @@ def test_a_cut_connection_is_one_sentence_and_the_store_resumes(cluster, moment,
         read_until(process, moment)
         if victim == "scheduler":
             scheduler.kill()
-            status, words = 1, f"the scheduler at {address} was lost"
+            status, words = 1, f"The cluster failed: the scheduler at {address} was lost"
         else:
             process.send_signal(signal.SIGINT)
             status, words = 130, "Interrupted"
