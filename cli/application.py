@@ -13,6 +13,7 @@ from katzstore.cli import algorithms, maintenance, querying, refining
 from katzstore.cli.options import store_option
 from katzstore.cli.output import remark
 from katzstore.errors import InputError, KatzError
+from katzstore.store.files import RESUMES
 from katzstore.version import __version__
 
 
@@ -27,7 +28,7 @@ class _Group(click.Group):
             remark(f"Error: {error}")
             ctx.exit(2 if isinstance(error, InputError) else 1)
         except KeyboardInterrupt:
-            remark("Interrupted. Everything committed is safe, and the same command resumes.")
+            remark(f"Interrupted. {RESUMES}")
             ctx.exit(130)
 
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from katzstore.errors import InputError, KatzError, ResourceError
+from katzstore.store.files import RESUMES
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -40,10 +41,7 @@ class Cluster:
                 cause = f"the scheduler at {self.address} was lost. Check that it is up."
             else:
                 cause = f"{type(error).__name__}: {error}. Check that its workers have katzstore."
-            raise ResourceError(
-                f"The cluster failed: {cause} Everything committed is safe, and the same command "
-                "resumes."
-            ) from error
+            raise ResourceError(f"The cluster failed: {cause} {RESUMES}") from error
 
     @contextmanager
     def listening(self) -> Iterator[None]:
@@ -75,8 +73,6 @@ class Cluster:
         """
         import joblib
 
-        with self._explaining(), joblib.parallel_config("dask", client=self.client):
-            parallel = joblib.Parallel(max(2, jobs), **options)
         finished = threading.Event()
 
         def watch() -> None:
@@ -84,8 +80,10 @@ class Cluster:
                 if self._uncaught or self.client.status != "running":
                     parallel.timeout = 0
 
-        threading.Thread(target=watch, daemon=True).start()
         with self._explaining():
+            with joblib.parallel_config("dask", client=self.client):
+                parallel = joblib.Parallel(max(2, jobs), **options)
+            threading.Thread(target=watch, daemon=True).start()
             try:
                 yield from parallel(calls)
             except multiprocessing.TimeoutError as error:

@@ -47,10 +47,13 @@ def _whole(array: Stored) -> Stored:
     return portable(array, range(array.record.shape[1]), remote=False)
 
 
+def _weights(group: Sequence[Stored]) -> int:
+    return sum(array.record.shape[0] for array in group)
+
+
 def _trials(group: Sequence[Stored]) -> int:
     label = group[0].record.label
-    weights = sum(array.record.shape[0] for array in group)
-    return rechecks.trials(label.p, label.precision, label.length, weights)
+    return rechecks.trials(label.p, label.precision, label.length, _weights(group))
 
 
 def _recombinations(group: Sequence[Stored], machine: Machine, jobs: int) -> list[Check]:
@@ -58,7 +61,7 @@ def _recombinations(group: Sequence[Stored], machine: Machine, jobs: int) -> lis
     label, trials = group[0].record.label, _trials(group)
     limits.check_series(machine, label.p, label.precision, label.length)
     arrays, tasks = [_whole(array) for array in group], max(1, min(jobs, trials))
-    weights = sum(array.record.shape[0] for array in group)
+    weights = _weights(group)
     checks: list[Check] = []
     for n in range(tasks):
         share = len(range(n, trials, tasks))
@@ -93,8 +96,8 @@ def _check_coefficients(
                 f"{ARRAYS}/{array.record.name} is wrong: its coefficients do not recombine to the "
                 "Eisenstein series."
             )
-    singly = sum(a.record.shape[0] for group in groups if not _trials(group) for a in group)
-    sampled = sum(a.record.shape[0] for group in groups if _trials(group) for a in group)
+    singly = sum(_weights(group) for group in groups if not _trials(group))
+    sampled = sum(_weights(group) for group in groups if _trials(group))
     text = f"Σ x_m·e_m = E*_k/V(E*_k) in every coordinate and digit: {singly} weights one by one"
     if sampled:
         text += (

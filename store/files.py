@@ -20,6 +20,7 @@ ARRAYS = "arrays"
 PARTIAL = ".partial"
 
 REPAIR = "Run `katzstore verify --repair`, or copy the store again from its source."
+RESUMES = "Everything committed is safe, and the same command resumes."
 
 _MAX_CATALOG_BYTES = 16 << 30
 # Catalogs shrink ten- to twentyfold in a zip.

@@ -18,6 +18,15 @@ from katzstore.store.window import Window
 _ALWAYS_TRIED = 16 << 20
 
 
+def _lack_of_memory(machine: Machine, memory: int) -> str | None:
+    if memory <= machine.process_memory:
+        return None
+    return (
+        f"needs about {size_text(memory)} of memory, and there is "
+        f"{size_text(machine.process_memory)}"
+    )
+
+
 def obstacle(
     machine: Machine,
     p: int,
@@ -38,11 +47,8 @@ def obstacle(
         costs.batch_bytes(spec, precision, count, 1),
         costs.block_bytes(p, precision, last_row, weights),
     )
-    if memory > machine.process_memory:
-        return (
-            f"it needs about {size_text(memory)} of memory, and there is "
-            f"{size_text(machine.process_memory)}"
-        )
+    if lack := _lack_of_memory(machine, memory):
+        return f"it {lack}"
     matrix = (spec.block + 1) * spec.row_bytes
     leaf = spec.leaf**2 * spec.row_bytes // count if solver == "t" else 0
     if max(matrix, leaf) > MAX_ARRAY_BYTES:
@@ -105,8 +111,5 @@ def check_series(machine: Machine, p: int, precision: int, count: int) -> None:
 
 
 def check_memory(machine: Machine, memory: int, what: str) -> None:
-    if memory > machine.process_memory:
-        raise InputError(
-            f"{what} needs about {size_text(memory)} of memory, and there is "
-            f"{size_text(machine.process_memory)}."
-        )
+    if lack := _lack_of_memory(machine, memory):
+        raise InputError(f"{what} {lack}.")

@@ -20,6 +20,7 @@ from katzstore.store.files import (
     CATALOG,
     JOURNAL,
     REPAIR,
+    RESUMES,
     Archive,
     Directory,
     Files,
@@ -39,13 +40,12 @@ Kind = Literal["absent", "directory", "zip"]
 
 
 def _explained(error: OSError | sqlite3.Error, path: Path) -> KatzError:
-    resumes = "Everything committed is safe, and the same command resumes."
     code = getattr(error, "sqlite_errorcode", 0) & 0xFF
     number = getattr(error, "errno", None)
     if code == sqlite3.SQLITE_FULL or number in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return ResourceError(
             f"The disk or quota is full while working on {path}. Free some space, for instance "
-            f"with `katzstore gc --basis`. {resumes}"
+            f"with `katzstore gc --basis`. {RESUMES}"
         )
     if code in (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN) or number in (
         errno.EROFS,
@@ -60,7 +60,7 @@ def _explained(error: OSError | sqlite3.Error, path: Path) -> KatzError:
         return LockedError(f"Another program keeps the catalog of {path} locked. Close it.")
     if isinstance(error, OSError) or code == sqlite3.SQLITE_IOERR:
         return ResourceError(
-            f"The disk failed or is full while working on {path} ({error}). {resumes}"
+            f"The disk failed or is full while working on {path} ({error}). {RESUMES}"
         )
     return DamageError(f"The catalog of {path} is damaged: {error}. {REPAIR}")
 
@@ -100,16 +100,15 @@ def kind_of(path: Path) -> Kind:
     raise InputError(f"{path} is not a katzstore store, which is a directory or a zip of one.")
 
 
-def connect(file: Path, mode: str) -> sqlite3.Connection:
-    connection = sqlite3.connect(
-        f"{file.absolute().as_uri()}?mode={mode}",
-        timeout=_WAIT_SECONDS,
-        isolation_level=None,
-        uri=True,
-    )
+def _connect(uri: str) -> sqlite3.Connection:
+    connection = sqlite3.connect(uri, timeout=_WAIT_SECONDS, isolation_level=None, uri=True)
     connection.text_factory = lambda data: data.decode("utf-8", "replace")
     connection.execute("PRAGMA trusted_schema = OFF")
     return connection
+
+
+def connect(file: Path, mode: str) -> sqlite3.Connection:
+    return _connect(f"{file.absolute().as_uri()}?mode={mode}")
 
 
 def _catalog_file(root: Path) -> Path:
@@ -202,11 +201,9 @@ def reading(path: Path, *, snapshot: bool = False, required: bool = False) -> It
             connection, files = _read_directory(path, stack), Directory(path.absolute())
             if snapshot:
                 # An empty name is a private file that SQLite itself deletes, even after a kill.
-                copy = stack.enter_context(closing(sqlite3.connect("", isolation_level=None)))
+                copy = stack.enter_context(closing(_connect("")))
                 connection.backup(copy)
                 connection.close()
-                copy.text_factory = connection.text_factory
-                copy.execute("PRAGMA trusted_schema = OFF")
                 connection = copy
         schema.check(connection, path)
         yield View(path, kind, Catalog(connection), files)

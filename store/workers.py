@@ -99,34 +99,25 @@ class Workers:
             for index, task in enumerate(tasks):
                 done(index, task())
             return
+        from concurrent.futures import BrokenExecutor
+
         pending = dict(enumerate(tasks))
         for attempt in range(1, _ATTEMPTS + 1):
             try:
-                with warnings.catch_warnings(), closing(self._results(pending, jobs)) as results:
+                with warnings.catch_warnings():
                     # joblib and Dask remark on cancelled tasks, restarted workers and large tasks.
                     warnings.filterwarnings("ignore", module="joblib|distributed")
-                    for index, result in results:
-                        done(index, result)
-                        del pending[index]
+                    with closing(self._start(pending, jobs)) as results:
+                        for index, result in results:
+                            done(index, result)
+                            del pending[index]
                 return
-            except _WorkerDied:
+            except BrokenExecutor:
                 if attempt == _ATTEMPTS:
                     raise ResourceError(
                         f"A worker died {_ATTEMPTS} times, perhaps for lack of memory. Everything "
                         "committed is safe: run the same command again, with fewer --jobs."
                     ) from None
-
-    def _results(self, tasks: dict[int, Callable[[], T]], jobs: int) -> Any:
-        from concurrent.futures import BrokenExecutor
-
-        try:
-            yield from self._start(tasks, jobs)
-        except BrokenExecutor:
-            raise _WorkerDied from None
-
-
-class _WorkerDied(Exception):
-    pass
 
 
 @contextmanager
