@@ -5,11 +5,11 @@
 
 import time
 
-from katzstore import dispatch
 from katzstore.algorithms import family_coordinates
-from katzstore.splitting import row_of
-from katzstore.store.planning import planned_digits
-from katzstore.store.window import Window
+from katzstore.modular.splitting import row_of
+from katzstore.solvers import dispatch
+from katzstore.store.plan.rounds import planned_digits
+from katzstore.store.plan.window import Window
 
 PRIMES = (5, 7, 11, 13, 19, 37)
 LENGTHS = (150, 300, 450, 600, 900)

@@ -18,9 +18,9 @@ from pathlib import Path
 
 from measure import Measure, measure, typical
 
-from katzstore.conjecture import PUBLISHED
+from katzstore.modular.conjecture import PUBLISHED
 from katzstore.store import Store
-from katzstore.store.costs import size_text
+from katzstore.store.plan.costs import size_text
 
 BASELINE = ["gp", "-q", "-s", "4G", str(Path(__file__).with_name("literal.gp"))]
 BASELINE_WEIGHTS = {5: 150, 7: 80, 11: 32, 13: 26, 17: 20, 37: 6}

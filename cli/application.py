@@ -9,11 +9,11 @@ from typing import Any
 
 import click
 
-from katzstore.cli import algorithms, maintenance, querying, refining
+from katzstore.cli.commands import expand, query, refine, verify
+from katzstore.cli.display.output import remark
 from katzstore.cli.options import store_option
-from katzstore.cli.output import remark
 from katzstore.errors import InputError, KatzError
-from katzstore.store.files import RESUMES
+from katzstore.store.disk.files import RESUMES
 from katzstore.version import __version__
 
 
@@ -50,17 +50,17 @@ def katzstore() -> None:
 
 
 for _command in (
-    refining.refine,
-    querying.query,
-    querying.status,
-    querying.plot,
-    refining.reproduce,
-    algorithms.compute,
-    algorithms.expand,
-    maintenance.verify,
-    maintenance.pack,
-    maintenance.merge,
-    maintenance.gc,
+    refine.refine,
+    query.query,
+    query.status,
+    query.plot,
+    refine.reproduce,
+    expand.compute,
+    expand.expand,
+    verify.verify,
+    verify.pack,
+    verify.merge,
+    verify.gc,
 ):
     katzstore.add_command(_command)
 

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import click
 
-from katzstore.cli.progress import display
+from katzstore.cli.display.progress import display
 from katzstore.store import Store
 from katzstore.store.progress import Listener
 

@@ -7,8 +7,6 @@ import os
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from katzstore.conjecture import conjectured_rate, proven_rate
-from katzstore.entries import Entry, Interpolation
 from katzstore.errors import (
     ConflictError,
     DamageError,
@@ -17,8 +15,10 @@ from katzstore.errors import (
     LockedError,
     ResourceError,
 )
-from katzstore.minimum import Minimum
-from katzstore.terms import Expansion, Term
+from katzstore.modular.conjecture import conjectured_rate, proven_rate
+from katzstore.valuations.entries import Entry, Interpolation
+from katzstore.valuations.minimum import Minimum
+from katzstore.valuations.terms import Expansion, Term
 from katzstore.version import __version__
 
 if TYPE_CHECKING:

@@ -3,17 +3,19 @@
 from collections.abc import Iterable, Sequence
 from typing import SupportsIndex
 
-from katzstore import arguments, dispatch, interpolation, solver_q, solver_t
-from katzstore.coefficients import Coefficients, residues
-from katzstore.entries import Entry, Interpolation, classify, gamma_at
+from katzstore import arguments
+from katzstore.arithmetic.limbs import to_cells
+from katzstore.arithmetic.series import Ring, series
 from katzstore.errors import InputError
-from katzstore.forms import family
-from katzstore.limbs import to_cells
-from katzstore.minimum import Minimum, minimum, summarize
-from katzstore.recombination import betas, check_q_expansions
-from katzstore.series import Ring, series
-from katzstore.splitting import coordinates_of, is_empty, length
-from katzstore.terms import Expansion, expansion
+from katzstore.modular.forms import family
+from katzstore.modular.splitting import coordinates_of, is_empty, length
+from katzstore.reading.coefficients import Coefficients, residues
+from katzstore.solvers import by_columns, by_radix, dispatch
+from katzstore.solvers.recombination import betas, check_q_expansions
+from katzstore.valuations import interpolation
+from katzstore.valuations.entries import Entry, Interpolation, classify, gamma_at
+from katzstore.valuations.minimum import Minimum, minimum, summarize
+from katzstore.valuations.terms import Expansion, expansion
 
 #: The most p-adic digits, over all coordinates of all series, that these functions hold at once.
 MAX_DIGITS = 10**8
@@ -35,15 +37,15 @@ def family_coordinates(
     solved: dict[int, list[int]] = {}
     if by_t := [k for k in weights if dispatch.choose(count, k) == "t"]:
         spec = dispatch.basis_spec(p, "t", precision, count, len(by_t))
-        basis = solver_t.small_matrices(p, ring, spec.leaf)
-        unit = solver_t.frobenius(p, ring)
-        basis["steps"] = solver_t.baby_steps(p, ring, unit, range(spec.block + 1))
-        solved.update(zip(by_t, solver_t.solve(p, precision, count, basis, by_t), strict=True))
+        basis = by_radix.small_matrices(p, ring, spec.leaf)
+        unit = by_radix.frobenius(p, ring)
+        basis["steps"] = by_radix.baby_steps(p, ring, unit, range(spec.block + 1))
+        solved.update(zip(by_t, by_radix.solve(p, precision, count, basis, by_t), strict=True))
     if by_q := [k for k in weights if k not in solved]:
         spec = dispatch.basis_spec(p, "q", precision, count, len(by_q))
-        basis = solver_q.matrices(p, ring, spec.block)
+        basis = by_columns.matrices(p, ring, spec.block)
         batch = [family(p, k, ring) for k in by_q]
-        solved.update(zip(by_q, solver_q.solve(ring, basis, batch), strict=True))
+        solved.update(zip(by_q, by_columns.solve(ring, basis, batch), strict=True))
     return [solved[k] for k in weights]
 
 
@@ -96,7 +98,7 @@ def expand(
 def _solve(p: int, precision: int, values: list[int]) -> list[int]:
     ring = Ring(p**precision, len(values))
     block = dispatch.basis_spec(p, "q", precision, ring.length, 1).block
-    return solver_q.solve(ring, solver_q.matrices(p, ring, block), [series(values)])[0]
+    return by_columns.solve(ring, by_columns.matrices(p, ring, block), [series(values)])[0]
 
 
 def precision_for(p: int, weights: Sequence[int], precision: SupportsIndex | None) -> int:

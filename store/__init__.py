@@ -1,8 +1,8 @@
 """The persistent store. The names in `__all__` are public, and the submodules are internal."""
 
 from katzstore.store.api import Store
+from katzstore.store.ask.queries import PrimeStatus
 from katzstore.store.progress import Progress
-from katzstore.store.queries import PrimeStatus
 from katzstore.store.reports import (
     Collected,
     Estimate,

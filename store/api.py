@@ -9,13 +9,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, SupportsIndex
 
 from katzstore import arguments
-from katzstore.entries import Entry, Interpolation
 from katzstore.errors import InputError
-from katzstore.minimum import Minimum
-from katzstore.store import queries, refinement, request
-from katzstore.store.opening import explaining, reading
+from katzstore.store.ask import queries, refinement
+from katzstore.store.ask.queries import Indices, PrimeStatus
+from katzstore.store.disk.opening import explaining, reading
+from katzstore.store.plan import request
 from katzstore.store.progress import Listener, silent
-from katzstore.store.queries import Indices, PrimeStatus
 from katzstore.store.reports import (
     Collected,
     Merged,
@@ -25,10 +24,12 @@ from katzstore.store.reports import (
     Verification,
     WeightReport,
 )
-from katzstore.terms import Expansion
+from katzstore.valuations.entries import Entry, Interpolation
+from katzstore.valuations.minimum import Minimum
+from katzstore.valuations.terms import Expansion
 
 if TYPE_CHECKING:
-    from katzstore.coefficients import Coefficients
+    from katzstore.reading.coefficients import Coefficients
 
 Where = str | os.PathLike[str]
 
@@ -116,7 +117,7 @@ class Store:
         self, p: SupportsIndex, k: SupportsIndex, i_max: SupportsIndex | None = None
     ) -> WeightReport:
         """A stored weight's ν(β_i) and observed rate."""
-        from katzstore.store.expanding import weight_report
+        from katzstore.store.ask.expanding import weight_report
 
         p = arguments.prime(p)
         return weight_report(
@@ -140,7 +141,7 @@ class Store:
         jobs: SupportsIndex | None = None,
     ) -> Interpolation:
         """`katzstore.compute`, recorded in the store, and answered from it when asked again."""
-        from katzstore.store.computing import compute
+        from katzstore.store.ask.computing import compute
 
         p, r = arguments.prime(p), arguments.row(r, "r")
         digits = None if precision is None else arguments.precision(precision)
@@ -159,7 +160,7 @@ class Store:
         q_expansions: bool = False,
     ) -> Expansion:
         """`katzstore.expand`, through the stored basis matrix or a weight's stored coefficients."""
-        from katzstore.store.expanding import expand
+        from katzstore.store.ask.expanding import expand
 
         p, n, digits = arguments.prime(p), arguments.row(n, "n"), arguments.precision(precision)
         arguments.series_or_weight(series, weight)
@@ -171,24 +172,24 @@ class Store:
         self, *, deep: bool = False, repair: bool = False, jobs: SupportsIndex | None = None
     ) -> Verification:
         """Check the store. Damage is reported in the result, and not raised."""
-        from katzstore.store.verification import verify
+        from katzstore.store.check.verify import verify
 
         return verify(self.path, deep, repair, arguments.jobs(jobs), self._listen)
 
     def pack(self, file: Where, *, results_only: bool = False) -> Packed:
         """Write a zip of the store without its basis cache, or of its catalog alone."""
-        from katzstore.store.packing import pack
+        from katzstore.store.share.pack import pack
 
         return pack(self.path, _path(file), results_only)
 
     def merge(self, *sources: "Where | Store") -> Merged:
         """Add what other stores know, all of it or nothing."""
-        from katzstore.store.merging import merge
+        from katzstore.store.share.merge import merge
 
         return merge(self.path, [s.path if isinstance(s, Store) else _path(s) for s in sources])
 
     def gc(self, *, basis: bool = False) -> Collected:
         """Remove orphans and superseded arrays, and on request the basis cache."""
-        from katzstore.store.cleanup import collect
+        from katzstore.store.share.gc import collect
 
         return collect(self.path, basis)

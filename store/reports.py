@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
-from katzstore.minimum import Minimum
-from katzstore.terms import Term
+from katzstore.valuations.minimum import Minimum
+from katzstore.valuations.terms import Term
 
 Budget = Literal["max_weights", "time_limit"]
 

@@ -10,8 +10,8 @@ from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from katzstore.store.arrays import Stored, encode
-from katzstore.store.opening import reading, writing
+from katzstore.store.disk.arrays import Stored, encode
+from katzstore.store.disk.opening import reading, writing
 
 ROOT = Path(__file__).parent.parent
 REFERENCE = ROOT / "tests" / "reference"

@@ -1,0 +1,195 @@
+"""The commands `query`, `status` and `plot`, which only read."""
+
+import click
+
+from katzstore import Entry, InputError, Minimum
+from katzstore.cli import ranges
+from katzstore.cli.display import plots, tables
+from katzstore.cli.display.output import Column, as_json, column, explain, plain, remark, show_rows
+from katzstore.cli.options import format_option, opened, prime_option, store_option
+from katzstore.store import PrimeStatus, Store
+from katzstore.store.disk.files import CATALOG
+from katzstore.store.plan.costs import size_text
+
+
+def _remark_empty(store: Store, p: int | None) -> None:
+    state = "is empty" if p is None else f"has nothing for p = {p}"
+    remark(
+        f"The store {store.path} {state if store.path.exists() else 'does not exist yet'}. "
+        f"Start with `katzstore refine --p {p or 13} --until-conclusive`."
+    )
+
+
+def _show_minima(store: Store, primes: tuple[int, ...], i_max: int | None, form: str) -> None:
+    stored = store.primes()
+    minima = [store.min_ratio(p, i_max) for p in dict.fromkeys(primes or stored)]
+    show_rows(form, minima, Minimum, tables.MINIMUM)
+    for found in minima:
+        reached = i_max is not None or found.i_max > 0
+        explain(form, tables.verdict(found, reached))
+    tables.announce_counterexamples(minima)
+    if not minima:
+        _remark_empty(store, None)
+
+
+def _show_weight(store: Store, p: int, k: int, i_max: int | None, form: str) -> None:
+    report = store.weight(p, k, i_max)
+    if form == "json":
+        as_json(plain(report))
+        return
+    tables.show_terms(form, report)
+    words = (
+        f"The bound d_p·min(1, ν(w)) = {report.conditional_bound} is conditional on the conjecture."
+    )
+    if report.rate is not None and report.rate < report.conditional_bound:
+        words += " The observed rate is BELOW it: run `katzstore verify --deep`."
+    explain(form, words)
+
+
+def _show_entries(
+    store: Store,
+    p: int,
+    rows: range | None,
+    columns: range | None,
+    only: dict[str, bool],
+    form: str,
+) -> None:
+    entries = store.query(p, rows, columns, **only)
+    show_rows(form, entries, Entry, [*tables.ENTRY, column("weight_set", "weight set")])
+    if p not in store.primes():
+        _remark_empty(store, p)
+    elif only["attained"]:
+        remark(tables.verdict(store.min_ratio(p)))
+    elif not entries:
+        remark(
+            "No recorded entry here is inconclusive."
+            if only["inconclusive"]
+            else "No entry is recorded here. `katzstore refine` with --i-max or --j-max adds more."
+        )
+
+
+@click.command()
+@click.option(
+    "--min-ratio", is_flag=True, help="Give d′, the least (ν(b_ij) + j)/i, for each prime."
+)
+@click.option(
+    "--p",
+    "primes",
+    type=int,
+    multiple=True,
+    metavar="P",
+    help="The prime. With --min-ratio it may repeat, or be left out.",
+)
+@click.option("--i-max", type=int, metavar="N", help="Only the rows i ≤ N.")
+@click.option("--i", "rows", metavar="RANGE", help="Only these rows, as 7 or 1..50.")
+@click.option("--j", "columns", metavar="RANGE", help="Only these powers of w.")
+@click.option("--inconclusive", is_flag=True, help="Only the entries with just a lower bound.")
+@click.option("--attained", is_flag=True, help="Only the entries that attain d′.")
+@click.option(
+    "--weight", type=int, metavar="K", help="Give ν(β_i) and the rate of this stored weight."
+)
+@format_option(rows=True)
+@store_option
+def query(
+    min_ratio: bool,
+    primes: tuple[int, ...],
+    i_max: int | None,
+    rows: str | None,
+    columns: str | None,
+    weight: int | None,
+    form: str,
+    **only: bool,
+) -> None:
+    """Show the least ratio d′, recorded entries, or one weight.
+
+    \b
+    Examples:
+      katzstore query --min-ratio
+      katzstore query --p 13 --i 180..182 --j 1..3 --format csv
+      katzstore query --p 13 --weight 12
+    """
+    filters = rows is not None or columns is not None or any(only.values())
+    if min_ratio + (weight is not None) + filters > 1:
+        raise InputError(
+            "Use only one of --min-ratio, --weight, and the filters --i, --j, --inconclusive and "
+            "--attained. --i-max goes with any."
+        )
+    if not min_ratio and len(primes) != 1:
+        raise InputError("Give --min-ratio, or one prime with --p.")
+    with opened() as store:
+        if min_ratio:
+            _show_minima(store, primes, i_max, form)
+        elif weight is not None:
+            _show_weight(store, primes[0], weight, i_max, form)
+        else:
+            wanted = None if rows is None else ranges.index_range(rows)
+            if i_max is not None:
+                whole = ranges.index_range(f"0..{i_max}")
+                wanted = whole[1:] if wanted is None else whole[wanted.start : wanted.stop]
+            js = None if columns is None else ranges.index_range(columns)
+            _show_entries(store, primes[0], wanted, js, only, form)
+
+
+_STATUS = [
+    column("p", "p", "$p$"),
+    column("i_max", "i ≤", r"$i \leq$"),
+    column("settled_to", "settled to", "settled to"),
+    column("weights", "weights", "weights"),
+    column("precision", "digits", "digits"),
+    Column("γ_1", r"$\gamma_1$", lambda s: s.gamma[1] if len(s.gamma) > 1 else None),
+    column("exact", "exact", "exact"),
+    column("open_entries", "open", "open"),
+    Column("coefficients", "coefficients", lambda s: size_text(s.coefficient_bytes)),
+    Column("basis cache", None, lambda s: size_text(s.basis_bytes)),
+]
+
+
+@click.command()
+@click.option("--p", type=int, metavar="P", help="Only this prime.")
+@format_option(rows=True)
+@store_option
+def status(p: int | None, form: str) -> None:
+    """Show what the store holds.
+
+    For each prime: the range, weights, digits, γ, open entries and disk use.
+
+    \b
+    Example:
+      katzstore status --p 13
+    """
+    with opened() as store:
+        rows = store.status(p)
+    show_rows(form, rows, PrimeStatus, _STATUS)
+    if not rows:
+        _remark_empty(store, p)
+    elif form == "table" and store.path.is_dir():
+        explain(form, f"The catalog takes {size_text((store.path / CATALOG).stat().st_size)} more.")
+
+
+@click.command()
+@prime_option
+@click.option(
+    "--kind",
+    type=click.Choice(["points", "ratio", "heatmap"]),
+    default="points",
+    show_default=True,
+    help="The points (i, j, ν) with the conjectured plane, each row's least ratio, "
+    "or a heat map of ν + j − d_p·i.",
+)
+@click.option("--i-max", type=int, metavar="N", help="Only the rows i ≤ N.")
+@click.option("-o", "--output", required=True, metavar="FILE", help="A .png, .svg or .pdf file.")
+@format_option(rows=False)
+@store_option
+def plot(p: int, kind: str, i_max: int | None, output: str, form: str) -> None:
+    """Draw the recorded valuations.
+
+    \b
+    Example:
+      katzstore plot --p 13 --kind ratio -o ratio.pdf
+    """
+    with opened() as store:
+        plots.plot(store, p, output, kind=kind, i_max=i_max)
+    if form == "json":
+        as_json({"p": p, "kind": kind, "file": output})
+    else:
+        remark(f"Wrote {output}.")

@@ -1,0 +1,114 @@
+"""The columns and the sentences in which results are shown to people."""
+
+from collections.abc import Sequence
+
+import click
+
+from katzstore import Entry, Expansion, Minimum, Term
+from katzstore.cli.display.output import Column, column, explain, remark, show_rows
+from katzstore.store import Refinement, WeightReport
+
+
+def _ratio(found: Minimum | Refinement) -> object:
+    return found.min_ratio if found.certified or not found.min_ratio else f"≤ {found.min_ratio}"
+
+
+MINIMUM = [
+    column("p", "p", "prime"),
+    column("i_max", "i ≤", r"$i \leq$"),
+    Column("d′", "$d'_p$", _ratio),
+    column("i", "at i", "attained at $i =$"),
+    column("j", "j", "$j$"),
+    column("certified", "certified", "certified"),
+    column("conjectured", "d_p", "$d_p$"),
+    column("proven", "c_p"),
+]
+
+
+REFINEMENT = [
+    *MINIMUM[:2],
+    column("conclusive", "conclusive", "conclusive"),
+    MINIMUM[2],
+    column("certified", "certified", "certified"),
+    column("weights", "weights", "weights"),
+    column("weights_computed", "solved now"),
+    column("coefficients_computed", "coefficients now"),
+]
+
+
+def _valuation(entry: Entry) -> object:
+    return f"≥ {entry.gamma}" if entry.status == "inconclusive" else entry.valuation
+
+
+ENTRY = [
+    column("p", "p", "$p$"),
+    column("i", "i", "$i$"),
+    column("j", "j", "$j$"),
+    column("status", "status", "status"),
+    Column("ν(b_ij)", r"$\nu_p(b_{i,j})$", _valuation),
+    column("gamma", "γ_j", r"$\gamma_j$"),
+]
+
+
+def verdict(found: Minimum, reached: bool = True) -> str:
+    """How d′ stands to d_p, in words. `reached` says whether the store has the prime at all."""
+    p, ratio, d_p = found.p, found.min_ratio, found.conjectured
+    refine = f"katzstore refine --p {p}{f' --i-max {found.i_max}' * reached} --until-conclusive"
+    if ratio is None:
+        if found.lower_bound is None and reached:
+            return (
+                f"p = {p}: every B_i with 1 ≤ i ≤ {found.i_max} is empty, so there is no ratio. "
+                f"Take a longer range, such as --i-max {p * (p + 1)}."
+            )
+        return f"p = {p}: no exact entry is recorded in this range. Run `{refine}`."
+    where = f"at (i, j) = ({found.i}, {found.j})"
+    if found.counterexample:
+        return (
+            f"p = {p}: COUNTEREXAMPLE to the conjecture. The exact entry {where} has the ratio "
+            f"{ratio}, below d_p = {d_p}. Confirm it with `katzstore verify --deep`."
+            + " The minimum is not certified, and may be lower still."
+            * (not found.certified)
+        )
+    if not found.certified:
+        return (
+            f"p = {p}: NOT CERTIFIED. The least ratio so far is {ratio}, {where}, but open entries "
+            f"could lie as low as {found.lower_bound}. Run `{refine}`."
+        )
+    standing = (
+        "equals the conjectured d_p" if ratio == d_p else f"lies above the conjectured d_p = {d_p}"
+    )
+    return (
+        f"p = {p}: d′ = {ratio} for i ≤ {found.i_max}, certified, first attained {where}. "
+        f"It {standing}."
+    )
+
+
+def announce_counterexamples(minima: Sequence[Minimum]) -> None:
+    for found in minima:
+        if found.counterexample:
+            line = f"!!! COUNTEREXAMPLE for p = {found.p}: the ratio {found.min_ratio} < d_p !!!"
+            remark(click.style(line, fg="red", bold=True))
+
+
+def show_terms(form: str, result: Expansion | WeightReport, extra: Sequence[Column] = ()) -> None:
+    """Each ν(β_i), and the observed rate."""
+
+    def valuation(term: Term) -> object:
+        shown = {"inconclusive": f"≥ {result.precision}", "zero": "B_i = 0"}
+        return shown.get(term.status, term.valuation)
+
+    columns = [column("i", "i", "$i$"), Column("ν(β_i)", r"$\nu_p(\beta_i)$", valuation)]
+    show_rows(form, result.terms, Term, columns, extra)
+    if result.rate is None:
+        words = f"No rate is observed: β_i ≡ 0 modulo p^{result.precision} for 1 ≤ i ≤ {result.n}."
+    elif result.rate_certified:
+        words = (
+            f"Observed rate: min ν(β_i)/i = {result.rate} for i ≤ {result.n}, first at "
+            f"i = {result.rate_i}."
+        )
+    else:
+        words = (
+            f"Observed rate: at most {result.rate} (at i = {result.rate_i}), and not certified: "
+            f"a β_i that vanishes modulo p^{result.precision} could lie as low. Use more digits."
+        )
+    explain(form, words)

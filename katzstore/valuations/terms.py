@@ -1,0 +1,63 @@
+"""The result of Algorithm 1: f = Σ β_i/E_{p−1}^i, row by row."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from katzstore.arithmetic.padic import least_valuation
+from katzstore.modular.splitting import coordinates_of
+from katzstore.valuations.entries import Status
+
+
+@dataclass(frozen=True)
+class Term:
+    """ν(β_i). It is inconclusive, and only ≥ C, if β_i vanishes modulo p^C, and zero if B_i = 0."""
+
+    i: int
+    status: Status
+    valuation: int | None
+    q_expansion: tuple[int, ...] | None = None
+
+
+@dataclass(frozen=True)
+class Expansion:
+    """The coordinates x_0 … x_{N−1} modulo p^precision of a series, in the rows i ≤ n.
+
+    `rate` is the least ν(β_i)/i among the exact terms with i ≥ 1, first attained at `rate_i`. It is
+    `rate_certified` if no inconclusive term can lie below it, or equal it earlier.
+    """
+
+    p: int
+    n: int
+    precision: int
+    coordinates: tuple[int, ...]
+    terms: tuple[Term, ...]
+    rate: Fraction | None
+    rate_i: int | None
+    rate_certified: bool
+
+
+def expansion(
+    p: int,
+    n: int,
+    precision: int,
+    coordinates: Sequence[int],
+    q_expansions: Sequence[tuple[int, ...]] | None = None,
+) -> Expansion:
+    """The valuations and the observed rate of these residues.
+
+    >>> expansion(13, 3, 2, [1, 13, 26, 0]).rate
+    Fraction(1, 2)
+    """
+    terms = []
+    for i in range(n + 1):
+        row = [coordinates[m] for m in coordinates_of(p, i)]
+        nu = least_valuation(p, precision, row)
+        status: Status = "exact" if nu < precision else "inconclusive" if row else "zero"
+        beta = q_expansions[i] if q_expansions else None
+        terms.append(Term(i, status, nu if nu < precision else None, beta))
+    exact = [(Fraction(t.valuation, t.i), t.i) for t in terms[1:] if t.valuation is not None]
+    bounded = [(Fraction(precision, t.i), t.i) for t in terms[1:] if t.status == "inconclusive"]
+    rate, first = min(exact) if exact else (None, None)
+    certified = bool(exact) and min(exact) == min(exact + bounded)
+    return Expansion(p, n, precision, tuple(coordinates), tuple(terms), rate, first, certified)

@@ -1,0 +1,122 @@
+"""`expand` and `query --weight`: Algorithm 1 through a stored basis or stored coefficients."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from katzstore.arithmetic.limbs import from_cells
+from katzstore.arithmetic.padic import valuation
+from katzstore.errors import InputError, LockedError
+from katzstore.modular.conjecture import conjectured_rate
+from katzstore.modular.splitting import length, row_of
+from katzstore.reading.coefficients import Coefficients, residues
+from katzstore.solvers.recombination import betas, check_q_expansions
+from katzstore.store.disk.arrays import Stored
+from katzstore.store.disk.inventory import COEFFICIENTS, Label, digits_held
+from katzstore.store.disk.opening import reading, writable, writing
+from katzstore.store.plan import limits, scheduling
+from katzstore.store.plan.costs import this_machine
+from katzstore.store.plan.rounds import Plan
+from katzstore.store.plan.scheduling import Schedule
+from katzstore.store.progress import Listener, Progress
+from katzstore.store.reports import WeightReport
+from katzstore.store.run import tasks
+from katzstore.store.run.engine import Engine
+from katzstore.store.run.shelf import Shelf, scratch_shelf, store_shelf
+from katzstore.store.run.workers import Workers
+from katzstore.valuations.terms import Expansion, expansion
+
+
+@contextmanager
+def _any_shelf(path: Path, p: int, listen: Listener) -> Iterator[Shelf]:
+    """The store's shelf. An expansion needs no commit, so a busy or read-only store will do."""
+    with ExitStack() as stack:
+        shelf = None
+        if writable(path):
+            try:
+                shelf = store_shelf(stack.enter_context(writing(path, "expand")), p, listen)
+            except LockedError:
+                listen(Progress("The store is being written, so nothing is added to it."))
+        if shelf is None:
+            view = stack.enter_context(reading(path, snapshot=True))
+            arrays = (Stored(record, view.files) for record in view.catalog.arrays(p))
+            shelf = stack.enter_context(scratch_shelf(arrays))
+        yield shelf
+
+
+def _coordinates(array: Stored, k: int, precision: int, count: int) -> list[int]:
+    label = array.record.label
+    cells, modulus = array.read(range(count))[label.weights.index(k)], label.p**precision
+    return [x % modulus for x in from_cells(label.p, cells)]
+
+
+def _of_weight(path: Path, label: Label, listen: Listener) -> list[int]:
+    p, (k,) = label.p, label.weights
+    if k == 0:
+        return [1] + [0] * (label.length - 1)
+    with _any_shelf(path, p, listen) as shelf:
+        if digits_held(shelf.labels(p), label.length).get(k, 0) < label.precision:
+            engine = Engine(shelf, Workers(1), listen, lambda sets, rows: None)
+            engine.carry_out(Plan(p, (label,)), this_machine(path))
+        array = shelf.sources(p, [k], label.precision, label.length)[k]
+        return _coordinates(array, k, label.precision, label.length)
+
+
+def _of_series(path: Path, label: Label, series: Coefficients, listen: Listener) -> list[int]:
+    p, precision = label.p, label.precision
+    values, notes = residues(p, precision, label.length, series)
+    for note in notes:
+        listen(Progress(note))
+    with _any_shelf(path, p, listen) as shelf:
+        spec = scheduling.basis_for(shelf.records, p, "q", precision, label.length, 1)
+        waves = tuple(tuple(wave) for wave in scheduling.basis_waves(shelf.records, spec) if wave)
+        Engine(shelf, Workers(1), listen, lambda sets, rows: None).run(Schedule(p, waves, 1))
+        return tasks.solve_series(p, precision, values, shelf.basis(spec))
+
+
+def expand(
+    path: Path,
+    p: int,
+    n: int,
+    precision: int,
+    series: Coefficients | None,
+    weight: int | None,
+    q_expansions: bool,
+    listen: Listener,
+) -> Expansion:
+    label = Label(p, COEFFICIENTS, precision, length(p, n), () if weight is None else (weight,))
+    limits.check_solve(this_machine(path), label)
+    if q_expansions:
+        check_q_expansions(p, n, precision)
+    if series is None:
+        found = _of_weight(path, label, listen)
+    else:
+        found = _of_series(path, label, series, listen)
+    return expansion(
+        p, n, precision, found, betas(p, n, precision, found) if q_expansions else None
+    )
+
+
+def weight_report(path: Path, p: int, k: int, i_max: int | None) -> WeightReport:
+    """A stored weight: its longest array, or with `i_max` the most precise that reaches so far."""
+    with reading(path, snapshot=True) as view:
+        records = [record for record in view.catalog.arrays(p) if k in record.label.weights]
+        if not records:
+            reason = "F_0 = 1 needs no storing" if k == 0 else "`katzstore refine` adds weights"
+            raise InputError(
+                f"Weight {k} is not stored for p = {p} ({reason}). Use `katzstore expand --p {p} "
+                f"--n N --precision C --weight {k}` for any weight."
+            )
+        longest = max(row_of(p, record.label.length) - 1 for record in records)
+        n = longest if i_max is None else min(i_max, longest)
+        reaching = (record for record in records if record.label.length >= length(p, n))
+        best = max(reaching, key=lambda record: record.label.precision)
+        precision = best.label.precision
+        found = expansion(
+            p, n, precision, _coordinates(Stored(best, view.files), k, precision, length(p, n))
+        )
+    # ν(w) = ν((1+p)^k − 1) = 1 + ν(k)
+    bound = conjectured_rate(p) * min(1, 1 + valuation(p, k))
+    return WeightReport(
+        p, k, n, precision, found.terms, found.rate, found.rate_i, found.rate_certified, bound
+    )

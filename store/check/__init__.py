@@ -1,0 +1,4 @@
+"""`verify`: checksums, the mathematics, and repair.
+
+It may import `disk`, `plan` and `run`.
+"""

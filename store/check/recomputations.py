@@ -1,0 +1,55 @@
+"""What workers run for `verify --deep`."""
+
+import secrets
+from collections.abc import Sequence
+from math import ceil, log2
+
+import numpy as np
+
+from katzstore.arithmetic.limbs import from_cells
+from katzstore.arithmetic.series import Ring, series
+from katzstore.modular.forms import family
+from katzstore.solvers.recombination import recombine
+from katzstore.store.disk.arrays import Stored
+from katzstore.store.run.tasks import basis_parts
+
+#: A sampled check misses a wrong coefficient with a chance of at most 2 to the minus this.
+SECURITY_BITS = 40
+# Up to this many digits in all, every weight is recombined on its own. That takes seconds.
+_EXHAUSTIVE_DIGITS = 3_000_000
+
+
+def trials(p: int, precision: int, length: int, weights: int) -> int:
+    """How many random combinations to test, or 0 to test each weight.
+
+    A combination with uniform unit factors hides a given error with a chance of at most 1/(p − 1).
+    """
+    needed = ceil(SECURITY_BITS / log2(p - 1))
+    return 0 if weights <= needed or weights * length * precision <= _EXHAUSTIVE_DIGITS else needed
+
+
+def recombines(arrays: Sequence[Stored], combinations: int) -> bool:
+    """Whether Σ x_m·e_m = F_k for the weights of these arrays, which share p, C and N."""
+    label = arrays[0].record.label
+    p, ring = label.p, Ring(label.p**label.precision, label.length)
+    claimed = [series([]) for _ in range(combinations)]
+    expected = [series([]) for _ in range(combinations)]
+    for array in arrays:
+        for k, cells in zip(array.record.label.weights, array.read(), strict=True):
+            coordinates, f = series(from_cells(p, cells)), family(p, k, ring)
+            if not combinations:
+                claimed.append(coordinates)
+                expected.append(f)
+            for n in range(combinations):
+                unit = 1 + secrets.randbelow(p - 1)
+                claimed[n] += unit * coordinates
+                expected[n] += unit * f
+    sums = recombine(p, label.precision, [ring.residues(x) for x in claimed])
+    return all(ring.reduce(a - b).is_zero() for a, b in zip(sums, expected, strict=True))
+
+
+def rebuilds(array: Stored) -> bool:
+    """Whether a part of a basis equals a fresh build of it."""
+    record = array.record
+    fresh = basis_parts(record.spec, [record.part], None)[record.label.kind]
+    return bool(np.array_equal(fresh, array.read()))

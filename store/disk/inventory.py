@@ -1,0 +1,190 @@
+"""What the catalog says of its arrays, and which of them serve a request."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from katzstore import arguments
+from katzstore.arithmetic.sizes import cell_width, limb_width
+from katzstore.solvers.dispatch import BasisSpec, Solver
+from katzstore.store.disk.records import checksum
+
+COEFFICIENTS = "coefficients"
+METADATA = "zarr.json"
+SOLVER_OF: dict[str, Solver] = {
+    "columns": "q",
+    "top": "q",
+    "unit": "t",
+    "leaf": "t",
+    "roots": "t",
+    "steps": "t",
+}
+#: The kinds whose columns are as many as their rows, and not one for each coordinate.
+SQUARE = ("top", "leaf")
+NAME = re.compile(rf"p[0-9]{{1,6}}-({'|'.join([COEFFICIENTS, *SOLVER_OF])})-[0-9a-f]{{16}}")
+
+MAX_ARRAY_BYTES = 4 << 30
+MAX_CHUNK_BYTES = 64 << 20
+
+
+class File(NamedTuple):
+    name: str
+    size: int
+    sha256: str
+
+
+class Part(NamedTuple):
+    """One array of a basis: its kind, and the rows of that matrix which it holds."""
+
+    kind: str
+    rows: range
+
+
+@dataclass(frozen=True)
+class Label:
+    """What an array holds. Its zarr attributes say the same."""
+
+    p: int
+    kind: str
+    precision: int
+    length: int
+    weights: tuple[int, ...] = ()
+    block: int = 0
+    first: int = 0
+
+
+@dataclass(frozen=True)
+class ArrayRecord:
+    """An array of shape (rows, columns, bytes), cut into chunks of `chunk` columns."""
+
+    label: Label
+    shape: tuple[int, ...]
+    chunk: int
+    files: tuple[File, ...]
+
+    @cached_property
+    def name(self) -> str:
+        """Its folder. The name follows from the contents, so it never stands for other bytes."""
+        return f"p{self.label.p}-{self.label.kind}-{checksum(*self.files)}"
+
+    @property
+    def size(self) -> int:
+        return sum(file.size for file in self.files)
+
+    @property
+    def is_basis(self) -> bool:
+        return self.label.kind != COEFFICIENTS
+
+    @property
+    def spec(self) -> BasisSpec:
+        label = self.label
+        return BasisSpec(label.p, SOLVER_OF[label.kind], label.precision, label.length, label.block)
+
+    @property
+    def part(self) -> Part:
+        return Part(self.label.kind, range(self.label.first, self.label.first + self.shape[0]))
+
+    def validate(self) -> None:
+        """Raise ValueError unless the sizes are consistent and sane, before any is allocated."""
+        label = self.label
+        p, precision = arguments.prime(label.p), arguments.precision(label.precision)
+        rows, columns, width = (arguments.bounded(n, "a size", 1) for n in self.shape)
+        arguments.bounded(self.chunk, "the chunk", 1, columns)
+        arguments.bounded(label.length, "the length", 1, MAX_ARRAY_BYTES)
+        arguments.bounded(label.block, "the block", 0, label.length)
+        arguments.bounded(label.first, "the first row", 0, label.block)
+        if rows * columns * width > MAX_ARRAY_BYTES or rows * self.chunk * width > MAX_CHUNK_BYTES:
+            raise ValueError(f"its declared shape {self.shape} is too large")
+        if label.kind == COEFFICIENTS:
+            expected = len(label.weights), label.length, cell_width(p, precision)
+            if arguments.weight_set(p, label.weights) != label.weights:
+                raise ValueError("its weights are out of order")
+        elif label.kind in SOLVER_OF:
+            square = label.kind in SQUARE
+            expected = rows, rows if square else label.length, limb_width(p**precision)
+        else:
+            raise ValueError("its kind is unknown")
+        if self.shape != expected:
+            raise ValueError("its shape does not match its contents")
+        count = -(-columns // self.chunk)
+        if len(self.files) != count + 1 or [file.name for file in self.files] != sorted(
+            [METADATA, *map(chunk_file, range(count))]
+        ):
+            raise ValueError("its list of files is wrong")
+        for file in self.files:
+            arguments.bounded(file.size, "a file's size", 1, 2 * MAX_CHUNK_BYTES)
+
+
+def chunk_file(index: int) -> str:
+    return f"c.0.{index}.0"
+
+
+def digits_held(labels: Iterable[Label], length: int) -> dict[int, int]:
+    """For each stored weight, the most digits to which its first `length` coordinates are known."""
+    held: dict[int, int] = {}
+    for label in labels:
+        if label.length >= length:
+            for k in label.weights:
+                held[k] = max(held.get(k, 0), label.precision)
+    return held
+
+
+def covered(label: Label, others: Iterable[Label]) -> bool:
+    """Whether other arrays hold each of these weights as far, and to as many digits."""
+    held = digits_held((other for other in others if other.p == label.p), label.length)
+    return all(held.get(k, 0) >= label.precision for k in label.weights)
+
+
+def parts(spec: BasisSpec) -> list[Part]:
+    """The arrays that make up a basis."""
+    if spec.solver == "q":
+        return [Part("columns", range(spec.block + 1)), Part("top", range(spec.block))]
+    small = [Part("unit", range(1)), Part("leaf", range(spec.leaf)), Part("roots", range(2))]
+    return small + [Part("steps", rows) for rows in spec.pieces()]
+
+
+def missing_parts(records: Iterable[ArrayRecord], spec: BasisSpec) -> list[Part]:
+    present = {record.part for record in records if record.is_basis and record.spec == spec}
+    return [part for part in parts(spec) if part not in present]
+
+
+def suffices(have: BasisSpec, want: BasisSpec) -> bool:
+    """Whether a basis can stand in for another. A third of the ideal block costs about 2/3 more."""
+    return (
+        (have.p, have.solver) == (want.p, want.solver)
+        and have.precision >= want.precision
+        and have.length >= want.length
+        and 3 * have.block >= want.block
+    )
+
+
+def bases(records: Sequence[ArrayRecord]) -> list[BasisSpec]:
+    """The complete bases, smallest first."""
+    specs = {record.spec for record in records if record.is_basis}
+    complete = [spec for spec in specs if not missing_parts(records, spec)]
+    return sorted(complete, key=lambda spec: (spec.row_bytes, spec.precision, -spec.block))
+
+
+def superseded(records: Sequence[ArrayRecord]) -> list[ArrayRecord]:
+    """The arrays that can go together with no loss."""
+    kept = sorted(
+        (record for record in records if not record.is_basis),
+        key=lambda r: (r.label.precision, r.label.length, len(r.label.weights), r.name),
+    )
+    spare = []
+    for record in list(kept):
+        if covered(record.label, (other.label for other in kept if other is not record)):
+            kept.remove(record)
+            spare.append(record)
+    complete = bases(records)
+    for record in records:
+        if record.is_basis and any(
+            suffices(spec, record.spec)
+            and (spec.precision, spec.length, spec.block)
+            > (record.spec.precision, record.spec.length, record.spec.block)
+            for spec in complete
+        ):
+            spare.append(record)
+    return spare

@@ -1,0 +1,75 @@
+"""The arrays that a computation can read, and the place where its new ones go."""
+
+import tempfile
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+from katzstore.solvers.dispatch import BasisSpec
+from katzstore.store.disk.arrays import Stored
+from katzstore.store.disk.files import Directory
+from katzstore.store.disk.inventory import ArrayRecord, Label, parts
+from katzstore.store.disk.writer import Writer
+from katzstore.store.progress import Listener, Progress
+
+
+class Shelf:
+    """`keep` puts a new array where it is to stay, and gives it as it lies there."""
+
+    def __init__(self, arrays: Iterable[Stored], keep: Callable[[Stored], Stored]) -> None:
+        self.arrays, self._keep = list(arrays), keep
+
+    @property
+    def records(self) -> list[ArrayRecord]:
+        return [array.record for array in self.arrays]
+
+    def labels(self, p: int) -> list[Label]:
+        return [r.label for r in self.records if r.label.p == p and not r.is_basis]
+
+    def put(self, array: Stored) -> None:
+        self.arrays.append(self._keep(array))
+
+    def basis(self, spec: BasisSpec) -> list[Stored]:
+        """The parts of a basis that are here, each once."""
+        found = {
+            a.record.part: a for a in self.arrays if a.record.is_basis and a.record.spec == spec
+        }
+        return [found[part] for part in parts(spec) if part in found]
+
+    def sources(
+        self, p: int, weights: Iterable[int], precision: int, length: int
+    ) -> dict[int, Stored]:
+        """For each nonzero weight, the narrowest array that holds it far and precisely enough."""
+        found: dict[int, Stored] = {}
+        for array in sorted(self.arrays, key=lambda array: -array.record.label.precision):
+            label = array.record.label
+            if label.p == p and label.precision >= precision and label.length >= length:
+                found |= dict.fromkeys(label.weights, array)
+        return {k: found[k] for k in weights if k}
+
+
+def commit(writer: Writer, array: Stored) -> Stored:
+    """Make an array's files durable in the store, and only then name it in the catalog."""
+    placed = array.copy_to(writer.files)
+    writer.add_array(placed.record)
+    return placed
+
+
+def store_shelf(writer: Writer, p: int, listen: Listener) -> Shelf:
+    """A store's arrays for one prime. Basis matrices are a cache, so absent ones are forgotten."""
+    arrays = []
+    for record in writer.arrays(p):
+        if record.is_basis and not all(writer.files.has(record.name, f.name) for f in record.files):
+            listen(Progress(f"The cached {record.name} is missing, and is rebuilt if needed."))
+            writer.drop_array(record.name)
+        else:
+            arrays.append(Stored(record, writer.files))
+    return Shelf(arrays, partial(commit, writer))
+
+
+@contextmanager
+def scratch_shelf(arrays: Iterable[Stored]) -> Iterator[Shelf]:
+    """A shelf whose new arrays are thrown away, for work that must not write to the store."""
+    with tempfile.TemporaryDirectory(prefix="katzstore-") as folder:
+        yield Shelf(arrays, lambda array: array.copy_to(Directory(Path(folder))))

@@ -1,0 +1,4 @@
+"""`pack`, `merge` and `gc`.
+
+It may import `disk` and `check`.
+"""

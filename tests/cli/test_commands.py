@@ -1,0 +1,233 @@
+"""The command line as a user meets it: output forms, messages and exit statuses."""
+
+import io
+import json
+import os
+import pty
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from support import KATZSTORE, forge_entry, reference, start, tree
+
+from katzstore.cli.application import katzstore
+from katzstore.cli.display import output
+from katzstore.store import Store
+
+
+def as_json(run, line):
+    return json.loads(run(f"{line} --format json").stdout)
+
+
+def test_the_main_job(run):
+    run("refine --p 13 --until-conclusive")
+    (found,) = as_json(run, "query --min-ratio")
+    keys = ("p", "i_max", "min_ratio", "i", "j", "certified", "conjectured", "proven")
+    assert [found[key] for key in keys] == [13, 182, "6/91", 182, 1, True, "6/91", "131/3024"]
+    assert "equals the conjectured" in run("query --min-ratio").stdout
+    assert "lies above the conjectured" in run("query --min-ratio --i-max 100").stdout
+
+
+@pytest.mark.parametrize("form", ["table", "latex"])
+def test_an_uncertified_minimum_is_never_shown_as_settled(run, store, form):
+    result = run(f"query --min-ratio --p 13 --i-max 182 --format {form}")
+    assert "NOT CERTIFIED" in result.output
+    assert ("≤ 1/14" if form == "table" else r"$\leq$ 1/14") in result.stdout
+    assert not as_json(run, "query --min-ratio --p 13 --i-max 182")[0]["certified"]
+
+
+def test_a_counterexample_is_loud_and_an_impossible_ratio_an_error(run, store):
+    forge_entry(store, 13, 40, 1, valuation=1)
+    assert "COUNTEREXAMPLE" in run("query --min-ratio --format json").stderr
+    forge_entry(store, 13, 40, 1, valuation=0)
+    assert "below the proven" in run("query --min-ratio", status=1).stderr
+
+
+@pytest.mark.parametrize("line", ["query --min-ratio", "query --p 5", "status", "gc"])
+def test_an_empty_store_is_no_error_and_is_not_created(run, line, tmp_path):
+    result = run(line)
+    assert line == "gc" or "katzstore refine" in result.stderr
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_range_of_empty_rows(run):
+    assert "is empty" in run("refine --p 5 --i-max 2 --until-conclusive").stderr
+    assert "is empty" in run("query --min-ratio").stdout
+    assert as_json(run, "query --min-ratio")[0]["min_ratio"] is None
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("refine --p 2", "p ≥ 5"),
+        ("refine --p 3", "p ≥ 5"),
+        ("refine --p 5 --p 91", "7 divides"),
+        ("refine --p -5", "not prime"),
+        ("refine --p 1000000000000000003", "limited"),
+        ("refine --p 5 --i-max -1", "at least 0"),
+        ("refine --p 5 --j-max 2 --all-j", "not both"),
+        ("refine --p 5 --max-weights 0", "at least 1"),
+        ("refine --p 5 --time-limit soon", "duration"),
+        ("refine --p 5 --jobs 0", "at least 1"),
+        ("refine --p 5 --p 1009", "largest range"),
+        ("refine --p 5 --store new.zip", "zip"),
+        ("refine --p 5 --store /dev/null/store", "not a directory"),
+        ("query", "--min-ratio"),
+        ("query --p 4", "not prime"),
+        ("query --p 5 --i 9..3", "range"),
+        ("query --min-ratio --attained", "only one"),
+        ("query --p 5 --weight 4", "not stored"),
+        ("compute --p 5 --r 3 --weights 4,7", "Weight 7"),
+        ("compute --p 5 --r -3 --weights 4", "at least 0"),
+        ("compute --p 5 --r 3 --weights 4 --precision 0", "at least 1"),
+        ("compute --p 97 --r 1000000 --weights 96 --precision 9000", "largest row"),
+        ("expand --p 5 --n 3 --precision 2", "either"),
+        ("expand --p 5 --n 3 --precision 2 missing.txt", "missing.txt"),
+        ("expand --p 5 --n 3 --precision 2 --weight 5", "Weight 5"),
+        ("expand --p 5 --n 90000 --precision 9 --weight 4 --q-expansions", "limited"),
+        ("plot --p 5 -o a.png", "nothing to plot"),
+        ("plot --p 5 -o a.gif", ".png"),
+        ("verify", "no store"),
+        ("pack a.zip", "no store"),
+        ("merge nowhere", "no store"),
+    ],
+)
+def test_bad_input_exits_2_and_creates_nothing(run, line, words, tmp_path):
+    result = run(line, status=2)
+    assert words in result.stderr
+    assert not result.stdout
+    assert not list(tmp_path.iterdir())
+
+
+def test_where_the_store_is(run, monkeypatch):
+    run("--store before refine --p 5")
+    run("refine --p 7 --store after")
+    monkeypatch.setenv("KATZSTORE_DIR", "environment")
+    run("refine --p 11 --p 5 --i-max 20")
+    assert [Store(name).primes() for name in ("before", "after", "environment")] == [
+        [5],
+        [7],
+        [5, 11],
+    ]
+    assert not Path("katz.store").exists()
+
+
+def test_entries_and_filters(run, store):
+    entries = as_json(run, "query --p 5 --i 29..30 --j 0..2")
+    assert [(e["i"], e["j"], e["status"], e["valuation"]) for e in entries] == [
+        *((29, j, "zero", None) for j in range(3)),
+        (30, 0, "zero", None),
+        (30, 1, "exact", 3),
+        (30, 2, "exact", 2),
+    ]
+    values = reference("valuations.csv")[5]
+    attaining = [(i, j) for (i, j), nu in values.items() if i <= 60 and 15 * (nu + j) == 2 * i]
+    assert [(e["i"], e["j"]) for e in as_json(run, "query --p 5 --attained")] == attaining
+    assert as_json(run, "query --p 5 --inconclusive") == []
+    assert {e["i"] for e in as_json(run, "query --p 13 --i-max 3")} == {1, 2, 3}
+
+
+def test_a_lone_far_row_lists_only_itself(run):
+    run("compute --p 5 --r 300 --weights 4")
+    assert {e["i"] for e in as_json(run, "query --p 5")} == {1, 2, 300}
+
+
+def test_one_weight(run, store):
+    report = as_json(run, "query --p 5 --weight 4")
+    assert (report["rate"], report["rate_i"], report["conditional_bound"]) == ("2/15", 30, "2/15")
+    assert "conditional on the conjecture" in run("query --p 5 --weight 4").stdout
+
+
+def test_status(run):
+    run("refine --p 13 --max-weights 10", status=3)
+    (status,) = as_json(run, "status")
+    open_entries = as_json(run, "query --p 13 --inconclusive")
+    assert (status["i_max"], status["weights"], status["open_entries"]) == (
+        182,
+        10,
+        len(open_entries),
+    )
+    assert (status["settled_to"], status["gamma"][1]) == (
+        open_entries[0]["i"] - 1,
+        open_entries[0]["gamma"],
+    )
+    sizes = sum(map(len, tree("katz.store/arrays").values()))
+    assert status["coefficient_bytes"] + status["basis_bytes"] == sizes
+
+
+ROWS = [
+    "query --min-ratio",
+    "query --p 5",
+    "query --p 5 --i 30",
+    "query --p 5 --weight 4",
+    "status",
+    "refine --p 7 --dry-run",
+    "compute --p 5 --r 6 --weights 4,8",
+    "expand --p 5 --n 9 --precision 1 --weight 4",
+]
+
+
+@pytest.mark.parametrize("line", ROWS)
+def test_csv_loads_in_pandas_as_the_json_does(run, store, line):
+    table, data = pd.read_csv(io.StringIO(run(f"{line} --format csv").stdout)), as_json(run, line)
+    rows = data if isinstance(data, list) else data.get("entries") or data["terms"]
+    keys = [*rows[0], "coordinates"] if "expand" in line else list(rows[0])
+    assert (list(table.columns), len(table)) == (keys, len(rows))
+    assert list(table.iloc[:, 0]) == [next(iter(row.values())) for row in rows]
+
+
+def test_latex(run, store):
+    tables = [run(f"{line} --format latex").stdout for line in ROWS]
+    assert r"5 & 60 & 2/15 & 30 & 1 & yes & 2/15 \\ \hline" in tables[0]
+    assert all(table.isascii() for table in tables)
+    if not shutil.which("pdflatex"):
+        pytest.skip("pdflatex is not installed")
+    body = "\n".join(tables)
+    Path("t.tex").write_text(
+        rf"\documentclass{{article}}\usepackage{{longtable}}\begin{{document}}{body}\end{{document}}"
+    )
+    subprocess.run(["pdflatex", "-halt-on-error", "t.tex"], check=True, capture_output=True)
+
+
+def test_latex_escapes_text(capsys):
+    output.show_rows("latex", [r"\input{a_b}%"], str, [output.Column("text", "text", str)])
+    assert r"\textbackslash{}input\{a\_b\}\%" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("form", ["table", "json", "csv"])
+def test_a_closed_pipe_is_quiet(store, form):
+    with start(f"query --p 5 --format {form}") as process:
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == ("", 0)
+
+
+@pytest.mark.parametrize("name", katzstore.commands)
+def test_each_help_has_an_example(run, name):
+    assert f"katzstore {name}" in run(f"{name} --help").stdout.split("Example")[1]
+
+
+def test_a_terminal_gets_a_bar_with_an_estimate():
+    reader, terminal = pty.openpty()
+    with start(
+        "refine --p 29 --jobs 1", stderr=terminal, env=os.environ | {"TERM": "xterm"}
+    ) as process:
+        os.close(terminal)
+        shown = b""
+        while b"left" not in shown or "━".encode() not in shown:
+            shown += (more := os.read(reader, 1000))
+            assert more
+        process.kill()
+    os.close(reader)
+    assert b"about" in shown
+
+
+@pytest.mark.parametrize("line", ["query --min-ratio", "refine --p 5 --until-conclusive"])
+def test_quick_commands_load_no_heavy_library(store, line):
+    command = [sys.executable, "-X", "importtime", *KATZSTORE[1:], *line.split()]
+    log = subprocess.run(command, check=True, capture_output=True, text=True).stderr
+    loaded = {line.split("|")[-1].strip() for line in log.splitlines()}
+    assert "click" in loaded
+    assert not loaded & {"numpy", "flint", "zarr", "joblib", "matplotlib", "rich"}

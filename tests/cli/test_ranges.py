@@ -1,0 +1,41 @@
+import pytest
+
+from katzstore import InputError
+from katzstore.cli import ranges
+
+
+@pytest.mark.parametrize(
+    ("text", "weights"),
+    [
+        ("12,24 36", [12, 24, 36]),
+        ("[12, 24]", [12, 24]),
+        ("−12 .. 12", [-12, 0, 12]),
+        ("12..60:24", [12, 36, 60]),
+        ("12..60..24", [12, 36, 60]),
+        ("12..60 step 24", [12, 36, 60]),
+        ("36..12", [36, 24, 12]),
+        ("12" + "0" * 30, [12 * 10**30]),
+    ],
+)
+def test_weight_lists(text, weights):
+    assert ranges.weight_list(13, text) == weights
+
+
+@pytest.mark.parametrize(
+    "text", ["12.5", "twelve", "12..", "12..24:0", "0..1" + "0" * 30, "1" * 300]
+)
+def test_bad_weight_lists(text):
+    with pytest.raises(InputError):
+        ranges.weight_list(13, text)
+
+
+@pytest.mark.parametrize("text", ["", "-1..5", "9..3", "1-5", "1..5:2"])
+def test_bad_ranges(text):
+    with pytest.raises(InputError, match="range"):
+        ranges.index_range(text)
+
+
+def test_durations():
+    assert [ranges.seconds(text) for text in ("0.5", "10m", "2 h", "1d")] == [0.5, 600, 7200, 86400]
+    with pytest.raises(InputError, match="duration"):
+        ranges.seconds("-3")

@@ -1,0 +1,86 @@
+import random
+from fractions import Fraction
+
+import pytest
+from support import reference
+
+import katzstore
+from katzstore.algorithms import family_coordinates
+from katzstore.arithmetic.series import Ring, series
+from katzstore.modular.forms import Basis, eisenstein, family
+from katzstore.modular.splitting import length, period
+from katzstore.solvers import by_columns, by_radix, dispatch
+from katzstore.solvers.recombination import recombine
+
+# Two primes of each class modulo 12, and 5 and 7, whose radix is special.
+PRIMES = [5, 7, 11, 13, 17, 19, 23, 29, 31, 37]
+
+
+@pytest.mark.parametrize("cutoff", [2, 10**9], ids=["solver 2", "solver 1"])
+@pytest.mark.parametrize("case", reference("katz.json"), ids=lambda c: f"{c['p']}-{c['weight']}")
+def test_reference_coordinates(case, cutoff, monkeypatch):
+    monkeypatch.setattr(dispatch, "CUTOFF", cutoff)
+    found = katzstore.expand(case["p"], case["n"], case["precision"], weight=int(case["weight"]))
+    assert list(found.coordinates) == list(map(int, case["coordinates"]))
+
+
+@pytest.mark.parametrize("p", PRIMES)
+@pytest.mark.parametrize("seed", range(3))
+def test_recombining_gives_any_series_back(p, seed):
+    rng = random.Random(f"{p} {seed}")
+    n, precision = rng.randint(0, 500 // p), rng.randint(1, 30)
+    ring = Ring(p**precision, length(p, n))
+    values = [rng.randrange(ring.modulus) for _ in range(ring.length)]
+    coordinates = katzstore.expand(p, n, precision, values).coordinates
+    basis = Basis(p, ring)
+    assert (
+        ring.residues(sum((x * basis.e(m) for m, x in enumerate(coordinates)), series([])))
+        == values
+    )
+    assert ring.residues(recombine(p, precision, [coordinates])[0]) == values
+
+
+@pytest.mark.parametrize("p", PRIMES)
+@pytest.mark.parametrize("seed", range(4))
+def test_the_solvers_agree_digit_for_digit(p, seed):
+    """Solver 2 gets matrices of any block and leaf, made for more coordinates and digits."""
+    rng, step = random.Random(f"{p} {seed}"), period(p)[1]
+    precision, count = rng.choice([1, 2, 9, 45]), rng.randint(2, 260)
+    weights = sorted({(p - 1) * s for s in (1, 2, p, rng.randint(1, 30), rng.randint(1, 60))})
+    ring, wide = Ring(p**precision, count), Ring(p ** (precision + seed), count + 5 * seed)
+    basis = by_radix.small_matrices(p, wide, step * rng.randint(1, 6))
+    basis["steps"] = by_radix.baby_steps(
+        p, wide, by_radix.frobenius(p, wide), range(rng.randint(2, 9))
+    )
+    in_q = by_columns.matrices(p, wide, step * rng.randint(1, 9))
+    expected = by_columns.solve(ring, in_q, [family(p, k, ring) for k in weights])
+    assert list(by_radix.solve(p, precision, count, basis, weights)) == expected
+
+
+@pytest.mark.parametrize("p", [5, 7, 11, 13])
+def test_the_dispatcher_takes_weights_of_every_kind(p, monkeypatch):
+    weights = [(p - 1) * s for s in (-(10**30), -p, -1, 0, 1, 3, p, 10**30)]
+    by_q = family_coordinates(p, 12, 90, weights)
+    monkeypatch.setattr(dispatch, "CUTOFF", 2)
+    assert {dispatch.choose(90, k) for k in weights} == {"q", "t"}
+    assert family_coordinates(p, 12, 90, weights) == by_q
+
+
+@pytest.mark.parametrize(("p", "k", "rate", "i"), [(5, 4, "2/15", 30), (13, 12, "6/91", 182)])
+def test_the_rate_of_one_weight(p, k, rate, i):
+    found = katzstore.expand(p, i, 20, weight=k)
+    assert (found.rate, found.rate_i, found.rate_certified) == (Fraction(rate), i, True)
+    assert not katzstore.expand(p, i, 3, weight=k).rate_certified
+
+
+@pytest.mark.parametrize("p", [5, 11, 37])
+def test_the_betas_sum_to_the_series(p):
+    found, ring = (
+        katzstore.expand(p, 9, 6, weight=p - 1, q_expansions=True),
+        Ring(p**6, length(p, 9)),
+    )
+    hasse = eisenstein(p, p - 1, ring)
+    total = sum(
+        (ring.mul(series(t.q_expansion), ring.power(hasse, -t.i)) for t in found.terms), series([])
+    )
+    assert ring.residues(total) == katzstore.eisenstein_family(p, p - 1, 6, ring.length)

@@ -1,0 +1,80 @@
+"""The frozen stores keep opening, and docs/format.md is true of them."""
+
+import hashlib
+import json
+import re
+import shutil
+
+import pytest
+from support import ROOT, exact, reference, sql, tree
+
+import katzstore
+from katzstore.store import Store
+from katzstore.store.disk import schema
+
+FROZEN = ROOT / "tests" / "frozen"
+PAGE = (ROOT / "docs" / "format.md").read_text()
+
+
+@pytest.fixture(params=range(1, schema.FORMAT_VERSION + 1), ids="format-{}".format)
+def frozen(request):
+    return Store(shutil.copytree(FROZEN / f"format-{request.param}", "frozen"))
+
+
+def test_a_frozen_store_opens_whole(frozen):
+    before, values, true = tree(frozen.path), exact(frozen), reference("valuations.csv")
+    assert len(values) == 53
+    assert all(true[p].get((i, j), nu) == nu for (p, i, j), nu in values.items())
+    assert str(frozen.min_ratio(5, 30).min_ratio) == "2/15"
+    assert frozen.query(11, inconclusive=True)
+    checked = frozen.verify(deep=True)
+    assert checked.ok
+    assert "afresh" not in str(checked.checked)
+    assert tree(frozen.path) == before
+
+
+def test_a_frozen_store_can_be_continued_and_merged(frozen):
+    before = exact(frozen)
+    assert frozen.refine(11, 40, until_conclusive=True).weights_recomputed == 0
+    assert exact(frozen).items() > before.items()
+    Store("new").merge(frozen)
+    assert exact(Store("new")) == exact(frozen)
+
+
+def test_the_recipe_reads_coefficients(frozen, store):
+    recipe = {}
+    exec(re.search(r"```python\n(.*?)```", PAGE, re.S)[1], recipe)
+    case = reference("katz.json")[0]
+    for source in (frozen, store):
+        for m, expected in enumerate(case["coordinates"]):
+            x, _ = recipe["coefficient"](source.path, case["p"], case["weight"], m)
+            assert x % case["p"] ** case["precision"] == int(expected)
+    x, digits = recipe["coefficient"](frozen.path, 5, 4 * 10**30, 2)
+    assert x == katzstore.expand(5, 6, digits, weight=4 * 10**30).coordinates[2]
+
+
+def test_the_checksums_are_as_documented(store):
+    def h(*values):
+        return hashlib.sha256(json.dumps(values, separators=(",", ":")).encode()).hexdigest()[:16]
+
+    for *values, expected in sql(store, "SELECT * FROM primes") + sql(
+        store, "SELECT * FROM summaries"
+    ):
+        assert h(*values) == expected
+    for expected, *values in sql(store, "SELECT * FROM weight_sets"):
+        assert h(*values) == expected
+    for (name,) in sql(store, "SELECT name FROM arrays"):
+        assert name.endswith(
+            h(*sql(store, "SELECT file, bytes, sha256 FROM chunks WHERE array = ?", name))
+        )
+    entries = sql(store, "SELECT valuation, gamma, weight_set, version FROM entries WHERE i = 60")
+    runs = sql(store, "SELECT weight_set, j_max, version FROM runs WHERE r = 60")
+    assert sql(store, "SELECT contents FROM summaries WHERE i = 60") == [(h(entries, runs),)]
+
+
+def test_the_tables_are_as_documented(store):
+    for table in schema.TABLES:
+        columns = ", ".join(
+            f"`{name}`" for (name,) in sql(store, "SELECT name FROM pragma_table_info(?)", table)
+        )
+        assert f"| `{table}` | {columns} |" in PAGE

@@ -1,0 +1,159 @@
+"""A fault at each step of the write path in turn."""
+
+import errno
+import itertools
+import os
+import shutil
+import sqlite3
+from pathlib import Path
+
+import pytest
+from support import array_folder, exact, sql, tree
+from write_path import before_each_step
+
+from katzstore import ResourceError
+from katzstore.store import Store
+from katzstore.store.disk import opening
+
+
+def small(path):
+    Store(path).refine(5, 18, until_conclusive=True)
+
+
+def with_superseded(path):
+    small(path)
+    Store(path).refine(5, 45, until_conclusive=True)
+
+
+def with_a_source(path):
+    small(path)
+    Store("source").refine(7, 20, until_conclusive=True)
+
+
+def damaged(path):
+    small(path)
+    (array_folder(Store(path), 5) / "c.0.0.0").write_bytes(b"?")
+    sql(Store(path), "UPDATE entries SET valuation = 1 WHERE i = 6")
+    sql(Store(path), "DROP TABLE meta")
+
+
+JOBS = {
+    "create": (lambda path: None, lambda store: store.refine(5, 18, until_conclusive=True)),
+    "extend": (small, lambda store: store.refine(5, 45, until_conclusive=True)),
+    "merge": (with_a_source, lambda store: store.merge("source")),
+    "gc": (with_superseded, lambda store: store.gc(basis=True)),
+    "repair": (damaged, lambda store: store.verify(repair=True)),
+}
+
+
+def copy(source, target):
+    if Path(source).exists():
+        shutil.copytree(source, target)
+    return Store(target)
+
+
+def check_resumes(name, store, committed, final):
+    """Only a repair may leave the store damaged, as it was. Gives what was committed."""
+    found = committed
+    if name != "repair":
+        found = exact(store)
+        assert committed.items() <= found.items() <= final.items()
+        assert not (store.path / "lock").exists() or store.verify().ok
+    JOBS[name][1](store)
+    assert exact(store) == final
+    assert store.verify(deep=True).ok
+    store.gc()
+    assert not [file for file in tree(store.path) if "partial" in file.name]
+    return found
+
+
+@pytest.mark.parametrize("name", JOBS)
+def test_a_kill_at_each_step(name):
+    """What a kill leaves is the directory as it stands at that moment."""
+    prepare, job = JOBS[name]
+    prepare("store")
+    committed = {} if name == "repair" else exact(Store("store"))
+    images = []
+    with before_each_step(lambda: images.append(copy("store", f"image{len(images)}"))):
+        job(Store("store"))
+    assert len(images) > 10
+    for image in images:
+        committed = check_resumes(name, image, committed, exact(Store("store")))
+
+
+@pytest.mark.parametrize("name", JOBS)
+def test_a_full_disk_or_an_interrupt_at_each_step(name):
+    prepare, job = JOBS[name]
+    prepare("store")
+    committed = {} if name == "repair" else exact(Store("store"))
+    job(whole := copy("store", "whole"))
+    for target in itertools.count():
+        store, steps = copy("store", f"try{target}"), itertools.count()
+        fault = KeyboardInterrupt() if target % 3 == 2 else OSError(errno.ENOSPC, "No space left")
+
+        def fail(target=target, steps=steps, fault=fault):
+            if next(steps) == target:
+                raise fault
+
+        try:
+            with before_each_step(fail):
+                job(store)
+        except (ResourceError, KeyboardInterrupt) as error:
+            raised = error
+        else:
+            break
+        assert raised is fault or "disk or quota is full" in str(raised)
+        check_resumes(name, store, committed, exact(whole))
+    assert target > 10
+
+
+def test_files_are_durable_before_the_commit_that_names_them(monkeypatch):
+    synced, fsync, commits = set(), os.fsync, []
+    monkeypatch.setattr(os, "fsync", lambda fd: (synced.add(os.fstat(fd).st_ino), fsync(fd)))
+    add_array = opening.Writer.add_array
+
+    def checked(writer, record):
+        folder = writer.files.root / "arrays" / record.name
+        paths = [
+            folder.parent.parent,
+            folder.parent,
+            folder,
+            *(folder / f.name for f in record.files),
+        ]
+        commits.append({path.stat().st_ino for path in paths} <= synced)
+        add_array(writer, record)
+
+    monkeypatch.setattr(opening.Writer, "add_array", checked)
+    small("store")
+    assert commits == [True] * 3
+
+
+def test_a_catalog_that_cannot_grow(store, template, monkeypatch):
+    connect = sqlite3.connect
+
+    def limited(*arguments, **options):
+        connection = connect(*arguments, **options)
+        connection.execute("PRAGMA max_page_count = 1")
+        return connection
+
+    with monkeypatch.context() as patch:
+        patch.setattr(sqlite3, "connect", limited)
+        with pytest.raises(ResourceError, match="full"):
+            store.refine(13, until_conclusive=True)
+    assert exact(store) == exact(template)
+    assert store.refine(13, until_conclusive=True).weights_computed == 0
+
+
+def test_gc_makes_room_on_a_disk_too_full_for_a_commit(store, template, monkeypatch):
+    drop_array = opening.Writer.drop_array
+
+    def full_while_the_cache_is_there(writer, name):
+        if list(store.path.glob("arrays/*-columns-*")):
+            error = sqlite3.OperationalError("database or disk is full")
+            error.sqlite_errorcode = sqlite3.SQLITE_FULL
+            raise error
+        drop_array(writer, name)
+
+    monkeypatch.setattr(opening.Writer, "drop_array", full_while_the_cache_is_there)
+    assert store.gc(basis=True).bytes == sum(status.basis_bytes for status in template.status())
+    assert store.verify().ok

@@ -1,0 +1,200 @@
+"""Real processes: kills, signals, locks, and readers beside a writer."""
+
+import os
+import random
+import resource
+import shutil
+import signal
+import subprocess
+import sys
+import time
+
+import psutil
+import pytest
+from support import array_folder, eventually, everything, exact, read_until, sql, start, tree
+
+from katzstore import LockedError
+from katzstore.store import Store
+from katzstore.store.disk.opening import writing
+from katzstore.store.plan import scheduling
+
+# A short job that starts a pool by itself, and solves its weights in two waves.
+POOLED = "refine --p 37 --until-conclusive --jobs 2"
+
+
+def gone(processes):
+    def alive(process):
+        try:
+            return process.status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+    return not any(map(alive, processes))
+
+
+def kill_while_locked(line, store, delay):
+    """Start a writer, and kill it this long after it has taken the lock."""
+    lock = store.path / "lock"
+    with start(line) as process:
+        while process.poll() is None and not (
+            lock.exists() and f" {process.pid} " in lock.read_text()
+        ):
+            time.sleep(0.001)
+        time.sleep(delay)
+        process.kill()
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_sigkill_at_seeded_times(seed):
+    rng, store, whole = random.Random(seed), Store(), Store("whole")
+    for p in (5, 7, 11, 13):
+        whole.refine(p, 250, until_conclusive=True)
+    line, committed = "refine --p 5 --p 7 --p 11 --p 13 --i-max 250 --until-conclusive", {}
+    for _ in range(6):
+        kill_while_locked(line, store, rng.uniform(0, 0.9))
+        assert committed.items() <= (committed := exact(store)).items() <= exact(whole).items()
+        assert not committed or store.verify().ok
+    with start(line) as process:
+        assert process.wait() == 0
+    assert exact(store) == exact(whole)
+
+
+@pytest.mark.parametrize("line", ["merge source", "gc --basis", "verify --repair"])
+def test_sigkill_in_maintenance(run, store, template, line):
+    rng = random.Random(line)
+    shutil.copytree(template.path, "source")
+    Store("source").refine(13, until_conclusive=True)
+    if "repair" in line:
+        shutil.rmtree(array_folder(store, 5))
+        sql(store, "DROP TABLE meta")
+    for _ in range(3):
+        kill_while_locked(line, store, rng.uniform(0, 0.25))
+    run(line)
+    run("verify --deep")
+    assert exact(store) == exact(Store("source") if "merge" in line else template)
+
+
+def test_a_kill_inside_a_commit_needs_no_manual_step(store, template):
+    script = (
+        "import os, sqlite3\n"
+        "db = sqlite3.connect('katz.store/catalog.sqlite')\n"
+        "db.execute('PRAGMA cache_size = 1')\n"
+        "db.execute('UPDATE entries SET valuation = 99, version = hex(randomblob(900))')\n"
+        "os.kill(os.getpid(), 9)"
+    )
+    subprocess.run([sys.executable, "-c", script], check=False)
+    before = tree(store.path)
+    assert (store.path / "catalog.sqlite").read_bytes() != (
+        template.path / "catalog.sqlite"
+    ).read_bytes()
+    assert (
+        everything(store)
+        == everything(Store(shutil.make_archive("z", "zip", store.path)))
+        == everything(template)
+    )
+    assert store.verify().ok
+    assert tree(store.path) == before
+    assert store.refine(7, 20).conclusive
+    assert not (store.path / "catalog.sqlite-journal").exists()
+
+
+@pytest.mark.parametrize("sign", [signal.SIGKILL, signal.SIGTERM, signal.SIGINT])
+def test_no_worker_outlives_its_parent(sign):
+    with start(POOLED, start_new_session=True) as process:
+        read_until(process, "built basis")
+        children = psutil.Process(process.pid).children(recursive=True)
+        assert len(children) >= 2
+        # A terminal sends Ctrl-C to the whole group.
+        (os.killpg if sign == signal.SIGINT else os.kill)(process.pid, sign)
+        eventually(lambda: gone(children))
+        if sign != signal.SIGKILL:
+            rest = process.stderr.read()
+            assert (process.wait(), "Traceback" in rest, "resumes" in rest) == (130, False, True)
+    assert Store().verify().ok
+    assert Store().status()[0].basis_bytes > 0
+    assert Store().refine(5).conclusive
+
+
+def test_a_long_run_survives_a_dead_worker_and_shows_its_progress():
+    store, states = Store(), []
+    with start(POOLED) as process:
+        read_until(process, "built basis")
+        with pytest.raises(LockedError, match=rf"`refine`, process {process.pid} on "):
+            store.refine(5)
+        children = psutil.Process(process.pid).children()
+        next(child for child in children if "LokyProcess" in " ".join(child.cmdline())).kill()
+        while process.poll() is None:
+            states.append((store.status()[0].weights, store.min_ratio(37)))
+            time.sleep(0.05)
+        assert process.returncode == 0, process.stderr.read()
+    assert len({weights for weights, _ in states}) > 2
+    assert all(str(found.min_ratio) in ("None", "1/38", "18/703") for _, found in states)
+    assert store.min_ratio(37, 1406).certified
+    assert store.verify().ok
+
+
+def test_a_real_limit_on_file_size():
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
+
+    with start("refine --p 13 --until-conclusive", preexec_fn=limit) as process:
+        message = process.stderr.read()
+        assert (process.wait(), "full" in message, "Traceback" in message) == (1, True, False)
+    assert Store().refine(13, until_conclusive=True).weights_computed == 0
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "refine --p 5",
+        "gc",
+        "verify --repair",
+        "merge katz.store",
+        "compute --p 5 --r 3 --weights 4",
+    ],
+)
+def test_every_writer_is_told_who_holds_the_lock(run, store, line):
+    with writing(store.path, "merge"):
+        assert f"`merge`, process {os.getpid()}" in run(line, status=1).stderr
+        run("verify")
+        run("pack a.zip")
+
+
+def test_results_are_identical_for_any_jobs(monkeypatch):
+    monkeypatch.setattr(scheduling, "POOL_SECONDS", 0)
+    monkeypatch.setattr("katzstore.store.plan.rounds._BLOCK_VALUES", 2000)
+    monkeypatch.setattr("katzstore.solvers.dispatch.CUTOFF", 250)
+    ranges = []
+    for jobs in (1, 2, 3):
+        store = Store(
+            f"jobs{jobs}",
+            progress=lambda _, jobs=jobs: ranges.append(Store(f"jobs{jobs}").min_ratio(17).i_max),
+        )
+        store.refine(17, until_conclusive=True, jobs=jobs)
+        assert store.verify(deep=True, jobs=jobs).ok
+    assert everything(Store("jobs1")) == everything(Store("jobs2")) == everything(Store("jobs3"))
+    assert len(set(ranges)) > 3
+
+
+SIX_PRIMES = "refine --p 5 --p 7 --p 11 --p 13 --p 17 --p 19 --i-max 500 --format json"
+
+
+@pytest.mark.skipif(
+    sys.platform != "linux" or len(os.sched_getaffinity(0)) < 2, reason="no head start here"
+)
+@pytest.mark.parametrize("victim", [None, "worker", "parent"])
+def test_small_primes_run_side_by_side(run, victim):
+    alone = run(f"{SIX_PRIMES} --jobs 1 --store alone").stdout
+    with start(SIX_PRIMES) as process:
+        read_until(process, "weights and interpolated")
+        children = psutil.Process(process.pid).children()
+        assert len(children) >= 2
+        if victim:
+            (children[0] if victim == "worker" else process).kill()
+        output, _ = process.communicate()
+    if victim == "parent":
+        run(SIX_PRIMES)
+    else:
+        assert (process.returncode, output) == (0, alone)
+    eventually(lambda: gone(children))
+    assert everything(Store()) == everything(Store("alone"))
