@@ -5,11 +5,12 @@ import io
 import os
 import signal
 import sys
+from importlib import import_module
 from typing import Any
 
 import click
 
-from katzstore.cli.commands import expand, query, refine, verify
+from katzstore.cli import commands
 from katzstore.cli.display.output import remark
 from katzstore.cli.options import store_option
 from katzstore.errors import InputError, KatzError
@@ -49,20 +50,8 @@ def katzstore() -> None:
     """
 
 
-for _command in (
-    refine.refine,
-    query.query,
-    query.status,
-    query.plot,
-    refine.reproduce,
-    expand.compute,
-    expand.expand,
-    verify.verify,
-    verify.pack,
-    verify.merge,
-    verify.gc,
-):
-    katzstore.add_command(_command)
+for _name in commands.NAMES:
+    katzstore.add_command(getattr(import_module(f"{commands.__name__}.{_name}"), _name))
 
 
 def main() -> None:

@@ -12,7 +12,8 @@ from katzstore import arguments
 from katzstore.errors import InputError
 from katzstore.store.ask import queries, refinement
 from katzstore.store.ask.queries import Indices, PrimeStatus
-from katzstore.store.disk.opening import explaining, reading
+from katzstore.store.disk.failures import explaining
+from katzstore.store.disk.opening import reading
 from katzstore.store.plan import request
 from katzstore.store.progress import Listener, silent
 from katzstore.store.reports import (

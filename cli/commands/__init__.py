@@ -2,3 +2,18 @@
 
 They may import `options` and `display`, and not each other.
 """
+
+#: In the order of `--help`.
+NAMES = (
+    "refine",
+    "query",
+    "status",
+    "plot",
+    "reproduce",
+    "compute",
+    "expand",
+    "verify",
+    "pack",
+    "merge",
+    "gc",
+)

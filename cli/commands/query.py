@@ -1,23 +1,13 @@
-"""The commands `query`, `status` and `plot`, which only read."""
+"""`query`: the least ratio, recorded entries, or one weight."""
 
 import click
 
 from katzstore import Entry, InputError, Minimum
 from katzstore.cli import ranges
-from katzstore.cli.display import plots, tables
-from katzstore.cli.display.output import Column, as_json, column, explain, plain, remark, show_rows
-from katzstore.cli.options import format_option, opened, prime_option, store_option
-from katzstore.store import PrimeStatus, Store
-from katzstore.store.disk.files import CATALOG
-from katzstore.store.plan.costs import size_text
-
-
-def _remark_empty(store: Store, p: int | None) -> None:
-    state = "is empty" if p is None else f"has nothing for p = {p}"
-    remark(
-        f"The store {store.path} {state if store.path.exists() else 'does not exist yet'}. "
-        f"Start with `katzstore refine --p {p or 13} --until-conclusive`."
-    )
+from katzstore.cli.display import tables
+from katzstore.cli.display.output import as_json, column, explain, plain, remark, show_rows
+from katzstore.cli.options import format_option, opened, store_option
+from katzstore.store import Store
 
 
 def _show_minima(store: Store, primes: tuple[int, ...], i_max: int | None, form: str) -> None:
@@ -29,7 +19,7 @@ def _show_minima(store: Store, primes: tuple[int, ...], i_max: int | None, form:
         explain(form, tables.verdict(found, reached))
     tables.announce_counterexamples(minima)
     if not minima:
-        _remark_empty(store, None)
+        tables.remark_empty(store, None)
 
 
 def _show_weight(store: Store, p: int, k: int, i_max: int | None, form: str) -> None:
@@ -57,7 +47,7 @@ def _show_entries(
     entries = store.query(p, rows, columns, **only)
     show_rows(form, entries, Entry, [*tables.ENTRY, column("weight_set", "weight set")])
     if p not in store.primes():
-        _remark_empty(store, p)
+        tables.remark_empty(store, p)
     elif only["attained"]:
         remark(tables.verdict(store.min_ratio(p)))
     elif not entries:
@@ -128,68 +118,3 @@ def query(
                 wanted = whole[1:] if wanted is None else whole[wanted.start : wanted.stop]
             js = None if columns is None else ranges.index_range(columns)
             _show_entries(store, primes[0], wanted, js, only, form)
-
-
-_STATUS = [
-    column("p", "p", "$p$"),
-    column("i_max", "i ≤", r"$i \leq$"),
-    column("settled_to", "settled to", "settled to"),
-    column("weights", "weights", "weights"),
-    column("precision", "digits", "digits"),
-    Column("γ_1", r"$\gamma_1$", lambda s: s.gamma[1] if len(s.gamma) > 1 else None),
-    column("exact", "exact", "exact"),
-    column("open_entries", "open", "open"),
-    Column("coefficients", "coefficients", lambda s: size_text(s.coefficient_bytes)),
-    Column("basis cache", None, lambda s: size_text(s.basis_bytes)),
-]
-
-
-@click.command()
-@click.option("--p", type=int, metavar="P", help="Only this prime.")
-@format_option(rows=True)
-@store_option
-def status(p: int | None, form: str) -> None:
-    """Show what the store holds.
-
-    For each prime: the range, weights, digits, γ, open entries and disk use.
-
-    \b
-    Example:
-      katzstore status --p 13
-    """
-    with opened() as store:
-        rows = store.status(p)
-    show_rows(form, rows, PrimeStatus, _STATUS)
-    if not rows:
-        _remark_empty(store, p)
-    elif form == "table" and store.path.is_dir():
-        explain(form, f"The catalog takes {size_text((store.path / CATALOG).stat().st_size)} more.")
-
-
-@click.command()
-@prime_option
-@click.option(
-    "--kind",
-    type=click.Choice(["points", "ratio", "heatmap"]),
-    default="points",
-    show_default=True,
-    help="The points (i, j, ν) with the conjectured plane, each row's least ratio, "
-    "or a heat map of ν + j − d_p·i.",
-)
-@click.option("--i-max", type=int, metavar="N", help="Only the rows i ≤ N.")
-@click.option("-o", "--output", required=True, metavar="FILE", help="A .png, .svg or .pdf file.")
-@format_option(rows=False)
-@store_option
-def plot(p: int, kind: str, i_max: int | None, output: str, form: str) -> None:
-    """Draw the recorded valuations.
-
-    \b
-    Example:
-      katzstore plot --p 13 --kind ratio -o ratio.pdf
-    """
-    with opened() as store:
-        plots.plot(store, p, output, kind=kind, i_max=i_max)
-    if form == "json":
-        as_json({"p": p, "kind": kind, "file": output})
-    else:
-        remark(f"Wrote {output}.")

@@ -1,4 +1,4 @@
-"""The commands `refine` and `reproduce`."""
+"""`refine`: add weights and rows until the valuations are exact."""
 
 from typing import Any
 
@@ -7,10 +7,10 @@ import click
 from katzstore import conjectured_rate
 from katzstore.cli import ranges
 from katzstore.cli.display import tables
-from katzstore.cli.display.output import column, explain, remark, say, show_rows
+from katzstore.cli.display.output import remark, say, show_rows
 from katzstore.cli.display.progress import display, duration
-from katzstore.cli.options import format_option, jobs_option, named_store, opened, store_option
-from katzstore.store import Refinement, Reproduction
+from katzstore.cli.options import format_option, jobs_option, named_store, store_option
+from katzstore.store import Refinement
 from katzstore.store.ask import refinement
 from katzstore.store.plan import request
 from katzstore.store.plan.costs import size_text
@@ -123,32 +123,3 @@ def refine(primes: tuple[int, ...], time_limit: str | None, form: str, **asked: 
             _tell_open(result)
     if any(result.stopped_by for result in results):
         raise click.exceptions.Exit(3)
-
-
-@click.command()
-@jobs_option
-@format_option(rows=True)
-@store_option
-def reproduce(jobs: int | None, form: str) -> None:
-    """Compute the paper's table, beside the published one.
-
-    \b
-    Example:
-      katzstore reproduce --format latex
-    """
-    with opened() as store:
-        rows = store.reproduce(jobs=jobs)
-    compared = [
-        column("published", "published", "published"),
-        column("published_i", "at i", "at $i =$"),
-        column("agrees", "agrees", "agrees"),
-    ]
-    show_rows(form, rows, Reproduction, [*tables.MINIMUM[:6], *compared])
-    tables.announce_counterexamples(rows)
-    if differing := [str(row.p) for row in rows if not row.agrees]:
-        remark(
-            f"Error: the paper is not reproduced for p = {', '.join(differing)}. "
-            "Run `katzstore verify --deep`."
-        )
-        raise click.exceptions.Exit(1)
-    explain(form, f"All {len(rows)} rows are certified and agree with arXiv:2306.11537.")

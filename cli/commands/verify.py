@@ -1,4 +1,4 @@
-"""The commands `verify`, `pack`, `merge` and `gc`."""
+"""`verify`: check a store, and on request repair it."""
 
 from collections.abc import Sequence
 
@@ -6,7 +6,6 @@ import click
 
 from katzstore.cli.display.output import as_json, plain, remark, say
 from katzstore.cli.options import format_option, jobs_option, opened, store_option
-from katzstore.store.plan.costs import size_text
 
 _SHOWN_LINES = 30
 
@@ -16,13 +15,6 @@ def _section(heading: str, lines: Sequence[str]) -> None:
         say(heading, *(f"  - {line}" for line in lines[:_SHOWN_LINES]))
     if len(lines) > _SHOWN_LINES:
         say(f"  and {len(lines) - _SHOWN_LINES} more; --format json lists them all.")
-
-
-def _report(form: str, result: object, sentence: str) -> None:
-    if form == "json":
-        as_json(plain(result))
-    else:
-        say(sentence)
 
 
 @click.command()
@@ -55,66 +47,3 @@ def verify(deep: bool, repair: bool, jobs: int | None, form: str) -> None:
         )
         remark(f"Error: the store {store.path} is damaged. {remedy}")
         raise click.exceptions.Exit(1)
-
-
-@click.command()
-@click.argument("file", metavar="FILE.zip")
-@click.option("--results-only", is_flag=True, help="Keep just the catalog, with no coefficients.")
-@format_option(rows=False)
-@store_option
-def pack(file: str, results_only: bool, form: str) -> None:
-    """Write the store as one zip, without the basis cache.
-
-    \b
-    Example:
-      katzstore pack supplement.zip
-    """
-    with opened() as store:
-        result = store.pack(file, results_only=results_only)
-    _report(
-        form,
-        result,
-        f"Wrote {result.file}: {size_text(result.bytes)}, the catalog and {result.arrays} arrays.",
-    )
-
-
-@click.command()
-@click.argument("sources", nargs=-1, required=True, metavar="SOURCE…")
-@format_option(rows=False)
-@store_option
-def merge(sources: tuple[str, ...], form: str) -> None:
-    """Add what other stores know, from directories or zips.
-
-    Run `verify --deep` on a stranger's store first: merge checks digests, and not mathematics.
-
-    \b
-    Example:
-      katzstore merge supplement.zip ../other.store
-    """
-    with opened() as store:
-        result = store.merge(*sources)
-    _report(
-        form,
-        result,
-        f"Merged {result.entries} new or better entries, and {result.arrays} new arrays.",
-    )
-
-
-@click.command()
-@click.option("--basis", is_flag=True, help="Remove the basis cache too. It is rebuilt on demand.")
-@format_option(rows=False)
-@store_option
-def gc(basis: bool, form: str) -> None:
-    """Free the space of orphans and superseded arrays.
-
-    \b
-    Example:
-      katzstore gc --basis
-    """
-    with opened() as store:
-        result = store.gc(basis=basis)
-    _report(
-        form,
-        result,
-        f"Freed {size_text(result.bytes)}: {result.arrays} arrays and {result.orphans} orphans.",
-    )

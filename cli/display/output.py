@@ -156,3 +156,11 @@ def show_rows(
 def explain(form: str, sentence: str) -> None:
     """Words that go with a result: below a table, and out of the way of any other form."""
     (say if form == "table" else remark)(sentence)
+
+
+def report(form: str, result: object, sentence: str) -> None:
+    """A result as JSON, or else as one sentence."""
+    if form == "json":
+        as_json(plain(result))
+    else:
+        say(sentence)

@@ -7,8 +7,9 @@ from typing import SupportsIndex
 from katzstore import InputError, arguments
 from katzstore.store import Store
 from katzstore.store.ask import queries
+from katzstore.store.disk.failures import explaining
 from katzstore.store.disk.files import atomic
-from katzstore.store.disk.opening import explaining, reading
+from katzstore.store.disk.opening import reading
 from katzstore.store.plan.window import Window
 
 _FORMATS = ("png", "svg", "pdf")

@@ -6,7 +6,7 @@ import click
 
 from katzstore import Entry, Expansion, Minimum, Term
 from katzstore.cli.display.output import Column, column, explain, remark, show_rows
-from katzstore.store import Refinement, WeightReport
+from katzstore.store import Refinement, Store, WeightReport
 
 
 def _ratio(found: Minimum | Refinement) -> object:
@@ -112,3 +112,11 @@ def show_terms(form: str, result: Expansion | WeightReport, extra: Sequence[Colu
             f"a β_i that vanishes modulo p^{result.precision} could lie as low. Use more digits."
         )
     explain(form, words)
+
+
+def remark_empty(store: Store, p: int | None) -> None:
+    state = "is empty" if p is None else f"has nothing for p = {p}"
+    remark(
+        f"The store {store.path} {state if store.path.exists() else 'does not exist yet'}. "
+        f"Start with `katzstore refine --p {p or 13} --until-conclusive`."
+    )

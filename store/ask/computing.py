@@ -8,7 +8,7 @@ from katzstore.store.disk.inventory import COEFFICIENTS, Label
 from katzstore.store.disk.opening import reading, writing
 from katzstore.store.disk.records import WeightSet
 from katzstore.store.plan import limits
-from katzstore.store.plan.costs import this_machine
+from katzstore.store.plan.machine import this_machine
 from katzstore.store.plan.rounds import Block, plan_blocks
 from katzstore.store.progress import Listener
 from katzstore.store.run.engine import Engine

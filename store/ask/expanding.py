@@ -15,7 +15,7 @@ from katzstore.store.disk.arrays import Stored
 from katzstore.store.disk.inventory import COEFFICIENTS, Label, digits_held
 from katzstore.store.disk.opening import reading, writable, writing
 from katzstore.store.plan import limits, scheduling
-from katzstore.store.plan.costs import this_machine
+from katzstore.store.plan.machine import this_machine
 from katzstore.store.plan.rounds import Plan
 from katzstore.store.plan.scheduling import Schedule
 from katzstore.store.progress import Listener, Progress

@@ -12,11 +12,12 @@ from katzstore.modular.conjecture import PUBLISHED
 from katzstore.modular.splitting import row_of
 from katzstore.store.ask import queries
 from katzstore.store.disk.catalog import Catalog
+from katzstore.store.disk.failures import explaining
 from katzstore.store.disk.inventory import Label, digits_held
-from katzstore.store.disk.opening import explaining, reading, writable, writing
+from katzstore.store.disk.opening import reading, writable, writing
 from katzstore.store.disk.writer import Writer
 from katzstore.store.plan import limits, scheduling
-from katzstore.store.plan.costs import Machine, this_machine
+from katzstore.store.plan.machine import Machine, this_machine
 from katzstore.store.plan.request import Options
 from katzstore.store.plan.rounds import Plan, default_budget, plan_round
 from katzstore.store.plan.scheduling import TASK_SECONDS, Schedule

@@ -13,7 +13,7 @@ from katzstore.store.disk.files import ARRAYS
 from katzstore.store.disk.opening import View
 from katzstore.store.disk.records import Row, WeightSet
 from katzstore.store.plan import costs, limits, scheduling
-from katzstore.store.plan.costs import Machine, this_machine
+from katzstore.store.plan.machine import Machine, this_machine
 from katzstore.store.plan.rounds import blocks_for, plan_blocks
 from katzstore.store.progress import Listener, Progress
 from katzstore.store.run.engine import Engine, portable

@@ -17,7 +17,7 @@ from katzstore.store.disk.inventory import NAME, covered
 from katzstore.store.disk.records import Row, WeightSet, combine
 from katzstore.store.disk.writer import Writer
 from katzstore.store.plan import limits
-from katzstore.store.plan.costs import Machine
+from katzstore.store.plan.machine import Machine
 from katzstore.store.plan.rounds import Plan, blocks_for, plan_blocks
 from katzstore.store.progress import Listener
 from katzstore.store.run.engine import Engine

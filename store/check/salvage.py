@@ -11,9 +11,10 @@ from typing import Any
 
 from katzstore.store.disk import schema
 from katzstore.store.disk.arrays import recognize
+from katzstore.store.disk.connections import connect
 from katzstore.store.disk.files import CATALOG, JOURNAL, Directory, atomic
 from katzstore.store.disk.inventory import NAME
-from katzstore.store.disk.opening import connect, new_catalog
+from katzstore.store.disk.opening import new_catalog
 from katzstore.store.disk.writer import Writer
 
 _ROWS = {"summaries": "i", "runs": "r", "entries": "i"}

@@ -9,9 +9,10 @@ from katzstore.store.check.checksums import Audit, audit, fault_text
 from katzstore.store.check.mathematics import deepen
 from katzstore.store.check.repair import repair
 from katzstore.store.check.salvage import rebuild_catalog
+from katzstore.store.disk.failures import explaining
 from katzstore.store.disk.lock import locked
-from katzstore.store.disk.opening import explaining, open_writer, reading, refuse_zip
-from katzstore.store.plan.costs import this_machine
+from katzstore.store.disk.opening import open_writer, reading, refuse_zip
+from katzstore.store.plan.machine import this_machine
 from katzstore.store.progress import Listener
 from katzstore.store.reports import Verification
 from katzstore.store.run.workers import Workers

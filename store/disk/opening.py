@@ -1,10 +1,7 @@
 """Opening a store to read or to write, and creating it on first use."""
 
-import errno
 import os
-import shutil
 import sqlite3
-import tempfile
 import zipfile
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -12,15 +9,22 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from katzstore.errors import DamageError, InputError, KatzError, LockedError, ResourceError
+from katzstore.errors import DamageError, InputError
 from katzstore.store.disk import schema
 from katzstore.store.disk.catalog import Catalog
+from katzstore.store.disk.connections import (
+    begun,
+    catalog_file,
+    connect,
+    connect_uri,
+    read_directory,
+    scratch,
+)
+from katzstore.store.disk.failures import explaining
 from katzstore.store.disk.files import (
     ARRAYS,
     CATALOG,
     JOURNAL,
-    REPAIR,
-    RESUMES,
     Archive,
     Directory,
     Files,
@@ -32,48 +36,9 @@ from katzstore.store.disk.inventory import NAME
 from katzstore.store.disk.lock import LOCK, locked
 from katzstore.store.disk.writer import Writer
 
-# Readers and the writer wait for each other only during a commit or a query, which take seconds.
-_WAIT_SECONDS = 300
 _HARMLESS = (LOCK, "Thumbs.db", "desktop.ini", "lost+found", "__MACOSX", "Icon\r")
 
 Kind = Literal["absent", "directory", "zip"]
-
-
-def _explained(error: OSError | sqlite3.Error, path: Path) -> KatzError:
-    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-    number = getattr(error, "errno", None)
-    if code == sqlite3.SQLITE_FULL or number in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-        return ResourceError(
-            f"The disk or quota is full while working on {path}. Free some space, for instance "
-            f"with `katzstore gc --basis`. {RESUMES}"
-        )
-    if code in (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN) or number in (
-        errno.EROFS,
-        errno.EACCES,
-        errno.EPERM,
-    ):
-        return ResourceError(
-            f"{path} is read-only or closed to you ({error}). Change its permissions, or merge it "
-            "into a store of your own."
-        )
-    if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
-        return LockedError(f"Another program keeps the catalog of {path} locked. Close it.")
-    if isinstance(error, OSError) or code == sqlite3.SQLITE_IOERR:
-        return ResourceError(
-            f"The disk failed or is full while working on {path} ({error}). {RESUMES}"
-        )
-    return DamageError(f"The catalog of {path} is damaged: {error}. {REPAIR}")
-
-
-@contextmanager
-def explaining(path: Path) -> Iterator[None]:
-    """Turn what the disk and SQLite raise into the expected failures."""
-    try:
-        yield
-    except (OSError, sqlite3.DatabaseError) as error:
-        raise _explained(error, path) from error
-    except MemoryError:
-        raise ResourceError("The memory ran out. Use fewer --jobs, or a shorter range.") from None
 
 
 def kind_of(path: Path) -> Kind:
@@ -98,67 +63,6 @@ def kind_of(path: Path) -> Kind:
     if path.is_file() and path.suffix.lower() == ".zip":
         raise DamageError(f"{path} is damaged: it is not a whole zip file. Copy it again.")
     raise InputError(f"{path} is not a katzstore store, which is a directory or a zip of one.")
-
-
-def _connect(uri: str) -> sqlite3.Connection:
-    connection = sqlite3.connect(uri, timeout=_WAIT_SECONDS, isolation_level=None, uri=True)
-    connection.text_factory = lambda data: data.decode("utf-8", "replace")
-    connection.execute("PRAGMA trusted_schema = OFF")
-    return connection
-
-
-def connect(file: Path, mode: str) -> sqlite3.Connection:
-    return _connect(f"{file.absolute().as_uri()}?mode={mode}")
-
-
-def _catalog_file(root: Path) -> Path:
-    file = root / CATALOG
-    if file.is_symlink() or not file.is_file():
-        fault = "is a link or no plain file" if os.path.lexists(file) else "is missing"
-        raise DamageError(f"The catalog of {root} is damaged: {CATALOG} {fault}. {REPAIR}")
-    journal = root / JOURNAL
-    if journal.is_symlink() or journal.is_fifo():
-        raise DamageError(f"{journal} is no plain file. Delete it.")
-    return file
-
-
-def _scratch(stack: ExitStack) -> Path:
-    return Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="katzstore-")))
-
-
-def _begun(file: Path, mode: str, stack: ExitStack) -> sqlite3.Connection:
-    connection = stack.enter_context(closing(connect(file, mode)))
-    connection.execute("BEGIN")
-    try:
-        connection.execute("SELECT count(*) FROM sqlite_master").fetchall()
-    except UnicodeDecodeError:  # SQLite's complaint quotes the broken schema.
-        raise sqlite3.DatabaseError("its schema is not text") from None
-    return connection
-
-
-def _stamp(file: Path) -> tuple[int, int, int]:
-    status = file.stat()
-    return status.st_ino, status.st_size, status.st_mtime_ns
-
-
-def _read_directory(root: Path, stack: ExitStack) -> sqlite3.Connection:
-    file = _catalog_file(root)
-    while True:
-        try:
-            return _begun(file, "ro", stack)
-        except sqlite3.OperationalError as error:
-            if error.sqlite_errorcode != sqlite3.SQLITE_READONLY_ROLLBACK:
-                raise
-        # A writer died in a commit. Readers write nothing, so it is rolled back in a copy.
-        folder = _scratch(stack)
-        try:
-            before = _stamp(root / JOURNAL)
-            for name in (JOURNAL, CATALOG):
-                shutil.copyfile(root / name, folder / name)
-            if _stamp(root / JOURNAL) == before:
-                return _begun(folder / CATALOG, "rw", stack)
-        except FileNotFoundError:  # A new writer has rolled it back meanwhile.
-            _catalog_file(root)
 
 
 @dataclass(frozen=True)
@@ -194,14 +98,14 @@ def reading(path: Path, *, snapshot: bool = False, required: bool = False) -> It
                 files = Archive(stack.enter_context(zipfile.ZipFile(path)))
             except (zipfile.BadZipFile, NotImplementedError, UnicodeDecodeError) as error:
                 raise DamageError(f"{path} is damaged ({error}). Copy it again.") from None
-            folder = _scratch(stack)
+            folder = scratch(stack)
             files.copy_catalog(folder)
-            connection = _begun(folder / CATALOG, "rw", stack)
+            connection = begun(folder / CATALOG, "rw", stack)
         else:
-            connection, files = _read_directory(path, stack), Directory(path.absolute())
+            connection, files = read_directory(path, stack), Directory(path.absolute())
             if snapshot:
                 # An empty name is a private file that SQLite itself deletes, even after a kill.
-                copy = stack.enter_context(closing(_connect("")))
+                copy = stack.enter_context(closing(connect_uri("")))
                 connection.backup(copy)
                 connection.close()
                 connection = copy
@@ -235,7 +139,7 @@ def refuse_zip(path: Path) -> None:
 @contextmanager
 def open_writer(path: Path) -> Iterator[Writer]:
     """The catalog of a store whose lock the caller holds."""
-    with closing(connect(_catalog_file(path), "rw")) as connection:
+    with closing(connect(catalog_file(path), "rw")) as connection:
         schema.check(connection, path)
         connection.execute("PRAGMA journal_mode = DELETE")
         connection.execute("PRAGMA synchronous = EXTRA")

@@ -1,15 +1,10 @@
-"""Rough time, memory and disk of each kind of work, and what this machine can hold.
+"""Rough time, memory and disk of each kind of work.
 
 The constants are fitted to the runs in docs/performance.md. They size batches, drive the progress
 bar and refuse what cannot fit. No result depends on them, so floats are fine here.
 """
 
-import os
-import shutil
-from contextlib import suppress
-from dataclasses import dataclass
 from math import log2
-from pathlib import Path
 
 from katzstore.solvers.dispatch import BasisSpec
 from katzstore.store.disk.inventory import SQUARE, Part
@@ -92,43 +87,6 @@ def coefficient_bytes(p: int, precision: int, length: int, weights: int) -> int:
 def part_bytes(spec: BasisSpec, part: Part) -> int:
     columns = len(part.rows) if part.kind in SQUARE else spec.length
     return len(part.rows) * columns * residue_bytes(spec.p, spec.precision) * 9 // 10
-
-
-@dataclass(frozen=True)
-class Machine:
-    """Bytes of memory for all processes and for one, and of free disk."""
-
-    memory: int
-    process_memory: int
-    disk: int
-
-
-def _cgroup_limits() -> list[int]:
-    """Containers and batch systems give a job less memory than the machine has."""
-    limits = []
-    with suppress(OSError):
-        for line in Path("/proc/self/cgroup").read_text().splitlines():
-            _, controllers, group = line.split(":", 2)
-            if controllers in ("", "memory"):
-                name = "memory.limit_in_bytes" if controllers else "memory.max"
-                for folder in (Path(group), *Path(group).parents):
-                    with suppress(OSError, ValueError):
-                        limits.append(
-                            int(Path(f"/sys/fs/cgroup/{controllers}{folder}/{name}").read_text())
-                        )
-    return limits
-
-
-def this_machine(store: Path) -> Machine:
-    folder = next(part for part in (store, *store.absolute().parents) if part.is_dir())
-    disk = shutil.disk_usage(folder).free
-    if os.name != "posix":
-        return Machine(8 << 30, 8 << 30, disk)
-    import resource
-
-    memory = min([os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), *_cgroup_limits()])
-    limit, _ = resource.getrlimit(resource.RLIMIT_AS)
-    return Machine(memory, min(memory, limit) if limit > 0 else memory, disk)
 
 
 def size_text(count: int) -> str:

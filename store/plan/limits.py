@@ -10,7 +10,8 @@ from katzstore.solvers import dispatch
 from katzstore.solvers.dispatch import Solver
 from katzstore.store.disk.inventory import COEFFICIENTS, MAX_ARRAY_BYTES, Label
 from katzstore.store.plan import costs
-from katzstore.store.plan.costs import Machine, size_text
+from katzstore.store.plan.costs import size_text
+from katzstore.store.plan.machine import Machine
 from katzstore.store.plan.rounds import planned_digits
 from katzstore.store.plan.window import Window
 

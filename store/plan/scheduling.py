@@ -9,7 +9,7 @@ from katzstore.solvers import dispatch
 from katzstore.solvers.dispatch import BasisSpec, Solver
 from katzstore.store.disk.inventory import ArrayRecord, Label, Part, bases, missing_parts, suffices
 from katzstore.store.plan import costs
-from katzstore.store.plan.costs import Machine
+from katzstore.store.plan.machine import Machine
 from katzstore.store.plan.rounds import Block, Plan
 from katzstore.store.run.workers import Workers
 

@@ -12,7 +12,7 @@ from katzstore.store.disk.files import Directory
 from katzstore.store.disk.inventory import Label, digits_held
 from katzstore.store.disk.records import Row, WeightSet, computed_row
 from katzstore.store.plan import scheduling
-from katzstore.store.plan.costs import Machine
+from katzstore.store.plan.machine import Machine
 from katzstore.store.plan.rounds import Block, Plan
 from katzstore.store.plan.scheduling import Batch, Build, Schedule, Step
 from katzstore.store.progress import Listener, Progress, silent

@@ -6,9 +6,10 @@ from pathlib import Path
 
 from katzstore.store.check.checksums import audit
 from katzstore.store.disk.arrays import Stored
+from katzstore.store.disk.failures import explaining
 from katzstore.store.disk.files import CATALOG, PARTIAL, remove
 from katzstore.store.disk.inventory import NAME, ArrayRecord, superseded
-from katzstore.store.disk.opening import explaining, reading, refuse_zip, writing
+from katzstore.store.disk.opening import reading, refuse_zip, writing
 from katzstore.store.disk.writer import Writer
 from katzstore.store.reports import Collected
 

@@ -7,8 +7,9 @@ from pathlib import Path
 from katzstore.errors import ConflictError, DamageError, InputError
 from katzstore.store.check.checksums import Audit, audit
 from katzstore.store.disk.catalog import Catalog
+from katzstore.store.disk.failures import explaining
 from katzstore.store.disk.inventory import covered, superseded
-from katzstore.store.disk.opening import View, explaining, reading, refuse_zip, writing
+from katzstore.store.disk.opening import View, reading, refuse_zip, writing
 from katzstore.store.disk.records import Row, combine
 from katzstore.store.reports import Merged
 

@@ -8,9 +8,11 @@ from pathlib import Path
 from katzstore.errors import InputError
 from katzstore.store.check.checksums import audit
 from katzstore.store.disk.arrays import Stored
+from katzstore.store.disk.connections import connect
+from katzstore.store.disk.failures import explaining
 from katzstore.store.disk.files import ARRAYS, CATALOG, atomic
 from katzstore.store.disk.inventory import superseded
-from katzstore.store.disk.opening import View, connect, explaining, reading
+from katzstore.store.disk.opening import View, reading
 from katzstore.store.reports import Packed
 
 

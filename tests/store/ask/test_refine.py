@@ -10,7 +10,7 @@ from katzstore.modular.splitting import length
 from katzstore.solvers import by_columns, dispatch
 from katzstore.store import Store
 from katzstore.store.ask import refinement
-from katzstore.store.plan.costs import Machine
+from katzstore.store.plan.machine import Machine
 from katzstore.valuations import interpolation
 
 

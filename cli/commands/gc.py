@@ -1,0 +1,27 @@
+"""`gc`: free the space that no result needs."""
+
+import click
+
+from katzstore.cli.display.output import report
+from katzstore.cli.options import format_option, opened, store_option
+from katzstore.store.plan.costs import size_text
+
+
+@click.command()
+@click.option("--basis", is_flag=True, help="Remove the basis cache too. It is rebuilt on demand.")
+@format_option(rows=False)
+@store_option
+def gc(basis: bool, form: str) -> None:
+    """Free the space of orphans and superseded arrays.
+
+    \b
+    Example:
+      katzstore gc --basis
+    """
+    with opened() as store:
+        result = store.gc(basis=basis)
+    report(
+        form,
+        result,
+        f"Freed {size_text(result.bytes)}: {result.arrays} arrays and {result.orphans} orphans.",
+    )
