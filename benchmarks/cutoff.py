@@ -1,13 +1,12 @@
 """Solver 1's time over solver 2's, basis included, for the weights that `refine` would take.
 
-`katzstore.dispatch.CUTOFF` is where these ratios pass 1. Run it with OPENBLAS_NUM_THREADS=1.
+`by_radix.CUTOFF` is where these ratios pass 1. Run it with OPENBLAS_NUM_THREADS=1.
 """
 
 import time
 
-from katzstore.algorithms import family_coordinates
 from katzstore.modular.splitting import row_of
-from katzstore.solvers import dispatch
+from katzstore.solvers import by_radix, dispatch
 from katzstore.store.plan.rounds import planned_digits
 from katzstore.store.plan.window import Window
 
@@ -18,9 +17,9 @@ LENGTHS = (150, 300, 450, 600, 900)
 def seconds(p: int, length: int, cutoff: int) -> float:
     window = Window(p, row_of(p, length - 1))
     weights = [s * (p - 1) for s in range(1, window.guess(window.i_max))]
-    dispatch.CUTOFF = cutoff
+    by_radix.CUTOFF = cutoff
     started = time.perf_counter()
-    family_coordinates(p, planned_digits(window, window.i_max), length, weights)
+    dispatch.family_cells(p, planned_digits(window, window.i_max), length, weights)
     return time.perf_counter() - started
 
 

@@ -4,13 +4,13 @@ from collections.abc import Iterable, Sequence
 from typing import SupportsIndex
 
 from katzstore import arguments
-from katzstore.arithmetic.limbs import to_cells
-from katzstore.arithmetic.series import Ring, series
+from katzstore.arithmetic.limbs import from_cells
+from katzstore.arithmetic.series import Ring
 from katzstore.errors import InputError
 from katzstore.modular.forms import family
 from katzstore.modular.splitting import coordinates_of, is_empty, length
 from katzstore.reading.coefficients import Coefficients, residues
-from katzstore.solvers import by_columns, by_radix, dispatch
+from katzstore.solvers import dispatch
 from katzstore.solvers.recombination import betas, check_q_expansions
 from katzstore.valuations import interpolation
 from katzstore.valuations.entries import Entry, Interpolation, classify, gamma_at
@@ -27,26 +27,6 @@ def _check_size(count: int, precision: int, batch: int) -> None:
             f"{batch} series of {count} coordinates to {precision} digits are past the limit of "
             f"{MAX_DIGITS:,} digits for work in memory. Use katzstore.store.Store."
         )
-
-
-def family_coordinates(
-    p: int, precision: int, count: int, weights: Sequence[int]
-) -> list[list[int]]:
-    """The first coordinates of F_k for increasing weights, each by the solver that suits it."""
-    ring = Ring(p**precision, count)
-    solved: dict[int, list[int]] = {}
-    if by_t := [k for k in weights if dispatch.choose(count, k) == "t"]:
-        spec = dispatch.basis_spec(p, "t", precision, count, len(by_t))
-        basis = by_radix.small_matrices(p, ring, spec.leaf)
-        unit = by_radix.frobenius(p, ring)
-        basis["steps"] = by_radix.baby_steps(p, ring, unit, range(spec.block + 1))
-        solved.update(zip(by_t, by_radix.solve(p, precision, count, basis, by_t), strict=True))
-    if by_q := [k for k in weights if k not in solved]:
-        spec = dispatch.basis_spec(p, "q", precision, count, len(by_q))
-        basis = by_columns.matrices(p, ring, spec.block)
-        batch = [family(p, k, ring) for k in by_q]
-        solved.update(zip(by_q, by_columns.solve(ring, basis, batch), strict=True))
-    return [solved[k] for k in weights]
 
 
 def eisenstein_family(
@@ -88,17 +68,12 @@ def expand(
     if q_expansions:
         check_q_expansions(p, n, digits)
     if series is not None:
-        found = _solve(p, digits, residues(p, digits, count, series).values)
+        (found,) = dispatch.solve_series(p, digits, [residues(p, digits, count, series).values])
     else:
         assert weight is not None
-        (found,) = family_coordinates(p, digits, count, [arguments.weight(p, weight)])
+        (cells,) = dispatch.family_cells(p, digits, count, [arguments.weight(p, weight)]).values()
+        found = from_cells(p, cells)
     return expansion(p, n, digits, found, betas(p, n, digits, found) if q_expansions else None)
-
-
-def _solve(p: int, precision: int, values: list[int]) -> list[int]:
-    ring = Ring(p**precision, len(values))
-    block = dispatch.basis_spec(p, "q", precision, ring.length, 1).block
-    return by_columns.solve(ring, by_columns.matrices(p, ring, block), [series(values)])[0]
 
 
 def precision_for(p: int, weights: Sequence[int], precision: SupportsIndex | None) -> int:
@@ -141,10 +116,8 @@ def compute(
     solved = 0
     if r and not is_empty(p, r):
         first = coordinates_of(p, r).start
-        coordinates = family_coordinates(p, digits, length(p, r), chosen)
-        cells = {
-            k: to_cells(p, digits, x[first:]) for k, x in zip(chosen, coordinates, strict=True)
-        }
+        whole = dispatch.family_cells(p, digits, length(p, r), chosen)
+        cells = {k: x[first:] for k, x in whole.items()}
         (found[1:],) = interpolation.valuations(p, chosen, digits, bounds, [(r, r)], cells)
         solved = sum(k != 0 for k in chosen)
     entries = tuple(classify(p, r, j, nu, gamma_at(bounds, j)) for j, nu in enumerate(found))

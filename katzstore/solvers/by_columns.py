@@ -4,31 +4,77 @@ As e_{m+b} = e_b·e_m when T divides b, the first b columns of M determine all o
 solves the top b × b block, subtracts that combination of the columns, and divides the rest by e_b.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
-from katzstore.arithmetic.limbs import Limbs, from_limbs, matrix_limbs
+from katzstore.arithmetic.limbs import Cells, from_limbs, matrix_limbs, to_cells
 from katzstore.arithmetic.matmul import matmul
 from katzstore.arithmetic.series import Ring, Series, series
 from katzstore.arithmetic.triangular import invert
-from katzstore.modular.forms import Basis
+from katzstore.modular.forms import Basis, family
+from katzstore.modular.splitting import period
+from katzstore.solvers import costs
+from katzstore.solvers.interface import BasisSpec, Cost, Matrices, Part, Recipe
+
+NAME = "q"
+READS: tuple[str, ...] = ("columns", "top")
+CUTOFF = 0
 
 
-def matrices(p: int, ring: Ring, block: int) -> dict[str, Limbs]:
+def suits(length: int, k: int) -> bool:
+    return True
+
+
+def basis(p: int, precision: int, length: int, weights: int) -> BasisSpec:
+    block, step = costs.baby_steps(p, precision, length, length, weights), period(p)[1]
+    # One block that holds every coordinate takes no giant step, so it need not be a multiple of T.
+    return BasisSpec(p, NAME, precision, length, min(-(-block // step) * step, length))
+
+
+def recipes(spec: BasisSpec) -> list[Recipe]:
+    size, b = (spec.p, spec.precision), spec.block
+    seconds = (b + 11) * costs.product_seconds(*size, spec.length)
+    seconds += costs.matmul_seconds(*size, 2 * b * b, b)
+    memory = cost(spec, spec.precision, spec.length, 0).memory
+    disk = costs.matrix_bytes(spec, b + 1, spec.length + b) * 9 // 10
+    parts = Part("columns", range(b + 1)), Part("top", range(b))
+    return [Recipe(parts, Cost(seconds, memory, disk))]
+
+
+def cost(spec: BasisSpec, precision: int, length: int, weights: int) -> Cost:
+    each = costs.residue_bytes(spec.p, precision) + costs.OVERHEAD
+    held = 3 * costs.matrix_bytes(spec, spec.block + 1, length) + 4 * spec.block**2 * each
+    return Cost(
+        costs.steps_seconds(spec, precision, length, -(-length // spec.block), weights),
+        costs.PROCESS_BYTES + held + (30 + 4 * weights) * length * each,
+        costs.coefficient_bytes(spec.p, precision, weights * length),
+    )
+
+
+def build(spec: BasisSpec, parts: Sequence[Part], needed: Matrices) -> Matrices:
     """`columns`, which holds e_0 … e_b, and `top`, the inverse of its first b × b block."""
+    p, ring, block = spec.p, Ring(spec.p**spec.precision, spec.length), spec.block
     elements = Basis(p, ring).first(block + 1)
     columns = matrix_limbs((ring.residues(e) for e in elements), ring.modulus)
     size = min(block, ring.length)
     return {"columns": columns, "top": invert(columns[:size, :size], ring.modulus)}
 
 
-def solve(ring: Ring, basis: Mapping[str, Limbs], batch: Sequence[Series]) -> list[list[int]]:
+def solve(
+    spec: BasisSpec, basis: Matrices, precision: int, length: int, weights: Sequence[int]
+) -> Iterator[Cells]:
+    p, ring = spec.p, Ring(spec.p**precision, length)
+    for found in coordinates(ring, basis, [family(p, k, ring) for k in weights]):
+        yield to_cells(p, precision, found)
+
+
+def coordinates(ring: Ring, basis: Matrices, batch: Sequence[Series]) -> list[list[int]]:
     """The coordinates x_0 … x_{N−1} of each series: step 4 of Algorithm 1.
 
     The matrices may have been made for a longer ring or for more digits.
 
     >>> ring = Ring(5**4, 4)
     >>> f = 3 + 7 * Basis(5, ring).e(2)
-    >>> solve(ring, matrices(5, ring, 2), [f])
+    >>> coordinates(ring, build(BasisSpec(5, NAME, 4, 4, 2), [], {}), [f])
     [[3, 0, 7, 0]]
     """
     columns, top, modulus = basis["columns"], basis["top"], ring.modulus
@@ -36,14 +82,14 @@ def solve(ring: Ring, basis: Mapping[str, Limbs], batch: Sequence[Series]) -> li
     if block < ring.length:
         e_b = series(from_limbs(columns[block, block : ring.length]))
         divisor = ring.cut(ring.length - block).inverse(e_b)
-    coordinates: list[list[int]] = [[] for _ in batch]
+    result: list[list[int]] = [[] for _ in batch]
     rest = list(batch)
     for left in range(ring.length, 0, -block):
         size = min(block, left)
         heads = matrix_limbs((ring.cut(size).residues(f) for f in rest), modulus)
         solved = matmul(heads, top[:size, :size], modulus)
         found = [[x % modulus for x in from_limbs(row)] for row in solved]
-        for known, new in zip(coordinates, found, strict=True):
+        for known, new in zip(result, found, strict=True):
             known += new
         if left > block:
             tails = matmul(matrix_limbs(found, modulus), columns[:block, block:left], modulus)
@@ -52,4 +98,4 @@ def solve(ring: Ring, basis: Mapping[str, Limbs], batch: Sequence[Series]) -> li
                 after.mul(after.reduce(f.right_shift(block) - series(from_limbs(tail))), divisor)
                 for f, tail in zip(rest, tails, strict=True)
             ]
-    return coordinates
+    return result

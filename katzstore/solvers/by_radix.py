@@ -8,44 +8,102 @@ q(t)^p is substituted. With E′ = (1 − p^(k−1))·E*_k = E_k − p^(k−1)·
 and the second term vanishes once k − 1 ≥ C. A radix conversion then gives the coordinates.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from math import log2
 
-from katzstore.arithmetic.limbs import Limbs, from_limbs, matrix_limbs
+from katzstore.arithmetic.limbs import Cells, from_limbs, matrix_limbs, to_cells
 from katzstore.arithmetic.series import Ring, series
+from katzstore.arithmetic.sizes import limb_width
 from katzstore.arithmetic.substitution import powers, substitute
 from katzstore.modular import jline
 from katzstore.modular.forms import eisenstein, eisenstein_star
+from katzstore.modular.splitting import dimension, period
+from katzstore.solvers import costs
+from katzstore.solvers.interface import BasisSpec, Cost, Matrices, Part, Recipe
 from katzstore.solvers.radix_conversion import Converter, leaf_matrix
 
-
-def frobenius(p: int, ring: Ring) -> Limbs:
-    """(q/t)^p as a series in t, from which `baby_steps` are made."""
-    return matrix_limbs([ring.residues(ring.power(jline.q_over_t(p, ring), p))], ring.modulus)
-
-
-def baby_steps(p: int, ring: Ring, unit: Limbs, exponents: range) -> Limbs:
-    """Some rows of the matrix `steps`, whose row n is q(t)^(pn)."""
-    return powers(ring, series(from_limbs(unit)), p, exponents)
+NAME = "t"
+READS: tuple[str, ...] = ("leaf", "roots", "steps")
+#: `benchmarks/cutoff.py` measures it.
+CUTOFF = 550
+# Of leaves from 32 to 256 coordinates, those from 96 to 128 were fastest for p = 37 and 61.
+_LEAF = 112
+_PIECE_BYTES = 1 << 27
 
 
-def small_matrices(p: int, ring: Ring, leaf: int) -> dict[str, Limbs]:
-    """`leaf` for the radix conversion, and `roots`, which holds A^((p−1)/2) and S."""
+def suits(length: int, k: int) -> bool:
+    """E_k must be a modular form, and a short polynomial in t."""
+    return k > 0 and 2 * dimension(k) <= length and length >= 2
+
+
+def basis(p: int, precision: int, length: int, weights: int) -> BasisSpec:
+    block = costs.baby_steps(p, precision, length, -(-length // p), weights)
+    return BasisSpec(p, NAME, precision, length, block)
+
+
+def leaf_size(p: int, length: int) -> int:
+    """The coordinates in a leaf of the radix conversion, a multiple of T."""
+    _, step = period(p)
+    return step * max(1, (min(_LEAF, length) + step // 2) // step)
+
+
+def recipes(spec: BasisSpec) -> list[Recipe]:
+    """The rows of `steps` are cut into pieces, so that workers can make them side by side."""
+    p, length, leaf, rows = spec.p, spec.length, leaf_size(spec.p, spec.length), spec.block + 1
+    product = costs.product_seconds(p, spec.precision, length)
+    memory = cost(spec, spec.precision, length, 0).memory
+
+    def taking(seconds: float, entries: int) -> Cost:
+        return Cost(seconds, memory, costs.matrix_bytes(spec, 1, entries) * 9 // 10)
+
+    inversion = costs.matmul_seconds(p, spec.precision, 2 * leaf**2, leaf)
+    small = Part("leaf", range(leaf)), Part("roots", range(2))
+    count = min(rows, 2 * -(-rows * length * limb_width(p**spec.precision) // (2 * _PIECE_BYTES)))
+    pieces = (range(rows * n // count, rows * (n + 1) // count) for n in range(count))
+    return [
+        Recipe((Part("unit", range(1)),), taking(22 * product, length)),
+        Recipe(small, taking(10 * product + inversion, 2 * length + leaf**2)),
+        *(
+            Recipe((Part("steps", r),), taking((len(r) + 10) * product, len(r) * length), ("unit",))
+            for r in pieces
+        ),
+    ]
+
+
+def cost(spec: BasisSpec, precision: int, length: int, weights: int) -> Cost:
+    p, leaf = spec.p, leaf_size(spec.p, spec.length)
+    giants, width = -(-length // (spec.block * p)), costs.residue_bytes(p, precision)
+    conversion = 0.0 if p == 5 else 0.7 * log2(length / leaf + 1)
+    conversion *= (weights + 1) * costs.product_seconds(p, precision, length)
+    held = costs.matrix_bytes(spec, spec.block + 1, length)
+    held += (4 * leaf**2 + 40 * length) * (width + costs.OVERHEAD)
+    return Cost(
+        costs.steps_seconds(spec, precision, length, giants, weights) + conversion,
+        costs.PROCESS_BYTES + held + weights * (giants + 3) * length * (width + 6),
+        costs.coefficient_bytes(p, precision, weights * length),
+    )
+
+
+def build(spec: BasisSpec, parts: Sequence[Part], needed: Matrices) -> Matrices:
+    """`unit` is (q/t)^p, row n of `steps` is q(t)^(pn), and `roots` are A^((p−1)/2) and S."""
+    p, ring, (kind, rows) = spec.p, Ring(spec.p**spec.precision, spec.length), parts[0]
+    if kind == "unit":
+        unit = ring.power(jline.q_over_t(p, ring), p)
+        return {kind: matrix_limbs([ring.residues(unit)], ring.modulus)}
+    if kind == "steps":
+        return {kind: powers(ring, series(from_limbs(needed["unit"])), p, rows)}
     roots = ring.power(jline.root_e4(p, ring), (p - 1) // 2), jline.root_e6(p, ring)
     return {
-        "leaf": leaf_matrix(p, ring.modulus, leaf),
+        "leaf": leaf_matrix(p, ring.modulus, len(rows)),
         "roots": matrix_limbs((ring.residues(root) for root in roots), ring.modulus),
     }
 
 
 def solve(
-    p: int, precision: int, count: int, basis: Mapping[str, Limbs], weights: Sequence[int]
-) -> Iterator[list[int]]:
-    """x_0 … x_{count−1} for each of some increasing positive weights, and count ≥ 2.
-
-    The matrices may have been made for more coordinates or more digits.
-    """
-    ring = Ring(p**precision, count)
-    short = ring.cut(-(-count // p))
+    spec: BasisSpec, basis: Matrices, precision: int, length: int, weights: Sequence[int]
+) -> Iterator[Cells]:
+    p, ring = spec.p, Ring(spec.p**precision, length)
+    short = ring.cut(-(-length // p))
     inner = []
     for k in weights:
         euler = 1 - pow(p, k - 1, ring.modulus)
@@ -54,16 +112,18 @@ def solve(
             inner.append(short.mul(inner[-1], eisenstein(p, k, short)))
     images = substitute(ring, inner, basis["steps"], p)
 
-    converter = Converter(p, precision, count - 1, basis["leaf"])
+    converter = Converter(p, precision, length - 1, basis["leaf"])
     scale = ring.reduce(converter.scale())
-    b, s = (ring.reduce(series(from_limbs(root[:count]))) for root in basis["roots"])
+    b, s = (ring.reduce(series(from_limbs(root[:length]))) for root in basis["roots"])
     factors = jline.weight_factors(ring, b, p - 1, s, weights, scale)
     polynomials = jline.eisenstein_polynomials(p, ring.modulus, weights)
     for k, factor, polynomial in zip(weights, factors, polynomials, strict=True):
         scaled = ring.product([factor, polynomial, next(images)]) - scale
         if k - 1 < precision:
-            correction = Ring(p ** (precision - k + 1), count)
+            correction = Ring(p ** (precision - k + 1), length)
             scaled -= p ** (k - 1) * correction.mul(
                 correction.reduce(scale), correction.reduce(next(images))
             )
-        yield [1, *converter.coordinates(ring.reduce(scaled).right_shift(1))]
+        yield to_cells(
+            p, precision, [1, *converter.coordinates(ring.reduce(scaled).right_shift(1))]
+        )

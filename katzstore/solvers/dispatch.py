@@ -1,70 +1,84 @@
-"""Which solver suits a job, and the sizes of its matrices."""
+"""The list of solvers, and which of them takes which weights."""
 
-from dataclasses import dataclass
-from math import isqrt
-from typing import Literal
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+from typing import TYPE_CHECKING
 
-from katzstore.arithmetic.sizes import limb_width
-from katzstore.modular.splitting import dimension, period
+from katzstore.solvers.interface import BasisSpec, Matrices, Solver
 
-Solver = Literal["q", "t"]
-
-#: The number of coordinates from which solver 2 wins. `benchmarks/cutoff.py` measures it.
-CUTOFF = 550
-# Of leaves from 32 to 256 coordinates, those from 96 to 128 were fastest for p = 37 and 61.
-_LEAF = 112
-# A larger matrix would save little time, and every worker holds a copy.
-MATRIX_BYTES = 1 << 30
-_PIECE_BYTES = 1 << 27
+if TYPE_CHECKING:
+    from katzstore.arithmetic.limbs import Cells, Limbs
 
 
-def suits_t(count: int, k: int) -> bool:
-    """Whether solver 2 applies: E_k must be a modular form, and a short polynomial in t."""
-    return k > 0 and 2 * dimension(k) <= count and count >= 2
+@cache
+def solvers() -> dict[str, Solver]:
+    """They are imported on use, so that a query starts without FLINT and numpy."""
+    from katzstore.solvers import by_columns, by_radix
+
+    listed: list[Solver] = [by_columns, by_radix]
+    return {solver.NAME: solver for solver in listed}
 
 
-def choose(count: int, k: int) -> Solver:
-    """Solver 1 ("q") or solver 2 ("t") for the first `count` coordinates of F_k.
+def solver_of(spec: BasisSpec) -> Solver:
+    return solvers()[spec.solver]
 
-    >>> choose(100, 36), choose(4219, 36), choose(4219, -36)
-    ('q', 't', 'q')
+
+def choose(
+    p: int,
+    precision: int,
+    length: int,
+    weights: Sequence[int],
+    cached: Callable[[BasisSpec], BasisSpec | None] = lambda spec: None,
+) -> Iterator[tuple[BasisSpec, tuple[int, ...]]]:
+    """The weights in groups, each with its solver's basis. `cached` finds a stored stand-in.
+
+    >>> [(spec.solver, some) for spec, some in choose(37, 40, 4219, [-36, 36, 72])]
+    [('t', (36, 72)), ('q', (-36,))]
     """
-    return "t" if count >= CUTOFF and suits_t(count, k) else "q"
+    left = list(weights)
+    for solver in reversed(solvers().values()):
+        if taken := tuple(k for k in left if solver.suits(length, k)):
+            wanted = solver.basis(p, precision, length, len(taken))
+            if (stored := cached(wanted)) or length >= solver.CUTOFF:
+                left = [k for k in left if not solver.suits(length, k)]
+                yield stored or wanted, taken
 
 
-@dataclass(frozen=True)
-class BasisSpec:
-    """A solver's matrices for `length` coordinates modulo p^precision, with `block` baby steps."""
+def matrices(spec: BasisSpec) -> Matrices:
+    """A whole basis, built in memory."""
+    import numpy as np
 
-    p: int
-    solver: Solver
-    precision: int
-    length: int
-    block: int
-
-    @property
-    def row_bytes(self) -> int:
-        return self.length * limb_width(self.p**self.precision)
-
-    @property
-    def leaf(self) -> int:
-        """The size of solver 2's leaves, a multiple of T."""
-        _, step = period(self.p)
-        return step * max(1, (min(_LEAF, self.length) + step // 2) // step)
-
-    def pieces(self) -> list[range]:
-        """The rows of solver 2's `steps`, cut so that workers can make them side by side."""
-        rows = self.block + 1
-        count = 2 * -(-rows * self.row_bytes // (2 * _PIECE_BYTES))
-        count = min(count, rows)
-        return [range(rows * n // count, rows * (n + 1) // count) for n in range(count)]
+    solver = solver_of(spec)
+    made: dict[str, Limbs] = {}
+    for recipe in solver.recipes(spec):
+        for kind, rows in solver.build(spec, recipe.parts, made).items():
+            made[kind] = np.concatenate([made[kind], rows]) if kind in made else rows
+    return made
 
 
-def basis_spec(p: int, solver: Solver, precision: int, length: int, series: int) -> BasisSpec:
-    """The matrices that balance the baby steps against the giant steps of that many series."""
-    terms = length if solver == "q" else -(-length // p)
-    fitting = MATRIX_BYTES // (length * limb_width(p**precision))
-    block = max(1, min(isqrt(series * terms // 2) + 1, terms, fitting))
-    step = period(p)[1] if solver == "q" else 1
-    # One block that holds every coordinate takes no giant step, so it need not be a multiple of T.
-    return BasisSpec(p, solver, precision, length, min(-(-block // step) * step, length))
+def family_cells(p: int, precision: int, length: int, weights: Sequence[int]) -> dict[int, "Cells"]:
+    """The first coordinates of F_k for increasing weights, with no store."""
+    solved: dict[int, Cells] = {}
+    for spec, some in choose(p, precision, length, weights):
+        found = solver_of(spec).solve(spec, matrices(spec), precision, length, some)
+        solved.update(zip(some, found, strict=True))
+    return solved
+
+
+def series_basis(p: int, precision: int, length: int, series: int = 1) -> BasisSpec:
+    """The basis for series that are not from the family, which only solver 1 takes."""
+    from katzstore.solvers import by_columns
+
+    return by_columns.basis(p, precision, length, series)
+
+
+def solve_series(
+    p: int, precision: int, batch: Sequence[Sequence[int]], basis: Matrices | None = None
+) -> list[list[int]]:
+    """The coordinates of some series of one length, through the matrices of a `series_basis`."""
+    from katzstore.arithmetic.series import Ring, series
+    from katzstore.solvers import by_columns
+
+    ring = Ring(p**precision, len(batch[0]))
+    basis = basis or matrices(series_basis(p, precision, ring.length, len(batch)))
+    return by_columns.coordinates(ring, basis, [series(values) for values in batch])

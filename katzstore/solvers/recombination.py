@@ -8,7 +8,7 @@ from katzstore.arithmetic.series import Ring, Series, series
 from katzstore.errors import InputError
 from katzstore.modular.forms import Basis
 from katzstore.modular.splitting import coordinates_of, length
-from katzstore.solvers.dispatch import basis_spec
+from katzstore.solvers.dispatch import series_basis
 
 MAX_Q_EXPANSION_DIGITS = 10**8
 # Each matrix product converts all the columns first, so several giant steps share one.
@@ -22,7 +22,7 @@ def recombine(p: int, precision: int, batch: Sequence[Sequence[int]]) -> list[Se
     [0, 1, 506]
     """
     ring = Ring(p**precision, len(batch[0]))
-    block = basis_spec(p, "q", precision, ring.length, len(batch)).block
+    block = series_basis(p, precision, ring.length, len(batch)).block
     elements = Basis(p, ring).first(block + 1)
     columns = matrix_limbs((ring.residues(e) for e in elements), ring.modulus)
     giant = series(from_limbs(columns[block, block:]))

@@ -10,6 +10,7 @@ from katzstore.errors import InputError, LockedError
 from katzstore.modular.conjecture import conjectured_rate
 from katzstore.modular.splitting import length, row_of
 from katzstore.reading.coefficients import Coefficients, residues
+from katzstore.solvers import dispatch
 from katzstore.solvers.recombination import betas, check_q_expansions
 from katzstore.store.disk.arrays import Stored
 from katzstore.store.disk.inventory import COEFFICIENTS, Label, digits_held
@@ -68,10 +69,12 @@ def _of_series(path: Path, label: Label, series: Coefficients, listen: Listener)
     for note in notes:
         listen(Progress(note))
     with _any_shelf(path, p, listen) as shelf:
-        spec = scheduling.basis_for(shelf.records, p, "q", precision, label.length, 1)
-        waves = tuple(tuple(wave) for wave in scheduling.basis_waves(shelf.records, spec) if wave)
+        wanted = dispatch.series_basis(p, precision, label.length)
+        spec = scheduling.stored_basis(shelf.records, wanted) or wanted
+        waves = tuple(map(tuple, scheduling.basis_waves(shelf.records, spec)))
         Engine(shelf, Workers(1), listen, lambda sets, rows: None).run(Schedule(p, waves, 1))
-        return tasks.solve_series(p, precision, values, shelf.basis(spec))
+        basis = tasks.load(shelf.basis(spec, dispatch.solver_of(spec).READS), label.length)
+        return dispatch.solve_series(p, precision, [values], basis)[0]
 
 
 def expand(

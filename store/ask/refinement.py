@@ -1,11 +1,10 @@
 """`refine` and `reproduce`: rounds of planning and computing, until the window is settled."""
 
 import time
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, SupportsIndex
+from typing import SupportsIndex
 
 from katzstore import arguments
 from katzstore.modular.conjecture import PUBLISHED
@@ -25,12 +24,6 @@ from katzstore.store.plan.window import Window, assess
 from katzstore.store.progress import Listener
 from katzstore.store.reports import Budget, Estimate, Refinement, Reproduction
 from katzstore.store.run.workers import Workers, workers_for
-
-if TYPE_CHECKING:
-    from katzstore.store.run.engine import Outcome
-
-#: A first round that was run elsewhere.
-Head = tuple[Plan, "Outcome"]
 
 
 @dataclass(frozen=True)
@@ -138,7 +131,6 @@ def _rounds(
     options: Options,
     deadline: float | None,
     listen: Listener,
-    head: Head | None,
 ) -> Refinement:
     from katzstore.store.run.engine import Engine
     from katzstore.store.run.shelf import store_shelf
@@ -148,12 +140,9 @@ def _rounds(
     before = set(digits_held(engine.shelf.labels(p), 0))
     stopped_by: Budget | None = None
     while True:
-        plan, outcome = head or (_plan(writer, job), None)
-        head = None
+        plan = _plan(writer, job)
         engine.announce_repeats(plan)
-        if outcome:
-            engine.adopt(p, outcome)
-        elif not engine.run(_schedule(writer, job, plan, workers, options), deadline):
+        if not engine.run(_schedule(writer, job, plan, workers, options), deadline):
             stopped_by = "time_limit"
             break
         writer.extend_range(p, window.i_max)
@@ -169,18 +158,6 @@ def _rounds(
     return _report(writer, job, engine.solved, len(solved) - len(set(solved) - before), stopped_by)
 
 
-def _heads(
-    stack: ExitStack, plans: dict[int, Plan], machine: Machine, options: Options
-) -> Iterator[Head]:
-    if not plans:
-        return iter(())
-    from katzstore.store.run.head_start import head_starts
-
-    schedules = [scheduling.schedule(plan, [], machine, Workers(1)) for plan in plans.values()]
-    arrivals = stack.enter_context(head_starts(schedules, options.jobs))
-    return ((plans[p], outcome) for p, outcome in arrivals)
-
-
 def _refine(
     path: Path, requests: Sequence[tuple[int, Options]], listen: Listener
 ) -> list[Refinement]:
@@ -194,26 +171,17 @@ def _refine(
             return [_dry_run(view.catalog, job, options) for job in jobs.values()]
         if view.kind != "absent" and not writable(path) and not busy:
             return [_report(view.catalog, job) for job in jobs.values()]
-        new = set(busy).difference(view.catalog.primes())
-        together = len(new) > 1 and deadline is None and options.scheduler is None
-        plans = {p: _plan(view.catalog, jobs[p]) for p in new if together}
-    results: dict[int, Refinement] = {}
-    with ExitStack() as stack:
-        heads = _heads(stack, plans, machine, options)
-        workers = stack.enter_context(workers_for(options.jobs, options.scheduler))
-        writer = stack.enter_context(writing(path, "refine"))
-        for head in heads:
-            p = head[0].p
-            results[p] = _rounds(writer, jobs[p], workers, options, deadline, listen, head)
-        for p in [p for p in jobs if p not in results]:
-            if p not in busy:
-                writer.extend_range(p, jobs[p].window.i_max)
-                results[p] = _report(writer, jobs[p])
+    results = []
+    with workers_for(options.jobs, options.scheduler) as workers, writing(path, "refine") as writer:
+        for p, job in jobs.items():
+            if not job.busy:
+                writer.extend_range(p, job.window.i_max)
+                results.append(_report(writer, job))
             elif p != busy[0] and deadline is not None and time.monotonic() >= deadline:
-                results[p] = _report(writer, jobs[p], stopped_by="time_limit")
+                results.append(_report(writer, job, stopped_by="time_limit"))
             else:
-                results[p] = _rounds(writer, jobs[p], workers, options, deadline, listen, None)
-    return [results[p] for p in jobs]
+                results.append(_rounds(writer, job, workers, options, deadline, listen))
+    return results
 
 
 def refine(

@@ -2,9 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from katzstore.solvers import dispatch
+from katzstore.solvers.costs import product_seconds
 from katzstore.store.check import recomputations
 from katzstore.store.check.checksums import Audit
 from katzstore.store.disk.arrays import Stored
@@ -12,21 +15,21 @@ from katzstore.store.disk.catalog import row_name
 from katzstore.store.disk.files import ARRAYS
 from katzstore.store.disk.opening import View
 from katzstore.store.disk.records import Row, WeightSet
-from katzstore.store.plan import costs, limits, scheduling
+from katzstore.store.plan import limits, scheduling
 from katzstore.store.plan.machine import Machine, this_machine
 from katzstore.store.plan.rounds import blocks_for, plan_blocks
 from katzstore.store.progress import Listener, Progress
-from katzstore.store.run.engine import Engine, portable
+from katzstore.store.run.engine import Engine
 from katzstore.store.run.shelf import scratch_shelf
 from katzstore.store.run.workers import Workers
 from katzstore.valuations import interpolation
 
-Check = tuple[Callable[[], bool], float, int]
+Check = tuple[Callable[[], Any], float, int]
 
 
-def _passed(
+def _outcomes(
     checks: Sequence[Check], what: str, machine: Machine, workers: Workers, listen: Listener
-) -> list[bool]:
+) -> list[Any]:
     """The outcomes of some (task, seconds, memory)."""
     total, outcomes = sum(seconds for _, seconds, _ in checks), {}
     jobs = 1
@@ -34,7 +37,7 @@ def _passed(
         fitting = machine.memory // max(memory for _, _, memory in checks)
         jobs = max(1, min(workers.available(), len(checks), fitting))
 
-    def done(index: int, outcome: bool) -> None:
+    def done(index: int, outcome: Any) -> None:
         outcomes[index] = outcome
         seconds = sum(checks[n][1] for n in outcomes)
         listen(Progress(f"{what}: {len(outcomes)} of {len(checks)}", seconds / jobs, total / jobs))
@@ -46,7 +49,7 @@ def _passed(
 
 
 def _whole(array: Stored) -> Stored:
-    return portable(array, range(array.record.shape[1]), remote=False)
+    return Workers().shipped(array, range(array.record.shape[1]))
 
 
 def _weights(group: Sequence[Stored]) -> int:
@@ -61,16 +64,16 @@ def _trials(group: Sequence[Stored]) -> int:
 def _recombinations(group: Sequence[Stored], machine: Machine, jobs: int) -> list[Check]:
     """The checks that a group must pass. Random combinations are shared among the workers."""
     label, trials = group[0].record.label, _trials(group)
-    limits.check_series(machine, label.p, label.precision, label.length)
+    limits.check_solve(machine, replace(label, weights=()))
     arrays, tasks = [_whole(array) for array in group], max(1, min(jobs, trials))
     weights = _weights(group)
     checks: list[Check] = []
     for n in range(tasks):
         share = len(range(n, trials, tasks))
         count = share or weights
-        spec = dispatch.basis_spec(label.p, "q", label.precision, label.length, count)
-        seconds = costs.recombination_seconds(spec, count, weights)
-        memory = costs.batch_bytes(spec, label.precision, label.length, count)
+        spec = dispatch.series_basis(label.p, label.precision, label.length, count)
+        seconds, memory, _ = dispatch.solver_of(spec).cost(spec, spec.precision, spec.length, count)
+        seconds += (spec.block + 2 * weights) * product_seconds(spec.p, spec.precision, spec.length)
         checks.append((partial(recomputations.recombines, arrays, share), seconds, memory))
     return checks
 
@@ -88,7 +91,7 @@ def _check_coefficients(
     def run(some: Sequence[Sequence[Stored]]) -> list[bool]:
         checks = [_recombinations(group, machine, workers.available()) for group in some]
         flat = [check for each in checks for check in each]
-        outcomes = iter(_passed(flat, "recombining coefficients", machine, workers, listen))
+        outcomes = iter(_outcomes(flat, "recombining coefficients", machine, workers, listen))
         return [False not in [next(outcomes) for _ in each] for each in checks]
 
     suspects = [a for group, ok in zip(groups, run(groups), strict=True) if not ok for a in group]
@@ -113,22 +116,15 @@ def _check_coefficients(
 def _check_bases(result: Audit, machine: Machine, workers: Workers, listen: Listener) -> None:
     parts = [array for array in result.arrays if array.record.is_basis]
     checks: list[Check] = []
-    for array in parts:
-        spec = array.record.spec
-        memory = costs.batch_bytes(spec, spec.precision, spec.length, 0)
-        limits.check_memory(machine, memory, f"Rebuilding {array.record.name}")
-        checks.append(
-            (
-                partial(recomputations.rebuilds, _whole(array)),
-                costs.part_seconds(spec, array.record.part),
-                memory,
-            )
-        )
-    for array, ok in zip(
-        parts, _passed(checks, "rebuilding basis matrices", machine, workers, listen), strict=True
-    ):
-        if not ok:
-            name = array.record.name
+    for spec in dict.fromkeys(array.record.spec for array in parts):
+        builds = [recipe.cost for recipe in dispatch.solver_of(spec).recipes(spec)]
+        memory = max(build.memory for build in builds)
+        limits.check_memory(machine, memory, f"Rebuilding a basis for p = {spec.p}")
+        stored = [_whole(array) for array in parts if array.record.spec == spec]
+        task = partial(recomputations.unlike_a_fresh_build, spec, stored)
+        checks.append((task, sum(build.seconds for build in builds), memory))
+    for names in _outcomes(checks, "rebuilding basis matrices", machine, workers, listen):
+        for name in names:
             result.bad_arrays[name] = f"{ARRAYS}/{name} is wrong: a fresh build of it differs."
     result.checked.append(f"{len(parts)} cached basis arrays against a fresh build")
 

@@ -9,9 +9,10 @@ import numpy as np
 from katzstore.arithmetic.limbs import from_cells
 from katzstore.arithmetic.series import Ring, series
 from katzstore.modular.forms import family
+from katzstore.solvers import dispatch
+from katzstore.solvers.interface import BasisSpec
 from katzstore.solvers.recombination import recombine
 from katzstore.store.disk.arrays import Stored
-from katzstore.store.run.tasks import basis_parts
 
 #: A sampled check misses a wrong coefficient with a chance of at most 2 to the minus this.
 SECURITY_BITS = 40
@@ -48,8 +49,11 @@ def recombines(arrays: Sequence[Stored], combinations: int) -> bool:
     return all(ring.reduce(a - b).is_zero() for a, b in zip(sums, expected, strict=True))
 
 
-def rebuilds(array: Stored) -> bool:
-    """Whether a part of a basis equals a fresh build of it."""
-    record = array.record
-    fresh = basis_parts(record.spec, [record.part], None)[record.label.kind]
-    return bool(np.array_equal(fresh, array.read()))
+def unlike_a_fresh_build(spec: BasisSpec, parts: Sequence[Stored]) -> list[str]:
+    """The names of the wrong ones among these parts of a basis."""
+    fresh, wrong = dispatch.matrices(spec), []
+    for part in parts:
+        kind, rows = part.record.part
+        if not np.array_equal(fresh[kind][rows.start : rows.stop], part.read()):
+            wrong.append(part.record.name)
+    return wrong

@@ -8,22 +8,31 @@ from typing import NamedTuple
 
 from katzstore import arguments
 from katzstore.arithmetic.sizes import cell_width, limb_width
-from katzstore.solvers.dispatch import BasisSpec, Solver
+from katzstore.solvers.dispatch import solver_of
+from katzstore.solvers.interface import BasisSpec, Part
 from katzstore.store.disk.records import checksum
 
 COEFFICIENTS = "coefficients"
 METADATA = "zarr.json"
-SOLVER_OF: dict[str, Solver] = {
-    "columns": "q",
-    "top": "q",
-    "unit": "t",
-    "leaf": "t",
-    "roots": "t",
-    "steps": "t",
+
+
+class Kind(NamedTuple):
+    """A kind of basis matrix."""
+
+    solver: str
+    #: Whether it has a column for each coordinate, so that a shorter job reads only the first.
+    by_coordinate: bool = True
+
+
+BASIS_KINDS = {
+    "columns": Kind("q"),
+    "top": Kind("q", by_coordinate=False),
+    "unit": Kind("t"),
+    "leaf": Kind("t", by_coordinate=False),
+    "roots": Kind("t"),
+    "steps": Kind("t"),
 }
-#: The kinds whose columns are as many as their rows, and not one for each coordinate.
-SQUARE = ("top", "leaf")
-NAME = re.compile(rf"p[0-9]{{1,6}}-({'|'.join([COEFFICIENTS, *SOLVER_OF])})-[0-9a-f]{{16}}")
+NAME = re.compile(rf"p[0-9]{{1,6}}-({'|'.join([COEFFICIENTS, *BASIS_KINDS])})-[0-9a-f]{{16}}")
 
 MAX_ARRAY_BYTES = 4 << 30
 MAX_CHUNK_BYTES = 64 << 20
@@ -33,13 +42,6 @@ class File(NamedTuple):
     name: str
     size: int
     sha256: str
-
-
-class Part(NamedTuple):
-    """One array of a basis: its kind, and the rows of that matrix which it holds."""
-
-    kind: str
-    rows: range
 
 
 @dataclass(frozen=True)
@@ -80,11 +82,18 @@ class ArrayRecord:
     @property
     def spec(self) -> BasisSpec:
         label = self.label
-        return BasisSpec(label.p, SOLVER_OF[label.kind], label.precision, label.length, label.block)
+        return BasisSpec(
+            label.p, BASIS_KINDS[label.kind].solver, label.precision, label.length, label.block
+        )
 
     @property
     def part(self) -> Part:
         return Part(self.label.kind, range(self.label.first, self.label.first + self.shape[0]))
+
+    def columns(self, length: int) -> range:
+        """The columns of a basis matrix that a job of `length` coordinates reads."""
+        whole = self.shape[1]
+        return range(min(whole, length) if BASIS_KINDS[self.label.kind].by_coordinate else whole)
 
     def validate(self) -> None:
         """Raise ValueError unless the sizes are consistent and sane, before any is allocated."""
@@ -101,9 +110,9 @@ class ArrayRecord:
             expected = len(label.weights), label.length, cell_width(p, precision)
             if arguments.weight_set(p, label.weights) != label.weights:
                 raise ValueError("its weights are out of order")
-        elif label.kind in SOLVER_OF:
-            square = label.kind in SQUARE
-            expected = rows, rows if square else label.length, limb_width(p**precision)
+        elif label.kind in BASIS_KINDS:
+            long = BASIS_KINDS[label.kind].by_coordinate
+            expected = rows, label.length if long else columns, limb_width(p**precision)
         else:
             raise ValueError("its kind is unknown")
         if self.shape != expected:
@@ -139,10 +148,7 @@ def covered(label: Label, others: Iterable[Label]) -> bool:
 
 def parts(spec: BasisSpec) -> list[Part]:
     """The arrays that make up a basis."""
-    if spec.solver == "q":
-        return [Part("columns", range(spec.block + 1)), Part("top", range(spec.block))]
-    small = [Part("unit", range(1)), Part("leaf", range(spec.leaf)), Part("roots", range(2))]
-    return small + [Part("steps", rows) for rows in spec.pieces()]
+    return [part for recipe in solver_of(spec).recipes(spec) for part in recipe.parts]
 
 
 def missing_parts(records: Iterable[ArrayRecord], spec: BasisSpec) -> list[Part]:
@@ -164,7 +170,9 @@ def bases(records: Sequence[ArrayRecord]) -> list[BasisSpec]:
     """The complete bases, smallest first."""
     specs = {record.spec for record in records if record.is_basis}
     complete = [spec for spec in specs if not missing_parts(records, spec)]
-    return sorted(complete, key=lambda spec: (spec.row_bytes, spec.precision, -spec.block))
+    return sorted(
+        complete, key=lambda spec: (spec.length * spec.precision, spec.precision, -spec.block)
+    )
 
 
 def superseded(records: Sequence[ArrayRecord]) -> list[ArrayRecord]:

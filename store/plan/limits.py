@@ -7,7 +7,6 @@ from katzstore.arguments import MAX_PRECISION, MAX_WEIGHTS
 from katzstore.errors import InputError
 from katzstore.modular.splitting import coordinates_of, length, row_of
 from katzstore.solvers import dispatch
-from katzstore.solvers.dispatch import Solver
 from katzstore.store.disk.inventory import COEFFICIENTS, MAX_ARRAY_BYTES, Label
 from katzstore.store.plan import costs
 from katzstore.store.plan.costs import size_text
@@ -28,33 +27,34 @@ def _lack_of_memory(machine: Machine, memory: int) -> str | None:
     )
 
 
-def obstacle(
-    machine: Machine,
-    p: int,
-    solver: Solver,
-    precision: int,
-    count: int,
-    weights: int,
-    entries: int = 0,
-) -> str | None:
-    """Why that many weights cannot be solved and interpolated, even one at a time, if so."""
+def _too_many(weights: int, precision: int) -> str | None:
     if weights > MAX_WEIGHTS:
         return f"it needs about {weights:,} weights, and the limit is {MAX_WEIGHTS:,}"
     if precision > MAX_PRECISION:
         return f"it needs about {precision:,} digits, and the limit is {MAX_PRECISION:,}"
-    spec = dispatch.basis_spec(p, solver, precision, count, weights)
+    return None
+
+
+def solve_obstacle(machine: Machine, label: Label, entries: int = 0) -> str | None:
+    """Why some weights cannot be solved and interpolated, even one at a time, if so.
+
+    With no weights the label stands for one series.
+    """
+    p, precision, count, weights = label.p, label.precision, label.length, label.weights
+    if reason := _too_many(len(weights), precision):
+        return reason
     last_row = len(coordinates_of(p, row_of(p, count - 1)))
-    memory = max(
-        costs.batch_bytes(spec, precision, count, 1),
-        costs.block_bytes(p, precision, last_row, weights),
-    )
+    memory, disk = costs.block_bytes(p, precision, last_row, len(weights)), 0
+    groups = list(dispatch.choose(p, precision, count, weights))
+    for spec, some in groups or [(dispatch.series_basis(p, precision, count), ())]:
+        solver = dispatch.solver_of(spec)
+        builds = [recipe.cost for recipe in solver.recipes(spec)]
+        if max(build.disk for build in builds) > MAX_ARRAY_BYTES * 3 // 4:
+            return f"its basis matrix would pass the limit of {size_text(MAX_ARRAY_BYTES)}"
+        memory = max(memory, *(c.memory for c in [solver.cost(spec, precision, count, 1), *builds]))
+        disk += sum(c.disk for c in [solver.cost(spec, precision, count, len(some)), *builds])
     if lack := _lack_of_memory(machine, memory):
         return f"it {lack}"
-    matrix = (spec.block + 1) * spec.row_bytes
-    leaf = spec.leaf**2 * spec.row_bytes // count if solver == "t" else 0
-    if max(matrix, leaf) > MAX_ARRAY_BYTES:
-        return f"its basis matrix would pass the limit of {size_text(MAX_ARRAY_BYTES)}"
-    disk = matrix + costs.coefficient_bytes(p, precision, count, weights)
     disk += entries * costs.ENTRY_BYTES
     if disk > max(machine.disk, _ALWAYS_TRIED):
         return f"it needs about {size_text(disk)} of disk, and {size_text(machine.disk)} is free"
@@ -66,8 +66,11 @@ def range_obstacle(machine: Machine, window: Window, last: int, budget: int) -> 
     p, count = window.p, length(window.p, last)
     weights = min(budget, window.guess(last) - 1)
     entries = min(last, count) * window.width(last) // 2
-    solver = dispatch.choose(count, weights * (p - 1))
-    return obstacle(machine, p, solver, planned_digits(window, last), count, weights, entries)
+    precision = planned_digits(window, last)
+    if reason := _too_many(weights, precision):
+        return reason
+    planned = tuple(range(p - 1, (weights + 1) * (p - 1), p - 1))
+    return solve_obstacle(machine, Label(p, COEFFICIENTS, precision, count, planned), entries)
 
 
 def check_range(machine: Machine, window: Window, last: int, budget: int, stored: int) -> None:
@@ -83,14 +86,6 @@ def check_range(machine: Machine, window: Window, last: int, budget: int, stored
         )
 
 
-def solve_obstacle(machine: Machine, label: Label) -> str | None:
-    """Why given weights cannot be solved, if so."""
-    solvers = {dispatch.choose(label.length, k) for k in label.weights} or {"q"}
-    size = label.precision, label.length, max(1, len(label.weights))
-    reasons = (obstacle(machine, label.p, solver, *size) for solver in sorted(solvers))
-    return next(filter(None, reasons), None)
-
-
 def check_solve(machine: Machine, label: Label) -> None:
     """Raise InputError, with the last row that fits. With no weights it stands for one series."""
     if reason := solve_obstacle(machine, label):
@@ -104,11 +99,6 @@ def check_solve(machine: Machine, label: Label) -> None:
             f"Row {last} for p = {p} at {label.precision} digits does not fit this machine: "
             f"{reason}. The largest row that fits is {fits}."
         )
-
-
-def check_series(machine: Machine, p: int, precision: int, count: int) -> None:
-    """Raise InputError unless one series fits solver 1."""
-    check_solve(machine, Label(p, COEFFICIENTS, precision, count))
 
 
 def check_memory(machine: Machine, memory: int, what: str) -> None:

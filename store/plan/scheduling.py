@@ -1,17 +1,18 @@
 """A plan cut into tasks of bounded time and memory, in waves of tasks that run side by side."""
 
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby
+from functools import partial
+from typing import Protocol
 
 from katzstore.solvers import dispatch
-from katzstore.solvers.dispatch import BasisSpec, Solver
-from katzstore.store.disk.inventory import ArrayRecord, Label, Part, bases, missing_parts, suffices
+from katzstore.solvers.costs import PROCESS_BYTES
+from katzstore.solvers.interface import BasisSpec, Part, Recipe
+from katzstore.store.disk.inventory import ArrayRecord, Label, bases, missing_parts, suffices
 from katzstore.store.plan import costs
 from katzstore.store.plan.machine import Machine
 from katzstore.store.plan.rounds import Block, Plan
-from katzstore.store.run.workers import Workers
 
 #: Starting a pool takes about a second, and so pays only for work longer than this.
 POOL_SECONDS = 3.0
@@ -21,12 +22,24 @@ TASK_SECONDS = 150.0
 _BATCH_BYTES = 1 << 30
 
 
+class Workforce(Protocol):
+    """What a schedule needs to know of those who run it."""
+
+    @property
+    def remote(self) -> bool: ...
+
+    def available(self) -> int: ...
+
+    def machine(self, local: Machine) -> Machine: ...
+
+
 @dataclass(frozen=True)
 class Build:
     """Make some parts of a basis."""
 
     spec: BasisSpec
     parts: tuple[Part, ...]
+    recipe: Recipe
 
 
 @dataclass(frozen=True)
@@ -70,78 +83,43 @@ class Schedule:
     @property
     def memory(self) -> int:
         most = max((step.memory for step in self.steps), default=0)
-        return self.jobs * most + costs.PROCESS_BYTES * (self.jobs > 1)
+        return self.jobs * most + PROCESS_BYTES * (self.jobs > 1)
 
 
-def basis_for(
-    records: Sequence[ArrayRecord], p: int, solver: Solver, precision: int, length: int, series: int
-) -> BasisSpec:
-    """A stored basis that suffices, or else the one to build."""
-    wanted = dispatch.basis_spec(p, solver, precision, length, series)
-    return next((spec for spec in bases(records) if suffices(spec, wanted)), wanted)
+def stored_basis(records: Sequence[ArrayRecord], wanted: BasisSpec) -> BasisSpec | None:
+    """A stored basis that can stand in for the wanted one."""
+    return next((spec for spec in bases(records) if suffices(spec, wanted)), None)
 
 
 def basis_waves(records: Sequence[ArrayRecord], spec: BasisSpec) -> list[list[Step]]:
-    """The steps that build what is missing of a basis. Solver 2's `steps` wait for its `unit`."""
-
-    def step(parts: Sequence[Part]) -> Step:
-        return Step(
-            Build(spec, tuple(parts)),
-            sum(costs.part_seconds(spec, part) for part in parts),
-            costs.batch_bytes(spec, spec.precision, spec.length, 0),
-            sum(costs.part_bytes(spec, part) for part in parts),
-        )
-
+    """The steps that build what is missing of a basis, each in a wave after those that it needs."""
     missing = missing_parts(records, spec)
-    unit = [part for part in missing if part.kind == "unit"]
-    others = [part for part in missing if part.kind not in ("unit", "steps")]
-    return [
-        [step(parts) for parts in (unit, others) if parts],
-        [step([part]) for part in missing if part.kind == "steps"],
-    ]
-
-
-def _by_solver(records: Sequence[ArrayRecord], label: Label) -> Iterator[tuple[BasisSpec, Label]]:
-    p, precision, length = label.p, label.precision, label.length
-    cached = basis_for(records, p, "t", precision, length, len(label.weights)) in bases(records)
-
-    def solver(k: int) -> Solver:
-        return "t" if cached and dispatch.suits_t(length, k) else dispatch.choose(length, k)
-
-    for name, group in groupby(sorted(label.weights, key=lambda k: (solver(k), k)), solver):
-        weights = tuple(group)
-        spec = basis_for(records, p, name, precision, length, len(weights))
-        yield spec, replace(label, weights=weights)
+    waves: list[list[Step]] = []
+    ready: dict[str, int] = {}
+    for recipe in dispatch.solver_of(spec).recipes(spec):
+        if parts := tuple(part for part in recipe.parts if part in missing):
+            wave = max((ready.get(kind, 0) for kind in recipe.needs), default=0)
+            waves += [[]] * (wave == len(waves))
+            waves[wave].append(Step(Build(spec, parts, recipe), *recipe.cost))
+            ready |= {part.kind: wave + 1 for part in parts}
+    return waves
 
 
 def _batches(spec: BasisSpec, label: Label, jobs: int, memory: int, seconds: float) -> list[Step]:
-    size, total = (label.precision, label.length), len(label.weights)
-    memory = min(memory, costs.batch_bytes(spec, *size, 0) + _BATCH_BYTES)
+    cost = partial(dispatch.solver_of(spec).cost, spec, label.precision, label.length)
+    total, memory = len(label.weights), min(memory, cost(0).memory + _BATCH_BYTES)
     most = bisect_left(
         range(1, total + 1),
         True,
-        key=lambda n: (
-            costs.batch_bytes(spec, *size, n) > memory
-            or costs.batch_seconds(spec, *size, n) > seconds
-        ),
+        key=lambda n: cost(n).memory > memory or cost(n).seconds > seconds,
     )
     waves = -(-total // (max(1, most) * jobs))
     # A second wave lets the early rows be committed, and shown, halfway.
-    if costs.batch_seconds(spec, *size, total) > POOL_SECONDS:
+    if cost(total).seconds > POOL_SECONDS:
         waves = max(2, waves)
     count = min(total, waves * jobs)
-    steps = []
-    for n in range(count):
-        weights = label.weights[total * n // count : total * (n + 1) // count]
-        steps.append(
-            Step(
-                Batch(spec, replace(label, weights=weights)),
-                costs.batch_seconds(spec, *size, len(weights)),
-                costs.batch_bytes(spec, *size, len(weights)),
-                costs.coefficient_bytes(label.p, *size, len(weights)),
-            )
-        )
-    return steps
+    shares = (label.weights[total * n // count : total * (n + 1) // count] for n in range(count))
+    return [Step(Batch(spec, replace(label, weights=some)), *cost(len(some))) for some in shares]
 
 
 def _block_step(p: int, block: Block) -> Step:
@@ -163,10 +141,11 @@ def _arrange(
     waves: list[list[Step]] = []
     solved_in: dict[int, int] = {}
     for whole in plan.solves:
-        for spec, label in _by_solver(records, whole):
+        job = whole.p, whole.precision, whole.length, whole.weights
+        for spec, weights in dispatch.choose(*job, partial(stored_basis, records)):
             for builds in basis_waves(records, spec):
                 waves += _in_waves(builds, jobs)
-            batches = _batches(spec, label, jobs, memory, seconds)
+            batches = _batches(spec, replace(whole, weights=weights), jobs, memory, seconds)
             for wave in _in_waves(batches, jobs):
                 waves.append(wave)
                 for step in wave:
@@ -187,14 +166,12 @@ def schedule(
     plan: Plan,
     records: Sequence[ArrayRecord],
     machine: Machine,
-    workers: Workers,
+    workers: Workforce,
     task_seconds: float = TASK_SECONDS,
 ) -> Schedule:
     """The plan for these workers. Locally, small work gets one, and memory may allow only some."""
     if workers.remote:
-        jobs = workers.available()
-        ample = replace(machine, memory=machine.memory * jobs)
-        return _arrange(plan, records, ample, jobs, task_seconds)
+        return _arrange(plan, records, workers.machine(machine), workers.available(), task_seconds)
     alone = _arrange(plan, records, machine, 1, task_seconds)
     if alone.seconds > POOL_SECONDS:
         for count in range(workers.available(), 1, -1):

@@ -1,33 +1,27 @@
 """Carrying out a schedule: arrays go to the shelf, and valuations to the caller, task by task."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
 from katzstore.modular.splitting import row_of
+from katzstore.solvers.dispatch import solver_of
+from katzstore.solvers.interface import BasisSpec
 from katzstore.store.disk.arrays import Stored
-from katzstore.store.disk.files import Directory
 from katzstore.store.disk.inventory import Label, digits_held
 from katzstore.store.disk.records import Row, WeightSet, computed_row
 from katzstore.store.plan import scheduling
 from katzstore.store.plan.machine import Machine
 from katzstore.store.plan.rounds import Block, Plan
 from katzstore.store.plan.scheduling import Batch, Build, Schedule, Step
-from katzstore.store.progress import Listener, Progress, silent
+from katzstore.store.progress import Listener, Progress
 from katzstore.store.run import tasks
 from katzstore.store.run.shelf import Shelf
 from katzstore.store.run.workers import Workers
 
-_BRIEF = 0.01
-
 Receiver = Callable[[list[WeightSet], list[Row]], object]
-
-
-def portable(array: Stored, columns: range, *, remote: bool) -> Stored:
-    """These columns of an array, in a form that a worker can read."""
-    return array if isinstance(array.files, Directory) and not remote else array.in_memory(columns)
 
 
 def _described(p: int, step: Step) -> str:
@@ -41,15 +35,6 @@ def _described(p: int, step: Step) -> str:
         f"solved {len(weights)} weights ({weights[0]}..{weights[-1]}) up to row "
         f"{row_of(p, work.label.length - 1)}"
     )
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """All that a schedule made, to be kept elsewhere."""
-
-    arrays: list[Stored]
-    sets: list[WeightSet]
-    rows: list[Row]
 
 
 @dataclass
@@ -74,28 +59,23 @@ class Engine:
                     )
                 )
 
-    def _portable(self, array: Stored, columns: range) -> Stored:
-        return portable(array, columns, remote=self.workers.remote)
-
     def _task(self, p: int, work: Build | Batch | Block) -> Callable[[], Any]:
         if isinstance(work, Block):
             columns = work.columns(p)
             sources = self.shelf.sources(p, work.weights, work.precision, columns.stop)
             distinct = {id(array): array for array in sources.values()}
-            sent = {key: self._portable(array, columns) for key, array in distinct.items()}
+            sent = {key: self.workers.shipped(array, columns) for key, array in distinct.items()}
             return partial(tasks.interpolate, p, work, {k: sent[id(a)] for k, a in sources.items()})
-        basis = self.shelf.basis(work.spec)
         if isinstance(work, Build):
-            units = (a for a in basis if a.record.label.kind == "unit")
-            unit = next((self._portable(a, range(work.spec.length)) for a in units), None)
-            return partial(tasks.build, work.spec, work.parts, unit)
-        needed = [a for a in basis if a.record.label.kind != "unit"]
-        length = work.label.length
-        return partial(
-            tasks.solve,
-            work.label,
-            [self._portable(a, tasks.basis_columns(a, length)) for a in needed],
-        )
+            return partial(
+                tasks.build, work, self._basis(work.spec, work.recipe.needs, work.spec.length)
+            )
+        kinds = solver_of(work.spec).READS
+        return partial(tasks.solve, work, self._basis(work.spec, kinds, work.label.length))
+
+    def _basis(self, spec: BasisSpec, kinds: Sequence[str], length: int) -> list[Stored]:
+        parts = self.shelf.basis(spec, kinds)
+        return [self.workers.shipped(part, part.record.columns(length)) for part in parts]
 
     def _keep(self, work: Build | Batch | Block, result: Any) -> None:
         if isinstance(work, Block):
@@ -106,17 +86,6 @@ class Engine:
             self.shelf.put(array)
         if isinstance(work, Batch):
             self.solved.append(work.label)
-
-    def adopt(self, p: int, outcome: Outcome) -> None:
-        """Keep what `in_memory` made, as if it had been run here."""
-        for array in outcome.arrays:
-            self.shelf.put(array)
-        labels = [array.record.label for array in outcome.arrays if not array.record.is_basis]
-        self.solved += labels
-        self.receive(outcome.sets, outcome.rows)
-        weights = sum(len(label.weights) for label in labels)
-        message = f"p = {p}: solved {weights} weights and interpolated {len(outcome.rows)} rows"
-        self.listen(Progress(message, _BRIEF, _BRIEF))
 
     def carry_out(self, plan: Plan, machine: Machine) -> None:
         """Schedule a plan for this shelf and these workers, and run it to its end."""
@@ -143,16 +112,3 @@ class Engine:
             calls = [self._task(p, step.work) for step in wave]
             self.workers.run(calls, schedule.jobs, partial(finished, wave))
         return True
-
-
-def in_memory(schedule: Schedule) -> Outcome:
-    """Run a small schedule that needs nothing stored, and write nothing."""
-    shelf = Shelf([], lambda array: array)
-    outcome = Outcome(shelf.arrays, [], [])
-
-    def receive(sets: list[WeightSet], rows: list[Row]) -> None:
-        outcome.sets.extend(sets)
-        outcome.rows.extend(rows)
-
-    Engine(shelf, Workers(1), silent, receive).run(schedule)
-    return outcome

@@ -1,12 +1,12 @@
 """The arrays that a computation can read, and the place where its new ones go."""
 
 import tempfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
-from katzstore.solvers.dispatch import BasisSpec
+from katzstore.solvers.interface import BasisSpec
 from katzstore.store.disk.arrays import Stored
 from katzstore.store.disk.files import Directory
 from katzstore.store.disk.inventory import ArrayRecord, Label, parts
@@ -30,12 +30,12 @@ class Shelf:
     def put(self, array: Stored) -> None:
         self.arrays.append(self._keep(array))
 
-    def basis(self, spec: BasisSpec) -> list[Stored]:
-        """The parts of a basis that are here, each once."""
+    def basis(self, spec: BasisSpec, kinds: Sequence[str]) -> list[Stored]:
+        """The parts of these kinds of a basis that are here, each once."""
         found = {
             a.record.part: a for a in self.arrays if a.record.is_basis and a.record.spec == spec
         }
-        return [found[part] for part in parts(spec) if part in found]
+        return [found[part] for part in parts(spec) if part in found and part.kind in kinds]
 
     def sources(
         self, p: int, weights: Iterable[int], precision: int, length: int

@@ -5,82 +5,46 @@ from dataclasses import replace
 
 import numpy as np
 
-from katzstore.arithmetic.limbs import Cells, Limbs, to_cells
-from katzstore.arithmetic.series import Ring, series
-from katzstore.arithmetic.sizes import cell_width
-from katzstore.modular.forms import family
+from katzstore.arithmetic.limbs import Cells, Limbs
 from katzstore.modular.splitting import coordinates_of, is_empty
-from katzstore.solvers import by_columns, by_radix
-from katzstore.solvers.dispatch import BasisSpec
+from katzstore.solvers.dispatch import solver_of
+from katzstore.solvers.interface import Matrices
 from katzstore.store.disk.arrays import Stored, encode
-from katzstore.store.disk.inventory import SQUARE, Label, Part
+from katzstore.store.disk.inventory import Label
 from katzstore.store.disk.records import WeightSet
 from katzstore.store.plan.rounds import Block
+from katzstore.store.plan.scheduling import Batch, Build
 from katzstore.valuations import interpolation
 
 Found = tuple[WeightSet, dict[int, list[int | None]]]
 
 
-def basis_parts(spec: BasisSpec, parts: Sequence[Part], unit: Limbs | None) -> Mapping[str, Limbs]:
-    """At least these parts of a basis, by kind."""
-    p, ring = spec.p, Ring(spec.p**spec.precision, spec.length)
-    if spec.solver == "q":
-        return by_columns.matrices(p, ring, spec.block)
-    if parts[0].kind in ("leaf", "roots"):
-        size = next((len(part.rows) for part in parts if part.kind == "leaf"), spec.leaf)
-        return by_radix.small_matrices(p, ring, size)
-    unit = by_radix.frobenius(p, ring) if unit is None else unit
-    if parts[0].kind == "unit":
-        return {"unit": unit}
-    return {"steps": by_radix.baby_steps(p, ring, unit, parts[0].rows)}
-
-
-def build(spec: BasisSpec, parts: Sequence[Part], unit: Stored | None) -> list[Stored]:
-    made = basis_parts(spec, parts, unit.read() if unit else None)
-    label = Label(spec.p, "", spec.precision, spec.length, block=spec.block)
-    return [encode(replace(label, kind=kind, first=rows.start), made[kind]) for kind, rows in parts]
-
-
-def basis_columns(part: Stored, length: int) -> range:
-    """The columns of a part that a solve for `length` coordinates reads."""
-    whole = part.record.shape[1]
-    return range(whole if part.record.label.kind in SQUARE else min(whole, length))
-
-
-def _load_basis(basis: Sequence[Stored], length: int) -> dict[str, Limbs]:
+def load(basis: Sequence[Stored], length: int) -> Matrices:
+    """The matrices that these parts make up, as far as a job of `length` coordinates reads them."""
     matrices: dict[str, Limbs] = {}
-    for part in basis:
-        kind, rows = part.record.part
-        columns = basis_columns(part, length)
+    for part in sorted(basis, key=lambda part: -part.record.part.rows.stop):
+        (kind, rows), columns = part.record.part, part.record.columns(length)
         if kind not in matrices:
-            count = max(
-                other.record.part.rows.stop for other in basis if other.record.part.kind == kind
-            )
-            matrices[kind] = np.empty((count, len(columns), part.record.shape[2]), np.uint8)
+            matrices[kind] = np.empty((rows.stop, len(columns), part.record.shape[2]), np.uint8)
         part.read(columns, matrices[kind][rows.start : rows.stop])
     return matrices
 
 
-def solve(label: Label, basis: Sequence[Stored]) -> list[Stored]:
-    """The array of coefficients with this label."""
-    p, precision, length = label.p, label.precision, label.length
-    matrices, ring = _load_basis(basis, length), Ring(p**precision, length)
-    solved = (
-        by_radix.solve(p, precision, length, matrices, label.weights)
-        if "steps" in matrices
-        else iter(by_columns.solve(ring, matrices, [family(p, k, ring) for k in label.weights]))
-    )
-    cells = np.empty((len(label.weights), length, cell_width(p, precision)), np.uint8)
-    for row, coordinates in zip(cells, solved, strict=True):
-        row[:] = to_cells(p, precision, coordinates)
-    del matrices, solved
-    return [encode(label, cells)]
+def build(work: Build, needed: Sequence[Stored]) -> list[Stored]:
+    spec = work.spec
+    made = solver_of(spec).build(spec, work.recipe.parts, load(needed, spec.length))
+    label = Label(spec.p, "", spec.precision, spec.length, block=spec.block)
+    return [encode(replace(label, kind=k, first=rows.start), made[k]) for k, rows in work.parts]
 
 
-def solve_series(p: int, precision: int, values: list[int], basis: Sequence[Stored]) -> list[int]:
-    """The coordinates of any series, by solver 1."""
-    ring = Ring(p**precision, len(values))
-    return by_columns.solve(ring, _load_basis(basis, ring.length), [series(values)])[0]
+def solved_cells(work: Batch, basis: Sequence[Stored]) -> Cells:
+    spec, label = work.spec, work.label
+    job = label.precision, label.length, label.weights
+    return np.stack(list(solver_of(spec).solve(spec, load(basis, label.length), *job)))
+
+
+def solve(work: Batch, basis: Sequence[Stored]) -> list[Stored]:
+    return [encode(work.label, solved_cells(work, basis))]
 
 
 def interpolate(p: int, block: Block, sources: Mapping[int, Stored]) -> Found:

@@ -7,14 +7,17 @@ import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from katzstore.errors import ResourceError
+from katzstore.store.disk.files import Directory
+from katzstore.store.plan.machine import Machine
 from katzstore.version import __version__
 
 if TYPE_CHECKING:
+    from katzstore.store.disk.arrays import Stored
     from katzstore.store.run.cluster import Cluster
 
 T = TypeVar("T")
@@ -75,6 +78,15 @@ class Workers:
         import joblib
 
         return int(joblib.cpu_count())
+
+    def machine(self, local: Machine) -> Machine:
+        """What the workers can hold. The disk is always that of the store."""
+        return replace(local, memory=local.memory * self.available()) if self.remote else local
+
+    def shipped(self, array: "Stored", columns: range) -> "Stored":
+        """These columns of an array, in a form that a worker can read."""
+        on_disk = isinstance(array.files, Directory) and not self.remote
+        return array if on_disk else array.in_memory(columns)
 
     def _start(self, tasks: dict[int, Callable[[], T]], jobs: int) -> Any:
         import joblib

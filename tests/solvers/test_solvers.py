@@ -5,21 +5,31 @@ import pytest
 from support import reference
 
 import katzstore
-from katzstore.algorithms import family_coordinates
+from katzstore.arithmetic.limbs import from_cells
 from katzstore.arithmetic.series import Ring, series
-from katzstore.modular.forms import Basis, eisenstein, family
+from katzstore.modular.forms import Basis, eisenstein
 from katzstore.modular.splitting import length, period
-from katzstore.solvers import by_columns, by_radix, dispatch
+from katzstore.solvers import by_radix, dispatch
+from katzstore.solvers.interface import BasisSpec
 from katzstore.solvers.recombination import recombine
 
 # Two primes of each class modulo 12, and 5 and 7, whose radix is special.
 PRIMES = [5, 7, 11, 13, 17, 19, 23, 29, 31, 37]
 
 
+def solved(spec, *job):
+    found = dispatch.solver_of(spec).solve(spec, dispatch.matrices(spec), *job)
+    return [from_cells(spec.p, cells) for cells in found]
+
+
+def family_coordinates(p, *job):
+    return {k: from_cells(p, cells) for k, cells in dispatch.family_cells(p, *job).items()}
+
+
 @pytest.mark.parametrize("cutoff", [2, 10**9], ids=["solver 2", "solver 1"])
 @pytest.mark.parametrize("case", reference("katz.json"), ids=lambda c: f"{c['p']}-{c['weight']}")
 def test_reference_coordinates(case, cutoff, monkeypatch):
-    monkeypatch.setattr(dispatch, "CUTOFF", cutoff)
+    monkeypatch.setattr(by_radix, "CUTOFF", cutoff)
     found = katzstore.expand(case["p"], case["n"], case["precision"], weight=int(case["weight"]))
     assert list(found.coordinates) == list(map(int, case["coordinates"]))
 
@@ -42,27 +52,24 @@ def test_recombining_gives_any_series_back(p, seed):
 
 @pytest.mark.parametrize("p", PRIMES)
 @pytest.mark.parametrize("seed", range(4))
-def test_the_solvers_agree_digit_for_digit(p, seed):
+def test_the_solvers_agree_digit_for_digit(p, seed, monkeypatch):
     """Solver 2 gets matrices of any block and leaf, made for more coordinates and digits."""
     rng, step = random.Random(f"{p} {seed}"), period(p)[1]
     precision, count = rng.choice([1, 2, 9, 45]), rng.randint(2, 260)
     weights = sorted({(p - 1) * s for s in (1, 2, p, rng.randint(1, 30), rng.randint(1, 60))})
-    ring, wide = Ring(p**precision, count), Ring(p ** (precision + seed), count + 5 * seed)
-    basis = by_radix.small_matrices(p, wide, step * rng.randint(1, 6))
-    basis["steps"] = by_radix.baby_steps(
-        p, wide, by_radix.frobenius(p, wide), range(rng.randint(2, 9))
-    )
-    in_q = by_columns.matrices(p, wide, step * rng.randint(1, 9))
-    expected = by_columns.solve(ring, in_q, [family(p, k, ring) for k in weights])
-    assert list(by_radix.solve(p, precision, count, basis, weights)) == expected
+    monkeypatch.setattr(by_radix, "_LEAF", step * rng.randint(1, 6))
+    wide = precision + seed, count + 5 * seed
+    in_t = BasisSpec(p, "t", *wide, rng.randint(1, 8))
+    in_q = BasisSpec(p, "q", *wide, step * rng.randint(1, 9))
+    assert solved(in_t, precision, count, weights) == solved(in_q, precision, count, weights)
 
 
 @pytest.mark.parametrize("p", [5, 7, 11, 13])
 def test_the_dispatcher_takes_weights_of_every_kind(p, monkeypatch):
     weights = [(p - 1) * s for s in (-(10**30), -p, -1, 0, 1, 3, p, 10**30)]
     by_q = family_coordinates(p, 12, 90, weights)
-    monkeypatch.setattr(dispatch, "CUTOFF", 2)
-    assert {dispatch.choose(90, k) for k in weights} == {"q", "t"}
+    monkeypatch.setattr(by_radix, "CUTOFF", 2)
+    assert {spec.solver for spec, _ in dispatch.choose(p, 12, 90, weights)} == {"q", "t"}
     assert family_coordinates(p, 12, 90, weights) == by_q
 
 

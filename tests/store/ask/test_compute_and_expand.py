@@ -69,7 +69,7 @@ def test_expand_gives_the_reference_from_a_weight_a_file_and_a_pipe(run, case):
 
 def test_expand_reads_the_stored_basis(store, monkeypatch):
     expected = katzstore.expand(5, 30, 6, range(1, 20))
-    monkeypatch.delattr(by_columns, "matrices")
+    monkeypatch.delattr(by_columns, "build")
     assert store.expand(5, 30, 6, range(1, 20)) == expected
 
 

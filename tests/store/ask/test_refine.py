@@ -7,7 +7,7 @@ from support import everything, exact, reference, sql, tree
 
 from katzstore import InputError
 from katzstore.modular.splitting import length
-from katzstore.solvers import by_columns, dispatch
+from katzstore.solvers import by_columns, by_radix
 from katzstore.store import Store
 from katzstore.store.ask import refinement
 from katzstore.store.plan.machine import Machine
@@ -110,7 +110,7 @@ def test_any_order_of_steps_ends_in_the_same_valuations(seed, monkeypatch):
     once.refine(p, n, until_conclusive=True, j_max=20)
     truth, bounds = exact(once), {}
     for _ in range(5):
-        monkeypatch.setattr(dispatch, "CUTOFF", rng.choice([2, 10**9]))
+        monkeypatch.setattr(by_radix, "CUTOFF", rng.choice([2, 10**9]))
         if rng.random() < 0.3:
             weights = [(p - 1) * s for s in rng.sample(range(-5, 30), rng.randint(1, 9))]
             store.compute(p, rng.randint(0, n), weights, rng.choice([None, rng.randint(1, 40)]))
@@ -173,7 +173,7 @@ def test_the_stored_basis_is_read_and_rebuilt_if_absent(monkeypatch):
     store = Store()
     store.refine(13, 100, max_weights=6)
     with monkeypatch.context() as patch:
-        patch.delattr(by_columns, "matrices")
+        patch.delattr(by_columns, "build")
         assert store.refine(13, 100, max_weights=7).weights_computed == 1
     for file in store.path.glob("arrays/*-columns-*/*"):
         file.unlink()

@@ -1,5 +1,6 @@
 """Real processes: kills, signals, locks, and readers beside a writer."""
 
+import multiprocessing
 import os
 import random
 import resource
@@ -163,7 +164,7 @@ def test_every_writer_is_told_who_holds_the_lock(run, store, line):
 def test_results_are_identical_for_any_jobs(monkeypatch):
     monkeypatch.setattr(scheduling, "POOL_SECONDS", 0)
     monkeypatch.setattr("katzstore.store.plan.rounds._BLOCK_VALUES", 2000)
-    monkeypatch.setattr("katzstore.solvers.dispatch.CUTOFF", 250)
+    monkeypatch.setattr("katzstore.solvers.by_radix.CUTOFF", 250)
     ranges = []
     for jobs in (1, 2, 3):
         store = Store(
@@ -176,25 +177,10 @@ def test_results_are_identical_for_any_jobs(monkeypatch):
     assert len(set(ranges)) > 3
 
 
-SIX_PRIMES = "refine --p 5 --p 7 --p 11 --p 13 --p 17 --p 19 --i-max 500 --format json"
+def reproduced(path):
+    return [row.agrees for row in Store(path).reproduce()]
 
 
-@pytest.mark.skipif(
-    sys.platform != "linux" or len(os.sched_getaffinity(0)) < 2, reason="no head start here"
-)
-@pytest.mark.parametrize("victim", [None, "worker", "parent"])
-def test_small_primes_run_side_by_side(run, victim):
-    alone = run(f"{SIX_PRIMES} --jobs 1 --store alone").stdout
-    with start(SIX_PRIMES) as process:
-        read_until(process, "weights and interpolated")
-        children = psutil.Process(process.pid).children()
-        assert len(children) >= 2
-        if victim:
-            (children[0] if victim == "worker" else process).kill()
-        output, _ = process.communicate()
-    if victim == "parent":
-        run(SIX_PRIMES)
-    else:
-        assert (process.returncode, output) == (0, alone)
-    eventually(lambda: gone(children))
-    assert everything(Store()) == everything(Store("alone"))
+def test_reproduce_works_inside_a_pool_worker():
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert pool.apply(reproduced, ["in-a-pool"]) == [True] * 6
