@@ -4,9 +4,10 @@ Modules that need numpy, FLINT or zarr are imported on use, so that queries star
 """
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, SupportsIndex
+from typing import TYPE_CHECKING, Concatenate, ParamSpec, SupportsIndex, TypeVar
 
 from katzstore import arguments
 from katzstore.errors import InputError
@@ -15,7 +16,7 @@ from katzstore.store.ask.queries import Indices, PrimeStatus
 from katzstore.store.disk.failures import explaining
 from katzstore.store.disk.opening import reading
 from katzstore.store.plan import request
-from katzstore.store.progress import Listener, silent
+from katzstore.store.progress import Listener, listening, silent
 from katzstore.store.reports import (
     Collected,
     Merged,
@@ -32,6 +33,8 @@ from katzstore.valuations.terms import Expansion
 if TYPE_CHECKING:
     from katzstore.reading.coefficients import Coefficients
 
+P = ParamSpec("P")
+T = TypeVar("T")
 Where = str | os.PathLike[str]
 
 
@@ -39,6 +42,19 @@ def _path(where: Where) -> Path:
     if not isinstance(where, str | os.PathLike) or not os.fspath(where):
         raise InputError(f"{where!r} is not a path.")
     return Path(os.path.expanduser(where))
+
+
+def _heard(
+    method: "Callable[Concatenate[Store, P], T]",
+) -> "Callable[Concatenate[Store, P], T]":
+    """Let the store's listener hear the notices of this method."""
+
+    @wraps(method)
+    def call(store: "Store", /, *positional: P.args, **named: P.kwargs) -> T:
+        with listening(store._listen):
+            return method(store, *positional, **named)
+
+    return call
 
 
 class Store:
@@ -55,6 +71,7 @@ class Store:
     def __repr__(self) -> str:
         return f"Store({str(self.path)!r})"
 
+    @_heard
     def refine(
         self,
         p: SupportsIndex,
@@ -83,21 +100,25 @@ class Store:
         )
         return refinement.refine(self.path, [p], options, self._listen)[0]
 
+    @_heard
     def reproduce(self, *, jobs: SupportsIndex | None = None) -> list[Reproduction]:
         """Compute the paper's table, and compare it with the published one."""
         return refinement.reproduce(self.path, arguments.jobs(jobs), self._listen)
 
+    @_heard
     def primes(self) -> list[int]:
         """The primes that the store has anything for."""
         with reading(self.path) as view:
             return view.catalog.primes()
 
+    @_heard
     def min_ratio(self, p: SupportsIndex, i_max: SupportsIndex | None = None) -> Minimum:
         """d′ over i ≤ i_max, by default the store's range. Look at `certified` before citing it."""
         p, i_max = arguments.prime(p), arguments.optional(i_max, "i_max", 0, arguments.MAX_ROW)
         with reading(self.path) as view:
             return queries.min_ratio(view.catalog, p, i_max)
 
+    @_heard
     def query(
         self,
         p: SupportsIndex,
@@ -114,6 +135,7 @@ class Store:
                 view.catalog, p, rows, columns, inconclusive=inconclusive, attained=attained
             )
 
+    @_heard
     def weight(
         self, p: SupportsIndex, k: SupportsIndex, i_max: SupportsIndex | None = None
     ) -> WeightReport:
@@ -125,6 +147,7 @@ class Store:
             self.path, p, arguments.weight(p, k), arguments.optional(i_max, "i_max", 0)
         )
 
+    @_heard
     def status(self, p: SupportsIndex | None = None) -> list[PrimeStatus]:
         """What the store holds for each prime, or for one."""
         wanted = None if p is None else arguments.prime(p)
@@ -132,6 +155,7 @@ class Store:
             primes = [prime for prime in view.catalog.primes() if wanted in (None, prime)]
             return [queries.status(view.catalog, prime) for prime in primes]
 
+    @_heard
     def compute(
         self,
         p: SupportsIndex,
@@ -150,6 +174,7 @@ class Store:
         with explaining(self.path):
             return compute(self.path, p, r, chosen, digits, workers, self._listen)
 
+    @_heard
     def expand(
         self,
         p: SupportsIndex,
@@ -169,6 +194,7 @@ class Store:
         with explaining(self.path):
             return expand(self.path, p, n, digits, series, k, q_expansions, self._listen)
 
+    @_heard
     def verify(
         self, *, deep: bool = False, repair: bool = False, jobs: SupportsIndex | None = None
     ) -> Verification:
@@ -177,18 +203,21 @@ class Store:
 
         return verify(self.path, deep, repair, arguments.jobs(jobs), self._listen)
 
+    @_heard
     def pack(self, file: Where, *, results_only: bool = False) -> Packed:
         """Write a zip of the store without its basis cache, or of its catalog alone."""
         from katzstore.store.share.pack import pack
 
         return pack(self.path, _path(file), results_only)
 
+    @_heard
     def merge(self, *sources: "Where | Store") -> Merged:
         """Add what other stores know, all of it or nothing."""
         from katzstore.store.share.merge import merge
 
         return merge(self.path, [s.path if isinstance(s, Store) else _path(s) for s in sources])
 
+    @_heard
     def gc(self, *, basis: bool = False) -> Collected:
         """Remove orphans and superseded arrays, and on request the basis cache."""
         from katzstore.store.share.gc import collect

@@ -1,6 +1,8 @@
 """How long work tells its caller where it stands."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 
 
@@ -21,3 +23,20 @@ Listener = Callable[[Progress], None]
 
 def silent(progress: Progress) -> None:
     """The listener that shows nothing."""
+
+
+_listener: ContextVar[Listener] = ContextVar("listener", default=silent)
+
+
+@contextmanager
+def listening(listen: Listener) -> Iterator[None]:
+    """Send this listener the notices of code that is handed none, such as a wait for a lock."""
+    token = _listener.set(listen)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+def notice(message: str) -> None:
+    _listener.get()(Progress(message))

@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
 from katzstore.cli.display.output import remark
-from katzstore.store.progress import Listener, Progress
+from katzstore.store.progress import Listener, Progress, listening
 
 if TYPE_CHECKING:
     from rich.live import Live
@@ -78,4 +78,6 @@ class _Display:
 @contextmanager
 def display() -> Iterator[Listener]:
     with ExitStack() as stack:
-        yield _Display(stack)
+        listen = _Display(stack)
+        stack.enter_context(listening(listen))
+        yield listen
