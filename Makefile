@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: run test lint benchmark results
+.PHONY: run test test-minimum lint benchmark results
 
 run: .venv/run-ready
 	$(BIN)/katzstore refine --p 13 --until-conclusive
@@ -10,6 +10,10 @@ run: .venv/run-ready
 
 test: .venv/test-ready
 	$(BIN)/pytest -n 2
+
+# The lowest versions of the dependencies that pyproject.toml allows, in an environment apart.
+test-minimum: | $(BIN)/python
+	PYTHON=$(BIN)/python .ci/check-minimum -n 2
 
 # mypy cannot follow pyproject.toml's mapping of the folders, so it checks the installed wheel.
 lint: .venv/dev-ready
