@@ -47,7 +47,7 @@ def test_any_integer_type_goes_in_and_plain_ones_come_out_silently(capfd):
         *katzstore.gamma(fmpz(5), [fmpz(4)]),
     ]
     assert {type(number) for number in numbers} == {int}
-    assert type(found.min_ratio) is type(expanded.rate) is Fraction
+    assert all(isinstance(ratio, Fraction) for ratio in (found.min_ratio, expanded.rate))
     assert capfd.readouterr() == ("", "")
 
 

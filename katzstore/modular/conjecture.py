@@ -4,15 +4,16 @@ from fractions import Fraction
 from typing import SupportsIndex
 
 from katzstore import arguments
+from katzstore.arithmetic.ratios import Ratio
 
 #: The table in section 3 of the paper, as p: (range of i, d′, first i). Only for comparison.
 PUBLISHED = {
-    5: (599, Fraction(2, 15), 30),
-    7: (502, Fraction(3, 28), 56),
-    11: (312, Fraction(5, 66), 132),
-    13: (288, Fraction(6, 91), 182),
-    17: (248, Fraction(1, 18), 18),
-    37: (130, Fraction(1, 38), 38),
+    5: (599, Ratio(2, 15), 30),
+    7: (502, Ratio(3, 28), 56),
+    11: (312, Ratio(5, 66), 132),
+    13: (288, Ratio(6, 91), 182),
+    17: (248, Ratio(1, 18), 18),
+    37: (130, Ratio(1, 38), 38),
 }
 
 
@@ -23,7 +24,7 @@ def conjectured_rate(p: SupportsIndex) -> Fraction:
     Fraction(6, 91)
     """
     p = arguments.prime(p)
-    return Fraction(p - 1, p * (p + 1))
+    return Ratio(p - 1, p * (p + 1))
 
 
 def proven_rate(p: SupportsIndex) -> Fraction:
@@ -33,4 +34,4 @@ def proven_rate(p: SupportsIndex) -> Fraction:
     Fraction(11, 144)
     """
     p = arguments.prime(p)
-    return Fraction(2, 3) * (1 - Fraction(p, (p - 1) ** 2)) / (p + 1)
+    return Ratio(2, 3) * (1 - Fraction(p, (p - 1) ** 2)) / (p + 1)

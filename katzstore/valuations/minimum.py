@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
+from katzstore.arithmetic.ratios import Ratio
 from katzstore.errors import ConflictError
 from katzstore.modular.conjecture import conjectured_rate, proven_rate
 from katzstore.modular.splitting import is_empty
@@ -78,7 +79,7 @@ def _first_least(points: list[tuple[int, int, int]]) -> tuple[Fraction, int, int
     for point in points:
         if point[0] * best[1] < best[0] * point[1]:
             best = point
-    return Fraction(best[0], best[1]), best[1], best[2]
+    return Ratio(best[0], best[1]), best[1], best[2]
 
 
 def minimum(p: int, i_max: int, summaries: Mapping[int, Summary]) -> Minimum:

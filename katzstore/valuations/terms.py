@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from katzstore.arithmetic.padic import least_valuation
+from katzstore.arithmetic.ratios import Ratio
 from katzstore.modular.splitting import coordinates_of
 from katzstore.valuations.entries import Status
 
@@ -56,8 +57,8 @@ def expansion(
         status: Status = "exact" if nu < precision else "inconclusive" if row else "zero"
         beta = q_expansions[i] if q_expansions else None
         terms.append(Term(i, status, nu if nu < precision else None, beta))
-    exact = [(Fraction(t.valuation, t.i), t.i) for t in terms[1:] if t.valuation is not None]
-    bounded = [(Fraction(precision, t.i), t.i) for t in terms[1:] if t.status == "inconclusive"]
+    exact = [(Ratio(t.valuation, t.i), t.i) for t in terms[1:] if t.valuation is not None]
+    bounded = [(Ratio(precision, t.i), t.i) for t in terms[1:] if t.status == "inconclusive"]
     rate, first = min(exact) if exact else (None, None)
     certified = bool(exact) and min(exact) == min(exact + bounded)
     return Expansion(p, n, precision, tuple(coordinates), tuple(terms), rate, first, certified)
