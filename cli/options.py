@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import click
 
+from katzstore.cli import ranges
 from katzstore.cli.display.progress import display
 from katzstore.store import Store
 from katzstore.store.progress import Listener
@@ -28,7 +29,22 @@ store_option = click.option(
 jobs_option = click.option(
     "--jobs", type=int, metavar="J", help="Worker processes. Default: all cores."
 )
-prime_option = click.option("--p", type=int, required=True, metavar="P", help="A prime p ≥ 5.")
+prime_option = click.option(
+    "-p", "--p", type=int, required=True, metavar="P", help="A prime p ≥ 5."
+)
+
+
+def primes_option(purpose: str, *, required: bool = False) -> Callable[[F], F]:
+    return click.option(
+        "-p",
+        "--p",
+        "primes",
+        multiple=True,
+        required=required,
+        metavar="PRIMES",
+        callback=lambda context, parameter, texts: ranges.prime_list(texts),
+        help=f"{purpose}, as 13 or 5,7 or 5..61. It may repeat.",
+    )
 
 
 def format_option(*, rows: bool) -> Callable[[F], F]:

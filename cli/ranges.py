@@ -1,8 +1,11 @@
-"""Ranges, lists of weights and durations, as users type them."""
+"""Ranges, lists of primes and of weights, and durations, as users type them."""
 
 import re
+from collections.abc import Iterable
+from contextlib import suppress
 
-from katzstore.arguments import MAX_WEIGHT_DIGITS, MAX_WEIGHTS
+from katzstore import arguments
+from katzstore.arguments import MAX_PRIME, MAX_WEIGHT_DIGITS, MAX_WEIGHTS
 from katzstore.errors import InputError
 
 _INTEGER = rf"[+-]?[0-9]{{1,{MAX_WEIGHT_DIGITS}}}"
@@ -12,6 +15,10 @@ _RANGE = re.compile(rf"({_INTEGER})(?:\.\.({_INTEGER})(?:(?:\.\.|:)({_INTEGER}))
 def _tidy(text: str) -> str:
     text = " ".join(text.replace("−", "-").split())
     return re.sub(r" ?(\.\.|:) ?", r"\1", re.sub(r" (step|by) ", ":", text))
+
+
+def _items(text: str) -> list[str]:
+    return re.findall(r"[^\s,;]+", _tidy(text).strip("[](){}"))
 
 
 def index_range(text: str) -> range:
@@ -29,6 +36,36 @@ def index_range(text: str) -> range:
     return range(first, last + 1)
 
 
+def _primes(item: str) -> list[int]:
+    match = _RANGE.fullmatch(item)
+    if not match or match[3]:
+        raise InputError(
+            f"{item[:60]!r} is not a prime or a range of primes. Write 13 or 5,7 or 5..61."
+        )
+    if not match[2]:
+        return [arguments.prime(int(match[1]))]
+    first, last = int(match[1]), arguments.bounded(int(match[2]), "p", 2, MAX_PRIME)
+    if first <= 3:
+        raise InputError(f"Only primes p ≥ 5 will do. Start the range {item} at 5.")
+    found = []
+    for number in range(first, last + 1):
+        with suppress(InputError):
+            found.append(arguments.prime(number))
+    if not found:
+        raise InputError(f"The range {item} has no prime. Write it upwards, as in 5..61.")
+    return found
+
+
+def prime_list(texts: Iterable[str]) -> tuple[int, ...]:
+    """Primes, and all those in ranges FIRST..LAST, between commas or spaces. Each counts once.
+
+    >>> prime_list(["13,5..12", "7"])
+    (13, 5, 7, 11)
+    """
+    items = (item for text in texts for item in _items(text) or [text])
+    return tuple(dict.fromkeys(p for item in items for p in _primes(item)))
+
+
 def weight_list(p: int, text: str) -> list[int]:
     """Weights and ranges FIRST..LAST:STEP, between commas or spaces. The step defaults to p − 1.
 
@@ -36,7 +73,7 @@ def weight_list(p: int, text: str) -> list[int]:
     [-4, 0, 8, 12, 16, 100, 120, 140]
     """
     weights: list[int] = []
-    for item in re.findall(r"[^\s,;]+", _tidy(text).strip("[](){}")):
+    for item in _items(text):
         match = _RANGE.fullmatch(item)
         if not match:
             raise InputError(

@@ -1,11 +1,12 @@
 import os
+import re
 import shutil
 
 # Tests run side by side, so BLAS gets one thread in each. This must precede numpy's import.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
-from click.testing import CliRunner
+from click.testing import CliRunner, Result
 
 from katzstore.cli.application import katzstore
 from katzstore.store import Store
@@ -17,6 +18,19 @@ def _own_directory(tmp_path, monkeypatch):
     monkeypatch.delenv("KATZSTORE_DIR", raising=False)
 
 
+class _Wrapped(str):
+    """Output in which a phrase is found even if a line ends inside it."""
+
+    def __contains__(self, phrase):
+        return super().__contains__(phrase) or phrase in re.sub(r"( \\)?\n *", " ", self)
+
+
+class _Result(Result):
+    stdout = property(lambda self: _Wrapped(Result.stdout.fget(self)))
+    stderr = property(lambda self: _Wrapped(Result.stderr.fget(self)))
+    output = property(lambda self: _Wrapped(Result.output.fget(self)))
+
+
 @pytest.fixture
 def run():
     """The command line, in this process."""
@@ -25,6 +39,7 @@ def run():
         words = [*line.split(), *map(str, more)]
         result = CliRunner().invoke(katzstore, words, input=stdin, catch_exceptions=False)
         assert result.exit_code == status, result.output
+        result.__class__ = _Result
         return result
 
     return run

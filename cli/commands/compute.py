@@ -39,9 +39,11 @@ def compute(
     jobs: int | None,
     form: str,
 ) -> None:
-    """Run Algorithm 2 on weights of your choice.
+    """Find one row's valuations from weights of your choice.
 
-    It records and shows ν(b_rj) for 0 ≤ j ≤ r.
+    This is the paper's Algorithm 2: it expands the family at each weight, and interpolates in w.
+    That fixes b_rj modulo p^γ_j, for a number γ_j of digits that depends on the weights. So ν(b_rj)
+    is exact if it is below γ_j, and else inconclusive. It records and shows all 0 ≤ j ≤ r.
 
     \b
     Example:
@@ -57,5 +59,6 @@ def compute(
     explain(
         form,
         f"{len(result.weights)} weights at {result.precision} digits give "
-        f"γ = {', '.join(map(str, result.gamma))}. Weights solved now: {result.weights_computed}.",
+        f"γ = {', '.join(map(str, result.gamma))}. "
+        f"Weights computed: {result.weights_computed}.",
     )

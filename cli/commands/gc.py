@@ -12,7 +12,10 @@ from katzstore.store.plan.costs import size_text
 @format_option(rows=False)
 @store_option
 def gc(basis: bool, form: str) -> None:
-    """Free the space of orphans and superseded arrays.
+    """Free the disk space that no result needs.
+
+    It removes the arrays that longer ones have replaced, and the orphans: files that an interrupted
+    run left behind.
 
     \b
     Example:

@@ -6,20 +6,19 @@ from katzstore import Entry, InputError, Minimum
 from katzstore.cli import ranges
 from katzstore.cli.display import tables
 from katzstore.cli.display.output import as_json, column, explain, plain, remark, show_rows
-from katzstore.cli.options import format_option, opened, store_option
+from katzstore.cli.options import format_option, opened, primes_option, store_option
 from katzstore.store import Store
 
 
 def _show_minima(store: Store, primes: tuple[int, ...], i_max: int | None, form: str) -> None:
-    stored = store.primes()
-    minima = [store.min_ratio(p, i_max) for p in dict.fromkeys(primes or stored)]
+    minima = [store.min_ratio(p, i_max) for p in primes or store.primes()]
     show_rows(form, minima, Minimum, tables.MINIMUM)
     for found in minima:
         reached = i_max is not None or found.i_max > 0
         explain(form, tables.verdict(found, reached))
     tables.announce_counterexamples(minima)
     if not minima:
-        tables.remark_empty(store, None)
+        tables.remark_empty(store)
 
 
 def _show_weight(store: Store, p: int, k: int, i_max: int | None, form: str) -> None:
@@ -45,12 +44,13 @@ def _show_entries(
     form: str,
 ) -> None:
     entries = store.query(p, rows, columns, **only)
-    show_rows(form, entries, Entry, [*tables.ENTRY, column("weight_set", "weight set")])
+    origin = column("weight_set", "weight set", width=16)
+    any_shown = show_rows(form, entries, Entry, [*tables.ENTRY, origin])
     if p not in store.primes():
         tables.remark_empty(store, p)
     elif only["attained"]:
         remark(tables.verdict(store.min_ratio(p)))
-    elif not entries:
+    elif not any_shown:
         remark(
             "No recorded entry here is inconclusive."
             if only["inconclusive"]
@@ -59,24 +59,18 @@ def _show_entries(
 
 
 @click.command()
-@click.option(
-    "--min-ratio", is_flag=True, help="Give d′, the least (ν(b_ij) + j)/i, for each prime."
-)
-@click.option(
-    "--p",
-    "primes",
-    type=int,
-    multiple=True,
-    metavar="P",
-    help="The prime. With --min-ratio it may repeat, or be left out.",
-)
+@click.option("--min-ratio", is_flag=True, help="Give d′ for each prime.")
+@primes_option("One prime, or with --min-ratio several (default: all)")
 @click.option("--i-max", type=int, metavar="N", help="Only the rows i ≤ N.")
 @click.option("--i", "rows", metavar="RANGE", help="Only these rows, as 7 or 1..50.")
 @click.option("--j", "columns", metavar="RANGE", help="Only these powers of w.")
 @click.option("--inconclusive", is_flag=True, help="Only the entries with just a lower bound.")
 @click.option("--attained", is_flag=True, help="Only the entries that attain d′.")
 @click.option(
-    "--weight", type=int, metavar="K", help="Give ν(β_i) and the rate of this stored weight."
+    "--weight",
+    type=int,
+    metavar="K",
+    help="Give the valuations of this stored weight's Katz expansion Σ β_i/E_(p−1)^i.",
 )
 @format_option(rows=True)
 @store_option
@@ -90,7 +84,14 @@ def query(
     form: str,
     **only: bool,
 ) -> None:
-    """Show the least ratio d′, recorded entries, or one weight.
+    """Show the least ratio, recorded entries, or one weight.
+
+    The least ratio is d′ = min (ν(b_ij) + j)/i. It is conjectured to be at least
+    d_p = (p−1)/(p(p+1)), and proven to be at least a smaller c_p. It is certified when no entry
+    that is still unknown could change it.
+
+    The stored weights fix b_ij to γ_j p-adic digits. An entry is exact if ν(b_ij) is below γ_j.
+    Otherwise it is inconclusive, and only ν(b_ij) ≥ γ_j is known.
 
     \b
     Examples:

@@ -7,9 +7,15 @@ import click
 from katzstore import conjectured_rate
 from katzstore.cli import ranges
 from katzstore.cli.display import tables
-from katzstore.cli.display.output import remark, say, show_rows
+from katzstore.cli.display.output import remark, show_rows, tell
 from katzstore.cli.display.progress import display, duration
-from katzstore.cli.options import format_option, jobs_option, named_store, store_option
+from katzstore.cli.options import (
+    format_option,
+    jobs_option,
+    named_store,
+    primes_option,
+    store_option,
+)
 from katzstore.store import Refinement
 from katzstore.store.ask import refinement
 from katzstore.store.plan import request
@@ -29,15 +35,17 @@ def _show_plan(result: Refinement) -> None:
     plan, start = result.plan, f"p = {result.p}, i ≤ {result.i_max}:"
     assert plan is not None
     if not (plan.weights or plan.rows):
-        say(f"{start} nothing to do{'' if result.conclusive else ' within the budget of weights'}.")
+        tell(
+            f"{start} nothing to do{'' if result.conclusive else ' within the budget of weights'}."
+        )
         return
-    say(f"{start} {result.open_entries} entries are open. The next round would")
+    tell(f"{start} {result.open_entries} entries are open. The next round would")
     if plan.weights:
-        say(
+        tell(
             f"  solve {len(plan.weights)} weights ({_weights_text(result.p, plan.weights)}) to "
             f"{plan.precision} digits, up to row {plan.solved_to},"
         )
-    say(
+    tell(
         f"  interpolate {plan.rows} rows,",
         f"  and take roughly {duration(plan.seconds)} with --jobs {plan.jobs}, "
         f"{size_text(plan.memory_bytes)} of memory and {size_text(plan.disk_bytes)} of disk.",
@@ -62,15 +70,7 @@ def _tell_open(result: Refinement) -> None:
 
 
 @click.command()
-@click.option(
-    "--p",
-    "primes",
-    type=int,
-    multiple=True,
-    required=True,
-    metavar="P",
-    help="A prime p ≥ 5. It may repeat.",
-)
+@primes_option("Primes p ≥ 5", required=True)
 @click.option(
     "--i-max",
     type=int,
@@ -98,7 +98,13 @@ def _tell_open(result: Refinement) -> None:
 def refine(primes: tuple[int, ...], time_limit: str | None, form: str, **asked: Any) -> None:
     """Add weights and rows until the valuations are exact.
 
-    It exits with 3 if a budget runs out while entries are still open.
+    Each weight that is solved fixes more p-adic digits of the b_ij. An entry (i, j) is open until
+    its valuation ν(b_ij) is known exactly. The window, 1 ≤ j ≤ ⌈i/(p+1)⌉ in each row i, holds the
+    entries that can bear on the conjecture. Once none of them is open it is settled, the run is
+    conclusive, and the least ratio d′ = min (ν(b_ij) + j)/i is certified.
+
+    A round solves the weights that are likely to suffice, and keeps them in the store.
+    The command exits with 3 if a budget runs out while entries are still open.
 
     \b
     Example:

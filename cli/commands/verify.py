@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import click
 
-from katzstore.cli.display.output import as_json, plain, remark, say
+from katzstore.cli.display.output import as_json, plain, remark, tell
 from katzstore.cli.options import format_option, jobs_option, opened, store_option
 
 _SHOWN_LINES = 30
@@ -12,9 +12,9 @@ _SHOWN_LINES = 30
 
 def _section(heading: str, lines: Sequence[str]) -> None:
     if lines:
-        say(heading, *(f"  - {line}" for line in lines[:_SHOWN_LINES]))
+        tell(heading, *(f"  - {line}" for line in lines[:_SHOWN_LINES]))
     if len(lines) > _SHOWN_LINES:
-        say(f"  and {len(lines) - _SHOWN_LINES} more; --format json lists them all.")
+        tell(f"  and {len(lines) - _SHOWN_LINES} more; --format json lists them all.")
 
 
 @click.command()
@@ -24,7 +24,9 @@ def _section(heading: str, lines: Sequence[str]) -> None:
 @format_option(rows=False)
 @store_option
 def verify(deep: bool, repair: bool, jobs: int | None, form: str) -> None:
-    """Check the catalog and every digest. It exits with 1 if the store is damaged.
+    """Check the store for damage.
+
+    It checks the catalog of results and the digest of every file, and exits with 1 if any is wrong.
 
     \b
     Example:
@@ -40,7 +42,7 @@ def verify(deep: bool, repair: bool, jobs: int | None, form: str) -> None:
         _section("Checked:", result.checked)
         _section("Damaged:", result.problems)
         if result.ok:
-            say("The store is sound." + " Only --deep checks its mathematics." * (not deep))
+            tell("The store is sound." + " Only --deep checks its mathematics." * (not deep))
     if not result.ok:
         remedy = (
             f"Run `katzstore verify{' --deep' * deep} --repair`, or copy it again from its source."

@@ -7,6 +7,7 @@ from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
 from katzstore.cli.display.output import remark
+from katzstore.cli.display.wrapping import wrapped
 from katzstore.store.progress import Listener, Progress, listening
 
 if TYPE_CHECKING:
@@ -52,7 +53,7 @@ class _Display:
     def __call__(self, progress: Progress) -> None:
         if not progress.total:
             if self.live:
-                self.live.console.print(progress.message, markup=False, highlight=False)
+                self.live.console.out(wrapped(progress.message), highlight=False)
             else:
                 remark(progress.message)
             return

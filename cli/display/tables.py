@@ -15,13 +15,13 @@ def _ratio(found: Minimum | Refinement) -> object:
 
 MINIMUM = [
     column("p", "p", "prime"),
-    column("i_max", "i ≤", r"$i \leq$"),
-    Column("d′", "$d'_p$", _ratio),
+    column("i_max", "rows\ni ≤", r"$i \leq$"),
+    Column("least\nratio d′", "$d'_p$", _ratio),
     column("i", "at i", "attained at $i =$"),
-    column("j", "j", "$j$"),
+    column("j", "at j", "$j$"),
     column("certified", "certified", "certified"),
-    column("conjectured", "d_p", "$d_p$"),
-    column("proven", "c_p"),
+    column("conjectured", "conjectured\nd_p", "$d_p$"),
+    column("proven", "proven\nc_p"),
 ]
 
 
@@ -30,9 +30,9 @@ REFINEMENT = [
     column("conclusive", "conclusive", "conclusive"),
     MINIMUM[2],
     column("certified", "certified", "certified"),
-    column("weights", "weights", "weights"),
-    column("weights_computed", "solved now"),
-    column("coefficients_computed", "coefficients now"),
+    column("weights", "weights\nin store", "weights"),
+    column("weights_computed", "weights\ncomputed"),
+    column("coefficients_computed", "coefficients\ncomputed"),
 ]
 
 
@@ -42,11 +42,11 @@ def _valuation(entry: Entry) -> object:
 
 ENTRY = [
     column("p", "p", "$p$"),
-    column("i", "i", "$i$"),
-    column("j", "j", "$j$"),
-    column("status", "status", "status"),
+    column("i", "i", "$i$", width=6),
+    column("j", "j", "$j$", width=4),
+    column("status", "status", "status", width=len("inconclusive")),
     Column("ν(b_ij)", r"$\nu_p(b_{i,j})$", _valuation),
-    column("gamma", "γ_j", r"$\gamma_j$"),
+    column("gamma", "γ_j", r"$\gamma_j$", width=4),
 ]
 
 
@@ -114,9 +114,9 @@ def show_terms(form: str, result: Expansion | WeightReport, extra: Sequence[Colu
     explain(form, words)
 
 
-def remark_empty(store: Store, p: int | None) -> None:
-    state = "is empty" if p is None else f"has nothing for p = {p}"
+def remark_empty(store: Store, *primes: int) -> None:
+    state = f"has nothing for p = {', '.join(map(str, primes))}" if primes else "is empty"
     remark(
         f"The store {store.path} {state if store.path.exists() else 'does not exist yet'}. "
-        f"Start with `katzstore refine --p {p or 13} --until-conclusive`."
+        f"Start with `katzstore refine --p {primes[0] if primes else 13} --until-conclusive`."
     )

@@ -115,6 +115,18 @@ def test_where_the_store_is(run, monkeypatch):
     assert not Path("katz.store").exists()
 
 
+def test_lists_of_primes(run):
+    run("refine -p 5..8,13 -p 11 --i-max 12")
+    assert Store().primes() == [5, 7, 11, 13]
+    for line in ("query --min-ratio", "status"):
+        assert [row["p"] for row in as_json(run, f"{line} -p 13,6..12")] == [13, 7, 11]
+
+
+def test_every_prime_has_its_short_flag():
+    flags = [p.opts for command in katzstore.commands.values() for p in command.params]
+    assert {"-p" in opts for opts in flags if "--p" in opts} == {True}
+
+
 def test_entries_and_filters(run, store):
     entries = as_json(run, "query --p 5 --i 29..30 --j 0..2")
     assert [(e["i"], e["j"], e["status"], e["valuation"]) for e in entries] == [

@@ -35,6 +35,27 @@ def test_bad_ranges(text):
         ranges.index_range(text)
 
 
+@pytest.mark.parametrize(
+    ("texts", "primes"),
+    [
+        (["5,7"], (5, 7)),
+        (["13", "[7, 5]", "13"], (13, 7, 5)),
+        (["5..61"], (5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53, 59, 61)),
+        (["4 .. 10, 90..100"], (5, 7, 97)),
+    ],
+)
+def test_prime_lists(texts, primes):
+    assert ranges.prime_list(texts) == primes
+
+
+@pytest.mark.parametrize(
+    "text", ["", ",", "5,9", "5-61", "5.7", "2..13", "24..28", "61..5", "5..61:2", "5..1000000000"]
+)
+def test_bad_prime_lists(text):
+    with pytest.raises(InputError):
+        ranges.prime_list([text])
+
+
 def test_durations():
     assert [ranges.seconds(text) for text in ("0.5", "10m", "2 h", "1d")] == [0.5, 600, 7200, 86400]
     with pytest.raises(InputError, match="duration"):
