@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from katzstore.store.disk import waiting
+
 
 @contextmanager
 def before_each_step(hook):
@@ -36,7 +38,7 @@ def before_each_step(hook):
             step()
             stream.write(data[len(data) // 2 :])
 
-    class Connection(sqlite3.Connection):
+    class Connection(waiting.Connection):
         def execute(self, statement, *parameters):
             if statement == "COMMIT":
                 step()
@@ -49,5 +51,7 @@ def before_each_step(hook):
         for name in ("mkdir", "rmdir", "unlink"):
             patch.setattr(Path, name, hooked(getattr(Path, name)))
         patch.setattr(Path, "write_bytes", write_bytes)
-        patch.setattr(sqlite3, "connect", lambda *a, **k: connect(*a, **k, factory=Connection))
+        patch.setattr(
+            sqlite3, "connect", lambda *a, **k: connect(*a, **k | {"factory": Connection})
+        )
         yield

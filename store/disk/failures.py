@@ -31,7 +31,9 @@ def _explained(error: OSError | sqlite3.Error, path: Path) -> KatzError:
             "into a store of your own."
         )
     if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
-        return LockedError(f"Another program keeps the catalog of {path} locked. Close it.")
+        return LockedError(
+            f"Another program keeps the catalog of {path} locked. Close it. {RESUMES}"
+        )
     if isinstance(error, OSError) or code == sqlite3.SQLITE_IOERR:
         return ResourceError(
             f"The disk failed or is full while working on {path} ({error}). {RESUMES}"

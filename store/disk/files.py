@@ -5,7 +5,6 @@ import os
 import shutil
 import stat
 import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -22,16 +21,34 @@ PARTIAL = ".partial"
 REPAIR = "Run `katzstore verify --repair`, or copy the store again from its source."
 RESUMES = "Everything committed is safe, and the same command resumes."
 
+#: What `zipfile` raises on a damaged list of members.
+UNREADABLE_ZIP = (zipfile.BadZipFile, NotImplementedError, ValueError)
+
 _MAX_CATALOG_BYTES = 16 << 30
 # Catalogs shrink ten- to twentyfold in a zip.
 _MAX_CATALOG_RATIO = 200
+
+
+def _flush(descriptor: int) -> None:
+    """On macOS, fsync stops at the drive's cache. Not every file system there can do better."""
+    if os.name == "posix":
+        import fcntl
+
+        if full := getattr(fcntl, "F_FULLFSYNC", None):
+            try:
+                fcntl.fcntl(descriptor, full)
+                return
+            except OSError as error:
+                if error.errno not in (errno.EINVAL, errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOTTY):
+                    raise
+    os.fsync(descriptor)
 
 
 def sync(path: Path) -> None:
     """Make a file's bytes, or a directory's names, durable."""
     descriptor = os.open(path, os.O_RDONLY)
     try:
-        os.fsync(descriptor)
+        _flush(descriptor)
     except OSError as error:
         # Some network and FAT file systems cannot sync a directory.
         if error.errno not in (errno.EINVAL, errno.ENOTSUP) or not path.is_dir():
@@ -139,10 +156,16 @@ class Archive:
         try:
             with self._zip.open(self._members[self._prefix + name]) as stream:
                 yield stream
-        except (zipfile.BadZipFile, zlib.error, EOFError) as error:
-            raise DamageError(f"{name} is damaged in {self._zip.filename} ({error}).") from None
         except RuntimeError as error:  # encrypted, or an unknown compression method
             raise InputError(f"Cannot read {self._zip.filename} ({error}). Unzip it.") from None
+        except Exception as error:
+            # Each decompressor has its own exception, and bzip2's is an OSError without a number.
+            # A damaged offset gives EINVAL.
+            number = getattr(error, "errno", None)
+            if isinstance(error, MemoryError) or number not in (None, errno.EINVAL):
+                raise
+            fault = str(error) or type(error).__name__
+            raise DamageError(f"{name} is damaged in {self._zip.filename} ({fault}).") from None
 
     def read(self, array: str, file: str, most: int) -> bytes | None:
         name = f"{ARRAYS}/{array}/{file}"

@@ -25,6 +25,7 @@ from katzstore.store.disk.files import (
     ARRAYS,
     CATALOG,
     JOURNAL,
+    UNREADABLE_ZIP,
     Archive,
     Directory,
     Files,
@@ -95,12 +96,12 @@ def reading(path: Path, *, snapshot: bool = False, required: bool = False) -> It
             schema.create(connection)
         elif kind == "zip":
             try:
-                files = Archive(stack.enter_context(zipfile.ZipFile(path)))
-            except (zipfile.BadZipFile, NotImplementedError, UnicodeDecodeError) as error:
+                archive = stack.enter_context(zipfile.ZipFile(path))
+            except UNREADABLE_ZIP as error:
                 raise DamageError(f"{path} is damaged ({error}). Copy it again.") from None
-            folder = scratch(stack)
+            files, folder = Archive(archive), scratch(stack)
             files.copy_catalog(folder)
-            connection = begun(folder / CATALOG, "rw", stack)
+            connection = begun(folder / CATALOG, stack, private=True)
         else:
             connection, files = read_directory(path, stack), Directory(path.absolute())
             if snapshot:
@@ -117,7 +118,7 @@ def reading(path: Path, *, snapshot: bool = False, required: bool = False) -> It
 def new_catalog(root: Path) -> Iterator[sqlite3.Connection]:
     """An empty catalog to fill, which then takes its place in one step."""
     with atomic(root / CATALOG) as partial:
-        with closing(connect(partial, "rwc")) as connection:
+        with closing(connect(partial, "rwc", private=True)) as connection:
             connection.execute("PRAGMA journal_mode = OFF")
             connection.execute("PRAGMA synchronous = OFF")
             connection.execute("BEGIN")
@@ -143,7 +144,8 @@ def open_writer(path: Path) -> Iterator[Writer]:
         schema.check(connection, path)
         connection.execute("PRAGMA journal_mode = DELETE")
         connection.execute("PRAGMA synchronous = EXTRA")
-        # Readers are shut out once a transaction outgrows the cache.
+        # Readers would be shut out from the moment that a transaction spills to the file.
+        connection.execute("PRAGMA cache_spill = OFF")
         connection.execute("PRAGMA cache_size = -262144")
         yield Writer(connection, Directory(path.absolute()))
 

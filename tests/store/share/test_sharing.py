@@ -164,6 +164,30 @@ def test_a_damaged_zip(run, store):
             assert "damaged" in run(line, name, status=1).output
 
 
+@pytest.mark.parametrize("method", [zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA])
+@pytest.mark.parametrize("victim", ["catalog.sqlite", "c.0.0.0"])
+def test_a_damaged_member_is_named_whatever_compressed_it(run, store, method, victim):
+    with zipfile.ZipFile("a.zip", "w", method) as archive:
+        for name, data in tree(store.path).items():
+            archive.writestr(str(name), data)
+        member = next(info for info in archive.infolist() if info.filename.endswith(victim))
+    run("verify --store a.zip")
+    with Path("a.zip").open("r+b") as stream:
+        stream.seek(member.header_offset + len(member.FileHeader()) + 9)
+        stream.write(b"\xff" * 16)
+    assert f"{member.filename} is damaged in" in run("verify --store a.zip", status=1).output
+
+
+def test_everyone_can_read_an_unzipped_pack(store):
+    before = os.umask(0o077)
+    try:
+        store.pack("a.zip")
+    finally:
+        os.umask(before)
+    with zipfile.ZipFile("a.zip") as archive:
+        assert {info.external_attr >> 16 for info in archive.infolist()} == {0o100644}
+
+
 def test_gc_frees_only_what_nothing_needs(store):
     store.refine(13, 100, until_conclusive=True)
     orphan = store.path / "arrays" / "p5-coefficients-0123456789abcdef"
