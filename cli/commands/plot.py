@@ -11,11 +11,10 @@ from katzstore.cli.options import format_option, opened, prime_option, store_opt
 @prime_option
 @click.option(
     "--kind",
-    type=click.Choice(["points", "ratio", "heatmap"]),
+    type=click.Choice(plots.KINDS),
     default="points",
     show_default=True,
-    help="The points (i, j, ν) with the conjectured plane, each row's least ratio, "
-    "or a heat map of ν + j − d_p·i.",
+    help="Which picture.",
 )
 @click.option("--i-max", type=int, metavar="N", help="Only the rows i ≤ N.")
 @click.option("-o", "--output", required=True, metavar="FILE", help="A .png, .svg or .pdf file.")
@@ -23,6 +22,16 @@ from katzstore.cli.options import format_option, opened, prime_option, store_opt
 @store_option
 def plot(p: int, kind: str, i_max: int | None, output: str, form: str) -> None:
     """Draw the recorded valuations.
+
+    The conjecture is that the points (i, j, ν(b_ij)) lie on or above the plane ν = d_p·i − j, with
+    d_p = (p−1)/(p(p+1)). Stars mark those that attain d′, the least ratio (ν(b_ij) + j)/i.
+
+    \b
+    Kinds:
+      points   The points and the plane, and their heights above it.
+      ratio    Each row's least ratio, against i.
+      heatmap  The heights above the plane, as colours.
+      profile  The worst rate of overconvergence at a weight, against ν(w).
 
     \b
     Example:

@@ -1,5 +1,7 @@
 """`query`: the least ratio, recorded entries, or one weight."""
 
+from fractions import Fraction
+
 import click
 
 from katzstore import Entry, InputError, Minimum
@@ -8,14 +10,23 @@ from katzstore.cli.display import tables
 from katzstore.cli.display.output import as_json, column, explain, plain, remark, show_rows
 from katzstore.cli.options import format_option, opened, primes_option, store_option
 from katzstore.store import Store
+from katzstore.store.ask import rates
+from katzstore.store.disk.opening import reading
+from katzstore.valuations.rates import weight_valuation
 
 
-def _show_minima(store: Store, primes: tuple[int, ...], i_max: int | None, form: str) -> None:
-    minima = [store.min_ratio(p, i_max) for p in primes or store.primes()]
-    show_rows(form, minima, Minimum, tables.MINIMUM)
-    for found in minima:
+def _show_minima(
+    store: Store, primes: tuple[int, ...], i_max: int | None, v: Fraction, form: str
+) -> None:
+    minima = shown = [store.min_ratio(p, i_max) for p in primes or store.primes()]
+    if v != 1:
+        with reading(store.path) as view:
+            shown = [rates.min_rate(view.catalog, found.p, found.i_max, v) for found in minima]
+    show_rows(form, shown, Minimum, tables.MINIMUM if v == 1 else tables.rate_columns(v))
+    for found in shown:
         reached = i_max is not None or found.i_max > 0
-        explain(form, tables.verdict(found, reached))
+        explain(form, tables.verdict(found, reached, v))
+    # An entry may break the conjecture without lowering the rate at this ν(w) below its bound.
     tables.announce_counterexamples(minima)
     if not minima:
         tables.remark_empty(store)
@@ -60,6 +71,12 @@ def _show_entries(
 
 @click.command()
 @click.option("--min-ratio", is_flag=True, help="Give d′ for each prime.")
+@click.option(
+    "--nu-w",
+    metavar="V",
+    help="With --min-ratio: the worst rate of overconvergence among the weights with ν(w) = V, "
+    "which is min (ν(b_ij) + j·V)/i. V is a positive fraction, such as 1/4.",
+)
 @primes_option("One prime, or with --min-ratio several (default: all)")
 @click.option("--i-max", type=int, metavar="N", help="Only the rows i ≤ N.")
 @click.option("--i", "rows", metavar="RANGE", help="Only these rows, as 7 or 1..50.")
@@ -76,6 +93,7 @@ def _show_entries(
 @store_option
 def query(
     min_ratio: bool,
+    nu_w: str | None,
     primes: tuple[int, ...],
     i_max: int | None,
     rows: str | None,
@@ -96,6 +114,7 @@ def query(
     \b
     Examples:
       katzstore query --min-ratio
+      katzstore query --min-ratio --nu-w 1/4 --p 5..13
       katzstore query --p 13 --i 180..182 --j 1..3 --format csv
       katzstore query --p 13 --weight 12
     """
@@ -105,11 +124,14 @@ def query(
             "Use only one of --min-ratio, --weight, and the filters --i, --j, --inconclusive and "
             "--attained. --i-max goes with any."
         )
+    if nu_w is not None and not min_ratio:
+        raise InputError("--nu-w goes with --min-ratio.")
+    v = weight_valuation(1 if nu_w is None else nu_w)
     if not min_ratio and len(primes) != 1:
         raise InputError("Give --min-ratio, or one prime with --p.")
     with opened() as store:
         if min_ratio:
-            _show_minima(store, primes, i_max, form)
+            _show_minima(store, primes, i_max, v, form)
         elif weight is not None:
             _show_weight(store, primes[0], weight, i_max, form)
         else:

@@ -1,6 +1,7 @@
 """The columns and the sentences in which results are shown to people."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 
 import click
 
@@ -23,6 +24,18 @@ MINIMUM = [
     column("conjectured", "conjectured\nd_p", "$d_p$"),
     column("proven", "proven\nc_p"),
 ]
+
+
+def rate_columns(v: Fraction) -> list[Column]:
+    """Those of the worst rate at ν(w) = v."""
+    return [
+        *MINIMUM[:2],
+        Column("ν(w)", r"$\nu_p(w)$", lambda found: v),
+        Column("worst\nrate", "worst rate", _ratio),
+        *MINIMUM[3:6],
+        column("conjectured", "conjectured\nbound", r"$d_p \min(1, \nu_p(w))$"),
+        column("proven", "proven\nbound"),
+    ]
 
 
 REFINEMENT = [
@@ -50,8 +63,13 @@ ENTRY = [
 ]
 
 
-def verdict(found: Minimum, reached: bool = True) -> str:
-    """How d′ stands to d_p, in words. `reached` says whether the store has the prime at all."""
+def verdict(found: Minimum, reached: bool = True, v: Fraction | int = 1) -> str:
+    """How d′, or the worst rate at ν(w) = v, stands to the conjecture, in words.
+
+    `reached` says whether the store has the prime at all. A settled window certifies every v.
+    """
+    name, bound = ("d′", "d_p") if v == 1 else ("the worst rate", "d_p·min(1, ν(w))")
+    start = f"p = {found.p}" + f", ν(w) = {v}" * (v != 1)
     p, ratio, d_p = found.p, found.min_ratio, found.conjectured
     refine = f"katzstore refine --p {p}{f' --i-max {found.i_max}' * reached} --until-conclusive"
     if ratio is None:
@@ -64,22 +82,24 @@ def verdict(found: Minimum, reached: bool = True) -> str:
     where = f"at (i, j) = ({found.i}, {found.j})"
     if found.counterexample:
         return (
-            f"p = {p}: COUNTEREXAMPLE to the conjecture. The exact entry {where} has the ratio "
-            f"{ratio}, below d_p = {d_p}. Confirm it with `katzstore verify --deep`."
+            f"{start}: COUNTEREXAMPLE to the conjecture. The exact entry {where} has the ratio "
+            f"{ratio}, below {bound} = {d_p}. Confirm it with `katzstore verify --deep`."
             + " The minimum is not certified, and may be lower still."
             * (not found.certified)
         )
     if not found.certified:
         return (
-            f"p = {p}: NOT CERTIFIED. The least ratio so far is {ratio}, {where}, but open entries "
+            f"{start}: NOT CERTIFIED. The least ratio so far is {ratio}, {where}, but open entries "
             f"could lie as low as {found.lower_bound}. Run `{refine}`."
         )
     standing = (
-        "equals the conjectured d_p" if ratio == d_p else f"lies above the conjectured d_p = {d_p}"
+        f"equals the conjectured {bound}"
+        if ratio == d_p
+        else f"lies above the conjectured {bound} = {d_p}"
     )
     return (
-        f"p = {p}: d′ = {ratio} for i ≤ {found.i_max}, certified, first attained {where}. "
-        f"It {standing}."
+        f"{start}: {name} {'=' if v == 1 else 'is'} {ratio} for i ≤ {found.i_max}, certified, "
+        f"first attained {where}. It {standing}."
     )
 
 

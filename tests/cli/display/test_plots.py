@@ -1,13 +1,29 @@
+import os
+import random
+import subprocess
+from fractions import Fraction
 from pathlib import Path
 
+import matplotlib
+import numpy as np
 import pytest
-from matplotlib.figure import Figure
+from support import KATZSTORE, forge_entry, reference
 
+from katzstore import Minimum, conjectured_rate, proven_rate
 from katzstore.cli import plot
-from katzstore.cli.display import figures
+from katzstore.cli.display.sampling import Kind, cell_size, sample
 from katzstore.store import Store
 
-KINDS = ["points", "ratio", "heatmap"]
+KINDS = ["points", "ratio", "heatmap", "profile"]
+
+
+def marked(axes, marker):
+    lines = [line for line in axes.lines if line.get_marker() == marker]
+    return {tuple(point) for line in lines for point in line.get_xydata()}
+
+
+def legend(figure):
+    return " ".join(text.get_text() for text in figure.legends[0].get_texts())
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -19,17 +35,89 @@ def test_each_kind_in_each_format(run, store, kind, suffix, mark):
     assert Path(f"picture.{suffix}").read_bytes().startswith(mark)
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", KINDS[:3])
 def test_attained_and_inconclusive_entries_are_marked(kind):
     store = Store()
     store.refine(5, 90, max_weights=7)
-    entries = [entry for entry in store.query(5) if entry.status != "zero"]
-    figure = Figure(layout="constrained")
-    getattr(figures, f"draw_{kind}")(figure, figures.Points.of(entries, store.min_ratio(5)))
-    marked = {line.get_marker(): set(line.get_xdata()) for line in figure.axes[0].lines}
-    assert marked["*"] == {entry.i for entry in store.query(5, attained=True)}
-    assert marked["^"] == {entry.i for entry in store.query(5, inconclusive=True)}
-    assert any("not certified" in text.get_text() for text in figure.legends[0].get_texts())
+    figure = plot(store, 5, kind=kind)
+    for marker, only in (("*", "attained"), ("^", "inconclusive")):
+        rows = {i for i, _ in marked(figure.axes[0], marker)}
+        assert rows == {entry.i for entry in store.query(5, **{only: True})}
+    assert "not certified" in legend(figure)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_counterexample_is_marked(store, kind):
+    assert "BELOW" not in legend(plot(store, 13, kind=kind))
+    forge_entry(store, 13, 40, 1, valuation=1)
+    figure = plot(store, 13, kind=kind)
+    assert "BELOW" in legend(figure)
+    assert (1 if kind == "profile" else 40) in {x for x, _ in marked(figure.axes[0], "x")}
+
+
+def test_the_heat_map_has_each_height_and_leaves_empty_rows_blank(store):
+    grid = plot(store, 5, kind="heatmap").axes[0].collections[0].get_array()
+    assert {i + 1 for i in np.flatnonzero(grid.count(axis=0))} == set(range(3, 61, 3))
+    for (i, j), nu in reference("valuations.csv")[5].items():
+        assert i > 60 or grid[j - 1, i - 1] == pytest.approx(nu + j - 2 * i / 15)
+
+
+def test_the_profile_has_the_reference_rates(store):
+    values = [(i, j, nu) for (i, j), nu in reference("valuations.csv")[5].items() if i <= 60]
+    points = marked(plot(store, 5, kind="profile").axes[0], "o")
+    assert len(points) == 20
+    for v, rate in points:
+        assert rate == pytest.approx(min((nu + j * v) / i for i, j, nu in values))
+
+
+def test_thinning_keeps_the_lowest_of_each_kind_in_each_cell():
+    draw, d_p, least = random.Random(1), conjectured_rate(5), Fraction(1, 10)
+    rows = [
+        (i, [(draw.choice([None, *range(i // 10, i // 5 + 1)]), i // 8) for _ in range(i // 6)])
+        for i in range(6, 400, 3)
+    ]
+    rows[98][1][4] = 25, 40  # (i, j) = (300, 5) has the ratio 1/10
+    expected, counts = {}, [0] * 4
+    for i, entries in rows:
+        for j, (nu, gamma) in enumerate(entries, 1):
+            ratio = Fraction((gamma if nu is None else nu) + j, i)
+            tests = [
+                (nu is None, Kind.OPEN),
+                (ratio == least, Kind.ATTAINED),
+                (ratio < d_p, Kind.BELOW),
+            ]
+            kind = next((kind for holds, kind in tests if holds), Kind.PLAIN)
+            expected.setdefault(((i - 1) // 18, (j - 1) // 7, kind), []).append((ratio - d_p) * i)
+            counts[kind] += 1
+    minimum = Minimum(5, 399, least, 300, 5, False, least, d_p, proven_rate(5))
+    points = sample(iter(rows), minimum, (18, 7))
+    cells = zip((points.i - 1) // 18, (points.j - 1) // 7, points.kind, strict=True)
+    assert dict(zip(cells, points.height, strict=True)) == {
+        cell: float(min(heights)) for cell, heights in expected.items()
+    }
+    assert (len(points.i), list(points.counts)) == (len(expected), counts)
+    assert all(counts)
+
+
+def test_cells_hold_whole_periods():
+    assert cell_size(199, 39800, 200, (1500, 100)) == (200, 2)
+    assert cell_size(5, 599, 100, (1500, 100)) == (1, 1)
+
+
+def test_a_notebook_gets_a_figure_whatever_its_settings(store, monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    with matplotlib.rc_context({"text.usetex": True}):
+        assert plot(store, 13)._repr_png_().startswith(b"\x89PNG")
+        assert matplotlib.rcParams["text.usetex"]
+    assert os.listdir() == ["katz.store"]
+
+
+@pytest.mark.parametrize("backend", ["module://matplotlib_inline.backend_inline", "absent"])
+def test_an_absent_backend_and_an_absent_latex_do_no_harm(store, backend):
+    Path("matplotlibrc").write_text("text.usetex: True\n")
+    command = [*KATZSTORE, "plot", "-p", "13", "--kind", "ratio", "-o", "a.pdf"]
+    subprocess.run(command, env=os.environ | {"MPLBACKEND": backend, "PATH": ""}, check=True)
+    assert Path("a.pdf").read_bytes().startswith(b"%PDF")
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -1,0 +1,50 @@
+"""A figure that looks the same whatever the user's settings of matplotlib are."""
+
+import io
+import os
+import sys
+from contextlib import AbstractContextManager, suppress
+from typing import Any
+
+# matplotlib refuses to be imported if MPLBACKEND names a backend that it cannot find, as it does in
+# a command run from a notebook of another environment. We need none, but the caller may want it.
+_backend = None if "matplotlib" in sys.modules else os.environ.pop("MPLBACKEND", None)
+try:
+    import matplotlib.style
+    from matplotlib.figure import Figure
+finally:
+    if _backend is not None:
+        os.environ["MPLBACKEND"] = _backend
+if _backend:
+    with suppress(ValueError):
+        matplotlib.rcParams["backend"] = _backend
+
+# Journals ask for TrueType fonts in a PDF.
+_STYLE = {"font.size": 9, "font.family": "serif", "mathtext.fontset": "cm", "pdf.fonttype": 42}
+
+
+def styled() -> AbstractContextManager[None]:
+    """Our settings on top of matplotlib's defaults. A matplotlibrc may ask for an absent LaTeX."""
+    return matplotlib.style.context(["default", _STYLE])
+
+
+class Sheet(Figure):
+    """It keeps its style when it is drawn later, and a notebook shows it without pyplot."""
+
+    def draw(self, renderer: Any) -> None:
+        with styled():
+            super().draw(renderer)
+
+    def savefig(self, *file: Any, **options: Any) -> None:
+        with styled():
+            super().savefig(*file, **options)
+
+    def _repr_png_(self) -> bytes:
+        picture = io.BytesIO()
+        self.savefig(picture, format="png", dpi=130)
+        return picture.getvalue()
+
+
+def blank() -> Sheet:
+    """As wide as the text of an article."""
+    return Sheet((7.0, 4.2), layout="constrained")
