@@ -33,7 +33,7 @@ def test_the_reference_valuations_give_the_same_rates(run, p, last):
 
 
 @pytest.mark.parametrize("v", ["1/100", "7"])
-@pytest.mark.parametrize(("p", "last"), [(5, 5), (5, 70), (7, 7), (11, 7), (13, 182), (37, 20)])
+@pytest.mark.parametrize(("p", "last"), [(5, 5), (5, 70), (11, 7), (13, 8), (13, 182), (17, 17)])
 def test_the_advice_certifies(run, p, last, v):
     Store().refine(p, last // 2, max_weights=3)
     line = f"--p {p} --i-max {last} --nu-w {v}"
