@@ -1,120 +1,223 @@
-"""The connection to a Dask scheduler, whose every failure ends the run with one sentence."""
+"""The connection to a Dask scheduler, and which of its workers can be given work.
+
+A call to Dask may never return. So each is made in a thread of its own, and the caller's thread
+stays free to give up, to say what it waits for, and to take Ctrl-C.
+"""
 
 import logging
-import multiprocessing
 import threading
-from collections.abc import Iterator, Sequence
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import Any, TypeVar
 
-from katzstore.errors import InputError, KatzError, ResourceError
+from katzstore.errors import InputError, ResourceError
 from katzstore.store.disk.files import RESUMES
+from katzstore.store.progress import notice
+from katzstore.store.run import remote
+from katzstore.version import __version__
 
-if TYPE_CHECKING:
-    from distributed import Client
+T = TypeVar("T")
 
+TICK_SECONDS = 0.2
+#: A longer wait is announced.
+QUIET_SECONDS = 5.0
 _CONNECT_SECONDS = 5
-_WORKER_WAIT_SECONDS = 30
+_CLOSE_SECONDS = 2.0
+_FIRST_WORKER_SECONDS = 30.0
+# A scheduler that passes on a gigabyte is silent for some seconds.
+_SILENT_SECONDS = 120.0
+
+# Dask pauses a worker at this share of its memory.
+_USABLE = 0.8
+# Beside a task, a worker keeps the files of its basis. They are smaller than the task.
+_KEPT_BYTES = 1 << 30
+
+# As text, since what cannot be unpickled shuts a worker down or is dropped in silence.
+_VERSION = "__import__('katzstore').__version__"
+
+
+def begun(call: Callable[[], T]) -> Future[T]:
+    """Make a call in a thread that, unlike an executor's, does not hold up the exit."""
+    outcome: Future[T] = Future()
+
+    def work() -> None:
+        try:
+            outcome.set_result(call())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=work, daemon=True).start()
+    return outcome
+
+
+def _answer(address: str, call: Callable[[], T]) -> T:
+    """The result of a call that a sound scheduler answers at once."""
+    outcome = begun(call)
+    # Ticks are counted and the clock is not read, as this process may itself have been stopped.
+    for tick in range(round(_SILENT_SECONDS / TICK_SECONDS)):
+        if wait([outcome], TICK_SECONDS).done:
+            return outcome.result()
+        if tick == round(QUIET_SECONDS / TICK_SECONDS):
+            notice(f"Waiting up to {_SILENT_SECONDS:.0f} s for the scheduler at {address}.")
+    raise failure(
+        f"the scheduler at {address} has not answered for {_SILENT_SECONDS:.0f} s. Restart it."
+    )
+
+
+def failure(cause: str) -> ResourceError:
+    return ResourceError(f"The cluster failed: {cause} {RESUMES}")
+
+
+def _installed(who: str, version: Callable[[], object], then: Callable[[], T]) -> T:
+    """What `then` gives, once this version of katzstore is known to be there."""
+    try:
+        if (found := version()) == __version__:
+            return then()
+        fault = f"has katzstore {found}"
+    except (OSError, KeyError):  # It cannot be reached, or has left.
+        raise
+    except Exception as error:
+        fault = f"cannot load katzstore ({type(error).__name__}: {error})"
+    raise ResourceError(f"{who} {fault}. Install katzstore {__version__} there, and restart it.")
 
 
 @dataclass(frozen=True)
+class Worker:
+    threads: int
+    host: remote.Host
+
+
+@dataclass
 class Cluster:
     address: str
-    client: "Client"
-    # Exceptions that ended a callback in the client's thread. Dask only logs them.
-    _uncaught: list[BaseException] = field(default_factory=list)
+    #: A `distributed.Client`.
+    client: Any
+    # For each worker that the scheduler lists, the check of its installation.
+    _checks: dict[str, Future[remote.Host]] = field(default_factory=dict)
+    _rejected: set[str] = field(default_factory=set)
 
-    def _broken(self, error: BaseException | None) -> bool:
-        """Whether the connection is gone. A call may find that out before the client does."""
-        return self.client.status != "running" or isinstance(error, OSError)
-
-    @contextmanager
-    def _explaining(self) -> Iterator[None]:
-        """Wrap every call to Dask in this, or its OSError would be taken for the disk's."""
+    def _ask(self, call: Callable[[], T]) -> T:
         try:
-            yield
-        except KatzError:
+            return _answer(self.address, call)
+        except ResourceError:
             raise
         except Exception as error:
-            if self._broken(error):
+            # An OSError must not get out, or it would be taken for the disk's.
+            if isinstance(error, OSError) or self.client.status != "running":
                 cause = f"the scheduler at {self.address} was lost. Check that it is up."
             else:
-                cause = f"{type(error).__name__}: {error}. Check that its workers have katzstore."
-            raise ResourceError(f"The cluster failed: {cause} {RESUMES}") from error
+                cause = f"{type(error).__name__}: {error}."
+            raise failure(cause) from error
 
-    @contextmanager
-    def listening(self) -> Iterator[None]:
-        """Note what fails in the client's thread, and drop the logs of a broken connection."""
-        loop = self.client.loop
+    def _check(self, worker: str) -> remote.Host:
+        def run(*call: object) -> Any:
+            return self.client.run(*call, workers=[worker])[worker]
 
-        def wanted(record: logging.LogRecord) -> bool:
-            error = record.exc_info[1] if record.exc_info else None
-            in_callback = record.name == "tornado.application"
-            if error and in_callback and loop and loop.current(instance=False) is loop:
-                self._uncaught.append(error)
-                return False
-            return not self._broken(error)
+        name = run(eval, "__import__('socket').gethostname()", {})
+        who = f"The worker {worker} on {name}"
+        host: Callable[[], remote.Host] = partial(run, remote.host)
+        return _installed(who, partial(run, eval, _VERSION, {}), host)
 
-        with ExitStack() as stack:
-            # A logger's filter does not see the records of its children.
-            for name in list(logging.root.manager.loggerDict):
-                if name.partition(".")[0] in ("distributed", "tornado", "asyncio"):
-                    logger = logging.getLogger(name)
-                    logger.addFilter(wanted)
-                    stack.callback(logger.removeFilter, wanted)
-            yield
+    def workers(self, *, strict: bool = False) -> dict[str, Worker]:
+        """Those that have passed their check. One that fails it is left out, unless `strict`."""
+        threads = self._ask(self.client.nthreads)
+        self._checks = {a: self._checks.get(a) or begun(partial(self._check, a)) for a in threads}
+        self._rejected &= threads.keys()
+        fit = {}
+        for address, check in list(self._checks.items()):
+            if not check.done() or address in self._rejected:
+                continue
+            if (error := check.exception()) is None:
+                fit[address] = Worker(threads[address], check.result())
+            elif not isinstance(error, ResourceError):
+                self._checks[address] = begun(partial(self._check, address))  # It was not reached.
+            elif strict:
+                raise error
+            else:
+                self._rejected.add(address)
+                notice(f"{error} It gets no work meanwhile.")
+        return fit
 
-    def results(self, calls: Sequence[Any], jobs: int, **options: Any) -> Iterator[Any]:
-        """Run joblib's calls on the cluster.
+    def awaited_workers(self) -> dict[str, Worker]:
+        """The workers, as soon as there is one."""
+        started, told = time.monotonic(), False
+        while not (workers := self.workers()):
+            if not told and time.monotonic() - started >= QUIET_SECONDS:
+                told = True
+                notice(f"Waiting for a worker to join the scheduler at {self.address}.")
+            time.sleep(TICK_SECONDS)
+        return workers
 
-        A task that Dask fails to send or to fetch is never reported, and joblib would wait for it
-        for ever. So a watcher makes joblib time out once something has failed.
-        """
-        import joblib
-
-        finished = threading.Event()
-
-        def watch() -> None:
-            while not finished.wait(0.2):
-                if self._uncaught or self.client.status != "running":
-                    parallel.timeout = 0
-
-        with self._explaining():
-            with joblib.parallel_config("dask", client=self.client):
-                parallel = joblib.Parallel(max(2, jobs), **options)
-            threading.Thread(target=watch, daemon=True).start()
-            try:
-                yield from parallel(calls)
-            except multiprocessing.TimeoutError as error:
-                raise (self._uncaught[0] if self._uncaught else error) from None
-            finally:
-                finished.set()
+    def prepare(self) -> None:
+        """Check the scheduler, and the workers that are there at the start."""
+        run, who = self.client.run_on_scheduler, f"The scheduler at {self.address}"
+        # The scheduler unpickles the name of the function that it passes on.
+        loads = f"__import__({remote.__name__!r}) and None"
+        version, then = partial(run, eval, _VERSION, {}), partial(run, eval, loads, {})
+        self._ask(partial(_installed, who, version, then))
+        started, told = time.monotonic(), False
+        while not (fit := self.workers(strict=True)) or len(fit) < len(self._checks):
+            waited = time.monotonic() - started
+            if waited >= _FIRST_WORKER_SECONDS:
+                if fit:
+                    return
+                if not self._checks:
+                    raise ResourceError(
+                        f"The Dask scheduler at {self.address} has no workers. Start some with "
+                        f"`dask worker {self.address} --nthreads 1`."
+                    )
+            if waited >= QUIET_SECONDS and not told:
+                told = True
+                silent = ", ".join(sorted(self._checks.keys() - fit.keys()))
+                awaited = f"an answer from {silent}" if silent else "a first worker"
+                notice(f"Waiting for {awaited}, at the scheduler {self.address}.")
+            time.sleep(TICK_SECONDS)
 
     def threads(self) -> int:
-        with self._explaining():
-            return int(sum(self.client.nthreads().values()))  # type: ignore[no-untyped-call]
+        return sum(worker.threads for worker in self.awaited_workers().values())
 
-    def wait_for_a_worker(self) -> None:
-        with self._explaining():
-            try:
-                self.client.wait_for_workers(1, _WORKER_WAIT_SECONDS)
-            except TimeoutError:
-                raise ResourceError(
-                    f"The Dask scheduler at {self.address} has no workers. Start some with "
-                    f"`dask worker {self.address} --nthreads 1`."
-                ) from None
+    def task_memory(self) -> int:
+        """The bytes that a task may use on any of the workers, while all their threads work."""
+        workers = self.awaited_workers().values()
+        on_host = Counter(w.host.name for w in workers for _ in range(w.threads))
+        usable = _USABLE * min(
+            min(w.host.process_memory // w.threads, w.host.memory // on_host[w.host.name])
+            for w in workers
+        )
+        return int(usable - min(usable / 2, _KEPT_BYTES))
 
 
-def _client(address: str) -> "Client":
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("--scheduler needs Dask: pip install 'katzstore[dask]'.") from None
+@contextmanager
+def _without_noise() -> Iterator[None]:
+    """Dask logs pages on a lost connection or task, of which our error says all in a sentence."""
+
+    def wanted(record: logging.LogRecord) -> bool:
+        return record.thread in others
+
+    # A cluster that the caller runs in this process keeps its voice.
+    others = {thread.ident for thread in threading.enumerate()}
+    with ExitStack() as stack:
+        # A logger's filter does not see the records of its children.
+        for name in list(logging.root.manager.loggerDict):
+            if name.partition(".")[0] in ("distributed", "tornado", "asyncio"):
+                logger = logging.getLogger(name)
+                logger.addFilter(wanted)
+                stack.callback(logger.removeFilter, wanted)
+        yield
+
+
+def _client(address: str, connect: Callable[..., T]) -> T:
     if not address.strip():
         raise InputError("The scheduler's address is empty. Write it as tcp://HOST:PORT.")
     try:
-        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
+        return _answer(
+            address, partial(connect, address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        )
     except (ValueError, KeyError, TypeError) as error:
         raise InputError(
             f"{address!r} is not a scheduler's address ({error}). Write it as tcp://HOST:PORT."
@@ -128,7 +231,14 @@ def _client(address: str) -> "Client":
 @contextmanager
 def connected(address: str) -> Iterator[Cluster]:
     """The cluster at this address, once it has a worker."""
-    cluster = Cluster(address, _client(address))
-    with cluster.listening(), cluster.client:
-        cluster.wait_for_a_worker()
-        yield cluster
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask: pip install 'katzstore[dask]'.") from None
+    with _without_noise():
+        cluster = Cluster(address, _client(address, Client))
+        try:
+            cluster.prepare()
+            yield cluster
+        finally:
+            wait([begun(cluster.client.close)], _CLOSE_SECONDS)

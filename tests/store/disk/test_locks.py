@@ -131,7 +131,7 @@ def test_without_locks_a_store_is_read_and_a_writer_is_told_why_not(store, tmp_p
         ("refine --p 7", 1, f"gives no locks ({os.strerror(number)})"),
     ]:
         with start(line, env=environment) as process:
-            said = "".join(process.communicate(timeout=60))
+            said = " ".join("".join(process.communicate(timeout=60)).split())
             assert (process.returncode, words in said) == (status, True), said
     assert tree(store.path) == before
 

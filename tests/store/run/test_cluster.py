@@ -1,65 +1,113 @@
-"""`--scheduler`, against a real Dask scheduler and two worker processes on loopback."""
+"""`--scheduler`, against real Dask schedulers and workers on loopback."""
 
 import inspect
 import json
 import logging
+import os
+import re
 import signal
 import socket
 import subprocess
 import sys
-from contextlib import ExitStack
+import time
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from logging.handlers import BufferingHandler
 from pathlib import Path
 
-import joblib
 import pytest
 from distributed import Client
 from distributed.comm import CommClosedError
 from support import eventually, everything, read_until, start
 
-from katzstore import ResourceError
+from katzstore import DamageError, ResourceError
 from katzstore.store import Store
-from katzstore.store.run.cluster import connected
+from katzstore.store.disk.arrays import Stored
+from katzstore.store.disk.opening import reading
+from katzstore.store.plan.machine import Machine
+from katzstore.store.progress import listening
+from katzstore.store.run import cluster as connection
+from katzstore.store.run import dispatcher
+from katzstore.store.run.workers import workers_for
+
+
+class Dask:
+    """A scheduler and its workers, in a folder where the store's relative path means nothing."""
+
+    def __init__(self, stack, folder, **options):
+        self.stack, self.folder, self.workers = stack, folder, []
+        file = folder / "scheduler.json"
+        words = "--port", "0", "--dashboard-address", "127.0.0.1:0", "--scheduler-file", file
+        self.scheduler = self._launch("scheduler", *words, **options)
+        eventually(lambda: file.exists() and file.read_text().endswith("}"))
+        self.address = json.loads(file.read_text())["address"]
+
+    def _launch(self, *words, **options):
+        command = [sys.executable, "-m", "dask", *words, "--host", "127.0.0.1", "--no-dashboard"]
+        process = self.stack.enter_context(
+            subprocess.Popen(command, cwd=self.folder, stderr=subprocess.DEVNULL, **options)
+        )
+        self.stack.callback(process.kill)
+        return process
+
+    def client(self):
+        return Client(self.address, set_as_default=False)
+
+    def add_worker(self, **options):
+        words = "--nthreads", "1", "--no-nanny", "--memory-limit", "2GB"
+        self.workers.append(self._launch("worker", self.address, *words, **options))
+        return self.workers[-1]
+
+    def with_workers(self, count):
+        """Make it this many, whatever an earlier test has killed."""
+        self.workers = [worker for worker in self.workers if worker.poll() is None]
+        while len(self.workers) > count:
+            self.workers.pop().kill()
+        while len(self.workers) < count:
+            self.add_worker()
+        pids = {worker.pid for worker in self.workers}
+        with self.client() as client:
+            eventually(lambda: set(client.run(os.getpid, on_error="return").values()) == pids)
+        return self
+
+
+@pytest.fixture(scope="module")
+def shared(tmp_path_factory):
+    with ExitStack() as stack:
+        yield Dask(stack, tmp_path_factory.mktemp("cluster"))
 
 
 @pytest.fixture
-def cluster(tmp_path):
-    """(address, scheduler, workers). The store's relative path means nothing to the workers."""
-    (elsewhere := tmp_path / "elsewhere").mkdir()
+def own(tmp_path_factory):
     with ExitStack() as stack:
+        yield lambda **options: Dask(stack, tmp_path_factory.mktemp("cluster"), **options)
 
-        def launch(*words):
-            command = [
-                sys.executable,
-                "-m",
-                "dask",
-                *words,
-                "--host",
-                "127.0.0.1",
-                "--no-dashboard",
-            ]
-            process = stack.enter_context(
-                subprocess.Popen(command, cwd=elsewhere, stderr=subprocess.DEVNULL)
-            )
-            stack.callback(process.kill)
-            return process
 
-        file = elsewhere / "scheduler.json"
-        scheduler = launch(
-            "scheduler",
-            "--port",
-            "0",
-            "--dashboard-address",
-            "127.0.0.1:0",
-            "--scheduler-file",
-            file,
-        )
-        eventually(lambda: file.exists() and file.read_text().endswith("}"))
-        address = json.loads(file.read_text())["address"]
-        workers = [launch("worker", address, "--nthreads", "1", "--no-nanny") for _ in range(2)]
-        with Client(address, set_as_default=False) as client:
-            client.wait_for_workers(2, 60)
-        yield address, scheduler, workers
+@contextmanager
+def hearing(monkeypatch, react=lambda message: None):
+    """The notices, with every wait announced at once."""
+    heard = []
+    with monkeypatch.context() as patch:
+        patch.setattr(connection, "QUIET_SECONDS", 0)
+        with listening(lambda said: (heard.append(said.message), react(said.message))):
+            yield heard
+
+
+def results(workers, tasks):
+    found = {}
+    workers.run(tasks, workers.available(), found.__setitem__)
+    return [found[n] for n in range(len(tasks))]
+
+
+def task(expression, **names):
+    """Workers cannot import this file, so a test's task is text."""
+    return partial(eval, f"(os := __import__('os')) and ({expression})", names)
+
+
+def lacking(folder, source):
+    """An environment in which `import katzstore` runs this instead."""
+    (folder / "katzstore.py").write_text(source)
+    return os.environ | {"PYTHONPATH": str(folder)}
 
 
 def forbid(folder):
@@ -72,77 +120,162 @@ def forbid(folder):
     sys.addaudithook(hook)
 
 
-def test_a_cluster_gives_the_same_results_though_a_worker_dies(cluster, tmp_path):
-    address, _, workers = cluster
-    with Client(address, set_as_default=False) as client:
-        client.run(
-            exec,
-            f"import sys\n{inspect.getsource(forbid)}\nforbid({str(tmp_path / 'katz.store')!r})",
-            {},
-        )
-    with start(f"refine --p 29 --p 5 --until-conclusive --scheduler {address}") as process:
-        read_until(process, "(steps)")
-        read_until(process, "(steps)")
-        workers[0].kill()
+def test_jobs_caps_the_tasks_at_once_and_they_are_sized_by_the_workers(shared):
+    shared.with_workers(2)
+    timed = task("(now(), sleep(0.3), now())", now=time.monotonic, sleep=time.sleep)
+    with workers_for(1, shared.address) as workers:
+        spans = sorted(results(workers, [timed] * 3))
+    assert all(spans[n][2] <= spans[n + 1][0] for n in range(2))
+    with workers_for(None, shared.address) as workers:
+        assert set(results(workers, [os.getpid] * 2)) == {w.pid for w in shared.workers}
+        machine = workers.machine(Machine(1, 1, 77))
+    assert (machine.memory, machine.disk) == (2 * machine.process_memory, 77)
+    assert 5 * 10**8 < machine.process_memory < 2 * 10**9
+
+
+def test_what_goes_wrong_in_a_task_or_on_its_way_back_is_named(shared, monkeypatch):
+    shared.with_workers(2)
+    with workers_for(None, shared.address) as workers:
+        for bad, kind, words in [
+            (partial(divmod, 1, 0), ResourceError, "ZeroDivisionError.* at the worker tcp:"),
+            (partial(bytes, 1 << 60), ResourceError, "ran out of memory"),
+            (partial(exec, "raise e", {"e": DamageError("as it is")}), DamageError, "^as it is$"),
+        ]:
+            with pytest.raises(kind, match=words):
+                results(workers, [bad])
+        with hearing(monkeypatch) as heard, monkeypatch.context() as patch:
+            patch.setattr(dispatcher, "_OVERDUE_SECONDS", 0)
+            results(workers, [partial(time.sleep, 1)])
+        assert any(message.startswith("Still waiting for tcp:") for message in heard)
+
+        async def cut(*_, **__):
+            raise CommClosedError("cut")
+
+        monkeypatch.setattr(Client, "_gather", cut)
+        with pytest.raises(ResourceError, match=r"lost 3 times.*CommClosedError"):
+            results(workers, [os.getpid])
+
+
+def test_a_cluster_gives_the_same_results_though_a_worker_dies(shared, tmp_path):
+    with shared.with_workers(2).client() as client:
+        folder = str(tmp_path / "katz.store")
+        client.run(exec, f"import sys\n{inspect.getsource(forbid)}\nforbid({folder!r})", {})
+    with start(f"refine --p 23 --p 5 --until-conclusive --scheduler {shared.address}") as process:
+        read_until(process, "started")
+        shared.workers.pop(0).kill()
         rest = process.stderr.read()
         assert (process.wait(), "Traceback" in rest) == (0, False), rest
-    for p in (5, 29):
+    for p in (5, 23):
         Store("local").refine(p, until_conclusive=True, jobs=1)
     assert everything(Store()) == everything(Store("local"))
 
 
-@pytest.mark.parametrize(
-    ("moment", "victim"),
-    [("built basis", "scheduler"), ("solved", "scheduler"), ("(steps)", "client")],
-)
-def test_a_cut_connection_is_one_sentence_and_the_store_resumes(cluster, moment, victim):
-    address, scheduler, _ = cluster
-    with start(f"refine --p 37 --until-conclusive --scheduler {address}") as process:
-        read_until(process, moment)
-        if victim == "scheduler":
-            scheduler.kill()
-            status, words = 1, f"The cluster failed: the scheduler at {address} was lost"
-        else:
-            process.send_signal(signal.SIGINT)
-            status, words = 130, "Interrupted"
-        said = [line for line in process.stderr if not line.startswith("p = 37")]
-        assert (process.wait(), [words in line for line in said]) == (status, [True]), said
+def test_a_basis_is_sent_once_and_again_to_the_worker_awaited_after_a_loss(
+    shared, template, monkeypatch
+):
+    with reading(template.path) as view:
+        record = next(record for record in view.catalog.arrays() if record.is_basis)
+        array = Stored(record, view.files)
+    expected, sent, in_memory = array.read().tobytes(), [], Stored.in_memory
+    monkeypatch.setattr(Stored, "in_memory", lambda *a: sent.append(a) or in_memory(*a))
+
+    def react(message):
+        if message.startswith("Waiting for a worker"):
+            shared.add_worker()
+
+    first = shared.with_workers(1).workers[0]
+    with workers_for(None, shared.address) as workers:
+        basis = {"parts": [workers.shipped(array, range(record.shape[1]))]}
+        reads = task("os.getpid(), basis['parts'][0].read().tobytes()", basis=basis)
+        for _ in range(2):
+            assert results(workers, [reads] * 2) == [(first.pid, expected)] * 2
+        assert len(sent) == 1
+        fatal = task(f"os.getpid() == {first.pid} and os._exit(1)", basis=basis)
+        with hearing(monkeypatch, react):
+            found = results(workers, [fatal, reads])
+        assert (found, len(sent)) == ([False, (shared.workers[1].pid, expected)], 2)
+
+
+def test_a_worker_that_joins_is_used_and_one_without_katzstore_is_spared(
+    shared, monkeypatch, tmp_path, run
+):
+    shared.with_workers(1)
+    flag = str(tmp_path / "flag")
+    blocked = partial(
+        exec, f"import os, time\nwhile not os.path.exists({flag!r}): time.sleep(0.05)", {}
+    )
+
+    def react(message):
+        if "gets no work" in message:
+            shared.add_worker()
+
+    with workers_for(None, shared.address) as workers, hearing(monkeypatch, react) as heard:
+        bare = shared.add_worker(env=lacking(tmp_path, "raise ImportError('not here')"))
+        # The first task holds the only worker until the second has run.
+        results(workers, [blocked, partial(os.mkdir, flag)])
+        assert workers.available() == 2
+    words = f"on {socket.gethostname()} cannot load katzstore (ImportError: not here)"
+    assert sum(words in message for message in heard) == 1
+    assert words in run(f"refine --p 5 --scheduler {shared.address}", status=1).stderr
+    assert bare.poll() is None
+    bare.kill()
+    bare.wait()
+
+
+def test_a_task_that_kills_every_worker_ends_the_run(shared):
+    shared.with_workers(3)
+    with (
+        workers_for(None, shared.address) as workers,
+        pytest.raises(ResourceError, match=r"lost 3 times.*memory"),
+    ):
+        results(workers, [partial(os._exit, 1)])
+
+
+def test_a_scheduler_with_another_version_or_no_workers_is_named(
+    shared, own, tmp_path, run, monkeypatch
+):
+    address = own(env=lacking(tmp_path, "__version__ = '0.1'")).address
+    said = run(f"refine --p 5 --scheduler {address}", status=1).stderr
+    assert f"The scheduler at {address} has katzstore 0.1" in said
+    monkeypatch.setattr(connection, "_FIRST_WORKER_SECONDS", 0)
+    address = shared.with_workers(0).address
+    assert "has no workers" in run(f"refine --p 5 --scheduler {address}", status=1).stderr
+    assert not Path("katz.store").exists()
+
+
+def test_a_frozen_or_lost_scheduler_is_one_sentence_and_the_store_resumes(own, monkeypatch):
+    dask = own().with_workers(1)
+    log, logged = logging.getLogger("distributed.client"), BufferingHandler(1000)
+    monkeypatch.setattr(log, "handlers", [logged])
+    with workers_for(None, dask.address) as workers, hearing(monkeypatch) as heard:
+        monkeypatch.setattr(connection, "_SILENT_SECONDS", 1)
+        dask.scheduler.send_signal(signal.SIGSTOP)
+        with pytest.raises(ResourceError, match="has not answered for 1 s"):
+            workers.run([os.getpid], 1, print)
+        log.error("the caller's own")
+    assert f"Waiting up to 1 s for the scheduler at {dask.address}." in heard
+    assert [record.getMessage() for record in logged.buffer] == ["the caller's own"]
+
+    for fate, status, words in [
+        (signal.SIGSTOP, 130, "Interrupted"),
+        (signal.SIGKILL, 1, f"The cluster failed: the scheduler at {dask.address} was lost"),
+    ]:
+        dask.scheduler.send_signal(signal.SIGCONT)
+        with start(f"refine --p 37 --until-conclusive --scheduler {dask.address}") as process:
+            read_until(process, "started")
+            dask.scheduler.send_signal(fate)
+            if status == 130:
+                process.send_signal(signal.SIGINT)
+            said = " ".join(process.stderr.read().split())
+            assert (process.wait(), words in said) == (status, True), said
+            assert said.endswith("resumes.")
+            assert not re.search("Traceback|distributed|Warning", said), said
     assert Store().verify().ok
     assert Store().refine(37, 100, until_conclusive=True).conclusive
 
 
-def test_a_scheduler_lost_between_tasks_is_named_and_only_its_noise_is_dropped(cluster):
-    address, scheduler, _ = cluster
-    log, heard = logging.getLogger("distributed.client"), BufferingHandler(1000)
-    with ExitStack() as stack:
-        log.addHandler(heard)
-        stack.callback(log.removeHandler, heard)
-        with connected(address) as connection:
-            log.error("before")
-            with pytest.raises(ResourceError, match="ZeroDivisionError"):
-                list(connection.results([joblib.delayed(divmod)(1, 0)], 2))
-            scheduler.kill()
-            eventually(lambda: connection.client.status == "closed")
-            for call in (connection.threads, connection.wait_for_a_worker):
-                with pytest.raises(ResourceError, match="was lost"):
-                    call()
-        log.error("after")
-    assert [record.getMessage() for record in heard.buffer] == ["before", "after"]
-
-
-@pytest.mark.parametrize(
-    ("error", "words"), [(CommClosedError(), "was lost"), (EOFError("cut"), "EOFError: cut")]
-)
-def test_a_result_that_cannot_be_fetched_ends_the_run(cluster, monkeypatch, error, words):
-    async def fail(*_, **__):
-        raise error
-
-    monkeypatch.setattr(Client, "_gather", fail)
-    with pytest.raises(ResourceError, match=words):
-        Store().refine(5, scheduler=cluster[0])
-
-
-def test_an_unreachable_scheduler_is_a_clear_error(run):
+def test_an_unreachable_scheduler_is_a_clear_error(run, monkeypatch):
+    monkeypatch.setattr(connection, "_CONNECT_SECONDS", 1)
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"

@@ -9,6 +9,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 
 import psutil
 import pytest
@@ -18,6 +19,7 @@ from katzstore import LockedError
 from katzstore.store import Store
 from katzstore.store.disk.opening import writing
 from katzstore.store.plan import scheduling
+from katzstore.store.run.workers import Workers
 
 # A short job that starts a pool by itself, and solves its weights in two waves.
 POOLED = "refine --p 37 --until-conclusive --jobs 2"
@@ -114,6 +116,49 @@ def test_no_worker_outlives_its_parent(sign):
     assert Store().verify().ok
     assert Store().status()[0].basis_bytes > 0
     assert Store().refine(5).conclusive
+
+
+@pytest.mark.parametrize("children", [2, 3, 4])
+def test_ctrl_c_while_the_pool_starts_is_quiet(children):
+    """The first two children are the trackers of joblib's resources."""
+    script = (
+        "import os, time\n"
+        "from functools import partial\n"
+        "from katzstore.store.run.workers import Workers\n"
+        "try:\n"
+        "    Workers().run([partial(time.sleep, 600)] * 2, 2, print)\n"
+        "except KeyboardInterrupt:\n"
+        "    print('interrupted')"
+    )
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    with psutil.Popen([sys.executable, "-c", script], start_new_session=True, **pipes) as process:
+        try:
+            while len(process.children()) < children:
+                assert process.poll() is None
+            # By now the last child's Python has a handler of its own, and is still importing.
+            time.sleep(0.05 * (children == 4))
+            os.killpg(process.pid, signal.SIGINT)
+            assert process.communicate(timeout=60)[0] == "interrupted\n"
+        except BaseException:
+            os.killpg(process.pid, signal.SIGKILL)
+            raise
+
+
+def test_workers_have_one_blas_thread(monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "8")
+    found = {}
+    Workers().run([partial(os.getenv, "OPENBLAS_NUM_THREADS")] * 2, 2, found.__setitem__)
+    assert found == {0: "1", 1: "1"}
+
+
+@pytest.mark.parametrize(("kilobytes", "status"), [(200_000, 2), (800_000, 0)])
+def test_a_limit_on_address_space_is_kept_or_refused_by_name(kilobytes, status):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_AS, (kilobytes << 10, kilobytes << 10))
+
+    with start("refine --p 23", preexec_fn=limit) as process:
+        said = process.communicate()[1]
+        assert (process.returncode, "ulimit -v" in said) == (status, bool(status)), said
 
 
 def test_a_long_run_survives_a_dead_worker_and_shows_its_progress():
