@@ -13,6 +13,12 @@ MAX_PRECISION = 10_000
 MAX_WEIGHTS = 10_000
 MAX_WEIGHT_DIGITS = 200
 MAX_JOBS = 1024
+MAX_CONDUCTOR = 2_000_000
+#: Of j_max + precision, which is the number of weights that the family's coefficients take.
+MAX_DEPTH = 4_000
+
+#: The primes for which X_0(p) has genus 0.
+HAUPTMODUL_PRIMES = (2, 3, 5, 7, 13)
 
 
 def integer(value: SupportsIndex, name: str) -> int:
@@ -58,13 +64,27 @@ def prime(value: SupportsIndex) -> int:
     """
     p = integer(value, "p")
     if p in (2, 3):
-        raise InputError(f"p = {p} has no Eisenstein series E_(p-1). Choose a prime p ≥ 5.")
+        raise InputError(
+            f"p = {p} has no Eisenstein series E_(p-1). Choose a prime p ≥ 5, or expand in the "
+            f"hauptmodul with `katzstore family --p {p} --basis hauptmodul`."
+        )
     if p < 2:
         raise InputError(f"p = {_shown(p)} is not prime. Choose a prime p ≥ 5.")
     bounded(p, "p", 2, MAX_PRIME)
     for divisor in range(2, isqrt(p) + 1):
         if p % divisor == 0:
             raise InputError(f"p = {p} is not prime ({divisor} divides it). Choose a prime p ≥ 5.")
+    return p
+
+
+def hauptmodul_prime(value: SupportsIndex) -> int:
+    """A prime that has a hauptmodul."""
+    p = integer(value, "p")
+    if p not in HAUPTMODUL_PRIMES:
+        raise InputError(
+            f"There is a hauptmodul only for p = 2, 3, 5, 7 and 13, and not for {_shown(p)}. "
+            "The Katz basis takes every prime p ≥ 5."
+        )
     return p
 
 
@@ -92,6 +112,22 @@ def weight(p: int, value: SupportsIndex) -> int:
     return k
 
 
+def character(p: int, value: SupportsIndex) -> int:
+    """The R of a character of order p^R and conductor p^(R+1)."""
+    r = integer(value, "the character")
+    if r < 1:
+        raise InputError(
+            f"The character has order p^R, and R must be at least 1, not {_shown(r)}. "
+            "Leave it out for the weight x^k alone."
+        )
+    if r >= MAX_CONDUCTOR.bit_length() or p ** (r + 1) > MAX_CONDUCTOR:
+        raise InputError(
+            f"The conductor p^(R+1) of a character is limited to {MAX_CONDUCTOR:,}, and "
+            f"p = {p} with R = {_shown(r)} is past that."
+        )
+    return r
+
+
 def weight_set(p: int, values: Iterable[SupportsIndex]) -> tuple[int, ...]:
     """Distinct weights in increasing order."""
     weights: set[int] = set()
@@ -108,3 +144,9 @@ def series_or_weight(series: object, weight: object) -> None:
     """Algorithm 1 takes exactly one of the two."""
     if (series is None) == (weight is None):
         raise InputError("Give either a series or a weight to expand, and not both.")
+
+
+def weight_alone(series: object, weight: object) -> None:
+    """A character goes with a weight, and with no series."""
+    if series is not None or weight is None:
+        raise InputError("A character χ needs a weight k, to make x^k·χ(x), and takes no series.")

@@ -12,6 +12,7 @@ NAMES = (
     "reproduce",
     "compute",
     "expand",
+    "family",
     "verify",
     "pack",
     "merge",

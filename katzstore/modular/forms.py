@@ -1,10 +1,11 @@
 """q-expansions: the Eisenstein series, the family E*_k/V(E*_k), and the basis e_m."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 
 from flint import fmpq, fmpz
 
+from katzstore.arithmetic.exponents import binomials
 from katzstore.arithmetic.series import Ring, Series, series
 from katzstore.modular.splitting import period, row_of
 
@@ -69,6 +70,27 @@ def zeta_factor(p: int, k: int, modulus: int) -> int:
         base = fmpz(a if exponent >= 0 else pow(a, -1, modulus))
         unit += int(in_a(fmpz(a)) * pow(base, abs(exponent), fmpz(modulus)))
     return -2 * k * p * pow(unit, -1, modulus) % modulus
+
+
+def bernoulli_polynomial(p: int, f: int, k: int, digits: int) -> Callable[[int], int]:
+    """a ↦ f^k·B_k(a/f) modulo p^digits, for a power f of p, a unit a, and any integer k.
+
+    This is Σ_n binom(k, n)·B_n·fⁿ·a^(k−n), which converges for negative k too.
+
+    >>> bernoulli_polynomial(5, 25, 2, 6)(3) == (9 - 75 + 625 * pow(6, -1, 5**6)) % 5**6
+    True
+    """
+    modulus = p**digits
+    numbers = _bernoulli_terms(f, modulus)
+    terms = zip(numbers, binomials(p, k, len(numbers), digits), strict=True)
+    in_a = series(reversed([number * binomial % modulus for number, binomial in terms]))
+    exponent = k - len(numbers) + 1
+
+    def value(a: int) -> int:
+        base = fmpz(a if exponent >= 0 else pow(a, -1, modulus))
+        return int(in_a(fmpz(a)) * pow(base, abs(exponent), fmpz(modulus)) % modulus)
+
+    return value
 
 
 def eisenstein_star(p: int, k: int, ring: Ring) -> Series:

@@ -1,0 +1,65 @@
+"""`family`: the expansion itself, as a power series in w."""
+
+import click
+
+from katzstore.cli.display.progress import display
+from katzstore.cli.options import jobs_option, named_store, store_option
+
+
+@click.command()
+@click.option(
+    "--p",
+    type=int,
+    required=True,
+    metavar="P",
+    help="A prime p ≥ 5, or for the hauptmodul 2, 3, 5, 7 or 13.",
+)
+@click.option("--i-max", type=int, required=True, metavar="N", help="The last row, or power of f.")
+@click.option("--j-max", type=int, required=True, metavar="J", help="The last power of w.")
+@click.option("--precision", type=int, required=True, metavar="C", help="Give them modulo p^C.")
+@click.option(
+    "--basis",
+    type=click.Choice(["katz", "hauptmodul"], case_sensitive=False),
+    default="katz",
+    show_default=True,
+    help="The Katz basis, or the powers of f = (Δ(pz)/Δ(z))^(1/(p−1)).",
+)
+@click.option("--q-expansions", is_flag=True, help="Give each b_ij as a series in q too.")
+@jobs_option
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(["table", "json", "csv", "latex", "gp", "sage"], case_sensitive=False),
+    default="table",
+    show_default=True,
+    help="The form of the output. gp and sage paste into PARI/GP and SageMath.",
+)
+@store_option
+def family(
+    p: int,
+    i_max: int,
+    j_max: int,
+    precision: int,
+    basis: str,
+    q_expansions: bool,
+    jobs: int | None,
+    form: str,
+) -> None:
+    """Give the family's coefficients, every digit proven.
+
+    E*_k/V(E*_k) is a power series in w = (1+p)^k − 1, or 5^k − 1 for p = 2. For each basis element
+    this gives the coefficients of w^0 … w^J. The Katz basis uses the store's weights, and adds
+    those that are missing.
+
+    \b
+    Examples:
+      katzstore family --p 5 --i-max 30 --j-max 6 --precision 8 --format gp
+      katzstore family --p 2 --i-max 8 --j-max 8 --precision 30 --basis hauptmodul
+    """
+    from katzstore.cli.display.families import show_family
+    from katzstore.store.ask.family import family
+
+    with display() as listen:
+        path = named_store().path
+        result = family(path, p, i_max, j_max, precision, basis, q_expansions, jobs, listen)
+    show_family(form, result)

@@ -1,0 +1,117 @@
+"""`family` through the store's weights."""
+
+from random import Random
+
+import pytest
+from support import reference, tree
+
+import katzstore
+from katzstore import ConflictError, InputError
+from katzstore.expansions import families, interpolant
+from katzstore.store import Store
+from katzstore.store.ask import family as asking
+from katzstore.store.disk.inventory import digits_held
+from katzstore.store.disk.opening import reading
+from katzstore.store.plan.machine import Machine
+from katzstore.store.progress import silent
+
+
+def family(store, *request, basis="katz", listen=silent):
+    return asking.family(store.path, *request, basis, False, 1, listen)
+
+
+def held(store, p):
+    with reading(store.path) as view:
+        return digits_held(view.catalog.labels(p), 0)
+
+
+@pytest.mark.parametrize("case", [c for c in reference("family.json") if c["kind"] == "katz"])
+def test_reference_values_are_solved_once_and_kept(case):
+    store, request = Store(), [case[key] for key in ("p", "i_max", "j_max", "precision")]
+    found = family(store, *request)
+    assert [list(map(str, row)) for row in found.coefficients] == case["coefficients"]
+    assert len(held(store, case["p"])) == case["j_max"] + case["precision"] - 1
+    before = tree(store.path / "arrays")
+    assert family(store, *request) == found
+    assert tree(store.path / "arrays") == before
+    assert store.verify(deep=True).problems == ()
+
+
+def test_the_coefficients_give_a_weight_that_was_not_used():
+    store, p, k = Store(), 7, 606
+    found, w = family(store, p, 40, 7, 8), (1 + p) ** k - 1
+    assert k not in held(store, p)
+    values = (sum(c * w**j for j, c in enumerate(row)) % p**8 for row in found.coefficients)
+    assert tuple(values) == katzstore.expand(p, 40, 8, weight=k).coordinates
+
+
+def test_the_weights_of_a_refinement_suffice_even_in_a_zip(store):
+    before = tree(store.path / "arrays")
+    assert family(store, 5, 45, 3, 4) == families.family(5, 45, 3, 4)
+    assert tree(store.path / "arrays") == before
+    store.pack("packed.zip")
+    for request in [(5, 45, 3, 4), (13, 50, 9, 9)]:
+        assert family(Store("packed.zip"), *request) == families.family(*request)
+
+
+def test_any_stored_weights_serve_and_only_the_missing_are_solved():
+    store = Store()
+    store.compute(5, 30, [-4, 32, 48, 104], 12)
+    assert family(store, 5, 30, 2, 3) == families.family(5, 30, 2, 3)
+    assert sorted(held(store, 5)) == [-4, 32, 48, 104]
+    assert family(store, 5, 30, 5, 5) == families.family(5, 30, 5, 5)
+    assert sorted(held(store, 5)) == [-4, 8, 12, 16, 20, 24, 28, 32, 36, 48, 104]
+
+
+def test_every_choice_of_weights_proves_its_digits():
+    random, fewer = Random(3), 0
+    for _ in range(80):
+        p, j_max, precision = random.choice([5, 7]), random.randint(0, 4), random.randint(1, 6)
+        have = {
+            (p - 1) * random.choice([-1, 1, p]) * random.randint(1, 30): random.randint(1, 14)
+            for _ in range(random.randint(0, 12))
+        }
+        chosen = interpolant.choose(p, j_max, precision, have)
+        fewer += len(chosen.weights) < j_max + precision and j_max > 0
+        values = {
+            k: katzstore.expand(p, 12, chosen.digits, weight=k).coordinates for k in chosen.weights
+        }
+        found = chosen.coefficients(values, range(len(values[0])))
+        assert tuple(found) == families.family(p, 12, j_max, precision).coefficients
+    assert fewer
+
+
+def test_values_of_no_integral_family_are_refused():
+    chosen = interpolant.choose(5, 2, 2, {})
+    with pytest.raises(ConflictError, match="x_1"):
+        chosen.coefficients({4: [5], 8: [10], 12: [16]}, range(1, 2))
+
+
+def test_many_blocks_and_their_progress(monkeypatch):
+    monkeypatch.setattr(asking, "_BLOCK_BYTES", 1)
+    heard = []
+    assert family(Store(), 11, 30, 3, 4, listen=heard.append) == families.family(11, 30, 3, 4)
+    assert sum("interpolated" in progress.message for progress in heard) == 7
+    assert heard[-1].done == pytest.approx(heard[-1].total)
+
+
+def test_the_hauptmodul_and_a_character_show_progress_and_make_no_store():
+    store, heard = Store(), []
+    assert family(store, 2, 9, 40, 5, basis="hauptmodul", listen=heard.append).min_ratio == 3
+    assert asking.expand_character(store.path, 5, 9, 2, 4, 2, False, heard.append).rate_certified
+    assert [progress.message for progress in heard if progress.done == progress.total] == [
+        "p = 2: solved 41 of 41 series",
+        "p = 5: solved 20 of 20 series",
+    ]
+    assert not store.path.exists()
+
+
+def test_what_does_not_fit_is_refused_before_a_store_is_made(monkeypatch):
+    monkeypatch.setattr(asking, "this_machine", lambda path: Machine(1 << 28, 1 << 28, 1 << 40))
+    store = Store()
+    for basis in ("katz", "hauptmodul"):
+        with pytest.raises(InputError, match="of memory"):
+            family(store, 13, 20_000, 100, 20, basis=basis)
+    with pytest.raises(InputError, match="of memory"):
+        asking.expand_character(store.path, 13, 20_000, 2, 12, 2, False, silent)
+    assert not store.path.exists()
