@@ -3,7 +3,9 @@
 The work is in Z_p[ζ] = Z_p[π]/(Φ(1 + π)), for the uniformiser π = ζ − 1.
 """
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cache
 from typing import SupportsIndex
 
@@ -13,7 +15,7 @@ from katzstore import arguments
 from katzstore.arithmetic.padic import least_valuation, valuation
 from katzstore.arithmetic.ratios import Ratio
 from katzstore.expansions.quotients import Element, Quotient, family_components
-from katzstore.expansions.results import CharacterExpansion, CharacterTerm
+from katzstore.expansions.results import CharacterExpansion, CharacterTerm, Residues
 from katzstore.expansions.solving import Job, Report, unreported
 from katzstore.modular.conjecture import conjectured_rate
 from katzstore.modular.forms import bernoulli_polynomial
@@ -108,22 +110,25 @@ def _components(request: Request) -> list[list[int]]:
     return family_components(p, ring, job.length, factor, kappa)
 
 
-def _terms(request: Request, components: list[list[int]]) -> tuple[CharacterTerm, ...]:
-    p, n, precision, degree = request.p, request.n, request.precision, len(components)
-    forms = [betas(p, n, precision, x) for x in components] if request.q_expansions else []
-    terms = []
+def _valuation(p: int, precision: int, row: Sequence[Residues]) -> Fraction | None:
+    """The powers of π have different valuations modulo 1, so nothing cancels."""
+    whole = least_valuation(p, precision, [c for x in row for c in x])
+    if whole == precision:
+        return None
+    above = p ** (whole + 1)
+    power = next(n for n, cs in enumerate(zip(*row, strict=True)) if any(c % above for c in cs))
+    return whole + Ratio(power, len(row[0]))
+
+
+def _terms(request: Request, coordinates: Sequence[Residues]) -> Iterator[CharacterTerm]:
+    p, n, precision, forms = request.p, request.n, request.precision, []
+    if request.q_expansions:
+        forms = [betas(p, n, precision, x) for x in zip(*coordinates, strict=True)]
     for i in range(n + 1):
-        row = coordinates_of(p, i)
-        # The powers of π have different valuations modulo 1, so nothing cancels.
-        least = min(
-            degree * least_valuation(p, precision, x[row.start : row.stop]) + power
-            for power, x in enumerate(components)
-        )
-        nu = Ratio(least, degree) if least < degree * precision else None
+        row = [coordinates[m] for m in coordinates_of(p, i)]
+        nu = _valuation(p, precision, row)
         status: Status = "exact" if nu is not None else "inconclusive" if row else "zero"
-        beta = tuple(zip(*(form[i] for form in forms), strict=True))
-        terms.append(CharacterTerm(i, status, nu, beta or None))
-    return tuple(terms)
+        yield CharacterTerm(i, status, nu, tuple(zip(*(f[i] for f in forms), strict=True)) or None)
 
 
 def in_memory(request: Request, report: Report = unreported) -> CharacterExpansion:
@@ -132,7 +137,8 @@ def in_memory(request: Request, report: Report = unreported) -> CharacterExpansi
     each = 3e-6 + 1e-8 * precision * costs.residue_bytes(p, precision)
     seconds = p * job.count * each + 100 * costs.product_seconds(p, precision, job.count)
     components = job.solve(lambda: _components(request), seconds, dispatch.matrices, report)
-    terms, nu_w = _terms(request, components), Ratio(1, job.count)
+    coordinates = tuple(zip(*components, strict=True))
+    terms, nu_w = tuple(_terms(request, coordinates)), Ratio(1, job.count)
     exact = [(t.valuation / t.i, t.i) for t in terms[1:] if t.valuation is not None]
     bounded = [(Ratio(precision, t.i), t.i) for t in terms if t.status == "inconclusive"]
     rate, first = min(exact, default=(None, None))
@@ -143,7 +149,7 @@ def in_memory(request: Request, report: Report = unreported) -> CharacterExpansi
         request.k,
         request.r,
         nu_w,
-        tuple(zip(*components, strict=True)),
+        coordinates,
         terms,
         rate,
         first,

@@ -101,7 +101,7 @@ def test_it_pastes_into_sage(run):
         try:
             import sage.all as everything
         except ImportError:
-            import sage.all__sagemath_flint as everything
+            import sage.all__sagemath_modules as everything
         from sage.repl.preparse import preparse_file
         for text in json.load(sys.stdin):
             exec(preparse_file(text), names := dict(vars(everything)))
