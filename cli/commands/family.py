@@ -6,8 +6,9 @@ from katzstore.cli.display.progress import display
 from katzstore.cli.options import jobs_option, named_store, store_option
 
 
-@click.command()
+@click.command(no_args_is_help=True)
 @click.option(
+    "-p",
     "--p",
     type=int,
     required=True,
@@ -22,7 +23,7 @@ from katzstore.cli.options import jobs_option, named_store, store_option
     type=click.Choice(["katz", "hauptmodul"], case_sensitive=False),
     default="katz",
     show_default=True,
-    help="The Katz basis, or the powers of f = (Δ(pz)/Δ(z))^(1/(p−1)).",
+    help="The Katz basis, or the powers of f, the (p−1)-th root of Δ(pz)/Δ(z).",
 )
 @click.option("--q-expansions", is_flag=True, help="Give each b_ij as a series in q too.")
 @jobs_option
@@ -47,14 +48,15 @@ def family(
 ) -> None:
     """Give the family's coefficients, every digit proven.
 
-    E*_k/V(E*_k) is a power series in w = (1+p)^k − 1, or 5^k − 1 for p = 2. For each basis element
-    this gives the coefficients of w^0 … w^J. The Katz basis uses the store's weights, and adds
-    those that are missing.
+    The family E*_k(q)/E*_k(q^p), where E*_k is the p-adic Eisenstein series of weight k, is a power
+    series in w = (1+p)^k − 1, or 5^k − 1 for p = 2. For each basis element this gives its
+    coefficients of w^0 … w^J. The Katz basis uses the store's weights, and adds those that are
+    missing. The hauptmodul basis also gives the least ratio, beside its known or conjectured bound.
 
     \b
     Examples:
-      katzstore family --p 5 --i-max 30 --j-max 6 --precision 8 --format gp
-      katzstore family --p 2 --i-max 8 --j-max 8 --precision 30 --basis hauptmodul
+      katzstore family -p 5 --i-max 30 --j-max 6 --precision 8 --format gp
+      katzstore family -p 3 --i-max 8 --j-max 8 --precision 9 --basis hauptmodul
     """
     from katzstore.cli.display.families import show_family
     from katzstore.store.ask.family import family

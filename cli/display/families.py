@@ -6,7 +6,17 @@ from typing import Any, cast
 
 from katzstore import Expansion
 from katzstore.cli.display import tables
-from katzstore.cli.display.output import Column, as_json, column, explain, plain, say, show_rows
+from katzstore.cli.display.output import (
+    Column,
+    as_json,
+    column,
+    explain,
+    plain,
+    say,
+    show_rows,
+    tell,
+)
+from katzstore.cli.display.wrapping import WIDTH
 from katzstore.expansions.results import CharacterExpansion, CharacterTerm, Family
 from katzstore.modular.splitting import coordinates_of, is_empty, row_of
 
@@ -105,21 +115,26 @@ def _show_wide(family: Family) -> None:
     def power(j: int) -> Column:
         return Column(f"w^{j}", None, lambda m: family.coefficients[m][j])
 
-    indices = [Column("m", None, int), Column("i", None, lambda m: _row(family, m))]
-    columns = [*indices[family.basis != "katz" :], *map(power, range(family.j_max + 1))]
-    show_rows("table", range(len(family.coefficients)), int, columns)
-    element = "x_m" if family.basis == "katz" else "the factor of f^i"
-    say(f"These are the coefficients of {element}, modulo {family.p}^{family.precision}.")
+    katz, count = family.basis == "katz", len(family.coefficients)
+    indices = [*[Column("m", None, int)] * katz, Column("i", None, lambda m: _row(family, m))]
+    width = max(len(str(family.p**family.precision)), len(f"w^{family.j_max}")) + 2
+    across = max(1, (WIDTH - 2 * len(str(max(count, family.i_max))) - 2) // width)
+    powers = list(map(power, range(family.j_max + 1)))
+    for first in range(0, len(powers), across):
+        say(*[""] * (first > 0))
+        show_rows("table", range(count), int, [*indices, *powers[first : first + across]])
+    what = "coefficients of each coordinate x_m" if katz else "a_ij of Σ a_ij·f^i·w^j"
+    tell(f"These are the {what}, modulo {family.p}^{family.precision}.")
 
 
 def _show_long(form: str, family: Family) -> None:
     p, katz = family.p, family.basis == "katz"
-    rows = [
+    rows = (
         _Coefficient(p, family.precision, m, i, j, c)
         for m, row in enumerate(family.coefficients)
         for i in [_row(family, m)]
         for j, c in enumerate(row)
-    ]
+    )
     name = "[w^j]\\,x_m" if katz else "a_{i,j}"
     columns = [
         column("m", latex="$m$" if katz else None),
@@ -198,7 +213,8 @@ def show_character(form: str, result: CharacterExpansion) -> None:
         f"ν(w) = {result.nu_w}, so the conjecture implies a rate of at least {bound}."
         + " This is a COUNTEREXAMPLE to it." * (result.rate is not None and result.rate < bound),
     )
-    for term in result.terms:
-        if term.q_expansion is not None and form != "csv":
-            elements = [f"[{_listed(a)}]" * any(a) for a in term.q_expansion]
+    if result.terms[0].q_expansion is not None and form != "csv":
+        explain(form, "[a, b, …] stands for a + b·(ζ − 1) + …, where ζ = χ(1 + p).")
+        for term in result.terms:
+            elements = [f"[{_listed(a)}]" * any(a) for a in term.q_expansion or ()]
             explain(form, f"β_{term.i} = {series_text(elements)}")

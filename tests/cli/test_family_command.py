@@ -2,10 +2,7 @@
 
 import csv
 import json
-import os
 import re
-import subprocess
-import sys
 
 import pytest
 from oracle import gp, needs_gp
@@ -64,15 +61,22 @@ def test_csv_latex_and_the_table(run):
     assert latex[-2:] == [rf"6 & 2 & 2 & {last[2]} \\ \hline", r"\end{tabular}"]
     table = run(request).stdout.splitlines()
     assert table[7].split() == ["6", "2", *map(str, last)]
-    assert table[-1].startswith(f"b_2,2 = {found.coefficients[4][2]}*q^4 + ")
+    assert any(row.startswith(f"b_2,2 = {found.coefficients[4][2]}*q^4 + ") for row in table)
+
+
+def test_a_wide_table_comes_in_parts(run):
+    rows = run(line(3, 1, 20, 20, "hauptmodul")).stdout.splitlines()
+    assert max(map(len, rows)) <= 80
+    printed = [int(c) for row in rows if row.startswith("1 ") for c in row.split()[1:]]
+    assert tuple(printed) == families.family(3, 1, 20, 20, basis="hauptmodul").coefficients[1]
 
 
 @pytest.mark.parametrize(("p", "bound"), [(2, "proven bound 3"), (7, "conjectured bound 3/14")])
 def test_the_advice_certifies_the_ratio(run, p, bound):
-    words = run(line(p, 30, 1, 1, "hauptmodul")).stdout
+    words = " ".join(run(line(p, 30, 1, 1, "hauptmodul")).stdout.split())
     assert "NOT CERTIFIED" in words
     j_max, precision = re.search(r"--j-max (\d+) --precision (\d+)", words).groups()
-    words = run(line(p, 30, j_max, precision, "hauptmodul")).stdout
+    words = " ".join(run(line(p, 30, j_max, precision, "hauptmodul")).stdout.split())
     assert ", certified, " in words
     assert f"It equals the {bound}." in words
 
@@ -92,31 +96,15 @@ def test_it_pastes_into_gp(run):
 
 
 def test_it_pastes_into_sage(run):
-    """$KATZSTORE_SAGE_PYTHON may name another Python, which has SageMath."""
-    python = os.environ.get("KATZSTORE_SAGE_PYTHON", sys.executable)
-    if subprocess.run([python, "-c", "import sage.repl"], capture_output=True).returncode:
-        pytest.skip("SageMath is not installed")
-    program = """if True:
-        import json, sys
-        try:
-            import sage.all as everything
-        except ImportError:
-            import sage.all__sagemath_modules as everything
-        from sage.repl.preparse import preparse_file
-        for text in json.load(sys.stdin):
-            exec(preparse_file(text), names := dict(vars(everything)))
-            family, b = names["family"], names.get("b")
-            b = b and [[f.padded_list() for f in row] for row in b]
-            print(json.dumps([family.base_ring().order(), list(map(list, family)), b], default=int))
-    """
-    results, texts = zip(*printed(run, "sage"), strict=True)
-    done = subprocess.run(
-        [python, "-c", program], input=json.dumps(texts), capture_output=True, text=True
-    )
-    assert list(map(json.loads, done.stdout.splitlines())) == [
-        lists([found.p**found.precision, found.coefficients, found.q_expansions])
-        for found in results
-    ], done.stderr
+    sage = pytest.importorskip("sage.all__sagemath_schemes")
+    preparse_file = pytest.importorskip("sage.repl.preparse").preparse_file
+    for found, text in printed(run, "sage"):
+        exec(preparse_file(text), names := dict(vars(sage)))
+        assert names["family"].base_ring().order() == found.p**found.precision
+        assert list(map(list, names["family"])) == lists(found.coefficients)
+        if found.q_expansions:
+            b = [[f.padded_list() for f in row] for row in names["b"]]
+            assert b == lists(found.q_expansions)
 
 
 @pytest.mark.parametrize(
@@ -131,4 +119,5 @@ def test_it_pastes_into_sage(run):
 )
 def test_refusals(run, tmp_path, words, message):
     result = run(words, status=2)
-    assert (message in result.stderr, result.stdout, list(tmp_path.iterdir())) == (True, "", [])
+    assert message in " ".join(result.stderr.split())
+    assert (result.stdout, list(tmp_path.iterdir())) == ("", [])
