@@ -1,15 +1,17 @@
 """The paper's two algorithms from start to end, in memory."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import SupportsIndex
 
 from katzstore import arguments
 from katzstore.arithmetic.limbs import from_cells
+from katzstore.arithmetic.printing import printable_list
 from katzstore.arithmetic.series import Ring
 from katzstore.errors import InputError
 from katzstore.modular.forms import family
 from katzstore.modular.splitting import coordinates_of, is_empty, length
-from katzstore.reading.coefficients import Coefficients, residues
+from katzstore.reading.coefficients import Coefficients, Residues, residues
 from katzstore.solvers import dispatch
 from katzstore.solvers.recombination import betas, check_q_expansions
 from katzstore.valuations import interpolation
@@ -40,7 +42,26 @@ def eisenstein_family(
     p, digits = arguments.prime(p), arguments.precision(precision)
     ring = Ring(p**digits, arguments.bounded(terms, "the number of terms", 1))
     _check_size(ring.length, digits, 1)
-    return ring.residues(family(p, arguments.weight(p, k), ring))
+    return printable_list(ring.residues(family(p, arguments.weight(p, k), ring)))
+
+
+def checked_start(start: SupportsIndex | None, weight: object) -> int | None:
+    if start is not None and weight is not None:
+        raise InputError("A start belongs to a list of coefficients, and not to a weight.")
+    return arguments.optional(start, "start", 0, MAX_DIGITS)
+
+
+def finished(
+    p: int, n: int, precision: int, found: list[int], read: Residues | None, q_expansions: bool
+) -> Expansion:
+    """The result with these coordinates, and with what was read to find them."""
+    rows = betas(p, n, precision, found) if q_expansions else None
+    result = expansion(p, n, precision, found, rows)
+    if read is None:
+        return result
+    return replace(
+        result, first_terms=read.first_terms, terms_read=read.terms_read, notes=read.notes
+    )
 
 
 def expand(
@@ -51,10 +72,12 @@ def expand(
     *,
     weight: SupportsIndex | None = None,
     q_expansions: bool = False,
+    start: SupportsIndex | None = None,
 ) -> Expansion:
     """Algorithm 1: the Katz expansion up to row n of a series, or of E*_k/V(E*_k) for a weight k.
 
-    The series is a list of integers and fractions, or the text or bytes of a file.
+    The series is a list of coefficients, the text or bytes of a file, or a series, polynomial or
+    modular form of SageMath, cypari or python-flint. A list begins at q^start, by default q^0.
 
     >>> expand(5, 6, 4, "1 + 3*q - 2/7*q^2 + O(q^3)").coordinates
     (1, 3, 446)
@@ -63,17 +86,18 @@ def expand(
     """
     p, n, digits = arguments.prime(p), arguments.row(n, "n"), arguments.precision(precision)
     arguments.series_or_weight(series, weight)
-    count = length(p, n)
+    first, count, read = checked_start(start, weight), length(p, n), None
     _check_size(count, digits, 1)
     if q_expansions:
         check_q_expansions(p, n, digits)
     if series is not None:
-        (found,) = dispatch.solve_series(p, digits, [residues(p, digits, count, series).values])
+        read = residues(p, digits, count, series, first)
+        (found,) = dispatch.solve_series(p, digits, [read.values])
     else:
         assert weight is not None
         (cells,) = dispatch.family_cells(p, digits, count, [arguments.weight(p, weight)]).values()
         found = from_cells(p, cells)
-    return expansion(p, n, digits, found, betas(p, n, digits, found) if q_expansions else None)
+    return finished(p, n, digits, found, read, q_expansions)
 
 
 def precision_for(p: int, weights: Sequence[int], precision: SupportsIndex | None) -> int:

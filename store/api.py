@@ -184,15 +184,18 @@ class Store:
         *,
         weight: SupportsIndex | None = None,
         q_expansions: bool = False,
+        start: SupportsIndex | None = None,
     ) -> Expansion:
         """`katzstore.expand`, through the stored basis matrix or a weight's stored coefficients."""
+        from katzstore.algorithms import checked_start
         from katzstore.store.ask.expanding import expand
 
         p, n, digits = arguments.prime(p), arguments.row(n, "n"), arguments.precision(precision)
         arguments.series_or_weight(series, weight)
         k = None if weight is None else arguments.weight(p, weight)
+        first = checked_start(start, weight)
         with explaining(self.path):
-            return expand(self.path, p, n, digits, series, k, q_expansions, self._listen)
+            return expand(self.path, p, n, digits, series, k, q_expansions, first, self._listen)
 
     @_heard
     def verify(

@@ -1,5 +1,6 @@
 import doctest
 import importlib
+import pickle
 from fractions import Fraction
 
 import numpy as np
@@ -68,3 +69,19 @@ def test_the_public_names_exist_and_are_documented(package):
     for name in module.__all__:
         assert getattr(module, name)
         assert name in manual
+
+
+def test_results_with_very_long_residues_print():
+    result = katzstore.expand(5, 3, 7000, [-1, 3], q_expansions=True)
+    digits = str(fmpz(5) ** 7000 - 1)
+    for shown in (result, result.coordinates, result.terms[0]):
+        assert digits in repr(shown)
+    assert result.coordinates == pickle.loads(pickle.dumps(result)).coordinates == (5**7000 - 1, 3)
+    assert len(str(katzstore.eisenstein_family(5, 8, 7000, 2))) > 4300
+
+
+def test_ratios_are_fractions():
+    ratio = katzstore.conjectured_rate(13)
+    assert {Fraction(6, 91): 1}[ratio] == 1
+    assert (1 - ratio, ratio**2, ratio * 91.0) == (Fraction(85, 91), Fraction(36, 8281), 6.0)
+    assert repr(pickle.loads(pickle.dumps(ratio))) == "Fraction(6, 91)"

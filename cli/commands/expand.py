@@ -1,14 +1,65 @@
 """`expand`: Algorithm 1 on the user's series, or on one weight."""
 
+import os
+import re
+import shlex
 import sys
+from collections.abc import Mapping
+from typing import Any
 
 import click
 
 from katzstore import InputError, arguments
 from katzstore.cli.display import tables
-from katzstore.cli.display.output import Column, as_json, explain, plain
+from katzstore.cli.display.output import Column, as_json, explain, plain, remark
 from katzstore.cli.options import format_option, opened, prime_option, store_option
 from katzstore.modular.splitting import coordinates_of
+
+_TYPED = re.compile(r"[\^*\[]|[0-9q] ?[-+,] ?[0-9q]\b(?!\.)|^[-+ 0-9/,]+$|[0-9]q|\+ ?O\(")
+
+
+def _piped(series: str, given: Mapping[str, Any]) -> str:
+    flags = (("p", "P"), ("n", "N"), ("precision", "C"))
+    words = " ".join(f"--{name} {given.get(name, letter)}" for name, letter in flags)
+    return f"`echo {shlex.quote(series)} | katzstore expand {words} -`"
+
+
+def _refuse_series(typed: str, given: Mapping[str, Any]) -> None:
+    if _TYPED.search(typed) and not re.search(r"\.[a-z]\w*$", typed) and not os.path.lexists(typed):
+        raise InputError(
+            "The argument must name a file, and this looks like the series itself. Pipe it to "
+            "standard input, and give - as the file: "
+            + _piped(typed if len(typed) <= 24 else "SERIES", given)
+        )
+
+
+class _Command(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """A series may look like an option, and its remedy matters more than a missing flag."""
+        words = [word for word in args if not word.startswith("--")]
+        try:
+            return super().parse_args(ctx, args)
+        except (click.NoSuchOption, click.MissingParameter):
+            for word in words:
+                if re.search(r"[+*^\[]|[0-9]q", word):
+                    _refuse_series(word, {})
+            raise
+
+
+def _file(words: tuple[str, ...], weight: int | None) -> str | None:
+    """The one file that is named, if any."""
+    given = click.get_current_context().params
+    if not words and weight is None:
+        raise InputError(
+            "There is nothing to expand. Give either a FILE that holds a series, or - to read one "
+            "from standard input, or --weight K for a series of the Eisenstein family. For "
+            f"example: {_piped('1 + 3*q', given)}"
+        )
+    if words != ("-",):
+        _refuse_series(" ".join(words), given)
+    if len(words) > 1:
+        raise InputError(f"One file is expanded at a time, and {len(words)} are named.")
+    return words[0] if words else None
 
 
 def _read(file: str) -> bytes:
@@ -16,6 +67,8 @@ def _read(file: str) -> bytes:
 
     try:
         if file == "-":
+            if sys.stdin.isatty():
+                remark("Paste the series, and end it with Ctrl-D on a line of its own.")
             return sys.stdin.buffer.read(MAX_BYTES + 1)
         with open(file, "rb") as stream:
             return stream.read(MAX_BYTES + 1)
@@ -28,12 +81,24 @@ def _series_text(coefficients: tuple[int, ...]) -> str:
     return " + ".join([*terms, f"O(q^{len(coefficients)})"])
 
 
-@click.command()
+@click.command(cls=_Command, no_args_is_help=True)
 @prime_option
-@click.option("--n", type=int, required=True, metavar="N", help="The last row.")
+@click.option("--n", type=int, required=True, metavar="N", help="The last row i to find.")
 @click.option("--precision", type=int, required=True, metavar="C", help="Work modulo p^C.")
-@click.argument("file", required=False)
-@click.option("--weight", type=int, metavar="K", help="Expand E*_k/V(E*_k), in place of a file.")
+@click.argument("file", nargs=-1, metavar="[FILE]")
+@click.option(
+    "--weight",
+    type=int,
+    metavar="K",
+    help="In place of a file, expand E*_k(q)/E*_k(q^p), where E*_k is the p-adic Eisenstein series "
+    "of weight k, a multiple of p − 1.",
+)
+@click.option(
+    "--start",
+    type=int,
+    metavar="M",
+    help="The first value of a list or table belongs to q^M, with zeros below it. Default: 0.",
+)
 @click.option("--q-expansions", is_flag=True, help="Give the q-expansion of each β_i too.")
 @format_option(rows=True)
 @store_option
@@ -41,26 +106,38 @@ def expand(
     p: int,
     n: int,
     precision: int,
-    file: str | None,
+    file: tuple[str, ...],
     weight: int | None,
+    start: int | None,
     q_expansions: bool,
     form: str,
 ) -> None:
-    """Run Algorithm 1: the Katz expansion of a power series.
+    """Find the Katz expansion of a power series in q.
 
-    FILE, or - for standard input, holds a series as SageMath, PARI/GP or Magma prints it, a list
-    in brackets, one coefficient a line, or CSV.
+    This writes a series f as β_0 + β_1/E + β_2/E^2 + ..., where E is the Eisenstein series of
+    weight p − 1, and β_i is a modular form of weight i(p−1), from a fixed complement B_i of the
+    multiples of E. The paper calls this Algorithm 1. For each row i ≤ N it gives the coordinates
+    of β_i and their least p-adic valuation ν(β_i). The faster that grows, the further f
+    overconverges.
+
+    FILE, or - for standard input, holds about N(p−1)/12 + 1 terms: a series as SageMath, PARI/GP,
+    Magma or LaTeX writes it, a list, one coefficient a line, or CSV. What was read is shown on
+    standard error.
 
     \b
     Examples:
       katzstore expand --p 5 --n 30 --precision 8 --weight 4
-      echo '1 + 3*q - 2/7*q^2 + O(q^3)' | katzstore expand --p 5 --n 6 --precision 4 -
+      echo '1 + 3*q + O(q^3)' | katzstore expand --p 5 --n 6 --precision 4 -
+      echo '[1, -24]' | katzstore expand --p 5 --n 6 --precision 4 --start 1 -
     """
-    arguments.series_or_weight(file, weight)
+    name = _file(file, weight)
+    arguments.series_or_weight(name, weight)
     arguments.prime(p)
     with opened() as store:
-        series = None if file is None else _read(file)
-        result = store.expand(p, n, precision, series, weight=weight, q_expansions=q_expansions)
+        series = None if name is None else _read(name)
+        result = store.expand(
+            p, n, precision, series, weight=weight, q_expansions=q_expansions, start=start
+        )
     if form == "json":
         as_json(plain(result))
         return

@@ -1,5 +1,7 @@
 """Fractions that compare and combine rightly with SageMath's numbers."""
 
+import operator
+import sys
 from collections.abc import Callable
 from fractions import Fraction
 from numbers import Rational
@@ -24,6 +26,25 @@ class Ratio(Fraction):
 
     def __repr__(self) -> str:
         return f"Fraction({self.numerator}, {self.denominator})"
+
+    def limit_denominator(self, max_denominator: int = 1_000_000) -> "Ratio":
+        return Ratio(super().limit_denominator(operator.index(max_denominator)))
+
+    # SageMath looks for these methods when it converts a foreign object, and so is loaded by then.
+    def _sage_(self) -> Any:
+        return sys.modules["sage.rings.rational"].Rational((self.numerator, self.denominator))
+
+    _rational_ = _sage_
+
+    def _mpfr_(self, field: Any) -> Any:
+        return field(self._sage_())
+
+    def _latex_(self) -> Any:
+        return self._sage_()._latex_()
+
+    def numerical_approx(self, *positional: Any, **named: Any) -> Any:
+        """For SageMath's `n`."""
+        return self._sage_().numerical_approx(*positional, **named)
 
 
 def _mended(method: Callable[..., Any]) -> Callable[..., Any]:

@@ -1,10 +1,11 @@
 """The result of Algorithm 1: f = Σ β_i/E_{p−1}^i, row by row."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 from katzstore.arithmetic.padic import least_valuation
+from katzstore.arithmetic.printing import printable_tuple
 from katzstore.arithmetic.ratios import Ratio
 from katzstore.modular.splitting import coordinates_of
 from katzstore.valuations.entries import Status
@@ -26,6 +27,8 @@ class Expansion:
 
     `rate` is the least ν(β_i)/i among the exact terms with i ≥ 1, first attained at `rate_i`. It is
     `rate_certified` if no inconclusive term can lie below it, or equal it earlier.
+
+    The last three fields say how a user's series was read, and take no part in `==`.
     """
 
     p: int
@@ -36,6 +39,9 @@ class Expansion:
     rate: Fraction | None
     rate_i: int | None
     rate_certified: bool
+    first_terms: str | None = field(default=None, compare=False)
+    terms_read: int | None = field(default=None, compare=False)
+    notes: tuple[str, ...] = field(default=(), compare=False)
 
 
 def expansion(
@@ -55,10 +61,12 @@ def expansion(
         row = [coordinates[m] for m in coordinates_of(p, i)]
         nu = least_valuation(p, precision, row)
         status: Status = "exact" if nu < precision else "inconclusive" if row else "zero"
-        beta = q_expansions[i] if q_expansions else None
+        beta = printable_tuple(q_expansions[i]) if q_expansions else None
         terms.append(Term(i, status, nu if nu < precision else None, beta))
     exact = [(Ratio(t.valuation, t.i), t.i) for t in terms[1:] if t.valuation is not None]
     bounded = [(Ratio(precision, t.i), t.i) for t in terms[1:] if t.status == "inconclusive"]
     rate, first = min(exact) if exact else (None, None)
     certified = bool(exact) and min(exact) == min(exact + bounded)
-    return Expansion(p, n, precision, tuple(coordinates), tuple(terms), rate, first, certified)
+    return Expansion(
+        p, n, precision, printable_tuple(coordinates), tuple(terms), rate, first, certified
+    )

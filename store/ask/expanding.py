@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+from katzstore.algorithms import finished
 from katzstore.arithmetic.limbs import from_cells
 from katzstore.arithmetic.padic import valuation
 from katzstore.errors import InputError, LockedError
@@ -11,7 +12,7 @@ from katzstore.modular.conjecture import conjectured_rate
 from katzstore.modular.splitting import length, row_of
 from katzstore.reading.coefficients import Coefficients, residues
 from katzstore.solvers import dispatch
-from katzstore.solvers.recombination import betas, check_q_expansions
+from katzstore.solvers.recombination import check_q_expansions
 from katzstore.store.disk.arrays import Stored
 from katzstore.store.disk.inventory import COEFFICIENTS, Label, digits_held
 from katzstore.store.disk.opening import reading, writable, writing
@@ -63,11 +64,8 @@ def _of_weight(path: Path, label: Label, listen: Listener) -> list[int]:
         return _coordinates(array, k, label.precision, label.length)
 
 
-def _of_series(path: Path, label: Label, series: Coefficients, listen: Listener) -> list[int]:
+def _of_series(path: Path, label: Label, values: list[int], listen: Listener) -> list[int]:
     p, precision = label.p, label.precision
-    values, notes = residues(p, precision, label.length, series)
-    for note in notes:
-        listen(Progress(note))
     with _any_shelf(path, p, listen) as shelf:
         wanted = dispatch.series_basis(p, precision, label.length)
         spec = scheduling.stored_basis(shelf.records, wanted) or wanted
@@ -85,6 +83,7 @@ def expand(
     series: Coefficients | None,
     weight: int | None,
     q_expansions: bool,
+    start: int | None,
     listen: Listener,
 ) -> Expansion:
     label = Label(p, COEFFICIENTS, precision, length(p, n), () if weight is None else (weight,))
@@ -92,12 +91,12 @@ def expand(
     if q_expansions:
         check_q_expansions(p, n, precision)
     if series is None:
-        found = _of_weight(path, label, listen)
-    else:
-        found = _of_series(path, label, series, listen)
-    return expansion(
-        p, n, precision, found, betas(p, n, precision, found) if q_expansions else None
-    )
+        return finished(p, n, precision, _of_weight(path, label, listen), None, q_expansions)
+    read = residues(p, precision, label.length, series, start)
+    for note in (*read.notes, read.summary()):
+        listen(Progress(note))
+    found = _of_series(path, label, read.values, listen)
+    return finished(p, n, precision, found, read, q_expansions)
 
 
 def weight_report(path: Path, p: int, k: int, i_max: int | None) -> WeightReport:

@@ -93,6 +93,41 @@ def test_expand_marks_what_vanishes(run):
     assert "β_0 = 1 + O(q^11)" in table
 
 
+def test_expand_shows_what_it_read(run):
+    line, text = "expand --p 5 --n 6 --precision 4 --start 1 - --format json", "tau\n1\n-24\n252"
+    result = run(line, stdin=text)
+    found = json.loads(result.stdout)
+    assert found["coordinates"] == list(
+        map(str, katzstore.expand(5, 6, 4, [0, 1, -24]).coordinates)
+    )
+    assert (found["first_terms"], found["terms_read"]) == ("q - 24*q^2 + O(q^3)", 4)
+    for words in (found["first_terms"], "read: 4, of which 3", *found["notes"], "'tau'"):
+        assert words in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("words", "advice"),
+    [
+        ([], "nothing to expand"),
+        (["1 + 3*q"], "echo '1 + 3*q' | katzstore expand --p 5 --n 6 --precision 4 -"),
+        (["1", "+", "3q"], "the series itself"),
+        (["-24*q + q^2"], "the series itself"),
+        (["[1, 2, 3]"], "the series itself"),
+        (["q"], "Cannot read q"),
+        (["run-2,3.txt"], "Cannot read"),
+        (["a.txt", "b.txt"], "One file"),
+        (["--weight", "4", "--start", "1"], "not to a weight"),
+        (["--start", "-1", "-"], "at least 0"),
+    ],
+)
+def test_expand_says_what_to_do(run, words, advice):
+    assert advice in run("expand --p 5 --n 6 --precision 4", *words, status=2).stderr
+
+
+def test_a_typed_series_is_explained_before_a_missing_flag(run):
+    assert "--p P --n N --precision C -" in run("expand", "1 + 3*q", status=2).stderr
+
+
 def test_a_bad_series_creates_nothing(run, tmp_path):
     assert (
         "11 are needed" in run("expand --p 5 --n 30 --precision 3 -", stdin="[1]", status=2).stderr
