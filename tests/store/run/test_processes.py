@@ -9,6 +9,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from functools import partial
 
 import psutil
@@ -118,29 +119,36 @@ def test_no_worker_outlives_its_parent(sign):
     assert Store().refine(5).conclusive
 
 
-@pytest.mark.parametrize("children", [2, 3, 4])
-def test_ctrl_c_while_the_pool_starts_is_quiet(children):
-    """The first two children are the trackers of joblib's resources."""
+@pytest.mark.parametrize("whole_group", [False, True])
+def test_ctrl_c_while_the_first_pool_starts_is_quiet(whole_group):
+    """Sent to the children alone, it shows what they would print if their parent were slow."""
     script = (
-        "import os, time\n"
-        "from functools import partial\n"
+        "import functools, time\n"
         "from katzstore.store.run.workers import Workers\n"
+        f"task = functools.partial(time.sleep, {600 * whole_group})\n"
         "try:\n"
-        "    Workers().run([partial(time.sleep, 600)] * 2, 2, print)\n"
+        "    Workers().run([task] * 2, 2, lambda *_: None)\n"
         "except KeyboardInterrupt:\n"
         "    print('interrupted')"
     )
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     with psutil.Popen([sys.executable, "-c", script], start_new_session=True, **pipes) as process:
         try:
-            while len(process.children()) < children:
-                assert process.poll() is None
-            # By now the last child's Python has a handler of its own, and is still importing.
-            time.sleep(0.05 * (children == 4))
-            os.killpg(process.pid, signal.SIGINT)
-            assert process.communicate(timeout=60)[0] == "interrupted\n"
+            while process.poll() is None:
+                children = process.children()
+                # The first two are the trackers of joblib's resources.
+                if whole_group and len(children) > 2:
+                    os.killpg(process.pid, signal.SIGINT)
+                    break
+                for child in children:
+                    with suppress(psutil.NoSuchProcess):
+                        # Before Python has set its handler, a child would die without a word.
+                        if child.cpu_times().user > 0.05:
+                            child.send_signal(signal.SIGINT)
+                time.sleep(0.01)
+            assert process.communicate(timeout=60)[0] == "interrupted\n" * whole_group
         except BaseException:
-            os.killpg(process.pid, signal.SIGKILL)
+            process.kill()
             raise
 
 
