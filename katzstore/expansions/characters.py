@@ -13,6 +13,7 @@ from flint import fmpz_mod_poly_ctx
 
 from katzstore import arguments
 from katzstore.arithmetic.padic import least_valuation, valuation
+from katzstore.arithmetic.printing import printable_tuple
 from katzstore.arithmetic.ratios import Ratio
 from katzstore.expansions.quotients import Element, Quotient, family_components
 from katzstore.expansions.results import CharacterExpansion, CharacterTerm, Residues
@@ -110,6 +111,10 @@ def _components(request: Request) -> list[list[int]]:
     return family_components(p, ring, job.length, factor, kappa)
 
 
+def _transposed(components: Sequence[Sequence[int]]) -> tuple[Residues, ...]:
+    return tuple(map(printable_tuple, zip(*components, strict=True)))
+
+
 def _valuation(p: int, precision: int, row: Sequence[Residues]) -> Fraction | None:
     """The powers of π have different valuations modulo 1, so nothing cancels."""
     whole = least_valuation(p, precision, [c for x in row for c in x])
@@ -128,7 +133,7 @@ def _terms(request: Request, coordinates: Sequence[Residues]) -> Iterator[Charac
         row = [coordinates[m] for m in coordinates_of(p, i)]
         nu = _valuation(p, precision, row)
         status: Status = "exact" if nu is not None else "inconclusive" if row else "zero"
-        yield CharacterTerm(i, status, nu, tuple(zip(*(f[i] for f in forms), strict=True)) or None)
+        yield CharacterTerm(i, status, nu, _transposed([f[i] for f in forms]) or None)
 
 
 def in_memory(request: Request, report: Report = unreported) -> CharacterExpansion:
@@ -137,7 +142,7 @@ def in_memory(request: Request, report: Report = unreported) -> CharacterExpansi
     each = 3e-6 + 1e-8 * precision * costs.residue_bytes(p, precision)
     seconds = p * job.count * each + 100 * costs.product_seconds(p, precision, job.count)
     components = job.solve(lambda: _components(request), seconds, dispatch.matrices, report)
-    coordinates = tuple(zip(*components, strict=True))
+    coordinates = _transposed(components)
     terms, nu_w = tuple(_terms(request, coordinates)), Ratio(1, job.count)
     exact = [(t.valuation / t.i, t.i) for t in terms[1:] if t.valuation is not None]
     bounded = [(Ratio(precision, t.i), t.i) for t in terms if t.status == "inconclusive"]

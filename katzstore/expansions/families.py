@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import SupportsIndex
 
 from katzstore import arguments
+from katzstore.arithmetic.printing import printable_tuple
 from katzstore.errors import InputError
 from katzstore.expansions import hauptmodul
 from katzstore.expansions.formal import family_in_w
@@ -33,10 +34,10 @@ class Request:
 
     def answer(self, coefficients: Iterable[Residues]) -> Family:
         """The result, from the coefficients of each basis element."""
-        p, rows, forms = self.p, tuple(coefficients), None
+        p, rows, forms = self.p, tuple(map(printable_tuple, coefficients)), None
         if self.q_expansions:
             by_j = (betas(p, self.i_max, self.precision, x) for x in zip(*rows, strict=True))
-            forms = tuple(zip(*by_j, strict=True))
+            forms = tuple(tuple(map(printable_tuple, row)) for row in zip(*by_j, strict=True))
         found = Family(p, self.basis, self.i_max, self.j_max, self.precision, rows, forms)
         return found if self.basis == "katz" else hauptmodul.with_minimum(found)
 

@@ -1,6 +1,8 @@
 """The expansion at a weight with a character."""
 
+import sys
 from fractions import Fraction
+from functools import partial
 
 import pytest
 from flint import fmpz_poly
@@ -79,6 +81,13 @@ def test_the_example_that_meets_the_corollary():
     found = expand(5, 60, 8, 4, 1)
     assert found.terms[30].valuation == 1 == 30 * found.conditional_bound < 30 * found.nu_w / 6
     assert (found.rate, found.rate_i, found.rate_certified) == (Fraction(1, 30), 30, True)
+
+
+def test_residues_print_past_the_limit_of_python(request):
+    request.addfinalizer(partial(sys.set_int_max_str_digits, sys.get_int_max_str_digits()))
+    sys.set_int_max_str_digits(640)
+    assert len(repr(expand(13, 1, 600, 12, 1, q_expansions=True))) > 24 * 640
+    assert len(repr(family(13, 1, 1, 600, q_expansions=True))) > 2 * 640
 
 
 def test_too_few_digits_certify_no_rate():
