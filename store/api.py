@@ -5,13 +5,14 @@ Modules that need numpy, FLINT or zarr are imported on use, so that queries star
 
 import os
 from collections.abc import Callable, Iterable
+from fractions import Fraction
 from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Concatenate, ParamSpec, SupportsIndex, TypeVar
 
 from katzstore import arguments
 from katzstore.errors import InputError
-from katzstore.store.ask import queries, refinement
+from katzstore.store.ask import queries, rates, refinement
 from katzstore.store.ask.queries import Indices, PrimeStatus
 from katzstore.store.disk.failures import explaining
 from katzstore.store.disk.opening import reading
@@ -112,11 +113,22 @@ class Store:
             return view.catalog.primes()
 
     @_heard
-    def min_ratio(self, p: SupportsIndex, i_max: SupportsIndex | None = None) -> Minimum:
-        """d′ over i ≤ i_max, by default the store's range. Look at `certified` before citing it."""
+    def min_ratio(
+        self,
+        p: SupportsIndex,
+        i_max: SupportsIndex | None = None,
+        *,
+        nu_w: Fraction | SupportsIndex | str | None = None,
+    ) -> Minimum:
+        """d′ over i ≤ i_max, by default the store's range. Look at `certified` before citing it.
+
+        With `nu_w` it is the worst rate among the weights with that ν(w).
+        """
         p, i_max = arguments.prime(p), arguments.optional(i_max, "i_max", 0, arguments.MAX_ROW)
         with reading(self.path) as view:
-            return queries.min_ratio(view.catalog, p, i_max)
+            if nu_w is None:
+                return queries.min_ratio(view.catalog, p, i_max)
+            return rates.min_rate(view.catalog, p, i_max, nu_w)
 
     @_heard
     def query(

@@ -12,6 +12,7 @@ import click
 from katzstore import InputError, arguments
 from katzstore.cli.display import tables
 from katzstore.cli.display.output import Column, as_json, explain, plain, remark
+from katzstore.cli.display.wrapping import WIDTH
 from katzstore.cli.options import format_option, opened, prime_option, store_option
 from katzstore.modular.splitting import coordinates_of
 
@@ -21,15 +22,19 @@ _TYPED = re.compile(r"[\^*\[]|[0-9q] ?[-+,] ?[0-9q]\b(?!\.)|^[-+ 0-9/,]+$|[0-9]q
 def _piped(series: str, given: Mapping[str, Any]) -> str:
     flags = (("p", "P"), ("n", "N"), ("precision", "C"))
     words = " ".join(f"--{name} {given.get(name, letter)}" for name, letter in flags)
-    return f"`echo {shlex.quote(series)} | katzstore expand {words} -`"
+    first, second = f"echo {shlex.quote(series)} |", f"katzstore expand {words} -"
+    # A shell goes on after a line that ends in a pipe.
+    return (
+        f"\n  {first} {second}" if len(first + second) < WIDTH - 2 else f"\n  {first}\n  {second}"
+    )
 
 
 def _refuse_series(typed: str, given: Mapping[str, Any]) -> None:
     if _TYPED.search(typed) and not re.search(r"\.[a-z]\w*$", typed) and not os.path.lexists(typed):
         raise InputError(
             "The argument must name a file, and this looks like the series itself. Pipe it to "
-            "standard input, and give - as the file: "
-            + _piped(typed if len(typed) <= 24 else "SERIES", given)
+            "standard input, and give - as the file:"
+            + _piped(typed if len(typed) <= 60 else "the series", given)
         )
 
 
@@ -53,7 +58,7 @@ def _file(words: tuple[str, ...], weight: int | None) -> str | None:
         raise InputError(
             "There is nothing to expand. Give either a FILE that holds a series, or - to read one "
             "from standard input, or --weight K for a series of the Eisenstein family. For "
-            f"example: {_piped('1 + 3*q', given)}"
+            f"example:{_piped('1 + 3*q', given)}"
         )
     if words != ("-",):
         _refuse_series(" ".join(words), given)

@@ -64,7 +64,8 @@ VARIABLE = re.compile(
     rf"|(?<![\w.]){NAME}(?:\^|\*\*|/[0-9]|\s*+[+-])"
 )
 _NOT_A_NUMBER = re.compile(
-    r"(?i)[\"'+-]*+(?:nan|na|n/a|null|none|missing|true|false|inf|infinity|oo|[lo]|#.*)[\"',;]*+"
+    r"(?i)[\"'+-]*+(?:nan|na|n/a|null|none|missing|true|false|inf|infinity|oo|[lo]|#.*)"
+    r"(?:[\"',;]*+|\"?[,;\t][-0-9\"]++)"
 )
 _CONTINUES = re.compile(r"\+|- |-$|[*/^,]")
 _NEXT_TERM = re.compile(r"-[0-9/]*+ ?\*? ?[a-zA-Z]\b")
@@ -74,7 +75,8 @@ _NO_VALUE = re.compile(
     r"|(?![01] )[0-9]++ (?:\S++ )?(?:coef|terms|values|rows)"
 )
 _LAST_VALUE = re.compile(
-    r"(?:[=:~>]|(?i:\b(?:constant|first|term|coef\w*+|values?|is|are|[ac]_?[(\[]?[01n][)\]]?))"
+    r"(?:[=:~>]|(?i:\b(?:constant|first|about|approx|circa|term|"
+    r"coef\w*+|values?|is|are|[ac]_?[(\[]?[01n][)\]]?))"
     rf"[,;\s])[\s\"']*+{_NUMBER}(?: *+\([^()]*+\))?$"
     r"|(?:[0-9)],?|\b[a-zA-Z])\s++-?[01]$"
     rf"|[=:] *+{_NUMBER}[,;\s]++{_NUMBER}|[=:] *+Mod\(|\+ O\([0-9]"
@@ -163,7 +165,7 @@ def _is_data(line: str, below: list[Line], heading: str) -> bool:
     head = line[:_END]
     if _LABEL_END.search(head.lstrip("=")) and (_names(head) or head[0] == "%"):
         return False
-    if not _names(head) or _NOT_A_NUMBER.fullmatch(head) or _is_series(head, below):
+    if not _names(head) or _is_series(head, below):
         return head != ",0"  # pandas heads a column with no name so
     if re.match(r"[\"'(+-]*+[0-9]", head):
         return bool(re.match(rf"\"?{_NUMBER}\"?[,;\t|]", head)) or not re.search(
@@ -214,6 +216,8 @@ def lay_out(lines: list[str]) -> Layout:
         below, heading = kept[position + 1 : position + 9], titles[-1][1] if titles else ""
         if _RULE.fullmatch(line[:_END]) or (line == '""' and below and _names(below[0][1][:_END])):
             continue
+        if _NOT_A_NUMBER.fullmatch(line[:_END]):
+            _refuse((number, line), "expected a number.")
         data, labelled = _as_index_and_value(kept[position:]), False
         if data is None:
             rest = line if _surely_data(line[:_END]) else _after_label(line, below)

@@ -104,7 +104,9 @@ class _Reader:
         if "sage.FreeModuleElement" in kinds:
             return self.listing(f.list())
         if "sage.Element" in kinds and hasattr(f, "q_expansion"):
-            return self.read(f.q_expansion(self.count))
+            # An overconvergent form has only so many terms, and fails if asked for more.
+            limited = "sage.OverconvergentModularFormElement" in kinds
+            return self.read(f.q_expansion() if limited else f.q_expansion(self.count))
         lazy = kinds & {"sage.LazyPowerSeries", "sage.LazyLaurentSeries"}
         laurent = kinds & {"sage.LaurentSeries", "sage.LaurentPolynomial_univariate"}
         plain = kinds & {"sage.PowerSeries", "sage.Polynomial"}

@@ -46,7 +46,7 @@ _UNSUPPORTED = [
         "lprint(f) in Maple, InputForm[f] in Mathematica, or print(f) elsewhere.",
     ),
     (
-        r"[*^/][^\n]{0,80}[0-9]\n[0-9]",
+        r"\*[a-z][^\n]{0,80}[0-9]\n[0-9]",
         "A number may be broken over two lines, as by a terminal. Write the series to a file, "
         "as with write(file, f) in GP.",
     ),

@@ -66,6 +66,7 @@ def prompt():
         ("CuspForms(1, 12).gen(0)", DELTA),
         ("Newforms(1, 12)[0]", DELTA),
         ("ModularFormsRing(1)(CuspForms(1, 12).gen(0))", DELTA),
+        ("OverconvergentModularForms(5, 12, 0, prec=9)(CuspForms(1, 12).gen(0))", DELTA),
         ("pari(f)", F),
         ("pari(f.polynomial())", F),
         ("pari(f) * pari('1 + O(5^4)')", F),
@@ -105,6 +106,7 @@ def test_series_are_read(prompt, text, expected):
         ("q + O(q^4)", "Too few terms"),
         ("(q + O(q^4)).laurent_series()", "Too few terms"),
         ("pari(q + O(q^4))", "Too few terms"),
+        ("OverconvergentModularForms(5, 12, 0, prec=3)(CuspForms(1, 12).gen(0))", "Too few terms"),
         ("f/5", "denominator"),
         ("f.change_ring(Qp(5))/5", "denominator"),
         ("pari('1/5 + O(5^9) + q')", "denominator"),
@@ -164,9 +166,10 @@ def test_ratios_compare_and_combine(prompt, text):
 def test_every_ratio_of_a_store_compares():
     store = Store()
     results = [store.refine(5, until_conclusive=True), store.min_ratio(5), store.weight(5, 4)]
+    results.append(store.min_ratio(5, nu_w=sage.QQ(1) / 4))
     values = [value for result in results for value in astuple(result)]
     ratios = [value for value in values if isinstance(value, Fraction)]
-    assert len(ratios) == 7
+    assert len(ratios) == 11
     assert all(r == sage.QQ(str(r)) and r < sage.ZZ(1) for r in ratios)
 
 

@@ -121,6 +121,9 @@ def test_spellings_of_delta(text):
     ("text", "message"),
     [
         ("a = 1\n240\n2160\n6720\n17520\n30240", "Line 1.*cannot tell"),
+        ("about 1\n-24\n2160\n6720\n17520\n30240", "Line 1.*cannot tell"),
+        ("NaN\n-24\n2160\n6720\n17520\n30240", "Line 1.*expected a number"),
+        ("n/a,1\n1,240\n2,2160\n3,6720\n4,17520", "Line 1.*expected a number"),
         ("1 constant term\n240\n2160\n6720\n17520\n30240", "Line 1.*cannot tell"),
         ("E4 1, 240,\n2160, 6720, 17520, 30240, 60480", "Line 1.*cannot tell"),
         ("E4 is 1 + 240*q\n+ 2160*q^2 + O(q^5)", "Line 1.*cannot tell"),
