@@ -25,7 +25,7 @@ CLOSING = {"(": ")", "[": "]", "{": "}", "<": ">"}
 _TOKEN = re.compile(
     r"(?P<rounded>[0-9]++(?:[.,][0-9]++)?[eE][+-][0-9]++"
     r"|[0-9]++\.(?!\.)[0-9]*+(?:[eE][+-]?[0-9]++)?|[0-9]++[eE][0-9]++)"
-    rf"|(?P<number>[0-9]++)|(?P<name>{NAME})|(?P<sign>\*\*|//|->|=>|\.\.\.++|\S)"
+    rf"|(?P<number>[0-9]++)|(?P<name>{NAME})|(?P<sign>\*\*|//|->|=>|\.\.\.|\S)"
 )
 # 1.000 is a thousand in much of the world, and a float keeps 15 digits.
 _WHOLE_FLOAT = re.compile(r"[0-9]{1,15}\.(?!000$)0*")

@@ -69,10 +69,10 @@ _NOT_A_NUMBER = re.compile(
 )
 _CONTINUES = re.compile(r"\+|- |-$|[*/^,]")
 _NEXT_TERM = re.compile(r"-[0-9/]*+ ?\*? ?[a-zA-Z]\b")
-_FIRST_VALUE = re.compile(rf"[\"'(]*+{_NUMBER}(?![\w./*]|\) )")
+_FIRST_VALUE = re.compile(rf"Mod\(|[\"'(]*+{_NUMBER}(?:\.0++)?+(?![./*]|\) |(?:st|nd|rd|th) )")
 _NO_VALUE = re.compile(
     r"(?:19|20)[0-9]{2} (?!const|is )[^\W\d]|[0-9]++-[a-z]|[0-9]++ \w++ (?:19|20)[0-9]{2}\b"
-    r"|(?![01] )[0-9]++ (?:\S++ )?(?:coef|terms|values|rows)"
+    r"|[0-9]++[a-z]\w*+ |(?![01] )[0-9]++ (?:\S++ )?(?:coef|terms|values|rows)"
 )
 _LAST_VALUE = re.compile(
     r"(?:[=:~>]|(?i:\b(?:constant|first|about|approx|circa|term|"
@@ -80,6 +80,7 @@ _LAST_VALUE = re.compile(
     rf"[,;\s])[\s\"']*+{_NUMBER}(?: *+\([^()]*+\))?$"
     r"|(?:[0-9)],?|\b[a-zA-Z])\s++-?[01]$"
     rf"|[=:] *+{_NUMBER}[,;\s]++{_NUMBER}|[=:] *+Mod\(|\+ O\([0-9]"
+    r"|= *+[-+]?[0-9][0-9./^*]*+(?: [a-z ]++)?[,;]?$"
 )
 _INDEXED = re.compile(
     r"(?:[^\W\d]++[(\[]?)?([0-9]++)[)\]]? *+(?::=|=>|->|[=:]) *+([^=:]++)"

@@ -143,6 +143,7 @@ def _rounded(cells: list[Line]) -> set[Line]:
 
 def check_no_thousands(text: str, line: int) -> None:
     """Refuse "1, 240, 2,160", where the commas with no space after them group digits."""
+    text = re.sub(r"(?<=[a-z])\([^()\n]*+\)", "()", text)
     grouped = re.search(r"[0-9],[0-9]{3}(?![0-9])", text)
     if grouped and ", " in text and not re.search(r"[0-9]{4}|,(?![0-9]{3}|\s|$)", text):
         line += text.count("\n", 0, grouped.start())

@@ -70,6 +70,8 @@ def test_reference_inputs(case):
         f"Delta\n= {SERIES}",
         f"p = 5, Delta: {SERIES} (mod 5^4)",
         "Delta ≡ q - 24q^2 + 252q^3 - 1472q^4 (mod q^5)",
+        r"$q - 24q^2 + 252q^3 - 1472q^4 + \cdots.$",
+        "[Mod(0,625), Mod(1,625), -24, 252, Mod(403,625)]",
         "Δ(q) = q − 24q² + 252q³ − 1472q⁴ + ⋯",
         "q - 24*q^2 + 252*q^3 - 1472*q^4 + ... + 7*q^99 + O(q^100)",
         "q - 24*q^2 + 252*q^3 - 1472*q^4 + O(q)^5",
@@ -124,6 +126,10 @@ def test_spellings_of_delta(text):
         ("about 1\n-24\n2160\n6720\n17520\n30240", "Line 1.*cannot tell"),
         ("NaN\n-24\n2160\n6720\n17520\n30240", "Line 1.*expected a number"),
         ("n/a,1\n1,240\n2,2160\n3,6720\n4,17520", "Line 1.*expected a number"),
+        *(
+            (f"{first}\n240\n2160\n6720\n17520\n30240", "Line 1.*cannot tell")
+            for first in ("a = 1.0", "a = 5^2", "a = 1 at first", "1abc", "Mod(1, 625) first")
+        ),
         ("1 constant term\n240\n2160\n6720\n17520\n30240", "Line 1.*cannot tell"),
         ("E4 1, 240,\n2160, 6720, 17520, 30240, 60480", "Line 1.*cannot tell"),
         ("E4 is 1 + 240*q\n+ 2160*q^2 + O(q^5)", "Line 1.*cannot tell"),
@@ -184,7 +190,7 @@ E4|E4/V(E4)|E*_4/V(E*_4)|f =|Coefficients:|Coefficients of E_4 mod 5^4|p=5, k=4
 weight: 4|Weight 4, level 1|Table 1: coefficients of E4|100 coefficients of E4|Date: 2024-01-02
 n = 0..5|Generated on Jan 2, 2024|Delta = q*prod(1-q^n)^24|E4 up to O(q^6)|Newform 1.12.a.a
 primes: 5, 7|Source: https://oeis.org/A004009|=== E4 ===|2) Eisenstein series|Results (p = 5)
-Série d’Eisenstein"""
+Série d’Eisenstein|11a1 newform"""
 
 
 @pytest.mark.parametrize("title", TITLES.replace("\n", "|").split("|"))
