@@ -63,7 +63,7 @@ def outcomes(shrink: int = 1) -> Iterator[Outcome]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--shrink", type=int, default=1, help="make the jobs so many times smaller")
+    parser.add_argument("--shrink", type=int, default=1, help="try jobs so many times smaller")
     options = parser.parse_args()
     if not shutil.which("gp"):
         parser.error("the oracle needs gp, from Debian's pari-gp")

@@ -146,7 +146,10 @@ def series_or_weight(series: object, weight: object) -> None:
         raise InputError("Give either a series or a weight to expand, and not both.")
 
 
-def weight_alone(series: object, weight: object) -> None:
-    """A character goes with a weight, and with no series."""
-    if series is not None or weight is None:
-        raise InputError("A character χ needs a weight k, to make x^k·χ(x), and takes no series.")
+def weight_alone(series: object, weight: SupportsIndex | None, start: object) -> SupportsIndex:
+    """The weight that goes with a character."""
+    if series is not None or start is not None or weight is None:
+        raise InputError(
+            "A character χ needs a weight k, to make x^k·χ(x), and takes no series and no start."
+        )
+    return weight

@@ -12,7 +12,7 @@ from support import reference
 from katzstore import InputError
 from katzstore.arithmetic.series import padded
 from katzstore.expansions.characters import expand
-from katzstore.expansions.families import family
+from katzstore.expansions.families import checked, family
 from katzstore.store import Store
 
 CASES = [case for case in reference("family.json") if case["kind"] == "character"]
@@ -87,7 +87,8 @@ def test_residues_print_past_the_limit_of_python(request):
     request.addfinalizer(partial(sys.set_int_max_str_digits, sys.get_int_max_str_digits()))
     sys.set_int_max_str_digits(640)
     assert len(repr(expand(13, 1, 600, 12, 1, q_expansions=True))) > 24 * 640
-    assert len(repr(family(13, 1, 1, 600, q_expansions=True))) > 2 * 640
+    found = checked(13, 1, 1, 600, "katz", True).answer([(1, 0), (0, 13**599)])
+    assert len(repr(found)) > 2 * 640
 
 
 def test_too_few_digits_certify_no_rate():
