@@ -47,6 +47,15 @@ def row_of(p: int, m: int) -> int:
     return i
 
 
+def part_of(p: int, i: int) -> int:
+    """⌈i/(p+1)⌉, the *part* that holds row i. The row's valuation lies within a few of it.
+
+    >>> [part_of(5, i) for i in (0, 1, 6, 7)]
+    [0, 1, 1, 2]
+    """
+    return -(-i // (p + 1))
+
+
 def period(p: int) -> tuple[int, int]:
     """(L, T): the splitting repeats every L rows, which hold T coordinates.
 

@@ -19,6 +19,9 @@ from katzstore.arithmetic.triangular import invert
 from katzstore.modular.jline import eisenstein_polynomials
 from katzstore.modular.splitting import period, row_of
 
+# Of leaves from 32 to 256 coordinates, those from 96 to 128 were fastest for p = 37 and 61.
+_LEAF = 112
+
 
 def _denominator(p: int, ring: Ring, hasse: Series, i: int, since: int = 0) -> Series:
     """D_i/D_since, where D_i is P^i, times (1 − 1728t)^⌊i/2⌋ if p ≡ 3 mod 4."""
@@ -31,6 +34,12 @@ def radix(p: int, modulus: int) -> Series:
     rows, block = period(p)
     (hasse,) = eisenstein_polynomials(p, modulus, [p - 1])
     return _denominator(p, Ring(modulus, block + 1), hasse, rows)
+
+
+def leaf_size(p: int, length: int) -> int:
+    """The coordinates in a leaf of the radix conversion, a multiple of T."""
+    _, step = period(p)
+    return step * max(1, (min(_LEAF, length) + step // 2) // step)
 
 
 def leaf_matrix(p: int, modulus: int, size: int) -> Limbs:
