@@ -91,6 +91,18 @@ def weight_list(p: int, text: str) -> list[int]:
     return weights
 
 
+def shard(text: str) -> tuple[int, int]:
+    """K/M as (K, M).
+
+    >>> shard("3/8")
+    (3, 8)
+    """
+    match = re.fullmatch(r"([0-9]{1,9}) ?/ ?([0-9]{1,9})", _tidy(text))
+    if not match:
+        raise InputError(f"{text[:60]!r} is not a shard. Write the third of eight as 3/8.")
+    return int(match[1]), int(match[2])
+
+
 def seconds(text: str) -> float:
     """A duration: seconds, or a number and s, m, h or d.
 

@@ -143,8 +143,10 @@ class Store:
         """The recorded entries, for an index or a `range` of each. `attained` picks those at d′."""
         p, rows, columns = arguments.prime(p), queries.indices(i, "i"), queries.indices(j, "j")
         with reading(self.path) as view:
-            return queries.entries(
-                view.catalog, p, rows, columns, inconclusive=inconclusive, attained=attained
+            return list(
+                queries.entries(
+                    view.catalog, p, rows, columns, inconclusive=inconclusive, attained=attained
+                )
             )
 
     @_heard

@@ -9,6 +9,7 @@ import pytest
 from click.testing import CliRunner, Result
 
 from katzstore.cli.application import katzstore
+from katzstore.solvers import dispatch
 from katzstore.store import Store
 
 
@@ -43,6 +44,20 @@ def run():
         return result
 
     return run
+
+
+@pytest.fixture
+def prefer(monkeypatch):
+    """Make the solver of this name seem free, so that it gets whatever it can take."""
+    offer = dispatch.Share
+
+    def prefer(name):
+        def share(spec, weights, precision, seconds):
+            return offer(spec, weights, precision, seconds * (1 if spec.solver != name else 1e-6))
+
+        monkeypatch.setattr(dispatch, "Share", share)
+
+    return prefer
 
 
 @pytest.fixture(scope="session")

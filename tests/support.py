@@ -7,11 +7,11 @@ import subprocess
 import sys
 import time
 from contextlib import closing, contextmanager
-from dataclasses import replace
 from pathlib import Path
 
 from katzstore.store.disk.arrays import Stored, encode
 from katzstore.store.disk.opening import reading, writing
+from katzstore.store.disk.records import Row
 
 ROOT = Path(__file__).parent.parent
 REFERENCE = ROOT / "tests" / "reference"
@@ -63,7 +63,7 @@ def forge_entry(store, p, i, j, **changes):
         entries = list(row.entries)
         entries[j - 1] = entries[j - 1]._replace(**changes)
         writer.drop_row(p, i)
-        writer.add_rows([], [replace(row, entries=tuple(entries))])
+        writer.add_rows([], [Row.of(p, i, entries, row.runs)])
 
 
 def forge_array(store, name, change):

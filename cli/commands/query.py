@@ -1,5 +1,6 @@
 """`query`: the least ratio, recorded entries, or one weight."""
 
+from contextlib import closing
 from fractions import Fraction
 
 import click
@@ -10,7 +11,7 @@ from katzstore.cli.display import tables
 from katzstore.cli.display.output import as_json, column, explain, plain, remark, show_rows
 from katzstore.cli.options import format_option, opened, primes_option, store_option
 from katzstore.store import Store
-from katzstore.store.ask import rates
+from katzstore.store.ask import fingerprints, queries, rates
 from katzstore.store.disk.opening import reading
 from katzstore.valuations.rates import weight_valuation
 
@@ -29,6 +30,16 @@ def _show_minima(
     # An entry may break the conjecture without lowering the rate at this ν(w) below its bound.
     tables.announce_counterexamples(minima)
     if not minima:
+        tables.remark_empty(store)
+
+
+def _show_fingerprints(store: Store, primes: tuple[int, ...], i_max: int | None, form: str) -> None:
+    found = [fingerprints.fingerprint(store.path, p, i_max) for p in primes or store.primes()]
+    columns = [
+        *tables.MINIMUM[:2],
+        *(column(name, name, name) for name in ("entries", "fingerprint")),
+    ]
+    if not show_rows(form, found, fingerprints.Fingerprint, columns):
         tables.remark_empty(store)
 
 
@@ -54,9 +65,9 @@ def _show_entries(
     only: dict[str, bool],
     form: str,
 ) -> None:
-    entries = store.query(p, rows, columns, **only)
     origin = column("weight_set", "weight set", width=16)
-    any_shown = show_rows(form, entries, Entry, [*tables.ENTRY, origin])
+    with closing(queries.stream(store.path, p, rows, columns, **only)) as entries:
+        any_shown = show_rows(form, entries, Entry, [*tables.ENTRY, origin])
     if p not in store.primes():
         tables.remark_empty(store, p)
     elif only["attained"]:
@@ -77,7 +88,13 @@ def _show_entries(
     help="With --min-ratio: the worst rate of overconvergence among the weights with ν(w) = V, "
     "which is min (ν(b_ij) + j·V)/i. V is a positive fraction, such as 1/4.",
 )
-@primes_option("One prime, or with --min-ratio several (default: all)")
+@click.option(
+    "--fingerprint",
+    is_flag=True,
+    help="Give a short digest of each prime's valuations up to row p(p+1), or to --i-max, to "
+    "compare with another table.",
+)
+@primes_option("One prime, or with --min-ratio and --fingerprint several (default: all)")
 @click.option("--i-max", type=int, metavar="N", help="Only the rows i ≤ N.")
 @click.option("--i", "rows", metavar="RANGE", help="Only these rows, as 7 or 1..50.")
 @click.option("--j", "columns", metavar="RANGE", help="Only these powers of w.")
@@ -94,6 +111,7 @@ def _show_entries(
 def query(
     min_ratio: bool,
     nu_w: str | None,
+    fingerprint: bool,
     primes: tuple[int, ...],
     i_max: int | None,
     rows: str | None,
@@ -119,19 +137,21 @@ def query(
       katzstore query --p 13 --weight 12
     """
     filters = rows is not None or columns is not None or any(only.values())
-    if min_ratio + (weight is not None) + filters > 1:
+    if min_ratio + fingerprint + (weight is not None) + filters > 1:
         raise InputError(
-            "Use only one of --min-ratio, --weight, and the filters --i, --j, --inconclusive and "
-            "--attained. --i-max goes with any."
+            "Use only one of --min-ratio, --fingerprint, --weight, and the filters --i, --j, "
+            "--inconclusive and --attained. --i-max goes with any."
         )
     if nu_w is not None and not min_ratio:
         raise InputError("--nu-w goes with --min-ratio.")
     v = weight_valuation(1 if nu_w is None else nu_w)
-    if not min_ratio and len(primes) != 1:
+    if not (min_ratio or fingerprint) and len(primes) != 1:
         raise InputError("Give --min-ratio, or one prime with --p.")
     with opened() as store:
         if min_ratio:
             _show_minima(store, primes, i_max, v, form)
+        elif fingerprint:
+            _show_fingerprints(store, primes, i_max, form)
         elif weight is not None:
             _show_weight(store, primes[0], weight, i_max, form)
         else:

@@ -1,5 +1,6 @@
 """`refine`: add weights and rows until the valuations are exact."""
 
+from itertools import pairwise
 from typing import Any
 
 import click
@@ -28,6 +29,8 @@ def _weights_text(p: int, weights: tuple[int, ...]) -> str:
     """The weights as `compute --weights` reads them."""
     starts = [k for k in weights if k - (p - 1) not in weights]
     ends = [k for k in weights if k + (p - 1) not in weights]
+    if len(starts) > 2 and len({b - a for a, b in pairwise(weights)}) == 1:
+        return f"{weights[0]}..{weights[-1]}:{weights[1] - weights[0]}"
     return ",".join(str(a) if a == b else f"{a}..{b}" for a, b in zip(starts, ends, strict=True))
 
 
@@ -43,7 +46,7 @@ def _show_plan(result: Refinement) -> None:
     if plan.weights:
         tell(
             f"  solve {len(plan.weights)} weights ({_weights_text(result.p, plan.weights)}) to "
-            f"{plan.precision} digits, up to row {plan.solved_to},"
+            f"{plan.precision} digits in row {plan.solved_to}, their last,"
         )
     tell(
         f"  interpolate {plan.rows} rows,",
@@ -91,11 +94,19 @@ def _tell_open(result: Refinement) -> None:
 @jobs_option
 @click.option("--scheduler", metavar="URL", help="Run the tasks on this Dask cluster.")
 @click.option(
+    "--shard",
+    metavar="K/M",
+    help="Only solve the K-th of M shares of the round's weights, for K from 1 to M. Give each "
+    "shard a store of its own, merge those, and refine again.",
+)
+@click.option(
     "--dry-run", is_flag=True, help="Show the next round and its rough cost, and write nothing."
 )
 @format_option(rows=True)
 @store_option
-def refine(primes: tuple[int, ...], time_limit: str | None, form: str, **asked: Any) -> None:
+def refine(
+    primes: tuple[int, ...], time_limit: str | None, shard: str | None, form: str, **asked: Any
+) -> None:
     """Add weights and rows until the valuations are exact.
 
     Each weight that is solved fixes more p-adic digits of the b_ij. An entry (i, j) is open until
@@ -111,7 +122,8 @@ def refine(primes: tuple[int, ...], time_limit: str | None, form: str, **asked: 
       katzstore refine --p 13 --until-conclusive
     """
     seconds = None if time_limit is None else ranges.seconds(time_limit)
-    options = request.checked(time_limit=seconds, **asked)
+    share = None if shard is None else ranges.shard(shard)
+    options = request.checked(time_limit=seconds, shard=share, **asked)
     store = named_store()
     with display() as listen:
         results = refinement.refine(store.path, primes, options, listen)
@@ -125,7 +137,15 @@ def refine(primes: tuple[int, ...], time_limit: str | None, form: str, **asked: 
             remark(tables.verdict(store.min_ratio(result.p, result.i_max)))
         elif result.min_ratio is not None and result.min_ratio < conjectured_rate(result.p):
             tables.announce_counterexamples([store.min_ratio(result.p, result.i_max)])
-        if not (result.conclusive or options.dry_run):
+        if result.conclusive or options.dry_run:
+            continue
+        if share and not result.stopped_by:
+            remark(
+                f"p = {result.p}: shard {share[0]}/{share[1]} is solved. Merge the stores of all "
+                f"the shards, and then run `katzstore refine --p {result.p} --i-max {result.i_max} "
+                "--until-conclusive`."
+            )
+        else:
             _tell_open(result)
     if any(result.stopped_by for result in results):
         raise click.exceptions.Exit(3)

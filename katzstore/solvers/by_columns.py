@@ -17,10 +17,10 @@ from katzstore.solvers.interface import BasisSpec, Cost, Matrices, Part, Recipe
 
 NAME = "q"
 READS: tuple[str, ...] = ("columns", "top")
-CUTOFF = 0
+GRADED = False
 
 
-def suits(length: int, k: int) -> bool:
+def suits(p: int, length: int, k: int) -> bool:
     return True
 
 

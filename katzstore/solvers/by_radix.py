@@ -17,21 +17,18 @@ from katzstore.arithmetic.sizes import limb_width
 from katzstore.arithmetic.substitution import powers, substitute
 from katzstore.modular import jline
 from katzstore.modular.forms import eisenstein, eisenstein_star
-from katzstore.modular.splitting import dimension, period
+from katzstore.modular.splitting import dimension
 from katzstore.solvers import costs
 from katzstore.solvers.interface import BasisSpec, Cost, Matrices, Part, Recipe
-from katzstore.solvers.radix_conversion import Converter, leaf_matrix
+from katzstore.solvers.radix_conversion import Converter, leaf_matrix, leaf_size
 
 NAME = "t"
 READS: tuple[str, ...] = ("leaf", "roots", "steps")
-#: `benchmarks/cutoff.py` measures it.
-CUTOFF = 550
-# Of leaves from 32 to 256 coordinates, those from 96 to 128 were fastest for p = 37 and 61.
-_LEAF = 112
+GRADED = False
 _PIECE_BYTES = 1 << 27
 
 
-def suits(length: int, k: int) -> bool:
+def suits(p: int, length: int, k: int) -> bool:
     """E_k must be a modular form, and a short polynomial in t."""
     return k > 0 and 2 * dimension(k) <= length and length >= 2
 
@@ -39,12 +36,6 @@ def suits(length: int, k: int) -> bool:
 def basis(p: int, precision: int, length: int, weights: int) -> BasisSpec:
     block = costs.baby_steps(p, precision, length, -(-length // p), weights)
     return BasisSpec(p, NAME, precision, length, block)
-
-
-def leaf_size(p: int, length: int) -> int:
-    """The coordinates in a leaf of the radix conversion, a multiple of T."""
-    _, step = period(p)
-    return step * max(1, (min(_LEAF, length) + step // 2) // step)
 
 
 def recipes(spec: BasisSpec) -> list[Recipe]:

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
+from katzstore.modular.splitting import part_of, row_of
 from katzstore.solvers.interface import BasisSpec, Matrices, Solver
 
 if TYPE_CHECKING:
@@ -13,9 +14,9 @@ if TYPE_CHECKING:
 @cache
 def solvers() -> dict[str, Solver]:
     """They are imported on use, so that a query starts without FLINT and numpy."""
-    from katzstore.solvers import by_columns, by_radix
+    from katzstore.solvers import by_columns, by_grading, by_radix
 
-    listed: list[Solver] = [by_columns, by_radix]
+    listed: list[Solver] = [by_columns, by_radix, by_grading]
     return {solver.NAME: solver for solver in listed}
 
 
@@ -23,25 +24,51 @@ def solver_of(spec: BasisSpec) -> Solver:
     return solvers()[spec.solver]
 
 
+class Share(NamedTuple):
+    """The weights that one solver takes, the precision to ask of it, and the time in all."""
+
+    spec: BasisSpec
+    weights: tuple[int, ...]
+    precision: int
+    seconds: float
+
+
+def _rank(share: Share) -> float:
+    return share.seconds / len(share.weights)
+
+
 def choose(
     p: int,
     precision: int,
     length: int,
     weights: Sequence[int],
+    *,
+    graded: bool = False,
     cached: Callable[[BasisSpec], BasisSpec | None] = lambda spec: None,
-) -> Iterator[tuple[BasisSpec, tuple[int, ...]]]:
-    """The weights in groups, each with its solver's basis. `cached` finds a stored stand-in.
+) -> Iterator[Share]:
+    """The weights in shares, each to the solver that is quickest for them.
 
-    >>> [(spec.solver, some) for spec, some in choose(37, 40, 4219, [-36, 36, 72])]
+    If `graded`, row i is wanted to ⌈i/(p+1)⌉ digits more. `cached` finds a basis that will do.
+
+    >>> [(share.spec.solver, share.weights) for share in choose(37, 40, 4219, [-36, 36, 72])]
     [('t', (36, 72)), ('q', (-36,))]
     """
-    left = list(weights)
-    for solver in reversed(solvers().values()):
-        if taken := tuple(k for k in left if solver.suits(length, k)):
-            wanted = solver.basis(p, precision, length, len(taken))
-            if (stored := cached(wanted)) or length >= solver.CUTOFF:
-                left = [k for k in left if not solver.suits(length, k)]
-                yield stored or wanted, taken
+
+    def offers(left: Sequence[int]) -> Iterator[Share]:
+        for solver in solvers().values():
+            taken = tuple(k for k in left if solver.suits(p, length, k))
+            if taken and (graded or not solver.GRADED):
+                more = graded and not solver.GRADED
+                digits = precision + more * part_of(p, max(1, row_of(p, length - 1)))
+                wanted = solver.basis(p, digits, length, len(taken))
+                spec = cached(wanted)
+                seconds = 0 if spec else sum(r.cost.seconds for r in solver.recipes(wanted))
+                seconds += solver.cost(spec or wanted, digits, length, len(taken)).seconds
+                yield Share(spec or wanted, taken, digits, seconds)
+
+    while weights:
+        yield (best := min(offers(weights), key=_rank))
+        weights = sorted(set(weights).difference(best.weights))
 
 
 def matrices(spec: BasisSpec) -> Matrices:
@@ -59,7 +86,7 @@ def matrices(spec: BasisSpec) -> Matrices:
 def family_cells(p: int, precision: int, length: int, weights: Sequence[int]) -> dict[int, "Cells"]:
     """The first coordinates of F_k for increasing weights, with no store."""
     solved: dict[int, Cells] = {}
-    for spec, some in choose(p, precision, length, weights):
+    for spec, some, *_ in choose(p, precision, length, weights):
         found = solver_of(spec).solve(spec, matrices(spec), precision, length, some)
         solved.update(zip(some, found, strict=True))
     return solved

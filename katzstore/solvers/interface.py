@@ -51,10 +51,10 @@ class Solver(Protocol):
     NAME: str
     #: The kinds of matrix that `solve` reads. Any others only serve to build these.
     READS: tuple[str, ...]
-    #: The number of coordinates from which it beats the solvers before it.
-    CUTOFF: int
+    #: Whether it gives row i to ⌈i/(p+1)⌉ digits more than the precision, and not just to that.
+    GRADED: bool
 
-    def suits(self, length: int, k: int) -> bool:
+    def suits(self, p: int, length: int, k: int) -> bool:
         """Whether it can give the first `length` coordinates of F_k."""
 
     def basis(self, p: int, precision: int, length: int, weights: int) -> BasisSpec:

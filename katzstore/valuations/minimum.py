@@ -1,6 +1,6 @@
 """d′, the least (ν(b_ij) + j)/i over 1 ≤ j ≤ i ≤ n, and whether it is certified."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
@@ -71,34 +71,54 @@ class Minimum:
         return self.min_ratio is not None and self.min_ratio < self.conjectured
 
 
-def _first_least(points: list[tuple[int, int, int]]) -> tuple[Fraction, int, int] | None:
-    """(ratio, i, j) of the first least among the (ν + j, i, j), which are in order of i."""
-    if not points:
-        return None
-    best = points[0]
-    for point in points:
-        if point[0] * best[1] < best[0] * point[1]:
+#: (ν + j, i, j)
+Point = tuple[int, int, int]
+
+
+class Extremes(NamedTuple):
+    """Where the ratio is first least in some rows: among exact entries, and among bounds."""
+
+    exact: Point | None
+    bounded: Point | None
+
+
+def _first_least(points: Iterable[Point | None]) -> Point | None:
+    """The points are in order of i."""
+    best = None
+    for point in filter(None, points):
+        if best is None or point[0] * best[1] < best[0] * point[1]:
             best = point
-    return Ratio(best[0], best[1]), best[1], best[2]
+    return best
 
 
-def minimum(p: int, i_max: int, summaries: Mapping[int, Summary]) -> Minimum:
-    """The minimum over the rows 1..i_max. A row with no summary has not been computed.
-
-    >>> minimum(5, 4, {3: summarize(3, [(0, 2)])}).certified
-    True
-    >>> minimum(5, 6, {3: summarize(3, [(0, 2)])}).certified
-    False
-    """
+def extremes(p: int, rows: range, summaries: Mapping[int, Summary]) -> Extremes:
+    """A row with no summary has not been computed."""
     exact, bounded = [], []
-    for i in range(1, i_max + 1):
+    for i in rows:
         if not is_empty(p, i):
             least, least_j, floor, floor_j, _ = summaries.get(i, UNCOMPUTED)
             if least and least_j:
                 exact.append((least, i, least_j))
             if floor and floor_j:
                 bounded.append((floor, i, floor_j))
-    found, possible = _first_least(exact), _first_least(bounded)
+    return Extremes(_first_least(exact), _first_least(bounded))
+
+
+def minimum(p: int, i_max: int, summaries: Mapping[int, Summary]) -> Minimum:
+    """The minimum over the rows 1..i_max.
+
+    >>> minimum(5, 4, {3: summarize(3, [(0, 2)])}).certified
+    True
+    >>> minimum(5, 6, {3: summarize(3, [(0, 2)])}).certified
+    False
+    """
+    return minimum_of(p, i_max, [extremes(p, range(1, i_max + 1), summaries)])
+
+
+def minimum_of(p: int, i_max: int, stretches: Sequence[Extremes]) -> Minimum:
+    """The same from the extremes of stretches of rows, which make up 1..i_max in order."""
+    points = (_first_least(stretch[side] for stretch in stretches) for side in range(2))
+    found, possible = (point and (Ratio(point[0], point[1]), *point[1:]) for point in points)
     lower = min((point[0] for point in (found, possible) if point), default=None)
     rates = conjectured_rate(p), proven_rate(p)
     if found is None:

@@ -33,7 +33,7 @@ def _recorded(catalog: Catalog, p: int, block: Block) -> WeightSet | None:
 
 def _answer(catalog: Catalog, used: WeightSet, r: int, solved: list[int]) -> Interpolation:
     """What this weight set shows, though others may have shown more. `solved` has lengths."""
-    valuations = [None, *(entry.valuation for entry in catalog.row(used.p, r).entries)]
+    valuations = [None, *catalog.row(used.p, r).valuations]
     entries = tuple(
         classify(
             used.p, r, j, valuations[j] if j < len(valuations) else None, gamma_at(used.gamma, j)

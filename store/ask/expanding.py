@@ -14,7 +14,7 @@ from katzstore.reading.coefficients import Coefficients, residues
 from katzstore.solvers import dispatch
 from katzstore.solvers.recombination import check_q_expansions
 from katzstore.store.disk.arrays import Stored
-from katzstore.store.disk.inventory import COEFFICIENTS, Label, digits_held
+from katzstore.store.disk.inventory import COEFFICIENTS, Label, digits_held, stored_basis
 from katzstore.store.disk.opening import reading, writable, writing
 from katzstore.store.plan import limits, scheduling
 from katzstore.store.plan.machine import this_machine
@@ -68,7 +68,7 @@ def _of_series(path: Path, label: Label, values: list[int], listen: Listener) ->
     p, precision = label.p, label.precision
     with _any_shelf(path, p, listen) as shelf:
         wanted = dispatch.series_basis(p, precision, label.length)
-        spec = scheduling.stored_basis(shelf.records, wanted) or wanted
+        spec = stored_basis(shelf.records, wanted) or wanted
         waves = tuple(map(tuple, scheduling.basis_waves(shelf.records, spec)))
         Engine(shelf, Workers(1), listen, lambda sets, rows: None).run(Schedule(p, waves, 1))
         basis = tasks.load(shelf.basis(spec, dispatch.solver_of(spec).READS), label.length)

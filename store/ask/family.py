@@ -11,6 +11,7 @@ from katzstore.expansions.interpolant import Interpolant
 from katzstore.expansions.results import CharacterExpansion, Family, Residues
 from katzstore.expansions.solving import Report
 from katzstore.solvers.costs import residue_bytes
+from katzstore.solvers.interface import Cost
 from katzstore.store.ask.expanding import _any_shelf
 from katzstore.store.disk.failures import explaining
 from katzstore.store.disk.inventory import COEFFICIENTS, Label, digits_held
@@ -37,6 +38,13 @@ def _block(chosen: Interpolant) -> int:
     return max(chosen.j_max + 1, _BLOCK_BYTES // each)
 
 
+def _cost(chosen: Interpolant, columns: int) -> Cost:
+    p, digits = chosen.p, chosen.working_digits
+    return costs.block_cost(
+        p, digits, range(columns), len(chosen.weights), residue_bytes(p, digits)
+    )
+
+
 def _planned(
     request: families.Request, labels: list[Label], machine: Machine
 ) -> tuple[Interpolant, Plan]:
@@ -45,7 +53,7 @@ def _planned(
     held = digits_held(labels, job.length)
     chosen = interpolant.choose(p, request.j_max, request.precision, held)
     columns = job.count + min(job.length, _block(chosen))
-    memory = costs.block_bytes(p, chosen.working_digits, columns, len(chosen.weights))
+    memory = _cost(chosen, columns).memory
     limits.check_memory(machine, memory + job.result_bytes, "This range of the family")
     missing = tuple(sorted(k for k in chosen.weights if k and held.get(k, 0) < chosen.digits))
     if not missing:
@@ -60,7 +68,7 @@ def _interpolated(
 ) -> Iterator[Residues]:
     p, count, step = chosen.p, len(chosen.weights), _block(chosen)
     sources = shelf.sources(p, chosen.weights, chosen.digits, length)
-    total = costs.block_seconds(p, chosen.working_digits, length, count)
+    total = _cost(chosen, length).seconds
     listen(Progress(f"p = {p}: interpolating {count} weights", 0.0, total))
     for start in range(0, length, step):
         rows, values = range(start, min(length, start + step)), {}

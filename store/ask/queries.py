@@ -1,8 +1,9 @@
 """Answers from the catalog alone. They load no numpy, FLINT or zarr, and so start fast."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from pathlib import Path
 from typing import SupportsIndex
 
 from katzstore import arguments
@@ -10,26 +11,24 @@ from katzstore.errors import InputError
 from katzstore.modular.splitting import is_empty, length, row_of
 from katzstore.store.disk.catalog import Catalog
 from katzstore.store.disk.inventory import digits_held
+from katzstore.store.disk.opening import reading
 from katzstore.store.plan.window import Window, open_entries
 from katzstore.valuations.entries import Entry, Status
-from katzstore.valuations.minimum import Minimum, Summary, minimum
+from katzstore.valuations.minimum import Minimum, Summary, minimum, minimum_of
 
 Indices = SupportsIndex | range | None
 
-
-def checked_minimum(
-    catalog: Catalog, p: int, i_max: int, summaries: Mapping[int, Summary]
-) -> Minimum:
-    """The minimum from the rows' summaries, with the row that attains it read in full."""
-    found = minimum(p, i_max, summaries)
-    if found.i is not None:
-        catalog.row(p, found.i)
-    return found
+# So many rows are read at once, and more from a snapshot of the catalog.
+_FEW_ROWS = 200
 
 
 def min_ratio(catalog: Catalog, p: int, i_max: int | None) -> Minimum:
+    """The minimum from the rows' summaries, with the row that attains it read in full."""
     reach = catalog.i_max(p) if i_max is None else i_max
-    return checked_minimum(catalog, p, reach, catalog.summaries(p))
+    found = minimum_of(p, reach, catalog.extremes(p, reach))
+    if found.i is not None:
+        catalog.row(p, found.i)
+    return found
 
 
 def open_by_row(
@@ -85,13 +84,13 @@ def entries(
     *,
     inconclusive: bool = False,
     attained: bool = False,
-) -> list[Entry]:
+) -> Iterator[Entry]:
     """Recorded entries in order. Row 0, which is only b_00 = 1, is listed if asked for by name."""
     if inconclusive and attained:
         raise InputError("Ask for the inconclusive or the attained entries, and not both.")
     summaries, last = catalog.summaries(p), catalog.i_max(p)
     if catalog.refined_to(p) is None and not summaries:
-        return []
+        return iter(())
     wanted = _within(rows, last)
     if attained:
         rate = minimum(p, last, summaries).min_ratio or Fraction(0)
@@ -101,25 +100,42 @@ def entries(
             (i for i in wanted if i in summaries and summaries[i].least == rate * i),
             columns,
         )
-        return [e for e in found if e.valuation is not None and e.valuation + e.j == rate * e.i]
+        return (e for e in found if e.valuation is not None and e.valuation + e.j == rate * e.i)
     if inconclusive:
-        found = computed(catalog, p, wanted, columns)
-        return [entry for entry in found if entry.status == "inconclusive"]
+        found = computed(
+            catalog, p, (i for i in wanted if None in catalog.row(p, i).valuations), columns
+        )
+        return (entry for entry in found if entry.status == "inconclusive")
     # An empty row is listed where the work has come by it, and not all the way to a lone far row.
     recorded = {0, *summaries}
     passed = (
         i for i in wanted if not is_empty(p, i) or {i, row_of(p, length(p, i) - 1)} & recorded
     )
     reached = (i for i in passed if i or rows is not None)
-    return [entry for i in reached for entry in _row_entries(catalog, p, i, columns)]
+    return (entry for i in reached for entry in _row_entries(catalog, p, i, columns))
+
+
+def stream(
+    path: Path, p: SupportsIndex, i: Indices, j: Indices, *, inconclusive: bool, attained: bool
+) -> Generator[Entry, None, None]:
+    """The entries of a store, one row in memory at a time. A slow taker holds up no writer."""
+    prime, rows, columns = arguments.prime(p), indices(i, "i"), indices(j, "j")
+    few = rows is not None and not rows[_FEW_ROWS:]
+    with reading(path, snapshot=not few) as view:
+        found = entries(
+            view.catalog, prime, rows, columns, inconclusive=inconclusive, attained=attained
+        )
+        kept = list(found) if few else []
+        yield from found
+    yield from kept
 
 
 def computed(
     catalog: Catalog, p: int, rows: Iterable[int], columns: range | None = None
-) -> list[Entry]:
+) -> Iterator[Entry]:
     """The entries of these rows that theory does not settle."""
     found = (e for i in rows if not is_empty(p, i) for e in _row_entries(catalog, p, i, columns))
-    return [entry for entry in found if entry.j]
+    return (entry for entry in found if entry.j)
 
 
 @dataclass(frozen=True)
@@ -154,16 +170,14 @@ def status(catalog: Catalog, p: int) -> PrimeStatus:
     i_max, records, sets = catalog.i_max(p), catalog.arrays(p), catalog.weight_sets(p)
     labels = [record.label for record in records if not record.is_basis]
     rows = open_by_row(catalog, Window(p, i_max), catalog.summaries(p))
-    ((listed, exact),) = catalog.select(
-        "SELECT count(*), count(valuation) FROM entries WHERE p = ?", p
-    )
+    listed, exact = catalog.counts(p)
     return PrimeStatus(
         p=p,
         i_max=i_max,
         settled_to=min(rows) - 1 if rows else i_max,
         conclusive=not rows,
         weights=len(digits_held(labels, 0)),
-        precision=max((label.precision for label in labels), default=0),
+        precision=max((label.digits(label.last_row) for label in labels), default=0),
         solved_to=max((row_of(p, label.length) - 1 for label in labels), default=0),
         gamma=max((used.gamma for used in sets), key=_depth, default=()),
         weight_sets=len(sets),

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import SupportsIndex
 
@@ -14,12 +15,13 @@ from katzstore.store.disk.catalog import Catalog
 from katzstore.store.disk.failures import explaining
 from katzstore.store.disk.inventory import Label, digits_held
 from katzstore.store.disk.opening import reading, writable, writing
+from katzstore.store.disk.records import Row
 from katzstore.store.disk.writer import Writer
-from katzstore.store.plan import limits, scheduling
+from katzstore.store.plan import costs, limits, scheduling
 from katzstore.store.plan.machine import Machine, this_machine
 from katzstore.store.plan.request import Options
-from katzstore.store.plan.rounds import Plan, default_budget, plan_round
-from katzstore.store.plan.scheduling import TASK_SECONDS, Schedule
+from katzstore.store.plan.rounds import Plan, default_budget, plan_round, shard
+from katzstore.store.plan.scheduling import TASK_SECONDS
 from katzstore.store.plan.window import Window, assess
 from katzstore.store.progress import Listener
 from katzstore.store.reports import Budget, Estimate, Refinement, Reproduction
@@ -36,6 +38,7 @@ class _Job:
     #: Whether there is anything to compute.
     busy: bool
     machine: Machine
+    shard: tuple[int, int] | None
 
 
 def _job(catalog: Catalog, machine: Machine, p: int, options: Options) -> _Job:
@@ -50,33 +53,34 @@ def _job(catalog: Catalog, machine: Machine, p: int, options: Options) -> _Job:
         limits.check_range(machine, window, last, budget, used)
     refined = catalog.refined_to(p)
     busy = bool(last or window.open_rows(summaries))
-    return _Job(window, budget, refined is not None and refined < i_max, busy, machine)
+    return _Job(
+        window, budget, refined is not None and refined < i_max, busy, machine, options.shard
+    )
 
 
 def _plan(catalog: Catalog, job: _Job) -> Plan:
     window, p = job.window, job.window.p
+    summaries = catalog.summaries(p)
     rows = [
-        assess(window, catalog.row(p, i), width)
-        for i, width in window.open_rows(catalog.summaries(p))
+        assess(window, catalog.row(p, i) if i in summaries else Row(p, i), width)
+        for i, width in window.open_rows(summaries)
     ]
 
     def may_grow(last: int) -> bool:
         return job.extends and not limits.range_obstacle(job.machine, window, last, job.budget)
 
-    plan = plan_round(window, catalog.labels(p), rows, job.budget, may_grow)
+    seconds = partial(costs.solve_seconds, catalog.arrays(p))
+    plan = plan_round(window, catalog.labels(p), rows, job.budget, may_grow, seconds)
+    if job.shard:
+        plan = shard(plan, *job.shard)
     for label in plan.solves:
         limits.check_solve(job.machine, label)
     return plan
 
 
-def _schedule(
-    catalog: Catalog, job: _Job, plan: Plan, workers: Workers, options: Options
-) -> Schedule:
-    # Work stops only between tasks, so they are short beside the time limit.
-    seconds = (
-        TASK_SECONDS if options.time_limit is None else min(TASK_SECONDS, options.time_limit / 4)
-    )
-    return scheduling.schedule(plan, catalog.arrays(plan.p), job.machine, workers, seconds)
+def _task_seconds(options: Options) -> float:
+    """Work stops only between tasks, so they are short beside the time limit."""
+    return TASK_SECONDS if options.time_limit is None else min(TASK_SECONDS, options.time_limit / 4)
 
 
 def _report(
@@ -88,7 +92,7 @@ def _report(
 ) -> Refinement:
     window, p = job.window, job.window.p
     summaries = catalog.summaries(p)
-    found = queries.checked_minimum(catalog, p, window.i_max, summaries)
+    found = queries.min_ratio(catalog, p, window.i_max)
     rows = queries.open_by_row(catalog, window, summaries)
     return Refinement(
         p=p,
@@ -109,11 +113,12 @@ def _report(
 
 def _dry_run(catalog: Catalog, job: _Job, options: Options) -> Refinement:
     plan = _plan(catalog, job)
-    work = _schedule(catalog, job, plan, Workers(options.jobs), options)
+    records, workers = catalog.arrays(plan.p), Workers(options.jobs)
+    work = scheduling.schedule(plan, records, job.machine, workers, _task_seconds(options))
     label = plan.solves[0] if plan.solves else None
     estimate = Estimate(
         weights=label.weights if label else (),
-        precision=label.precision if label else None,
+        precision=label.digits(label.last_row) if label else None,
         solved_to=row_of(plan.p, label.length - 1) if label else None,
         rows=sum(len(block.rows) for block in plan.blocks),
         jobs=work.jobs,
@@ -142,8 +147,10 @@ def _rounds(
     while True:
         plan = _plan(writer, job)
         engine.announce_repeats(plan)
-        if not engine.run(_schedule(writer, job, plan, workers, options), deadline):
+        if not engine.carry_out(plan, job.machine, deadline, _task_seconds(options)):
             stopped_by = "time_limit"
+            break
+        if job.shard:
             break
         writer.extend_range(p, window.i_max)
         if not (plan.solves or plan.blocks) or not options.until_conclusive:
@@ -159,25 +166,25 @@ def _rounds(
 
 
 def _refine(
-    path: Path, requests: Sequence[tuple[int, Options]], listen: Listener
+    path: Path, requests: Sequence[tuple[int, Options]], workers: Workers, listen: Listener
 ) -> list[Refinement]:
     """The requests differ only in their ranges."""
-    options, machine = requests[0][1], this_machine(path)
+    options, machine = requests[0][1], workers.machine(this_machine(path))
     deadline = None if options.time_limit is None else time.monotonic() + options.time_limit
     with reading(path) as view:
-        jobs = {p: _job(view.catalog, machine, p, asked) for p, asked in requests}
-        busy = [p for p, job in jobs.items() if job.busy]
+        jobs = [_job(view.catalog, machine, p, asked) for p, asked in requests]
+        busy = [job for job in jobs if job.busy]
         if options.dry_run:
-            return [_dry_run(view.catalog, job, options) for job in jobs.values()]
+            return [_dry_run(view.catalog, job, options) for job in jobs]
         if view.kind != "absent" and not writable(path) and not busy:
-            return [_report(view.catalog, job) for job in jobs.values()]
+            return [_report(view.catalog, job) for job in jobs]
     results = []
-    with workers_for(options.jobs, options.scheduler) as workers, writing(path, "refine") as writer:
-        for p, job in jobs.items():
+    with writing(path, "refine") as writer:
+        for job in jobs:
             if not job.busy:
-                writer.extend_range(p, job.window.i_max)
+                writer.extend_range(job.window.p, job.window.i_max)
                 results.append(_report(writer, job))
-            elif p != busy[0] and deadline is not None and time.monotonic() >= deadline:
+            elif job is not busy[0] and deadline is not None and time.monotonic() >= deadline:
                 results.append(_report(writer, job, stopped_by="time_limit"))
             else:
                 results.append(_rounds(writer, job, workers, options, deadline, listen))
@@ -189,14 +196,20 @@ def refine(
 ) -> list[Refinement]:
     """Every prime is checked before any is started, and they share the time limit."""
     distinct = dict.fromkeys(arguments.prime(p) for p in primes)
-    with explaining(path):
-        return _refine(path, [(p, options) for p in distinct], listen)
+    scheduler = None if options.dry_run else options.scheduler
+    with explaining(path), workers_for(options.jobs, scheduler) as workers:
+        return _refine(path, [(p, options) for p in distinct], workers, listen)
 
 
 def reproduce(path: Path, jobs: int | None, listen: Listener) -> list[Reproduction]:
     options = Options(until_conclusive=True, jobs=jobs)
     with explaining(path):
-        _refine(path, [(p, replace(options, i_max=row[0])) for p, row in PUBLISHED.items()], listen)
+        _refine(
+            path,
+            [(p, replace(options, i_max=row[0])) for p, row in PUBLISHED.items()],
+            Workers(jobs),
+            listen,
+        )
     results = []
     with reading(path) as view:
         for p, (i_max, ratio, i) in PUBLISHED.items():

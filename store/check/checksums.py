@@ -16,7 +16,9 @@ from katzstore.store.disk.files import REPAIR
 from katzstore.store.disk.inventory import ArrayRecord
 from katzstore.store.disk.opening import View
 from katzstore.store.disk.records import Row, Run, WeightSet
+from katzstore.store.disk.schema import STRETCH
 from katzstore.valuations.entries import gamma_at
+from katzstore.valuations.minimum import extremes
 
 
 @dataclass
@@ -31,12 +33,13 @@ class Audit:
     bad_ranges: dict[Any, str] = field(default_factory=dict)
     bad_sets: dict[Any, str] = field(default_factory=dict)
     bad_rows: dict[Any, str] = field(default_factory=dict)
+    bad_minima: dict[Any, str] = field(default_factory=dict)
     bad_arrays: dict[Any, str] = field(default_factory=dict)
     checked: list[str] = field(default_factory=list)
 
     @property
     def problems(self) -> list[str]:
-        groups = self.bad_arrays, self.bad_ranges, self.bad_sets, self.bad_rows
+        groups = self.bad_arrays, self.bad_ranges, self.bad_sets, self.bad_rows, self.bad_minima
         return self.structure + [fault for group in groups for fault in group.values()]
 
     def require_sound(self, what: str) -> None:
@@ -72,20 +75,30 @@ def _row_fault(row: Row, sets: dict[str, WeightSet]) -> str | None:
             return f"its weight set {name} is missing or damaged"
         if not 0 <= run.j_max <= i:
             return "a run goes past j = i"
-        for j, entry in enumerate(row.entries[: run.j_max], 1):
+        for j, entry in enumerate(row.entries[: run.j_max] if None in row.valuations else (), 1):
             if entry.valuation is None and entry.gamma < gamma_at(sets[name].gamma, j):
                 return f"the bound at j = {j} is below what a recorded run gave"
-    if len(row.entries) != (0 if is_empty(p, i) else max((r.j_max for r in row.runs), default=0)):
+    if len(row.valuations) != (
+        0 if is_empty(p, i) else max((r.j_max for r in row.runs), default=0)
+    ):
         return "its entries are not those of its runs"
-    for j, entry in enumerate(row.entries, 1):
-        if entry.weight_set not in runs or j > runs[entry.weight_set].j_max:
-            return f"no run gave the entry j = {j}"
-        if entry.gamma != gamma_at(sets[entry.weight_set].gamma, j):
-            return f"γ at j = {j} is not that of its weight set"
+    for first, depth, name, _, values in row.spans:
+        last = first + len(values) - 1
+        if name not in runs or last > runs[name].j_max:
+            return f"no run gave the entry j = {last}"
+        if not any(first in js and last in js and d == depth for js, d in sets[name].depths):
+            return f"γ from j = {first} on is not that of its weight set"
     least = row.summary().least
     if least is not None and least < proven_rate(p) * i:
         return "it has a ratio below the proven c_p"
     return None
+
+
+def _check_minima(catalog: Catalog, p: int) -> None:
+    for first, cached in catalog.cached_extremes(p).items():
+        rows = range(first, first + STRETCH)
+        if first > arguments.MAX_ROW or cached != extremes(p, rows, catalog.summaries(p, rows)):
+            raise damaged(f"the minima of p = {p}", f"they do not match the rows from {first} on")
 
 
 def _keys(catalog: Catalog, *queries: str) -> list[Any]:
@@ -111,13 +124,16 @@ def audit(view: View, wanted: Callable[[ArrayRecord], bool] = lambda record: Tru
         with _noting(result.bad_sets, name):
             result.sets[name] = catalog.weight_set(name)
     entries = 0
-    for p, i in _keys(catalog, "p, i FROM summaries", "p, r FROM runs", "p, i FROM entries"):
+    for p, i in catalog.row_keys():
         with _noting(result.bad_rows, (p, i)):
             row = catalog.row(_check_prime(p), i)
             if fault := _row_fault(row, result.sets):
                 raise damaged(row_name(p, i), fault)
             result.runs[p, i] = row.runs
-            entries += len(row.entries)
+            entries += len(row.valuations)
+    for (p,) in [] if catalog.former else _keys(catalog, "p FROM minima"):
+        with _noting(result.bad_minima, p):
+            _check_minima(catalog, _check_prime(p))
     for (name,) in _keys(catalog, "name FROM arrays", "array FROM chunks"):
         with _noting(result.bad_arrays, name):
             array = Stored(catalog.array(name), view.files)

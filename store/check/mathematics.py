@@ -16,8 +16,9 @@ from katzstore.store.disk.files import ARRAYS
 from katzstore.store.disk.opening import View
 from katzstore.store.disk.records import Row, WeightSet
 from katzstore.store.plan import limits, scheduling
+from katzstore.store.plan.costs import solve_seconds
 from katzstore.store.plan.machine import Machine, this_machine
-from katzstore.store.plan.rounds import blocks_for, plan_blocks
+from katzstore.store.plan.rounds import Plan, blocks_for, plan_blocks
 from katzstore.store.progress import Listener, Progress
 from katzstore.store.run.engine import Engine
 from katzstore.store.run.shelf import scratch_shelf
@@ -109,14 +110,55 @@ def _check_coefficients(
             f", and {sampled} through {sum(map(_trials, groups))} random combinations, which miss "
             f"an error with a chance below 2^-{recomputations.SECURITY_BITS}"
         )
-    result.checked.append(text)
+    result.checked += [text] * bool(arrays)
     return [array for array in arrays if array.record.name not in result.bad_arrays]
 
 
-def _check_bases(result: Audit, machine: Machine, workers: Workers, listen: Listener) -> None:
+def _check_graded(
+    arrays: Sequence[Stored], result: Audit, machine: Machine, workers: Workers, listen: Listener
+) -> tuple[list[Stored], set[str]]:
+    """The arrays that equal a second solution, and the names of the bases built for that."""
+    groups, built = defaultdict(list), set()
+    for array in arrays:
+        groups[replace(array.record.label, weights=())].append(array)
+    for label, group in groups.items():
+        weights = sorted({k for array in group for k in array.record.label.weights})
+        limits.check_solve(machine, whole := replace(label, weights=tuple(weights)))
+        with scratch_shelf([]) as shelf:
+            engine = Engine(shelf, workers, listen, lambda sets, rows: None)
+            engine.carry_out(Plan(label.p, (whole,)), machine)
+            built |= {record.name for record in shelf.records}
+            fresh = [array for array in shelf.arrays if not array.record.is_basis]
+            checks: list[Check] = [
+                (
+                    partial(recomputations.agrees, _whole(a), fresh),
+                    a.record.size / 4e7,
+                    16 * a.record.size,
+                )
+                for a in group
+            ]
+            outcomes = _outcomes(checks, "comparing coefficients", machine, workers, listen)
+        for name in (a.record.name for a, ok in zip(group, outcomes, strict=True) if not ok):
+            result.bad_arrays[name] = (
+                f"{ARRAYS}/{name} is wrong: solving its weights again differs."
+            )
+    if arrays:
+        result.checked.append(
+            f"{_weights(arrays)} graded weights against a second solution, with a fresh basis and "
+            "none that is stored, in every coordinate and every digit that they claim"
+        )
+    return [array for array in arrays if array.record.name not in result.bad_arrays], built
+
+
+def _check_bases(
+    result: Audit, built: set[str], machine: Machine, workers: Workers, listen: Listener
+) -> None:
+    """An array's name follows from its bytes, so one that was just `built` is right."""
     parts = [array for array in result.arrays if array.record.is_basis]
     checks: list[Check] = []
-    for spec in dict.fromkeys(array.record.spec for array in parts):
+    for spec in dict.fromkeys(
+        array.record.spec for array in parts if array.record.name not in built
+    ):
         builds = [recipe.cost for recipe in dispatch.solver_of(spec).recipes(spec)]
         memory = max(build.memory for build in builds)
         limits.check_memory(machine, memory, f"Rebuilding a basis for p = {spec.p}")
@@ -143,6 +185,8 @@ def _check_gammas(result: Audit) -> None:
 
 def _disagreement(stored: Row, derived: Row) -> str | None:
     """Each entry's own weight set is among the runs, so agreeing with every run proves the row."""
+    if stored.valuations == derived.valuations and None not in stored.valuations:
+        return None
     for j, (old, new) in enumerate(zip(stored.entries, derived.entries, strict=False), 1):
         if new.valuation is not None and old.valuation != new.valuation:
             recorded = f"at least {old.gamma}" if old.valuation is None else old.valuation
@@ -156,8 +200,11 @@ def deepen(view: View, result: Audit, workers: Workers, listen: Listener) -> Non
     """Add to an audit the faults of the mathematics in its sound parts."""
     machine = this_machine(view.path)
     coefficients = [array for array in result.arrays if not array.record.is_basis]
-    sound = _check_coefficients(coefficients, result, machine, workers, listen)
-    _check_bases(result, machine, workers, listen)
+    absolute = [array for array in coefficients if not array.record.label.graded]
+    graded = [array for array in coefficients if array.record.label.graded]
+    sound = _check_coefficients(absolute, result, machine, workers, listen)
+    solved_again, built = _check_graded(graded, result, machine, workers, listen)
+    _check_bases(result, built, machine, workers, listen)
     _check_gammas(result)
 
     def compare(sets: list[WeightSet], rows: list[Row]) -> None:
@@ -169,7 +216,7 @@ def deepen(view: View, result: Audit, workers: Workers, listen: Listener) -> Non
 
     rows = {key: runs for key, runs in result.runs.items() if key not in result.bad_rows}
     # The stored basis is left off the shelf: weights that are missing are solved from nothing.
-    with scratch_shelf(sound) as shelf:
+    with scratch_shelf(sound + solved_again) as shelf:
         engine = Engine(shelf, workers, listen, compare)
         for p in sorted({p for p, _ in rows}):
             runs = (
@@ -183,7 +230,7 @@ def deepen(view: View, result: Audit, workers: Workers, listen: Listener) -> Non
                 if prime == p
                 for run in listed
             )
-            plan = plan_blocks(p, shelf.labels(p), blocks_for(p, runs))
+            plan = plan_blocks(p, shelf.labels(p), blocks_for(p, runs), partial(solve_seconds, []))
             for label in plan.solves:
                 limits.check_solve(machine, label)
             engine.carry_out(plan, machine)

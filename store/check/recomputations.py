@@ -6,13 +6,15 @@ from math import ceil, log2
 
 import numpy as np
 
-from katzstore.arithmetic.limbs import from_cells
+from katzstore.arithmetic.digits import Digits
+from katzstore.arithmetic.limbs import Cells, exponents, from_cells
 from katzstore.arithmetic.series import Ring, series
 from katzstore.modular.forms import family
 from katzstore.solvers import dispatch
 from katzstore.solvers.interface import BasisSpec
 from katzstore.solvers.recombination import recombine
 from katzstore.store.disk.arrays import Stored
+from katzstore.store.disk.inventory import Label
 
 #: A sampled check misses a wrong coefficient with a chance of at most 2 to the minus this.
 SECURITY_BITS = 40
@@ -47,6 +49,30 @@ def recombines(arrays: Sequence[Stored], combinations: int) -> bool:
                 expected[n] += unit * f
     sums = recombine(p, label.precision, [ring.residues(x) for x in claimed])
     return all(ring.reduce(a - b).is_zero() for a, b in zip(sums, expected, strict=True))
+
+
+def _congruent(label: Label, a: Cells, b: Cells) -> bool:
+    """Whether two weights' cells agree in the digits that a graded label claims."""
+    if np.array_equal(a, b):
+        return True
+    p, per_part = label.p, (label.p**2 - 1) // 12
+    claimed = label.precision + np.maximum(1, -(-np.arange(len(a)) // per_part))
+    # Scaled so that the claimed digits are just those that `digits` keeps.
+    digits = Digits.widest(p, max(1, *(int((claimed - exponents(x)).max()) for x in (a, b))), 1)
+    ours, theirs = (digits.from_cells(x, claimed - digits.precision) for x in (a, b))
+    return not digits.carry(ours - theirs).any()
+
+
+def agrees(array: Stored, fresh: Sequence[Stored]) -> bool:
+    """Whether a graded array has the same coefficients as some arrays that cover it."""
+    label = array.record.label
+    ours = dict(zip(label.weights, array.read(), strict=True))
+    for other in fresh:
+        if ours.keys() & other.record.label.weights:
+            for k, cells in zip(other.record.label.weights, other.read(), strict=True):
+                if k in ours and not _congruent(label, ours.pop(k), cells):
+                    return False
+    return not ours
 
 
 def unlike_a_fresh_build(spec: BasisSpec, parts: Sequence[Stored]) -> list[str]:

@@ -3,6 +3,7 @@
 A part is replaced in one transaction once its replacement is ready, so a killed repair resumes.
 """
 
+import sqlite3
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
@@ -17,6 +18,7 @@ from katzstore.store.disk.inventory import NAME, covered
 from katzstore.store.disk.records import Row, WeightSet, combine
 from katzstore.store.disk.writer import Writer
 from katzstore.store.plan import limits
+from katzstore.store.plan.costs import solve_seconds
 from katzstore.store.plan.machine import Machine
 from katzstore.store.plan.rounds import Plan, blocks_for, plan_blocks
 from katzstore.store.progress import Listener
@@ -62,13 +64,15 @@ def _repair_arrays(writer: Writer, found: Audit, engine: Engine, machine: Machin
 
 def _runs_of(writer: Writer, p: Any, i: Any) -> Iterator[tuple[tuple[int, ...], int, int, int]]:
     """The runs that a damaged row still names. Any valid weights give true results."""
-    named = writer.select(
-        "SELECT weight_set, j_max FROM runs WHERE p = ?1 AND r = ?2 UNION "
-        "SELECT weight_set, max(j) FROM entries WHERE p = ?1 AND i = ?2 "
-        "AND weight_set NOT IN (SELECT weight_set FROM runs WHERE p = ?1 AND r = ?2) GROUP BY 1",
-        p,
-        i,
-    )
+    named = writer.select("SELECT weight_set, j_max FROM runs WHERE p = ? AND r = ?", p, i)
+    with suppress(sqlite3.OperationalError):  # The view fails on malformed JSON.
+        named += writer.select(
+            "SELECT weight_set, max(j) FROM entries WHERE p = ?1 AND i = ?2 "
+            "AND weight_set NOT IN (SELECT weight_set FROM runs WHERE p = ?1 AND r = ?2) "
+            "GROUP BY 1",
+            p,
+            i,
+        )
     for name, j_max in named:
         with suppress(DamageError, InputError):
             prime, weights, precision = writer.weights_of(name)
@@ -98,7 +102,10 @@ def repair(
         for run in _runs_of(writer, p, i):
             runs[p].append(run)
     for p, listed in runs.items():
-        _run(engine, machine, plan_blocks(p, engine.shelf.labels(p), blocks_for(p, listed)))
+        seconds = partial(solve_seconds, engine.shelf.records)
+        _run(
+            engine, machine, plan_blocks(p, engine.shelf.labels(p), blocks_for(p, listed), seconds)
+        )
     with writer.transaction():
         for p in found.bad_ranges:
             writer.drop_range(p)
@@ -107,7 +114,9 @@ def repair(
         for p, i in found.bad_rows:
             writer.drop_row(p, i)
         writer.add_rows(sets.values(), (reduce(combine, rows) for rows in derived.values()))
+        writer.rebuild_minima()
     counts = {
+        "rebuilt the cached minima of {} primes": len(found.bad_minima),
         "reset the recorded range of {} primes": len(found.bad_ranges),
         "removed {} damaged weight sets": len(found.bad_sets),
         "recomputed {} rows": len(derived),

@@ -9,7 +9,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from katzstore.store.disk import schema
+from katzstore.store.disk import migration, schema
 from katzstore.store.disk.arrays import recognize
 from katzstore.store.disk.connections import connect
 from katzstore.store.disk.files import CATALOG, JOURNAL, Directory, atomic
@@ -17,7 +17,7 @@ from katzstore.store.disk.inventory import NAME
 from katzstore.store.disk.opening import new_catalog
 from katzstore.store.disk.writer import Writer
 
-_ROWS = {"summaries": "i", "runs": "r", "entries": "i"}
+_ROWS = {"summaries": "i", "runs": "r", "entries": "i", "row_entries": "i"}
 
 
 def _readable(old: sqlite3.Connection, sql: str, *parameters: object) -> Iterator[Any]:
@@ -40,11 +40,17 @@ def _copy_records(old: sqlite3.Connection, new: sqlite3.Connection) -> None:
     tables = {
         name for (name,) in _readable(old, "SELECT name FROM sqlite_master WHERE type = 'table'")
     }
-    for table in tables & schema.TABLES.keys() - {"meta"}:
+    ours = schema.FORMAT_1 if "entries" in tables else schema.TABLES
+    if ours is schema.FORMAT_1:
+        migration.as_format_1(new)
+    tables &= ours.keys() - {"meta", "minima"}
+    for table in sorted(tables):
         backwards = "1 DESC, 2 DESC" if table in _ROWS else "1 DESC"
         for order in ("", f"ORDER BY {backwards}"):
             _insert(new, table, _readable(old, f"SELECT * FROM {table} {order}"))
-    keys = " UNION ".join(f"SELECT p, {column} FROM {table}" for table, column in _ROWS.items())
+    keys = " UNION ".join(
+        f"SELECT p, {column} FROM {table}" for table, column in _ROWS.items() if table in ours
+    )
     for p, i in new.execute(keys).fetchall():
         for table in tables & _ROWS.keys():
             sql = f"SELECT * FROM {table} WHERE p = ? AND {_ROWS[table]} = ?"
@@ -68,13 +74,14 @@ def rebuild_catalog(root: Path) -> str:
                 shutil.copyfile(Path(folder, CATALOG), partial)
             with (
                 suppress(sqlite3.DatabaseError, UnicodeDecodeError),
-                closing(connect(Path(folder, CATALOG), "rw")) as old,
+                closing(connect(Path(folder, CATALOG), "rw", private=True)) as old,
             ):
                 _copy_records(old, new)
         writer = Writer(new, files)
         for path in files.folders():
             if NAME.fullmatch(path.name) and (array := recognize(files, path.name)):
                 writer.add_array(array.record)
+        writer.rebuild_minima()
         ((rows,),) = writer.select("SELECT count(*) FROM summaries")
     return (
         f"rebuilt the catalog with the {rows} rows that could be read"

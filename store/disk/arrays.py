@@ -103,7 +103,8 @@ class Stored:
             Zstd().decode(data, out=chunk)
         except (RuntimeError, ValueError):
             raise self._damaged(name, "it does not decompress") from None
-        if not self.record.is_basis and exponents(chunk).max() > self.record.label.precision:
+        label = self.record.label
+        if not self.record.is_basis and exponents(chunk).max() > label.digits(label.last_row):
             raise self._damaged(name, "an exponent exceeds the precision")
         return chunk
 

@@ -1,17 +1,21 @@
 """Reading the catalog. Each record is checked against its checksum before it is believed."""
 
+import json
 import re
 import sqlite3
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import count
+from operator import add
 from typing import Any
 
 from katzstore import arguments
 from katzstore.errors import DamageError
+from katzstore.store.disk import migration, schema
 from katzstore.store.disk.files import REPAIR
 from katzstore.store.disk.inventory import ArrayRecord, File, Label
-from katzstore.store.disk.records import Known, Row, Run, WeightSet, checksum, numbers
-from katzstore.valuations.minimum import Summary
+from katzstore.store.disk.records import Row, Run, Span, WeightSet, checksum, numbers
+from katzstore.valuations.minimum import Extremes, Summary, extremes
 
 
 def damaged(what: str, fault: object) -> DamageError:
@@ -28,20 +32,52 @@ def _is_origin(weight_set: object, version: object) -> bool:
     return bool(re.fullmatch(r"[0-9a-f]{16} [0-9][0-9a-z.+]{0,39}", f"{weight_set} {version}"))
 
 
+def _check_entries(row: Row) -> None:
+    """Raise ValueError unless the entries run from j = 1, and each exact one lies below its γ_j."""
+    wanted = 1
+    for first, depth, weight_set, version, values in row.spans:
+        kinds = set(map(type, values))
+        sound = type(first) is type(depth) is int and first == wanted and 0 <= depth < 1 << 30
+        sound = sound and bool(values) and kinds <= {int, type(None)}
+        if sound and int in kinds:
+            exact: Any = (
+                values
+                if len(kinds) == 1
+                else [-first - len(values) if v is None else v for v in values]
+            )
+            sound = (
+                min(v for v in values if v is not None) >= 0
+                and max(map(add, exact, count(first))) < depth
+            )
+        if not (
+            sound and type(weight_set) is type(version) is str and _is_origin(weight_set, version)
+        ):
+            raise ValueError(f"its entries from j = {wanted} on are malformed")
+        wanted += len(values)
+    if not all(type(run.j_max) is int and _is_origin(run[0], run[2]) for run in row.runs):
+        raise ValueError("one of its runs is malformed")
+
+
 class Catalog:
     """The records behind one connection, in one consistent state."""
 
     def __init__(self, connection: sqlite3.Connection) -> None:
         self.connection = connection
+        #: Whether it is of format 1, which is read as it is.
+        self.former = schema.is_former(connection)
 
     def select(self, sql: str, *parameters: object) -> list[Any]:
         return self.connection.execute(sql, parameters).fetchall()
 
     def primes(self) -> list[int]:
         """Every prime that the catalog mentions."""
+        # Stepping from one prime to the next spares a scan of all the rows.
         found = self.select(
-            "SELECT p FROM primes UNION SELECT p FROM summaries UNION SELECT p FROM arrays "
-            "ORDER BY 1"
+            "WITH RECURSIVE seen (p) AS (SELECT min(p) FROM summaries UNION ALL "
+            "SELECT (SELECT min(p) FROM summaries WHERE p > seen.p) FROM seen "
+            "WHERE p NOT NULL LIMIT 10000) "
+            "SELECT p FROM seen WHERE p NOT NULL UNION SELECT p FROM primes "
+            "UNION SELECT p FROM arrays ORDER BY 1"
         )
         try:
             return [arguments.prime(p) for (p,) in found]
@@ -73,39 +109,89 @@ class Catalog:
             raise damaged(row_name(*record[:2]), "its summary is malformed")
         return Summary(*record[2:7])
 
-    def summaries(self, p: int) -> dict[int, Summary]:
-        records = self.select("SELECT * FROM summaries WHERE p = ? ORDER BY i", p)
+    def summaries(self, p: int, rows: range | None = None) -> dict[int, Summary]:
+        """Of all the recorded rows, or of these."""
+        within = "" if rows is None else f"AND i >= {rows.start:d} AND i < {rows.stop:d}"
+        records = self.select(f"SELECT * FROM summaries WHERE p = ? {within} ORDER BY i", p)
         return {record[1]: self._summary(record) for record in records}
+
+    def cached_extremes(self, p: int) -> dict[int, Extremes]:
+        """By their first row, for stretches whose rows are all recorded."""
+        found = {}
+        for record in () if self.former else self.select("SELECT * FROM minima WHERE p = ?", p):
+            points = [None if at[0] is None else at for at in (record[2:5], record[5:8])]
+            numbers = [record[1], *(n for at in filter(None, points) for n in at)]
+            if checksum(*record[:-1]) != record[-1] or not all(
+                type(n) is int and n > 0 for n in numbers
+            ):
+                raise damaged(f"the minima of p = {p!r}", "a checksum is wrong")
+            found[record[1]] = Extremes(*points)
+        return found
+
+    def extremes(self, p: int, i_max: int) -> list[Extremes]:
+        """Of the rows 1..i_max, stretch by stretch."""
+        cached, found = self.cached_extremes(p), []
+        for first in range(1, i_max + 1, schema.STRETCH):
+            rows = range(first, min(first + schema.STRETCH, i_max + 1))
+            whole = len(rows) == schema.STRETCH and first in cached
+            found.append(cached[first] if whole else extremes(p, rows, self.summaries(p, rows)))
+        return found
+
+    def counts(self, p: int) -> tuple[int, int]:
+        """How many entries are recorded, and how many of them are exact."""
+        counted = "count(*), count(valuation) FROM entries"
+        summed = "total(listed), total(exact) FROM row_entries"
+        ((listed, exact),) = self.select(
+            f"SELECT {counted if self.former else summed} WHERE p = ?", p
+        )
+        return int(listed), int(exact)
+
+    def _stored_row(self, p: int, i: int, runs: tuple[Run, ...]) -> tuple[Row, str]:
+        """The row, and the checksum of its contents."""
+        if self.former:
+            return migration.former_row(self.connection, p, i, runs)
+        found = self.select(
+            "SELECT listed, exact, spans FROM row_entries WHERE p = ? AND i = ?", p, i
+        )
+        listed, exact, text = found[0] if found else (0, 0, "[]")
+        try:
+            row = Row(
+                p,
+                i,
+                tuple(Span._make([*s[:4], *map(tuple, s[4:])]) for s in json.loads(text)),
+                runs,
+            )
+        except (ValueError, TypeError, LookupError, RecursionError):
+            raise ValueError("its entries are malformed") from None
+        if (listed, exact) != row.counts:
+            raise ValueError("its counts do not match its entries")
+        return row, checksum(text, runs)
 
     def row(self, p: int, i: int) -> Row:
         """What is recorded of a row, which may be nothing."""
-        listed = self.select(
-            "SELECT j, status, valuation, gamma, weight_set, version FROM entries "
-            "WHERE p = ? AND i = ? ORDER BY j",
-            p,
-            i,
-        )
         runs = self.select(
             "SELECT weight_set, j_max, version FROM runs WHERE p = ? AND r = ? ORDER BY 1", p, i
         )
         summary = self.select("SELECT * FROM summaries WHERE p = ? AND i = ?", p, i)
-        row = Row(p, i, tuple(Known(*e[2:]) for e in listed), tuple(Run(*run) for run in runs))
-        if not (listed or runs or summary):
-            return row
-        if not summary or summary[0][7] != row.contents():
-            raise damaged(row_name(p, i), "its entries do not match their checksum")
-        for wanted, (j, status, valuation, gamma, weight_set, version) in enumerate(listed, 1):
-            exact = type(valuation) is int and type(gamma) is int and 0 <= valuation < gamma
-            bounded = valuation is None and type(gamma) is int
-            if not (j == wanted and _is_origin(weight_set, version)) or not (
-                exact if status == "exact" else bounded and status == "inconclusive"
-            ):
-                raise damaged(row_name(p, i), f"its entry j = {wanted} is malformed")
-        if not all(type(run.j_max) is int and _is_origin(run[0], run[2]) for run in row.runs):
-            raise damaged(row_name(p, i), "one of its runs is malformed")
+        try:
+            row, contents = self._stored_row(p, i, tuple(map(Run._make, runs)))
+            if not (row.spans or runs or summary):
+                return row
+            if not summary or summary[0][7] != contents:
+                raise ValueError("its entries do not match their checksum")
+            _check_entries(row)
+        except ValueError as error:
+            raise damaged(row_name(p, i), error) from None
         if self._summary(summary[0]) != row.summary():
             raise damaged(row_name(p, i), "its summary does not match its entries")
         return row
+
+    def row_keys(self) -> list[Any]:
+        """The (p, i) of every row that any table mentions. They are not checked."""
+        table = "entries" if self.former else "row_entries"
+        return self.select(
+            f"SELECT p, i FROM summaries UNION SELECT p, r FROM runs UNION SELECT p, i FROM {table}"
+        )
 
     def weights_of(self, name: str) -> tuple[int, tuple[int, ...], int]:
         """(p, weights, precision) of a weight set: valid, though perhaps not as first written."""

@@ -7,12 +7,14 @@ from functools import cached_property
 from typing import NamedTuple
 
 from katzstore import arguments
-from katzstore.arithmetic.sizes import cell_width, limb_width
+from katzstore.arithmetic.sizes import EXPONENT_BYTES, cell_width, limb_width
+from katzstore.modular.splitting import part_of, row_of
 from katzstore.solvers.dispatch import solver_of
 from katzstore.solvers.interface import BasisSpec, Part
 from katzstore.store.disk.records import checksum
 
-COEFFICIENTS = "coefficients"
+#: The two kinds of coefficients: to one precision in all rows, and to one that grows with the row.
+COEFFICIENTS, GRADED = "coefficients", "graded"
 METADATA = "zarr.json"
 
 
@@ -31,11 +33,18 @@ BASIS_KINDS = {
     "leaf": Kind("t", by_coordinate=False),
     "roots": Kind("t"),
     "steps": Kind("t"),
+    "frobenius": Kind("r", by_coordinate=False),
+    "differences": Kind("r", by_coordinate=False),
+    "babies": Kind("r", by_coordinate=False),
+    "giant": Kind("r", by_coordinate=False),
 }
-NAME = re.compile(rf"p[0-9]{{1,6}}-({'|'.join([COEFFICIENTS, *BASIS_KINDS])})-[0-9a-f]{{16}}")
+NAME = re.compile(
+    rf"p[0-9]{{1,6}}-({'|'.join([COEFFICIENTS, GRADED, *BASIS_KINDS])})-[0-9a-f]{{16}}"
+)
 
 MAX_ARRAY_BYTES = 4 << 30
 MAX_CHUNK_BYTES = 64 << 20
+_MAX_WIDTH = 1 << 16
 
 
 class File(NamedTuple):
@@ -55,6 +64,23 @@ class Label:
     weights: tuple[int, ...] = ()
     block: int = 0
     first: int = 0
+
+    @property
+    def graded(self) -> bool:
+        return self.kind == GRADED
+
+    @property
+    def last_row(self) -> int:
+        return row_of(self.p, self.length - 1)
+
+    def digits(self, i: int) -> int:
+        """To how many digits the coefficients of row i are known."""
+        return self.precision + self.graded * part_of(self.p, max(1, i))
+
+    def covers(self, other: "Label") -> bool:
+        """Whether its rows go as far as the other's, each to as many digits."""
+        ends = 1, other.last_row
+        return self.length >= other.length and all(self.digits(i) >= other.digits(i) for i in ends)
 
 
 @dataclass(frozen=True)
@@ -77,7 +103,7 @@ class ArrayRecord:
 
     @property
     def is_basis(self) -> bool:
-        return self.label.kind != COEFFICIENTS
+        return self.label.kind in BASIS_KINDS
 
     @property
     def spec(self) -> BasisSpec:
@@ -106,13 +132,17 @@ class ArrayRecord:
         arguments.bounded(label.first, "the first row", 0, label.block)
         if rows * columns * width > MAX_ARRAY_BYTES or rows * self.chunk * width > MAX_CHUNK_BYTES:
             raise ValueError(f"its declared shape {self.shape} is too large")
-        if label.kind == COEFFICIENTS:
-            expected = len(label.weights), label.length, cell_width(p, precision)
+        # Where denominators were cleared, integers are longer than the precision says.
+        free = max(2 + EXPONENT_BYTES * label.graded, min(width, _MAX_WIDTH) // 2 * 2)
+        if label.kind in (COEFFICIENTS, GRADED):
+            cell = free if label.graded else cell_width(p, precision)
+            expected = len(label.weights), label.length, cell
+            arguments.precision(label.digits(label.last_row))
             if arguments.weight_set(p, label.weights) != label.weights:
                 raise ValueError("its weights are out of order")
         elif label.kind in BASIS_KINDS:
-            long = BASIS_KINDS[label.kind].by_coordinate
-            expected = rows, label.length if long else columns, limb_width(p**precision)
+            long = label.length, limb_width(p**precision)
+            expected = rows, *(long if BASIS_KINDS[label.kind].by_coordinate else (columns, free))
         else:
             raise ValueError("its kind is unknown")
         if self.shape != expected:
@@ -130,20 +160,24 @@ def chunk_file(index: int) -> str:
     return f"c.0.{index}.0"
 
 
-def digits_held(labels: Iterable[Label], length: int) -> dict[int, int]:
-    """For each stored weight, the most digits to which its first `length` coordinates are known."""
+def digits_held(labels: Iterable[Label], length: int, first: int = 0) -> dict[int, int]:
+    """For each weight stored to `length` coordinates, the digits known from row `first` on."""
     held: dict[int, int] = {}
     for label in labels:
         if label.length >= length:
+            digits = label.digits(first)
             for k in label.weights:
-                held[k] = max(held.get(k, 0), label.precision)
+                held[k] = max(held.get(k, 0), digits)
     return held
 
 
+def weights_covering(label: Label, others: Iterable[Label]) -> set[int]:
+    """The weights that other arrays hold as far as this label, and to as many digits."""
+    return {k for o in others if o.p == label.p and o.covers(label) for k in o.weights}
+
+
 def covered(label: Label, others: Iterable[Label]) -> bool:
-    """Whether other arrays hold each of these weights as far, and to as many digits."""
-    held = digits_held((other for other in others if other.p == label.p), label.length)
-    return all(held.get(k, 0) >= label.precision for k in label.weights)
+    return weights_covering(label, others).issuperset(label.weights)
 
 
 def parts(spec: BasisSpec) -> list[Part]:
@@ -175,11 +209,21 @@ def bases(records: Sequence[ArrayRecord]) -> list[BasisSpec]:
     )
 
 
+def stored_basis(records: Sequence[ArrayRecord], wanted: BasisSpec) -> BasisSpec | None:
+    """A stored basis that can stand in for the wanted one."""
+    return next((spec for spec in bases(records) if suffices(spec, wanted)), None)
+
+
 def superseded(records: Sequence[ArrayRecord]) -> list[ArrayRecord]:
     """The arrays that can go together with no loss."""
     kept = sorted(
         (record for record in records if not record.is_basis),
-        key=lambda r: (r.label.precision, r.label.length, len(r.label.weights), r.name),
+        key=lambda r: (
+            r.label.digits(r.label.last_row),
+            r.label.length,
+            len(r.label.weights),
+            r.name,
+        ),
     )
     spare = []
     for record in list(kept):

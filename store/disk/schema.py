@@ -6,7 +6,9 @@ from pathlib import Path
 from katzstore.errors import DamageError, InputError
 from katzstore.store.disk.files import REPAIR
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+#: The rows in one record of `minima`.
+STRETCH = 256
 APPLICATION_ID = int.from_bytes(b"Katz", "big")
 
 TABLES = {
@@ -34,16 +36,25 @@ TABLES = {
     version TEXT NOT NULL,
     PRIMARY KEY (p, r, weight_set)
 ) WITHOUT ROWID""",
-    "entries": """CREATE TABLE entries (
+    "row_entries": """CREATE TABLE row_entries (
     p INTEGER NOT NULL,
     i INTEGER NOT NULL,
-    j INTEGER NOT NULL,
-    status TEXT NOT NULL,  -- exact or inconclusive; what is zero by theory is not listed
-    valuation INTEGER,  -- null unless exact
-    gamma INTEGER NOT NULL,  -- if inconclusive, the valuation is at least this
-    weight_set TEXT NOT NULL REFERENCES weight_sets (id),
-    version TEXT NOT NULL,
-    PRIMARY KEY (p, i, j)
+    listed INTEGER NOT NULL,  -- the entries j = 1, 2, ... that row i has
+    exact INTEGER NOT NULL,  -- how many of those are exact
+    spans TEXT NOT NULL,  -- JSON: [first j, gamma + j, weight set, version, [valuations]] in turn
+    PRIMARY KEY (p, i)
+)""",
+    "minima": """CREATE TABLE minima (
+    p INTEGER NOT NULL,
+    first INTEGER NOT NULL,  -- a cache of the summaries of the 256 rows from this one on
+    least INTEGER,  -- valuation + j where the ratio of an exact entry is first least
+    least_i INTEGER,
+    least_j INTEGER,
+    floor INTEGER,  -- the same for the least that the other entries can have
+    floor_i INTEGER,
+    floor_j INTEGER,
+    checksum TEXT NOT NULL,
+    PRIMARY KEY (p, first)
 ) WITHOUT ROWID""",
     "summaries": """CREATE TABLE summaries (
     p INTEGER NOT NULL,
@@ -78,11 +89,43 @@ TABLES = {
 ) WITHOUT ROWID""",
 }
 
+#: For people to read. What is zero by theory is not listed.
+ENTRIES_VIEW = """CREATE VIEW entries AS
+SELECT p, i, j, CASE WHEN valuation IS NULL THEN 'inconclusive' ELSE 'exact' END AS status,
+    valuation, max(0, depth - j) AS gamma, weight_set, version
+FROM (
+    SELECT p, i, json_extract(span.value, '$[0]') + entry.key AS j, entry.value AS valuation,
+        json_extract(span.value, '$[1]') AS depth,
+        json_extract(span.value, '$[2]') AS weight_set,
+        json_extract(span.value, '$[3]') AS version
+    FROM row_entries, json_each(spans) AS span, json_each(span.value, '$[4]') AS entry
+)"""
+
+FORMAT_1 = {name: sql for name, sql in TABLES.items() if name not in ("row_entries", "minima")} | {
+    "entries": """CREATE TABLE entries (
+    p INTEGER NOT NULL,
+    i INTEGER NOT NULL,
+    j INTEGER NOT NULL,
+    status TEXT NOT NULL,  -- exact or inconclusive; what is zero by theory is not listed
+    valuation INTEGER,  -- null unless exact
+    gamma INTEGER NOT NULL,  -- if inconclusive, the valuation is at least this
+    weight_set TEXT NOT NULL REFERENCES weight_sets (id),
+    version TEXT NOT NULL,
+    PRIMARY KEY (p, i, j)
+) WITHOUT ROWID""",
+}
+
+
+def is_former(connection: sqlite3.Connection) -> bool:
+    """Whether a catalog has the tables of format 1."""
+    sql = "SELECT 1 FROM sqlite_master WHERE type = 'table' AND name = 'entries'"
+    return bool(connection.execute(sql).fetchall())
+
 
 def create(connection: sqlite3.Connection) -> None:
     """Make an empty catalog."""
     connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
-    for statement in TABLES.values():
+    for statement in [*TABLES.values(), ENTRIES_VIEW]:
         connection.execute(statement)
     connection.execute("INSERT INTO meta VALUES ('format_version', ?)", [str(FORMAT_VERSION)])
 
@@ -90,9 +133,9 @@ def create(connection: sqlite3.Connection) -> None:
 def check(connection: sqlite3.Connection, store: Path) -> None:
     """Refuse another program's database, a newer format, and a schema that is not ours."""
     objects = connection.execute("SELECT type, name, sql FROM sqlite_master").fetchall()
-    tables = {name: sql for kind, name, sql in objects if kind == "table"}
+    tables = {name: sql for kind, name, sql in objects if kind in ("table", "view")}
     (application,) = connection.execute("PRAGMA application_id").fetchone()
-    if tables and application != APPLICATION_ID and not tables.keys() >= TABLES.keys():
+    if tables and application != APPLICATION_ID and not tables.keys() >= FORMAT_1.keys():
         raise InputError(f"{store} is not a katzstore store: its catalog is another program's.")
     version = ""
     if tables.get("meta") == TABLES["meta"]:
@@ -103,12 +146,13 @@ def check(connection: sqlite3.Connection, store: Path) -> None:
             f"{store} has format version {version}, which is newer than the version "
             f"{FORMAT_VERSION} that this katzstore knows. Upgrade katzstore."
         )
+    ours = FORMAT_1 if version == "1" else TABLES | {"entries": ENTRIES_VIEW}
     faults = [
-        f"table {name} is missing or altered" for name in TABLES if tables.get(name) != TABLES[name]
+        f"table {name} is missing or altered" for name in ours if tables.get(name) != ours[name]
     ]
     # Views and indexes that a user adds are never read, but a trigger would run at our writes.
     faults += [f"it has a trigger {name!r}" for kind, name, _ in objects if kind == "trigger"]
-    if version != str(FORMAT_VERSION):
+    if version not in ("1", str(FORMAT_VERSION)):
         faults.append("it has no format version")
     if faults:
         raise DamageError(f"The catalog of {store} is damaged: {faults[0]}. {REPAIR}")

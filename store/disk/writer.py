@@ -2,17 +2,29 @@
 
 import sqlite3
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext, suppress
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from katzstore.errors import DamageError
+from katzstore.modular.splitting import is_empty
+from katzstore.store.disk import migration, schema
 from katzstore.store.disk.catalog import Catalog
 from katzstore.store.disk.files import Directory
 from katzstore.store.disk.inventory import ArrayRecord
 from katzstore.store.disk.records import Row, WeightSet, checksum, combine, joined
+from katzstore.store.progress import notice
+from katzstore.valuations.minimum import extremes
 
 if TYPE_CHECKING:
     from sqlite_utils import Database
+
+
+def _gain(old: Row, new: Row) -> int:
+    """How many entries are new, or were inconclusive and have changed."""
+    pairs = zip(old.entries, new.entries, strict=False) if None in old.valuations else ()
+    better = sum(a.valuation is None and a != b for a, b in pairs)
+    return len(new.valuations) - len(old.valuations) + better
 
 
 class Writer(Catalog):
@@ -21,6 +33,27 @@ class Writer(Catalog):
     def __init__(self, connection: sqlite3.Connection, files: Directory) -> None:
         super().__init__(connection)
         self.files = files
+        #: The (p, first row) of the stretches that the open transaction has changed.
+        self._stale: set[tuple[int, int]] = set()
+        self._open = False
+        if self.former:
+            self._upgrade()
+
+    def _upgrade(self) -> None:
+        """Bring format 1 to format 2, in one transaction. A damaged row stays damaged."""
+        with self.transaction():
+            migration.begin(self.connection)
+            for p, i in self.row_keys():
+                with suppress(DamageError):
+                    self._write_row(self.row(p, i))
+            migration.finish(self.connection)
+            self.former = False
+        if not self.connection.in_transaction:
+            migration.shrink(self.connection)
+        notice(
+            f"The store is now of format {schema.FORMAT_VERSION}, with all its results. "
+            "katzstore 1 cannot read that."
+        )
 
     @cached_property
     def _database(self) -> "Database":
@@ -30,14 +63,45 @@ class Writer(Catalog):
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
-        if self.connection.in_transaction:
+        if self._open:
             yield
-        else:
-            with self._database.atomic():
+            return
+        self._open = True
+        try:
+            with nullcontext() if self.connection.in_transaction else self._database.atomic():
                 yield
+                for p, first in sorted(self._stale):
+                    self._cache_extremes(p, first)
+        finally:
+            self._open = False
+            self._stale.clear()
+
+    def _cache_extremes(self, p: int, first: int) -> None:
+        self._delete("minima", "p = ? AND first = ?", p, first)
+        rows = range(first, first + schema.STRETCH)
+        # Damage is left for whoever reads those rows to find.
+        with suppress(DamageError):
+            summaries = self.summaries(p, rows)
+            if all(i in summaries or is_empty(p, i) for i in rows):
+                record = (
+                    p,
+                    first,
+                    *(n for at in extremes(p, rows, summaries) for n in at or [None] * 3),
+                )
+                self._put("minima", [(*record, checksum(*record))])
+
+    def _touch(self, p: object, i: object) -> None:
+        if type(p) is int and type(i) is int and p > 1 and i > 0:
+            self._stale.add((p, i - (i - 1) % schema.STRETCH))
+
+    def rebuild_minima(self) -> None:
+        with self.transaction():
+            self._delete("minima", "1")
+            for p, i in self.row_keys():
+                self._touch(p, i)
 
     def _put(self, table: str, records: list[tuple[object, ...]]) -> None:
-        # Plain executemany, as a large store has a million entries.
+        # Plain executemany, as a large store has half a million rows.
         if records:
             marks = ", ".join("?" * len(records[0]))
             self.connection.executemany(f"INSERT OR REPLACE INTO {table} VALUES ({marks})", records)
@@ -73,22 +137,17 @@ class Writer(Catalog):
                 old = self.row(new.p, new.i)
                 best = combine(old, new, symmetric=symmetric)
                 if best != old:
-                    gained += self._write_row(old, best)
+                    self._write_row(best)
+                    gained += _gain(old, best)
         return gained
 
-    def _write_row(self, old: Row, row: Row) -> int:
-        p, i, count = row.p, row.i, len(old.entries)
-        changed = [
-            (j, e) for j, e in enumerate(row.entries, 1) if j > count or e != old.entries[j - 1]
-        ]
-        self._put(
-            "entries",
-            [(p, i, j, "inconclusive" if e.valuation is None else "exact", *e) for j, e in changed],
-        )
-        self._put("runs", [(p, i, *run) for run in row.runs if run not in old.runs])
-        summary = p, i, *row.summary(), row.contents()
+    def _write_row(self, row: Row) -> None:
+        p, i, text = row.p, row.i, row.text()
+        self._put("row_entries", [(p, i, *row.counts, text)])
+        self._put("runs", [(p, i, *run) for run in row.runs])
+        summary = p, i, *row.summary(), checksum(text, row.runs)
         self._put("summaries", [(*summary, checksum(*summary))])
-        return sum(j > count or old.entries[j - 1].valuation is None for j, _ in changed)
+        self._touch(p, i)
 
     def extend_range(self, p: int, i_max: int) -> None:
         known = self.refined_to(p)
@@ -106,6 +165,7 @@ class Writer(Catalog):
 
     def drop_row(self, p: object, i: object) -> None:
         with self.transaction():
-            self._delete("entries", "p = ? AND i = ?", p, i)
+            self._touch(p, i)
+            self._delete("row_entries", "p = ? AND i = ?", p, i)
             self._delete("runs", "p = ? AND r = ?", p, i)
             self._delete("summaries", "p = ? AND i = ?", p, i)

@@ -2,16 +2,18 @@
 
 from bisect import bisect_left
 from dataclasses import replace
+from functools import partial
 
 from katzstore.arguments import MAX_PRECISION, MAX_WEIGHTS
 from katzstore.errors import InputError
-from katzstore.modular.splitting import coordinates_of, length, row_of
+from katzstore.modular.splitting import coordinates_of, length
 from katzstore.solvers import dispatch
-from katzstore.store.disk.inventory import COEFFICIENTS, MAX_ARRAY_BYTES, Label
+from katzstore.solvers.dispatch import Share
+from katzstore.store.disk.inventory import COEFFICIENTS, GRADED, MAX_ARRAY_BYTES, Label
 from katzstore.store.plan import costs
 from katzstore.store.plan.costs import size_text
 from katzstore.store.plan.machine import Machine
-from katzstore.store.plan.rounds import planned_digits
+from katzstore.store.plan.rounds import planned_digits, planned_grade
 from katzstore.store.plan.window import Window
 
 # Smaller work is tried even on a full disk, which then gives its own error.
@@ -40,13 +42,14 @@ def solve_obstacle(machine: Machine, label: Label, entries: int = 0) -> str | No
 
     With no weights the label stands for one series.
     """
-    p, precision, count, weights = label.p, label.precision, label.length, label.weights
-    if reason := _too_many(len(weights), precision):
+    p, count, last = label.p, label.length, label.last_row
+    if reason := _too_many(len(label.weights), label.digits(last)):
         return reason
-    last_row = len(coordinates_of(p, row_of(p, count - 1)))
-    memory, disk = costs.block_bytes(p, precision, last_row, len(weights)), 0
-    groups = list(dispatch.choose(p, precision, count, weights))
-    for spec, some in groups or [(dispatch.series_basis(p, precision, count), ())]:
+    block = label.digits(last), coordinates_of(p, last), len(label.weights), costs.cell_bytes(label)
+    memory, disk = costs.block_cost(p, *block).memory, 0
+    shares = [share for share, _ in costs.shares(label)]
+    alone = Share(dispatch.series_basis(p, label.precision, count), (), label.precision, 0)
+    for spec, some, precision, _ in shares or [alone]:
         solver = dispatch.solver_of(spec)
         builds = [recipe.cost for recipe in solver.recipes(spec)]
         if max(build.disk for build in builds) > MAX_ARRAY_BYTES * 3 // 4:
@@ -70,7 +73,12 @@ def range_obstacle(machine: Machine, window: Window, last: int, budget: int) -> 
     if reason := _too_many(weights, precision):
         return reason
     planned = tuple(range(p - 1, (weights + 1) * (p - 1), p - 1))
-    return solve_obstacle(machine, Label(p, COEFFICIENTS, precision, count, planned), entries)
+    grade = planned_grade(replace(window, i_max=last), [(last, weights + 1)])
+    labels = (
+        Label(p, COEFFICIENTS, precision, count, planned),
+        Label(p, GRADED, grade, count, planned),
+    )
+    return solve_obstacle(machine, min(labels, key=partial(costs.solve_seconds, [])), entries)
 
 
 def check_range(machine: Machine, window: Window, last: int, budget: int, stored: int) -> None:
@@ -89,14 +97,14 @@ def check_range(machine: Machine, window: Window, last: int, budget: int, stored
 def check_solve(machine: Machine, label: Label) -> None:
     """Raise InputError, with the last row that fits. With no weights it stands for one series."""
     if reason := solve_obstacle(machine, label):
-        p, last = label.p, row_of(label.p, label.length - 1)
+        p, last = label.p, label.last_row
         fits = bisect_left(
             range(1, last),
             True,
             key=lambda n: bool(solve_obstacle(machine, replace(label, length=length(p, n)))),
         )
         raise InputError(
-            f"Row {last} for p = {p} at {label.precision} digits does not fit this machine: "
+            f"Row {last} for p = {p} at {label.digits(last)} digits does not fit this machine: "
             f"{reason}. The largest row that fits is {fits}."
         )
 

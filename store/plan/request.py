@@ -1,5 +1,6 @@
 """What `refine` is asked to do."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import SupportsIndex
 
@@ -19,6 +20,18 @@ class Options:
     jobs: int | None = None
     scheduler: str | None = None
     dry_run: bool = False
+    #: (K, M): solve only the K-th of M shares of the round's weights.
+    shard: tuple[int, int] | None = None
+
+
+def _shard(shard: Sequence[SupportsIndex]) -> tuple[int, int]:
+    if not isinstance(shard, tuple | list) or len(shard) != 2:
+        raise InputError(f"A shard is a pair (K, M), and not {shard!r}.")
+    count = arguments.bounded(shard[1], "the number of shards", 1, arguments.MAX_WEIGHTS)
+    index = arguments.integer(shard[0], "the shard")
+    if not 1 <= index <= count:
+        raise InputError(f"There is no shard {index}/{count}: they count from 1 to {count}.")
+    return index, count
 
 
 def checked(
@@ -32,7 +45,13 @@ def checked(
     jobs: SupportsIndex | None,
     scheduler: str | None,
     dry_run: bool,
+    shard: Sequence[SupportsIndex] | None = None,
 ) -> Options:
+    if shard is not None and until_conclusive:
+        raise InputError(
+            "A shard solves its share of one round. Leave out --until-conclusive until the shards "
+            "are merged."
+        )
     if all_j and j_max is not None:
         raise InputError("Give --j-max or --all-j, and not both.")
     if time_limit is not None and not time_limit >= 0:
@@ -46,4 +65,5 @@ def checked(
         arguments.jobs(jobs),
         scheduler,
         dry_run,
+        None if shard is None else _shard(shard),
     )

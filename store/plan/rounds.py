@@ -3,14 +3,21 @@
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import count, groupby, islice
+from math import ceil, log
 
 from katzstore.arguments import MAX_PRECISION, MAX_WEIGHTS
 from katzstore.arithmetic.sizes import cell_width
-from katzstore.modular.splitting import coordinates_of, length, row_of
-from katzstore.store.disk.inventory import COEFFICIENTS, Label, digits_held
+from katzstore.modular.splitting import length, part_of, row_of
+from katzstore.store.disk.inventory import (
+    COEFFICIENTS,
+    GRADED,
+    Label,
+    digits_held,
+    weights_covering,
+)
 from katzstore.store.plan.window import OpenRow, Window
 from katzstore.valuations import nodes
 
@@ -21,6 +28,10 @@ _SLACK = 8
 #: A block holds about this many values, or enough to outweigh its λ × λ Lagrange matrix.
 _BLOCK_VALUES = 100_000
 BLOCK_BYTES = 192 << 20
+
+
+#: The seconds that it takes to solve for a label.
+Price = Callable[[Label], float]
 
 
 @dataclass(frozen=True)
@@ -56,6 +67,21 @@ def planned_digits(window: Window, i: int, depth: int = 0) -> int:
     """The precision for the rows up to i. It has more headroom the more the guess has failed."""
     guess = window.guess(i)
     return nodes.digits_for(window.p, max(guess, depth) + max(HEADROOM, depth - guess))
+
+
+def _luck(window: Window) -> int:
+    """Digits to spare: a row of few coordinates lies a digit higher now and then, by chance."""
+    p, entries = window.p, (window.i_max + 1) * (window.width(window.i_max) + 1)
+    return max(0, ceil(log(10 * entries) / log(p) / max(1, (p - 1) // 12)) - 2)
+
+
+def planned_grade(window: Window, depths: Iterable[tuple[int, int]]) -> int:
+    """The graded precision that lets each row i of the (i, depth) reach that depth.
+
+    It is generous, as raising it later means solving every weight again.
+    """
+    needed = (nodes.digits_for(window.p, depth) - part_of(window.p, i) for i, depth in depths)
+    return max(1, *needed) + _luck(window)
 
 
 def _usable(held: Mapping[int, int], precision: int) -> list[int]:
@@ -94,16 +120,12 @@ def _capacity(p: int, labels: Sequence[Label], last: int) -> int:
     return min(longest, last * 5 // 4) if longest >= last else max(last, longest * 5 // 4)
 
 
-def _solve(
-    window: Window,
-    labels: Sequence[Label],
-    starved: Sequence[OpenRow],
-    budget: int,
-    reach: int,
-) -> tuple[tuple[Label, ...], bool]:
-    """The weights to solve up to the row `reach`, and whether the budget holds them back."""
+def _absolute(
+    window: Window, labels: Sequence[Label], starved: Sequence[OpenRow], budget: int, reach: int
+) -> tuple[int, Label]:
+    """The depth that the last rows reach, and the weights to solve for it, at one precision."""
     p, target = window.p, max(row.wish for row in starved)
-    held = digits_held(labels, length(p, starved[-1].i))
+    held = digits_held(labels, length(p, starved[-1].i), starved[0].i)
     planned = min(MAX_PRECISION, planned_digits(window, reach, min(target, budget + 1)))
     options = []
     for precision in {planned, *held.values()}:
@@ -114,8 +136,44 @@ def _solve(
     # New weights join the stored majority at its digits. Otherwise they start with headroom.
     if len(usable) <= len(added):
         precision = max(precision, planned)
-    label = Label(p, COEFFICIENTS, precision, length(p, reach), tuple(added))
-    return (label,) if added else (), -shortfall < target
+    return -shortfall, Label(p, COEFFICIENTS, precision, length(p, reach), tuple(added))
+
+
+def _graded(
+    window: Window, labels: Sequence[Label], starved: Sequence[OpenRow], budget: int, reach: int
+) -> tuple[int, Label]:
+    """The same at a precision that grows with the row. It keeps to a stored one that will do."""
+    p, last, target = window.p, starved[-1].i, max(row.wish for row in starved)
+    needs = [(row.i, min(row.need, budget + 1)) for row in starved]
+    wishes = [(row.i, min(row.wish, budget + 1)) for row in starved]
+    least = max(nodes.digits_for(p, depth) - part_of(p, i) for i, depth in needs)
+    planned = planned_grade(window, [*wishes, (reach, min(window.guess(reach), budget + 1))])
+    stored = {label.precision for label in labels if label.graded and label.precision >= least}
+    options = []
+    for precision in {planned, *stored}:
+        label = Label(p, GRADED, precision, length(p, last))
+        usable = [0, *sorted(weights_covering(label, labels) - {0})]
+        depth, added = _additions(p, usable, label.digits(last), target, budget)
+        label = replace(label, length=length(p, reach), weights=tuple(added))
+        enough = depth >= max(need for _, need in needs)
+        options.append(((not enough, len(added), precision != planned, precision), depth, label))
+    return min(options, key=lambda option: option[0])[1:]
+
+
+def _solve(
+    window: Window,
+    labels: Sequence[Label],
+    starved: Sequence[OpenRow],
+    budget: int,
+    reach: int,
+    seconds: Price,
+) -> tuple[tuple[Label, ...], bool]:
+    """The weights to solve up to the row `reach`, and whether the budget holds them back."""
+    need, wish = (max(depths) for depths in zip(*((r.need, r.wish) for r in starved), strict=True))
+    options = [plan(window, labels, starved, budget, reach) for plan in (_absolute, _graded)]
+    depth, label = min(options, key=lambda o: (-min(o[0], need), seconds(o[1])))
+    held_back = depth < wish and (depth < need or depth > budget)
+    return (label,) if label.weights else (), held_back
 
 
 def _blocks_of(
@@ -141,12 +199,14 @@ def _blocks_of(
 def _best_sets(p: int, labels: Sequence[Label]) -> Callable[[OpenRow], tuple[tuple[int, ...], int]]:
     """For each row, the best use of the weights that reach it."""
     lengths = sorted({label.length for label in labels})
+    graded = any(label.graded for label in labels)
 
     @cache
-    def reaching(index: int) -> tuple[tuple[int, ...], int]:
-        return _deepest(p, digits_held(labels, lengths[index]) if index < len(lengths) else {})
+    def reaching(index: int, part: int) -> tuple[tuple[int, ...], int]:
+        held = digits_held(labels, lengths[index], part * (p + 1)) if index < len(lengths) else {}
+        return _deepest(p, held)
 
-    return lambda row: reaching(bisect_left(lengths, coordinates_of(p, row.i).stop))
+    return lambda row: reaching(bisect_left(lengths, length(p, row.i)), graded * part_of(p, row.i))
 
 
 def plan_round(
@@ -155,6 +215,7 @@ def plan_round(
     rows: Sequence[OpenRow],
     budget: int,
     may_grow: Callable[[int], bool],
+    seconds: Price,
 ) -> Plan:
     """The work for these open rows, given the stored coefficients.
 
@@ -167,7 +228,7 @@ def plan_round(
     if starved := [row for row in rows if len(best(row)[0]) < row.need]:
         reach = _capacity(p, labels, starved[-1].i)
         reach = reach if may_grow(reach) else starved[-1].i
-        solves, capped = _solve(window, labels, starved, budget, reach)
+        solves, capped = _solve(window, labels, starved, budget, reach, seconds)
         best = _best_sets(p, [*labels, *solves])
 
     blocks = []
@@ -196,20 +257,43 @@ def blocks_for(p: int, runs: Iterable[tuple[tuple[int, ...], int, int, int]]) ->
     ]
 
 
-def plan_blocks(p: int, labels: Sequence[Label], blocks: Sequence[Block]) -> Plan:
-    """The plan for given blocks: it solves the weights that are not stored well enough."""
+def plan_blocks(
+    p: int, labels: Sequence[Label], blocks: Sequence[Block], seconds: Price | None = None
+) -> Plan:
+    """The plan for given blocks: it solves the weights that are not stored well enough.
+
+    With `seconds` it gives each row only the digits that its blocks use, if that is quicker.
+    """
     wanted: dict[int, tuple[int, int]] = {}
+    grade = 1
     for block in blocks:
-        needed = block.columns(p).stop
-        held = digits_held(labels, needed)
+        needed, first = block.columns(p).stop, block.rows[0][0]
+        held = digits_held(labels, needed, first)
         for k in block.weights:
             if k and held.get(k, 0) < block.precision:
                 precision, reach = wanted.get(k, (0, 0))
                 wanted[k] = max(precision, block.precision), max(reach, needed)
+                grade = max(grade, block.precision - part_of(p, max(1, first)))
     # Weights of one precision share one basis, at the greatest length that any of them needs.
     solves = []
     for precision in sorted({precision for precision, _ in wanted.values()}):
         weights = sorted(k for k in wanted if wanted[k][0] == precision)
         reach = max(wanted[k][1] for k in weights)
         solves.append(Label(p, COEFFICIENTS, precision, reach, tuple(weights)))
+    if solves and seconds:
+        graded = Label(p, GRADED, grade, max(s.length for s in solves), tuple(sorted(wanted)))
+        solves = [graded] if seconds(graded) < sum(map(seconds, solves)) else solves
     return Plan(p, tuple(solves), tuple(blocks))
+
+
+def shard(plan: Plan, index: int, count: int) -> Plan:
+    """The weights s(p − 1) with s ≡ index modulo count, and no interpolation.
+
+    A share does not depend on what is solved already, so a shard that is run again resumes.
+    """
+    step = plan.p - 1
+    shares = (
+        replace(label, weights=tuple(k for k in label.weights if (k // step - index) % count == 0))
+        for label in plan.solves
+    )
+    return Plan(plan.p, tuple(label for label in shares if label.weights))

@@ -9,7 +9,7 @@ from typing import Protocol
 from katzstore.solvers import dispatch
 from katzstore.solvers.costs import PROCESS_BYTES
 from katzstore.solvers.interface import BasisSpec, Part, Recipe
-from katzstore.store.disk.inventory import ArrayRecord, Label, bases, missing_parts, suffices
+from katzstore.store.disk.inventory import ArrayRecord, Label, missing_parts
 from katzstore.store.plan import costs
 from katzstore.store.plan.machine import Machine
 from katzstore.store.plan.rounds import Block, Plan
@@ -18,6 +18,8 @@ from katzstore.store.plan.rounds import Block, Plan
 POOL_SECONDS = 3.0
 #: A kill loses at most the tasks that are running.
 TASK_SECONDS = 150.0
+# Blocks are bundled up to this time, and this many bytes of cells.
+_BUNDLE_SECONDS, _BUNDLE_BYTES = 1.0, 64 << 20
 # What a batch may add to its worker's memory.
 _BATCH_BYTES = 1 << 30
 
@@ -51,10 +53,20 @@ class Batch:
 
 
 @dataclass(frozen=True)
+class Bundle:
+    """Interpolate some neighbouring blocks, which read the same chunks."""
+
+    blocks: tuple[Block, ...]
+
+
+Work = Build | Batch | Bundle
+
+
+@dataclass(frozen=True)
 class Step:
     """One task with its estimated cost."""
 
-    work: Build | Batch | Block
+    work: Work
     seconds: float
     memory: int
     disk: int
@@ -86,22 +98,21 @@ class Schedule:
         return self.jobs * most + PROCESS_BYTES * (self.jobs > 1)
 
 
-def stored_basis(records: Sequence[ArrayRecord], wanted: BasisSpec) -> BasisSpec | None:
-    """A stored basis that can stand in for the wanted one."""
-    return next((spec for spec in bases(records) if suffices(spec, wanted)), None)
-
-
 def basis_waves(records: Sequence[ArrayRecord], spec: BasisSpec) -> list[list[Step]]:
     """The steps that build what is missing of a basis, each in a wave after those that it needs."""
     missing = missing_parts(records, spec)
-    waves: list[list[Step]] = []
     ready: dict[str, int] = {}
+    placed = []
     for recipe in dispatch.solver_of(spec).recipes(spec):
         if parts := tuple(part for part in recipe.parts if part in missing):
             wave = max((ready.get(kind, 0) for kind in recipe.needs), default=0)
-            waves += [[]] * (wave == len(waves))
-            waves[wave].append(Step(Build(spec, parts, recipe), *recipe.cost))
+            placed.append((wave, recipe, Step(Build(spec, parts, recipe), *recipe.cost)))
             ready |= {part.kind: wave + 1 for part in parts}
+    # What nothing else needs goes in the last wave, and the longest steps of a wave go first.
+    needed = {kind for _, recipe, _ in placed for kind in recipe.needs}
+    waves: list[list[Step]] = [[] for _ in range(max(ready.values(), default=0))]
+    for wave, recipe, step in sorted(placed, key=lambda each: -each[2].seconds):
+        waves[wave if needed & {part.kind for part in recipe.parts} else -1].append(step)
     return waves
 
 
@@ -122,12 +133,26 @@ def _batches(spec: BasisSpec, label: Label, jobs: int, memory: int, seconds: flo
     return [Step(Batch(spec, replace(label, weights=some)), *cost(len(some))) for some in shares]
 
 
-def _block_step(p: int, block: Block) -> Step:
-    size = p, block.precision, len(block.columns(p)), len(block.weights)
-    entries = sum(width for _, width in block.rows)
-    return Step(
-        block, costs.block_seconds(*size), costs.block_bytes(*size), entries * costs.ENTRY_BYTES
-    )
+def _bundles(p: int, blocks: Sequence[Block], cell: int, seconds: float) -> list[Step]:
+    steps: list[Step] = []
+    for block in blocks:
+        columns, weights = block.columns(p), len(block.weights)
+        time, memory, _ = costs.block_cost(p, block.precision, columns, weights, cell)
+        disk = sum(width + 16 for _, width in block.rows) * costs.ENTRY_BYTES
+        if steps and isinstance(last := steps[-1].work, Bundle):
+            start, total = last.blocks[0].columns(p).start, steps[-1].seconds + time
+            read = (columns.stop - start) * weights * cell
+            if (
+                last.blocks[-1].rows[-1] < block.rows[0]
+                and total < seconds
+                and read < _BUNDLE_BYTES
+            ):
+                before = steps.pop()
+                memory = max(before.memory, memory + read)
+                steps.append(Step(Bundle((*last.blocks, block)), total, memory, before.disk + disk))
+                continue
+        steps.append(Step(Bundle((block,)), time, memory, disk))
+    return steps
 
 
 def _in_waves(steps: list[Step], size: int) -> list[list[Step]]:
@@ -141,25 +166,38 @@ def _arrange(
     waves: list[list[Step]] = []
     solved_in: dict[int, int] = {}
     for whole in plan.solves:
-        job = whole.p, whole.precision, whole.length, whole.weights
-        for spec, weights in dispatch.choose(*job, partial(stored_basis, records)):
-            for builds in basis_waves(records, spec):
-                waves += _in_waves(builds, jobs)
-            batches = _batches(spec, replace(whole, weights=weights), jobs, memory, seconds)
+        for (spec, *_), label in costs.shares(whole, records):
+            waves += basis_waves(records, spec)
+            batches = _batches(spec, label, jobs, memory, seconds)
             for wave in _in_waves(batches, jobs):
                 waves.append(wave)
                 for step in wave:
                     assert isinstance(step.work, Batch)
                     solved_in |= dict.fromkeys(step.work.label.weights, len(waves))
     # Blocks get waves of their own, right after their last weight, so that they are committed soon.
-    ready: dict[int, list[Step]] = {}
+    ready: dict[int, list[Block]] = {}
     for block in plan.blocks:
-        after = max(solved_in.get(k, 0) for k in block.weights)
-        ready.setdefault(after, []).append(_block_step(plan.p, block))
+        ready.setdefault(max(solved_in.get(k, 0) for k in block.weights), []).append(block)
+    stored = (r.label for r in records if r.label.p == plan.p and not r.is_basis)
+    cell = max(map(costs.cell_bytes, [*stored, *plan.solves]), default=0)
     ordered = []
     for index, wave in enumerate([*waves, []]):
-        ordered += [*_in_waves(ready.get(index, []), 4 * jobs), wave]
+        bundles = _bundles(plan.p, ready.get(index, []), cell, min(seconds, _BUNDLE_SECONDS))
+        ordered += [*_in_waves(bundles, 8 * jobs), wave]
     return Schedule(plan.p, tuple(tuple(wave) for wave in ordered if wave), jobs)
+
+
+def plan_of(p: int, waves: Sequence[Sequence[Step]]) -> Plan:
+    """What some waves would do, to be scheduled afresh."""
+    works = [step.work for wave in waves for step in wave]
+    solves: dict[Label, list[int]] = {}
+    for label in (work.label for work in works if isinstance(work, Batch)):
+        solves.setdefault(replace(label, weights=()), []).extend(label.weights)
+    return Plan(
+        p,
+        tuple(replace(label, weights=tuple(sorted(some))) for label, some in solves.items()),
+        tuple(block for work in works if isinstance(work, Bundle) for block in work.blocks),
+    )
 
 
 def schedule(

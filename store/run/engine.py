@@ -6,16 +6,15 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from katzstore.modular.splitting import row_of
 from katzstore.solvers.dispatch import solver_of
 from katzstore.solvers.interface import BasisSpec
 from katzstore.store.disk.arrays import Stored
 from katzstore.store.disk.inventory import Label, digits_held
-from katzstore.store.disk.records import Row, WeightSet, computed_row
+from katzstore.store.disk.records import Row, WeightSet
 from katzstore.store.plan import scheduling
 from katzstore.store.plan.machine import Machine
-from katzstore.store.plan.rounds import Block, Plan
-from katzstore.store.plan.scheduling import Batch, Build, Schedule, Step
+from katzstore.store.plan.rounds import Plan
+from katzstore.store.plan.scheduling import Batch, Build, Bundle, Schedule, Step, Work
 from katzstore.store.progress import Listener, Progress
 from katzstore.store.run import tasks
 from katzstore.store.run.shelf import Shelf
@@ -24,17 +23,17 @@ from katzstore.store.run.workers import Workers
 Receiver = Callable[[list[WeightSet], list[Row]], object]
 
 
-def _described(p: int, step: Step) -> str:
-    work = step.work
+def _past(deadline: float | None) -> bool:
+    return deadline is not None and time.monotonic() >= deadline
+
+
+def _described(work: Work) -> str:
     if isinstance(work, Build):
-        return f"built basis matrices ({', '.join(part.kind for part in work.parts)})"
-    if isinstance(work, Block):
-        return f"interpolated rows {work.rows[0][0]}..{work.rows[-1][0]}"
-    weights = work.label.weights
-    return (
-        f"solved {len(weights)} weights ({weights[0]}..{weights[-1]}) up to row "
-        f"{row_of(p, work.label.length - 1)}"
-    )
+        return "built part of the basis"
+    if isinstance(work, Bundle):
+        first, last = work.blocks[0].rows[0], work.blocks[-1].rows[-1]
+        return f"found the valuations in rows {first[0]}..{last[0]}"
+    return f"solved {len(work.label.weights)} weights up to row {work.label.last_row}"
 
 
 @dataclass
@@ -54,18 +53,13 @@ class Engine:
                 self.listen(
                     Progress(
                         f"p = {plan.p}: solving {again} stored weights again, as more digits or "
-                        f"rows of them are needed ({label.precision} digits, up to row "
-                        f"{row_of(plan.p, label.length) - 1})."
+                        f"rows of them are needed (up to row {label.last_row})."
                     )
                 )
 
-    def _task(self, p: int, work: Build | Batch | Block) -> Callable[[], Any]:
-        if isinstance(work, Block):
-            columns = work.columns(p)
-            sources = self.shelf.sources(p, work.weights, work.precision, columns.stop)
-            distinct = {id(array): array for array in sources.values()}
-            sent = {key: self.workers.shipped(array, columns) for key, array in distinct.items()}
-            return partial(tasks.interpolate, p, work, {k: sent[id(a)] for k, a in sources.items()})
+    def _task(self, p: int, work: Work) -> Callable[[], Any]:
+        if isinstance(work, Bundle):
+            return self._interpolation(p, work)
         if isinstance(work, Build):
             return partial(
                 tasks.build, work, self._basis(work.spec, work.recipe.needs, work.spec.length)
@@ -73,26 +67,56 @@ class Engine:
         kinds = solver_of(work.spec).READS
         return partial(tasks.solve, work, self._basis(work.spec, kinds, work.label.length))
 
+    def _interpolation(self, p: int, work: Bundle) -> Callable[[], Any]:
+        arrays: list[Stored] = []
+        spans: list[range] = []
+        places: dict[int, int] = {}
+        sources = []
+        for block in work.blocks:
+            columns = block.columns(p)
+            found = self.shelf.sources(
+                p, block.weights, block.precision, columns.stop, block.rows[0][0]
+            )
+            for array in {id(array): array for array in found.values()}.values():
+                if (n := places.setdefault(id(array), len(arrays))) == len(arrays):
+                    arrays.append(array)
+                    spans.append(columns)
+                spans[n] = range(spans[n].start, columns.stop)
+            sources.append({k: places[id(array)] for k, array in found.items()})
+        shipped = list(map(self.workers.shipped, arrays, spans))
+        return partial(tasks.interpolate, p, work, shipped, spans, sources)
+
     def _basis(self, spec: BasisSpec, kinds: Sequence[str], length: int) -> list[Stored]:
         parts = self.shelf.basis(spec, kinds)
         return [self.workers.shipped(part, part.record.columns(length)) for part in parts]
 
-    def _keep(self, work: Build | Batch | Block, result: Any) -> None:
-        if isinstance(work, Block):
-            used, found = result
-            self.receive([used], [computed_row(used, i, width, found[i]) for i, width in work.rows])
+    def _keep(self, work: Work, result: Any) -> None:
+        if isinstance(work, Bundle):
+            self.receive(*result)
             return
         for array in result:
             self.shelf.put(array)
         if isinstance(work, Batch):
             self.solved.append(work.label)
 
-    def carry_out(self, plan: Plan, machine: Machine) -> None:
-        """Schedule a plan for this shelf and these workers, and run it to its end."""
-        self.run(scheduling.schedule(plan, self.shelf.records, machine, self.workers))
+    def carry_out(
+        self,
+        plan: Plan,
+        machine: Machine,
+        deadline: float | None = None,
+        task_seconds: float = scheduling.TASK_SECONDS,
+    ) -> bool:
+        """Schedule a plan for this shelf and these workers. Gives whether it got to the end."""
+        while True:
+            work = scheduling.schedule(
+                plan, self.shelf.records, machine, self.workers, task_seconds
+            )
+            if not (left := self.run(work, deadline)) or _past(deadline):
+                return not left
+            plan = scheduling.plan_of(plan.p, left)
 
-    def run(self, schedule: Schedule, deadline: float | None = None) -> bool:
-        """Whether it got to the end. Past the deadline no wave starts, except the first."""
+    def run(self, schedule: Schedule, deadline: float | None = None) -> Sequence[Sequence[Step]]:
+        """The waves that are left. After the first, a deadline stops it, or a cluster that grew."""
         p, total = schedule.p, schedule.seconds
         work, done = sum(step.seconds for step in schedule.steps), 0.0
 
@@ -100,15 +124,15 @@ class Engine:
             nonlocal done
             self._keep(wave[index].work, result)
             done += wave[index].seconds
-            self.listen(
-                Progress(f"p = {p}: {_described(p, wave[index])}", total * done / work, total)
-            )
+            message = f"p = {p}: {_described(wave[index].work)}"
+            self.listen(Progress(message, total * done / work, total))
 
         if schedule.waves:
             self.listen(Progress(f"p = {p}: started {len(schedule.steps)} tasks", 0.0, total))
         for number, wave in enumerate(schedule.waves):
-            if number and deadline is not None and time.monotonic() >= deadline:
-                return False
+            grown = self.workers.remote and self.workers.available() > schedule.jobs
+            if number and (grown or _past(deadline)):
+                return schedule.waves[number:]
             calls = [self._task(p, step.work) for step in wave]
             self.workers.run(calls, schedule.jobs, partial(finished, wave))
-        return True
+        return ()

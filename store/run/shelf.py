@@ -38,13 +38,13 @@ class Shelf:
         return [found[part] for part in parts(spec) if part in found and part.kind in kinds]
 
     def sources(
-        self, p: int, weights: Iterable[int], precision: int, length: int
+        self, p: int, weights: Iterable[int], precision: int, length: int, first: int = 0
     ) -> dict[int, Stored]:
-        """For each nonzero weight, the narrowest array that holds it far and precisely enough."""
+        """For each nonzero weight, the narrowest array with these digits from row `first` on."""
         found: dict[int, Stored] = {}
-        for array in sorted(self.arrays, key=lambda array: -array.record.label.precision):
+        for array in sorted(self.arrays, key=lambda array: -array.record.shape[2]):
             label = array.record.label
-            if label.p == p and label.precision >= precision and label.length >= length:
+            if label.p == p and label.digits(first) >= precision and label.length >= length:
                 found |= dict.fromkeys(label.weights, array)
         return {k: found[k] for k in weights if k}
 

@@ -11,12 +11,10 @@ from katzstore.solvers.dispatch import solver_of
 from katzstore.solvers.interface import Matrices
 from katzstore.store.disk.arrays import Stored, encode
 from katzstore.store.disk.inventory import Label
-from katzstore.store.disk.records import WeightSet
+from katzstore.store.disk.records import Row, WeightSet, computed_row
 from katzstore.store.plan.rounds import Block
-from katzstore.store.plan.scheduling import Batch, Build
+from katzstore.store.plan.scheduling import Batch, Build, Bundle
 from katzstore.valuations import interpolation
-
-Found = tuple[WeightSet, dict[int, list[int | None]]]
 
 
 def load(basis: Sequence[Stored], length: int) -> Matrices:
@@ -37,29 +35,51 @@ def build(work: Build, needed: Sequence[Stored]) -> list[Stored]:
     return [encode(replace(label, kind=k, first=rows.start), made[k]) for k, rows in work.parts]
 
 
-def solved_cells(work: Batch, basis: Sequence[Stored]) -> Cells:
+def solve(work: Batch, basis: Sequence[Stored]) -> list[Stored]:
     spec, label = work.spec, work.label
     job = label.precision, label.length, label.weights
-    return np.stack(list(solver_of(spec).solve(spec, load(basis, label.length), *job)))
+    return [
+        encode(label, np.stack(list(solver_of(spec).solve(spec, load(basis, label.length), *job))))
+    ]
 
 
-def solve(work: Batch, basis: Sequence[Stored]) -> list[Stored]:
-    return [encode(work.label, solved_cells(work, basis))]
-
-
-def interpolate(p: int, block: Block, sources: Mapping[int, Stored]) -> Found:
-    """The weight set with its γ, and ν(b_i1), ν(b_i2), … for each row of the block."""
+def _rows(p: int, block: Block, cells: Mapping[int, Cells]) -> tuple[WeightSet, list[Row]]:
     gamma = interpolation.gamma(p, block.weights, block.precision)
-    found: dict[int, list[int | None]] = {i: [] for i, _ in block.rows}
+    found: dict[int, list[int | None]] = {}
     if rows := [(i, width) for i, width in block.rows if width and not is_empty(p, i)]:
-        columns = block.columns(p)
-        wanted = [m - columns.start for i, _ in rows for m in coordinates_of(p, i)]
-        cells: dict[int, Cells] = {}
-        for source in {id(source): source for source in sources.values()}.values():
-            values = source.read(columns)
-            for row, k in enumerate(source.record.label.weights):
-                if sources.get(k) is source:
-                    cells[k] = values[row, wanted]
+        start = block.columns(p).start
+        wanted = np.array([m - start for i, _ in rows for m in coordinates_of(p, i)])
+        if len(wanted) < len(block.columns(p)):
+            cells = {k: values[wanted] for k, values in cells.items()}
         results = interpolation.valuations(p, block.weights, block.precision, gamma, rows, cells)
         found.update(zip((i for i, _ in rows), results, strict=True))
-    return WeightSet(p, block.weights, block.precision, gamma), found
+    used = WeightSet(p, block.weights, block.precision, gamma)
+    return used, [computed_row(used, i, width, found.get(i, [])) for i, width in block.rows]
+
+
+def interpolate(
+    p: int,
+    work: Bundle,
+    arrays: Sequence[Stored],
+    spans: Sequence[range],
+    sources: Sequence[Mapping[int, int]],
+) -> tuple[list[WeightSet], list[Row]]:
+    """The weight sets and the rows of some blocks.
+
+    Each array is read in its span of columns. Each block's `sources` give a weight's array.
+    """
+    read = [
+        dict(zip(array.record.label.weights, array.read(span), strict=True))
+        for array, span in zip(arrays, spans, strict=True)
+    ]
+    sets, rows = [], []
+    for block, source in zip(work.blocks, sources, strict=True):
+        columns = block.columns(p)
+        cells = {
+            k: read[n][k][columns.start - spans[n].start :][: len(columns)]
+            for k, n in source.items()
+        }
+        used, found = _rows(p, block, cells)
+        sets.append(used)
+        rows += found
+    return sets, rows

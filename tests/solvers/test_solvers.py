@@ -9,7 +9,7 @@ from katzstore.arithmetic.limbs import from_cells
 from katzstore.arithmetic.series import Ring, series
 from katzstore.modular.forms import Basis, eisenstein
 from katzstore.modular.splitting import length, period
-from katzstore.solvers import by_radix, dispatch
+from katzstore.solvers import dispatch, radix_conversion
 from katzstore.solvers.interface import BasisSpec
 from katzstore.solvers.recombination import recombine
 
@@ -26,10 +26,10 @@ def family_coordinates(p, *job):
     return {k: from_cells(p, cells) for k, cells in dispatch.family_cells(p, *job).items()}
 
 
-@pytest.mark.parametrize("cutoff", [2, 10**9], ids=["solver 2", "solver 1"])
+@pytest.mark.parametrize("solver", ["q", "t"])
 @pytest.mark.parametrize("case", reference("katz.json"), ids=lambda c: f"{c['p']}-{c['weight']}")
-def test_reference_coordinates(case, cutoff, monkeypatch):
-    monkeypatch.setattr(by_radix, "CUTOFF", cutoff)
+def test_reference_coordinates(case, solver, prefer):
+    prefer(solver)
     found = katzstore.expand(case["p"], case["n"], case["precision"], weight=int(case["weight"]))
     assert list(found.coordinates) == list(map(int, case["coordinates"]))
 
@@ -57,7 +57,7 @@ def test_the_solvers_agree_digit_for_digit(p, seed, monkeypatch):
     rng, step = random.Random(f"{p} {seed}"), period(p)[1]
     precision, count = rng.choice([1, 2, 9, 45]), rng.randint(2, 260)
     weights = sorted({(p - 1) * s for s in (1, 2, p, rng.randint(1, 30), rng.randint(1, 60))})
-    monkeypatch.setattr(by_radix, "_LEAF", step * rng.randint(1, 6))
+    monkeypatch.setattr(radix_conversion, "_LEAF", step * rng.randint(1, 6))
     wide = precision + seed, count + 5 * seed
     in_t = BasisSpec(p, "t", *wide, rng.randint(1, 8))
     in_q = BasisSpec(p, "q", *wide, step * rng.randint(1, 9))
@@ -65,11 +65,12 @@ def test_the_solvers_agree_digit_for_digit(p, seed, monkeypatch):
 
 
 @pytest.mark.parametrize("p", [5, 7, 11, 13])
-def test_the_dispatcher_takes_weights_of_every_kind(p, monkeypatch):
+def test_the_dispatcher_takes_weights_of_every_kind(p, prefer):
     weights = [(p - 1) * s for s in (-(10**30), -p, -1, 0, 1, 3, p, 10**30)]
+    prefer("q")
     by_q = family_coordinates(p, 12, 90, weights)
-    monkeypatch.setattr(by_radix, "CUTOFF", 2)
-    assert {spec.solver for spec, _ in dispatch.choose(p, 12, 90, weights)} == {"q", "t"}
+    prefer("t")
+    assert {spec.solver for spec, *_ in dispatch.choose(p, 12, 90, weights)} == {"q", "t"}
     assert family_coordinates(p, 12, 90, weights) == by_q
 
 

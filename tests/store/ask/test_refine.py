@@ -7,7 +7,7 @@ from support import everything, exact, reference, sql, tree
 
 from katzstore import InputError
 from katzstore.modular.splitting import length
-from katzstore.solvers import by_columns, by_radix
+from katzstore.solvers import by_columns
 from katzstore.store import Store
 from katzstore.store.ask import refinement
 from katzstore.store.plan.machine import Machine
@@ -103,14 +103,14 @@ def test_solving_old_weights_again_is_said_and_counted(run):
 
 
 @pytest.mark.parametrize("seed", range(16))
-def test_any_order_of_steps_ends_in_the_same_valuations(seed, monkeypatch):
+def test_any_order_of_steps_ends_in_the_same_valuations(seed, prefer):
     rng = random.Random(seed)
     p = rng.choice([5, 7, 11, 13, 17])
     n, once, store = rng.randint(20, 110), Store("once"), Store()
     once.refine(p, n, until_conclusive=True, j_max=20)
     truth, bounds = exact(once), {}
     for _ in range(5):
-        monkeypatch.setattr(by_radix, "CUTOFF", rng.choice([2, 10**9]))
+        prefer(rng.choice("qtr"))
         if rng.random() < 0.3:
             weights = [(p - 1) * s for s in rng.sample(range(-5, 30), rng.randint(1, 9))]
             store.compute(p, rng.randint(0, n), weights, rng.choice([None, rng.randint(1, 40)]))

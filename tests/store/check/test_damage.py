@@ -9,10 +9,12 @@ from dataclasses import replace
 import pytest
 from support import array_folder, everything, exact, forge_array, forge_entry, sql, tree
 
+import katzstore
 from katzstore import DamageError, InputError
 from katzstore.store import Store
 from katzstore.store.check import recomputations
 from katzstore.store.disk.opening import writing
+from katzstore.store.disk.records import Row, checksum
 
 
 def flip(file, position=-9):
@@ -57,11 +59,15 @@ def test_a_damaged_basis(run, store):
 
 
 EDITS = [
-    "UPDATE entries SET valuation = valuation + 1 WHERE p = 5 AND i = 30 AND j = 1",
-    "UPDATE entries SET valuation = 'x' WHERE p = 5 AND i = 60 AND j = 9",
-    "UPDATE entries SET status = 'inconclusive' WHERE p = 5 AND i = 57",
-    "UPDATE entries SET j = 40 WHERE p = 5 AND i = 30 AND j = 5",
-    "DELETE FROM entries WHERE p = 13 AND i = 14",
+    "UPDATE row_entries SET spans = json_set(spans, '$[0][4][0]', 4) WHERE p = 5 AND i = 30",
+    "UPDATE row_entries SET spans = json_set(spans, '$[0][4][0]', 'x') WHERE p = 5 AND i = 60",
+    "UPDATE row_entries SET spans = json_set(spans, '$[0][0]', 40) WHERE p = 5 AND i = 30",
+    "UPDATE row_entries SET spans = '[[' WHERE p = 5 AND i = 57",
+    "UPDATE row_entries SET spans = '[7]' WHERE p = 5 AND i = 57",
+    "UPDATE row_entries SET exact = 0 WHERE p = 5 AND i = 57",
+    "DELETE FROM row_entries WHERE p = 13 AND i = 14",
+    "INSERT INTO minima VALUES (5, 1, 1, 30, 1, NULL, NULL, NULL, '')",
+    "DROP VIEW entries",
     "DELETE FROM runs WHERE p = 13",
     "DELETE FROM summaries WHERE i = 30",
     "UPDATE summaries SET least = 3 WHERE p = 5 AND i = 30",
@@ -75,7 +81,7 @@ EDITS = [
     "DELETE FROM arrays",
     "DROP TABLE runs",
     "DROP TABLE meta",
-    "CREATE TRIGGER t AFTER INSERT ON runs BEGIN DELETE FROM entries; END",
+    "CREATE TRIGGER t AFTER INSERT ON runs BEGIN DELETE FROM row_entries; END",
 ]
 
 
@@ -146,6 +152,19 @@ def test_no_flipped_bit_in_the_catalog_changes_an_answer(store, template):
     assert noticed > 100
 
 
+def test_cached_minima_follow_their_rows_and_a_forged_one_is_found(run):
+    store = Store()
+    store.refine(7, 300, max_weights=20)
+    store.refine(7, 300, until_conclusive=True)
+    expected, (record,) = store.min_ratio(7), sql(store, "SELECT * FROM minima")
+    assert expected == katzstore.min_ratio(7, 300, store.query(7))
+    forged = (*record[:2], 14, 112, 1, *record[5:8])
+    sql(store, f"REPLACE INTO minima VALUES ({'?,' * 8}?)", *forged, checksum(*forged))
+    assert "minima of p = 7" in run("verify", status=1).stdout
+    run("verify --repair")
+    assert (store.min_ratio(7), sql(store, "SELECT * FROM minima")) == (expected, [record])
+
+
 def test_repair_leaves_a_sound_store_alone(run, store):
     before = tree(store.path)
     run("verify --deep --repair")
@@ -161,7 +180,7 @@ def forge_gamma(store):
         writer.drop_row(13, 40)
         writer.add_rows(
             [bold],
-            [replace(row, entries=entries, runs=(row.runs[0]._replace(weight_set=bold.id),))],
+            [Row.of(13, 40, entries, (row.runs[0]._replace(weight_set=bold.id),))],
         )
 
 

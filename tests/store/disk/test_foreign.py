@@ -30,11 +30,11 @@ COMMANDS = [
 
 @pytest.mark.parametrize("line", [*COMMANDS, "--store mine merge katz.store"])
 def test_a_newer_format_is_refused_by_name(run, store, line):
-    sql(store, "UPDATE meta SET value = '2'")
+    sql(store, "UPDATE meta SET value = '3'")
     sql(store, "DROP TABLE runs")
     (store.path / "lock").unlink()
     before = tree(".")
-    assert "format version 2" in run(line, status=2).stderr
+    assert "format version 3" in run(line, status=2).stderr
     assert tree(".") == before
 
 

@@ -4,9 +4,10 @@ import hashlib
 import json
 import re
 import shutil
+from dataclasses import astuple
 
 import pytest
-from support import ROOT, exact, reference, sql, tree
+from support import ROOT, everything, exact, reference, sql, tree
 
 import katzstore
 from katzstore.store import Store
@@ -23,7 +24,7 @@ def frozen(request):
 
 def test_a_frozen_store_opens_whole(frozen):
     before, values, true = tree(frozen.path), exact(frozen), reference("valuations.csv")
-    assert len(values) == 53
+    assert len(values) == {1: 53, 2: 94}[int(sql(frozen, "SELECT value FROM meta")[0][0])]
     assert all(true[p].get((i, j), nu) == nu for (p, i, j), nu in values.items())
     assert str(frozen.min_ratio(5, 30).min_ratio) == "2/15"
     assert frozen.query(11, inconclusive=True)
@@ -49,6 +50,9 @@ def test_the_recipe_reads_coefficients(frozen, store):
         for m, expected in enumerate(case["coordinates"]):
             x, _ = recipe["coefficient"](source.path, case["p"], case["weight"], m)
             assert x % case["p"] ** case["precision"] == int(expected)
+    for m in (3, 20, 33):
+        x, digits = recipe["coefficient"](frozen.path, 11, 20, m)
+        assert x % 11**digits == katzstore.expand(11, 40, digits, weight=20).coordinates[m]
     x, digits = recipe["coefficient"](frozen.path, 5, 4 * 10**30, 2)
     assert x == katzstore.expand(5, 6, digits, weight=4 * 10**30).coordinates[2]
 
@@ -67,9 +71,14 @@ def test_the_checksums_are_as_documented(store):
         assert name.endswith(
             h(*sql(store, "SELECT file, bytes, sha256 FROM chunks WHERE array = ?", name))
         )
-    entries = sql(store, "SELECT valuation, gamma, weight_set, version FROM entries WHERE i = 60")
+    ((spans,),) = sql(store, "SELECT spans FROM row_entries WHERE i = 60")
     runs = sql(store, "SELECT weight_set, j_max, version FROM runs WHERE r = 60")
-    assert sql(store, "SELECT contents FROM summaries WHERE i = 60") == [(h(entries, runs),)]
+    assert sql(store, "SELECT contents FROM summaries WHERE i = 60") == [(h(spans, runs),)]
+
+
+def test_plain_sql_lists_the_entries(frozen):
+    listed = [astuple(entry) for entry in everything(frozen) if entry.status != "zero"]
+    assert sql(frozen, "SELECT * FROM entries ORDER BY p, i, j") == listed
 
 
 def test_the_tables_are_as_documented(store):

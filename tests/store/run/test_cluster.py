@@ -222,6 +222,23 @@ def test_a_worker_that_joins_is_used_and_one_without_katzstore_is_spared(
     bare.wait()
 
 
+def test_a_round_is_cut_afresh_when_the_cluster_grows(shared, prefer):
+    shared.with_workers(1)
+    prefer("r")
+    starts = []
+
+    def listen(progress):
+        if "started" in progress.message:
+            starts.append(progress.message)
+            if len(starts) == 1:
+                shared.with_workers(2)
+
+    result = Store(progress=listen).refine(17, scheduler=shared.address)
+    assert (len(starts), result.weights_recomputed) == (2, 0)
+    Store("local").refine(17)
+    assert everything(Store()) == everything(Store("local"))
+
+
 def test_a_task_that_kills_every_worker_ends_the_run(shared):
     shared.with_workers(3)
     with (

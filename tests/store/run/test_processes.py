@@ -23,7 +23,7 @@ from katzstore.store.plan import scheduling
 from katzstore.store.run.workers import Workers
 
 # A short job that starts a pool by itself, and solves its weights in two waves.
-POOLED = "refine --p 37 --until-conclusive --jobs 2"
+POOLED = "refine --p 67 --until-conclusive --jobs 2"
 
 
 def gone(processes):
@@ -105,7 +105,7 @@ def test_a_kill_inside_a_commit_needs_no_manual_step(store, template):
 @pytest.mark.parametrize("sign", [signal.SIGKILL, signal.SIGTERM, signal.SIGINT])
 def test_no_worker_outlives_its_parent(sign):
     with start(POOLED, start_new_session=True) as process:
-        read_until(process, "built basis")
+        read_until(process, "built part of the basis")
         children = psutil.Process(process.pid).children(recursive=True)
         assert len(children) >= 2
         # A terminal sends Ctrl-C to the whole group.
@@ -172,18 +172,18 @@ def test_a_limit_on_address_space_is_kept_or_refused_by_name(kilobytes, status):
 def test_a_long_run_survives_a_dead_worker_and_shows_its_progress():
     store, states = Store(), []
     with start(POOLED) as process:
-        read_until(process, "built basis")
+        read_until(process, "built part of the basis")
         with pytest.raises(LockedError, match=rf"`refine`, process {process.pid} on "):
             store.refine(5)
         children = psutil.Process(process.pid).children()
         next(child for child in children if "LokyProcess" in " ".join(child.cmdline())).kill()
         while process.poll() is None:
-            states.append((store.status()[0].weights, store.min_ratio(37)))
+            states.append((store.status()[0].weights, store.min_ratio(67)))
             time.sleep(0.05)
         assert process.returncode == 0, process.stderr.read()
     assert len({weights for weights, _ in states}) > 2
-    assert all(str(found.min_ratio) in ("None", "1/38", "18/703") for _, found in states)
-    assert store.min_ratio(37, 1406).certified
+    assert all(str(found.min_ratio) in ("None", "1/68", "33/2278") for _, found in states)
+    assert store.min_ratio(67, 4556).certified
     assert store.verify().ok
 
 
@@ -214,10 +214,12 @@ def test_every_writer_is_told_who_holds_the_lock(run, store, line):
         run("pack a.zip")
 
 
-def test_results_are_identical_for_any_jobs(monkeypatch):
+@pytest.mark.parametrize("solver", "tr")
+def test_results_are_identical_for_any_jobs(monkeypatch, prefer, solver):
     monkeypatch.setattr(scheduling, "POOL_SECONDS", 0)
     monkeypatch.setattr("katzstore.store.plan.rounds._BLOCK_VALUES", 2000)
-    monkeypatch.setattr("katzstore.solvers.by_radix.CUTOFF", 250)
+    monkeypatch.setattr(scheduling, "_BUNDLE_SECONDS", 0.005)
+    prefer(solver)
     ranges = []
     for jobs in (1, 2, 3):
         store = Store(

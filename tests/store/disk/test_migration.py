@@ -1,0 +1,104 @@
+"""A store of format 1 is read as it is, and a writer brings it to format 2."""
+
+import shutil
+import subprocess
+import sys
+
+import pytest
+from support import ROOT, everything, sql, tree
+from write_path import before_each_step
+
+from katzstore.store import Store
+
+
+@pytest.fixture
+def old():
+    return Store(shutil.copytree(ROOT / "tests" / "frozen" / "format-1", "katz.store"))
+
+
+def version(store):
+    return int(sql(store, "SELECT value FROM meta")[0][0])
+
+
+def answers(store):
+    return everything(store), store.status(), [store.min_ratio(p) for p in store.primes()]
+
+
+def test_readers_leave_it_as_it_is(run, old):
+    before, expected = tree(old.path), answers(old)
+    old.pack("packed.zip")
+    for path in (old.path, "packed.zip", shutil.make_archive("zipped", "zip", old.path)):
+        assert everything(Store(path)) == expected[0]
+        for line in ("verify", "query --fingerprint --p 5", "query --p 5 --weight 4", "status"):
+            run(line, "--store", path)
+    Store("new").merge("zipped.zip")
+    assert (everything(Store("new")), version(Store("new"))) == (expected[0], 2)
+    assert tree(old.path) == before
+
+
+def test_a_writer_migrates_it_whole_and_says_so(run, old):
+    sql(old, "CREATE VIEW mine AS SELECT * FROM entries WHERE p = 11")
+    expected = answers(old), sql(old, "SELECT * FROM entries ORDER BY 1, 2, 3")
+    assert "now of format 2" in run("refine --p 5").stderr
+    assert (answers(old), sql(old, "SELECT * FROM entries ORDER BY 1, 2, 3")) == expected
+    assert (version(old), old.verify(deep=True).ok) == (2, True)
+    assert sql(old, "SELECT * FROM mine")
+    assert "format" not in run("refine --p 5").stderr
+
+
+def test_a_kill_at_each_step_of_the_migration(old):
+    expected, images = answers(old), []
+    with before_each_step(lambda: images.append(shutil.copytree(old.path, f"image{len(images)}"))):
+        old.refine(5)
+    assert any((tree(image).keys() - tree(old.path).keys()) for image in images)  # a journal
+    for image in map(Store, images):
+        assert answers(image) == expected
+        image.refine(5)
+        assert (answers(image), version(image), image.verify().ok) == (expected, 2, True)
+
+
+KILLED = """
+import itertools, os, sys
+from katzstore.store import Store
+from katzstore.store.disk.writer import Writer
+
+steps, start = itertools.count(), Writer.__init__
+
+def kill(sql):
+    if sys.argv[1] in sql and next(steps) == int(sys.argv[2]):
+        os.kill(os.getpid(), 9)
+
+def hooked(writer, connection, files):
+    connection.execute("PRAGMA cache_size = 1")  # so that pages reach the file before the commit
+    connection.set_trace_callback(kill)
+    start(writer, connection, files)
+
+Writer.__init__ = hooked
+Store().refine(5)
+"""
+
+
+@pytest.mark.parametrize(
+    ("words", "count"),
+    [("INTO summaries", 25), ("CREATE VIEW", 0), ("COMMIT", 0), ("VACUUM", 0)],
+)
+def test_a_real_kill_inside_the_migration(old, words, count):
+    expected = answers(old)
+    assert subprocess.run([sys.executable, "-c", KILLED, words, str(count)]).returncode == -9
+    assert answers(old) == expected
+    old.refine(5)
+    assert (answers(old), version(old), old.verify().ok) == (expected, 2, True)
+
+
+@pytest.mark.parametrize(
+    "edit", ["UPDATE entries SET valuation = 0 WHERE i = 30 AND j = 1", "DROP TABLE meta"]
+)
+def test_damage_is_not_laundered_and_is_repaired(run, old, edit):
+    expected = everything(old)
+    sql(old, edit)
+    if "UPDATE" in edit:
+        run("refine --p 7 --i-max 8")
+        assert (version(old), "i = 30" in run("verify", status=1).stdout) == (2, True)
+    run("verify --repair")
+    found = [e for e in everything(old) if e.p != 7]
+    assert [(e.i, e.j, e.valuation) for e in found] == [(e.i, e.j, e.valuation) for e in expected]
