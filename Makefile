@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: run test test-minimum lint benchmark results
+.PHONY: run test test-sage test-minimum lint benchmark results
 
 run: .venv/run-ready
 	$(BIN)/katzstore refine --p 13 --until-conclusive
@@ -14,6 +14,16 @@ test: .venv/test-ready
 # The lowest versions of the dependencies that pyproject.toml allows, in an environment apart.
 test-minimum: | $(BIN)/python
 	PYTHON=$(BIN)/python .ci/check-minimum -n 2
+
+# SageMath is large, so it has an environment of its own. The import keeps the tests from skipping.
+test-sage: .venv-sage/ready
+	.venv-sage/bin/python -c 'import sage.all__sagemath_schemes, sage.repl.preparse'
+	.venv-sage/bin/pytest tests/reading/test_sage.py tests/reading/test_cypari.py
+
+.venv-sage/ready: pyproject.toml
+	$(PYTHON) -m venv .venv-sage
+	.venv-sage/bin/python -m pip install --quiet --disable-pip-version-check --no-compile --prefer-binary --editable '.[sage]'
+	touch $@
 
 # mypy cannot follow pyproject.toml's mapping of the folders, so it checks the installed wheel.
 lint: .venv/dev-ready

@@ -1,6 +1,7 @@
 """The persistent store. The names in `__all__` are public, and the submodules are internal."""
 
 from katzstore.store.api import Store
+from katzstore.store.ask.fingerprints import Fingerprint
 from katzstore.store.ask.queries import PrimeStatus
 from katzstore.store.progress import Progress
 from katzstore.store.reports import (
@@ -17,6 +18,7 @@ from katzstore.store.reports import (
 __all__ = [
     "Collected",
     "Estimate",
+    "Fingerprint",
     "Merged",
     "Packed",
     "PrimeStatus",

@@ -4,7 +4,7 @@ Modules that need numpy, FLINT or zarr are imported on use, so that queries star
 """
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Generator, Iterable
 from fractions import Fraction
 from functools import wraps
 from pathlib import Path
@@ -12,8 +12,11 @@ from typing import TYPE_CHECKING, Concatenate, ParamSpec, SupportsIndex, TypeVar
 
 from katzstore import arguments
 from katzstore.errors import InputError
+from katzstore.notebook import Rows
 from katzstore.store.ask import queries, rates, refinement
+from katzstore.store.ask.fingerprints import Fingerprint, fingerprint
 from katzstore.store.ask.queries import Indices, PrimeStatus
+from katzstore.store.bar import Bar
 from katzstore.store.disk.failures import explaining
 from katzstore.store.disk.opening import reading
 from katzstore.store.plan import request
@@ -52,8 +55,12 @@ def _heard(
 
     @wraps(method)
     def call(store: "Store", /, *positional: P.args, **named: P.kwargs) -> T:
-        with listening(store._listen):
-            return method(store, *positional, **named)
+        try:
+            with listening(store._listen):
+                return method(store, *positional, **named)
+        finally:
+            if isinstance(store._listen, Bar):
+                store._listen.close()
 
     return call
 
@@ -62,12 +69,14 @@ class Store:
     """A store at `path`, else at $KATZSTORE_DIR, else at ./katz.store. It may be a zip, to read.
 
     Nothing is created before the first write, and nothing is held open between calls. `progress` is
-    called with a `Progress` during long work. Without it nothing is shown.
+    called with a `Progress` during long work, or is True for a bar. Without it nothing is shown.
     """
 
-    def __init__(self, path: Where | None = None, *, progress: Listener | None = None) -> None:
+    def __init__(
+        self, path: Where | None = None, *, progress: Listener | bool | None = None
+    ) -> None:
         self.path = _path(os.environ.get("KATZSTORE_DIR") or "katz.store" if path is None else path)
-        self._listen = progress or silent
+        self._listen: Listener = Bar() if progress is True else progress or silent
 
     def __repr__(self) -> str:
         return f"Store({str(self.path)!r})"
@@ -86,6 +95,7 @@ class Store:
         jobs: SupportsIndex | None = None,
         scheduler: str | None = None,
         dry_run: bool = False,
+        shard: tuple[SupportsIndex, SupportsIndex] | None = None,
     ) -> Refinement:
         """One round of refinement, or rounds until the window is settled or a budget runs out."""
         options = request.checked(
@@ -98,13 +108,14 @@ class Store:
             jobs=jobs,
             scheduler=scheduler,
             dry_run=dry_run,
+            shard=shard,
         )
         return refinement.refine(self.path, [p], options, self._listen)[0]
 
     @_heard
     def reproduce(self, *, jobs: SupportsIndex | None = None) -> list[Reproduction]:
         """Compute the paper's table, and compare it with the published one."""
-        return refinement.reproduce(self.path, arguments.jobs(jobs), self._listen)
+        return Rows(refinement.reproduce(self.path, arguments.jobs(jobs), self._listen))
 
     @_heard
     def primes(self) -> list[int]:
@@ -141,13 +152,24 @@ class Store:
         attained: bool = False,
     ) -> list[Entry]:
         """The recorded entries, for an index or a `range` of each. `attained` picks those at d′."""
-        p, rows, columns = arguments.prime(p), queries.indices(i, "i"), queries.indices(j, "j")
-        with reading(self.path) as view:
-            return list(
-                queries.entries(
-                    view.catalog, p, rows, columns, inconclusive=inconclusive, attained=attained
-                )
-            )
+        return Rows(self.entries(p, i, j, inconclusive=inconclusive, attained=attained))
+
+    def entries(
+        self,
+        p: SupportsIndex,
+        i: Indices = None,
+        j: Indices = None,
+        *,
+        inconclusive: bool = False,
+        attained: bool = False,
+    ) -> Generator[Entry, None, None]:
+        """What `query` lists, one at a time, for tables too large to hold."""
+        return queries.stream(self.path, p, i, j, inconclusive=inconclusive, attained=attained)
+
+    @_heard
+    def fingerprint(self, p: SupportsIndex, i_max: SupportsIndex | None = None) -> Fingerprint:
+        """A digest of the valuations up to row i_max, by default p(p+1). All must be exact."""
+        return fingerprint(self.path, p, i_max)
 
     @_heard
     def weight(
@@ -167,7 +189,7 @@ class Store:
         wanted = None if p is None else arguments.prime(p)
         with reading(self.path) as view:
             primes = [prime for prime in view.catalog.primes() if wanted in (None, prime)]
-            return [queries.status(view.catalog, prime) for prime in primes]
+            return Rows(queries.status(view.catalog, prime) for prime in primes)
 
     @_heard
     def compute(

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
+from katzstore.notebook import Tabular
 from katzstore.valuations.minimum import Minimum
 from katzstore.valuations.terms import Term
 
@@ -11,7 +12,7 @@ Budget = Literal["max_weights", "time_limit"]
 
 
 @dataclass(frozen=True)
-class Estimate:
+class Estimate(Tabular):
     """The next round of a refinement, with its rough cost."""
 
     weights: tuple[int, ...]
@@ -25,7 +26,7 @@ class Estimate:
 
 
 @dataclass(frozen=True)
-class Refinement:
+class Refinement(Tabular):
     """Where one prime stands after `refine`. The `_computed` counts are of this call alone."""
 
     p: int
@@ -59,7 +60,7 @@ class Reproduction(Minimum):
 
 
 @dataclass(frozen=True)
-class WeightReport:
+class WeightReport(Tabular):
     """ν(β_i) of one stored weight for i ≤ n, and its observed rate, as in `Expansion`."""
 
     p: int
@@ -75,7 +76,7 @@ class WeightReport:
 
 
 @dataclass(frozen=True)
-class Verification:
+class Verification(Tabular):
     """What was checked, and what is wrong with the store as it now stands."""
 
     ok: bool
@@ -87,7 +88,7 @@ class Verification:
 
 
 @dataclass(frozen=True)
-class Packed:
+class Packed(Tabular):
     """The zip that `pack` wrote."""
 
     file: str
@@ -96,7 +97,7 @@ class Packed:
 
 
 @dataclass(frozen=True)
-class Merged:
+class Merged(Tabular):
     """What `merge` added: entries that are new or better known, and arrays of coefficients."""
 
     sources: int
@@ -105,7 +106,7 @@ class Merged:
 
 
 @dataclass(frozen=True)
-class Collected:
+class Collected(Tabular):
     """What `gc` removed: arrays that the catalog named, others that it did not, and their size."""
 
     arrays: int

@@ -10,9 +10,7 @@ from katzstore.cli import ranges
 from katzstore.cli.display import tables
 from katzstore.cli.display.output import as_json, column, explain, plain, remark, show_rows
 from katzstore.cli.options import format_option, opened, primes_option, store_option
-from katzstore.store import Store
-from katzstore.store.ask import fingerprints, queries, rates
-from katzstore.store.disk.opening import reading
+from katzstore.store import Fingerprint, Store
 from katzstore.valuations.rates import weight_valuation
 
 
@@ -21,8 +19,7 @@ def _show_minima(
 ) -> None:
     minima = shown = [store.min_ratio(p, i_max) for p in primes or store.primes()]
     if v != 1:
-        with reading(store.path) as view:
-            shown = [rates.min_rate(view.catalog, found.p, found.i_max, v) for found in minima]
+        shown = [store.min_ratio(found.p, found.i_max, nu_w=v) for found in minima]
     show_rows(form, shown, Minimum, tables.MINIMUM if v == 1 else tables.rate_columns(v))
     for found in shown:
         reached = i_max is not None or found.i_max > 0
@@ -34,12 +31,12 @@ def _show_minima(
 
 
 def _show_fingerprints(store: Store, primes: tuple[int, ...], i_max: int | None, form: str) -> None:
-    found = [fingerprints.fingerprint(store.path, p, i_max) for p in primes or store.primes()]
+    found = [store.fingerprint(p, i_max) for p in primes or store.primes()]
     columns = [
         *tables.MINIMUM[:2],
         *(column(name, name, name) for name in ("entries", "fingerprint")),
     ]
-    if not show_rows(form, found, fingerprints.Fingerprint, columns):
+    if not show_rows(form, found, Fingerprint, columns):
         tables.remark_empty(store)
 
 
@@ -66,7 +63,7 @@ def _show_entries(
     form: str,
 ) -> None:
     origin = column("weight_set", "weight set", width=16)
-    with closing(queries.stream(store.path, p, rows, columns, **only)) as entries:
+    with closing(store.entries(p, rows, columns, **only)) as entries:
         any_shown = show_rows(form, entries, Entry, [*tables.ENTRY, origin])
     if p not in store.primes():
         tables.remark_empty(store, p)

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from typing import Literal
 
 from katzstore.modular.splitting import is_empty
+from katzstore.notebook import Tabular
 
 Status = Literal["exact", "inconclusive", "zero"]
 
 
 @dataclass(frozen=True, slots=True)
-class Entry:
+class Entry(Tabular):
     """ν(b_ij) = valuation if exact, ν(b_ij) ≥ gamma if inconclusive, and b_ij = 0 if zero.
 
     A store adds the weight set and the program version that the entry came from.
@@ -27,7 +28,7 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Interpolation:
+class Interpolation(Tabular):
     """γ_0, γ_1, … of a weight set at a precision, and what it shows of b_r0 … b_rr."""
 
     p: int

@@ -9,6 +9,7 @@ from katzstore.arithmetic.ratios import Ratio
 from katzstore.errors import ConflictError
 from katzstore.modular.conjecture import conjectured_rate, proven_rate
 from katzstore.modular.splitting import is_empty
+from katzstore.notebook import Tabular
 
 
 class Summary(NamedTuple):
@@ -48,7 +49,7 @@ def summarize(i: int, entries: Iterable[tuple[int | None, int]]) -> Summary:
 
 
 @dataclass(frozen=True)
-class Minimum:
+class Minimum(Tabular):
     """The least ratio among the exact entries with i ≤ i_max, first attained at (i, j).
 
     It is `certified` when no other entry in the range can lie below it, or equal it earlier.

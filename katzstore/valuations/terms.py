@@ -1,6 +1,6 @@
 """The result of Algorithm 1: f = Σ β_i/E_{p−1}^i, row by row."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -8,11 +8,12 @@ from katzstore.arithmetic.padic import least_valuation
 from katzstore.arithmetic.printing import printable_tuple
 from katzstore.arithmetic.ratios import Ratio
 from katzstore.modular.splitting import coordinates_of
+from katzstore.notebook import Tabular
 from katzstore.valuations.entries import Status
 
 
 @dataclass(frozen=True)
-class Term:
+class Term(Tabular):
     """ν(β_i). It is inconclusive, and only ≥ C, if β_i vanishes modulo p^C, and zero if B_i = 0."""
 
     i: int
@@ -22,7 +23,7 @@ class Term:
 
 
 @dataclass(frozen=True)
-class Expansion:
+class Expansion(Tabular):
     """The coordinates x_0 … x_{N−1} modulo p^precision of a series, in the rows i ≤ n.
 
     `rate` is the least ν(β_i)/i among the exact terms with i ≥ 1, first attained at `rate_i`. It is
@@ -50,21 +51,22 @@ def expansion(
     precision: int,
     coordinates: Sequence[int],
     q_expansions: Sequence[tuple[int, ...]] | None = None,
+    digits: Callable[[int], int] | None = None,
 ) -> Expansion:
-    """The valuations and the observed rate of these residues.
+    """The valuations and the observed rate of these residues. Row i may have more `digits`.
 
     >>> expansion(13, 3, 2, [1, 13, 26, 0]).rate
     Fraction(1, 2)
     """
-    terms = []
+    terms, known = [], digits or (lambda i: precision)
     for i in range(n + 1):
         row = [coordinates[m] for m in coordinates_of(p, i)]
-        nu = least_valuation(p, precision, row)
-        status: Status = "exact" if nu < precision else "inconclusive" if row else "zero"
+        nu = least_valuation(p, known(i), row)
+        status: Status = "exact" if nu < known(i) else "inconclusive" if row else "zero"
         beta = printable_tuple(q_expansions[i]) if q_expansions else None
-        terms.append(Term(i, status, nu if nu < precision else None, beta))
+        terms.append(Term(i, status, nu if nu < known(i) else None, beta))
     exact = [(Ratio(t.valuation, t.i), t.i) for t in terms[1:] if t.valuation is not None]
-    bounded = [(Ratio(precision, t.i), t.i) for t in terms[1:] if t.status == "inconclusive"]
+    bounded = [(Ratio(known(t.i), t.i), t.i) for t in terms[1:] if t.status == "inconclusive"]
     rate, first = min(exact) if exact else (None, None)
     certified = bool(exact) and min(exact) == min(exact + bounded)
     return Expansion(

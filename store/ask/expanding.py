@@ -1,7 +1,10 @@
 """`expand` and `query --weight`: Algorithm 1 through a stored basis or stored coefficients."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from katzstore.algorithms import finished
@@ -46,22 +49,33 @@ def _any_shelf(path: Path, p: int, listen: Listener) -> Iterator[Shelf]:
         yield shelf
 
 
-def _coordinates(array: Stored, k: int, precision: int, count: int) -> list[int]:
+def _coordinates(array: Stored, k: int, columns: range) -> list[int]:
     label = array.record.label
-    cells, modulus = array.read(range(count))[label.weights.index(k)], label.p**precision
-    return [x % modulus for x in from_cells(label.p, cells)]
+    return from_cells(label.p, array.read(columns)[label.weights.index(k)])
 
 
 def _of_weight(path: Path, label: Label, listen: Listener) -> list[int]:
-    p, (k,) = label.p, label.weights
+    """A graded array has the digits from some row on, so only the rows before that are solved."""
+    p, precision, (k,) = label.p, label.precision, label.weights
     if k == 0:
         return [1] + [0] * (label.length - 1)
     with _any_shelf(path, p, listen) as shelf:
-        if digits_held(shelf.labels(p), label.length).get(k, 0) < label.precision:
+
+        def held(count: int, first: int) -> bool:
+            return digits_held(shelf.labels(p), count, first).get(k, 0) >= precision
+
+        first = bisect_left(range(label.last_row + 1), True, key=partial(held, label.length))
+        early = length(p, first - 1)
+        if early and not held(early, 0):
             engine = Engine(shelf, Workers(1), listen, lambda sets, rows: None)
-            engine.carry_out(Plan(p, (label,)), this_machine(path))
-        array = shelf.sources(p, [k], label.precision, label.length)[k]
-        return _coordinates(array, k, label.precision, label.length)
+            engine.carry_out(Plan(p, (replace(label, length=early),)), this_machine(path))
+        found = []
+        for columns, row in ((range(early), 0), (range(early, label.length), first)):
+            if columns:
+                array = shelf.sources(p, [k], precision, columns.stop, row)[k]
+                found += _coordinates(array, k, columns)
+    modulus = p**precision
+    return [x % modulus for x in found]
 
 
 def _of_series(path: Path, label: Label, values: list[int], listen: Listener) -> list[int]:
@@ -112,11 +126,10 @@ def weight_report(path: Path, p: int, k: int, i_max: int | None) -> WeightReport
         longest = max(row_of(p, record.label.length) - 1 for record in records)
         n = longest if i_max is None else min(i_max, longest)
         reaching = (record for record in records if record.label.length >= length(p, n))
-        best = max(reaching, key=lambda record: record.label.precision)
-        precision = best.label.precision
-        found = expansion(
-            p, n, precision, _coordinates(Stored(best, view.files), k, precision, length(p, n))
-        )
+        best = max(reaching, key=lambda record: record.label.digits(n))
+        precision = best.label.digits(0)
+        coordinates = _coordinates(Stored(best, view.files), k, range(length(p, n)))
+    found = expansion(p, n, precision, coordinates, digits=best.label.digits)
     # ν(w) = ν((1+p)^k − 1) = 1 + ν(k)
     bound = conjectured_rate(p) * min(1, 1 + valuation(p, k))
     return WeightReport(

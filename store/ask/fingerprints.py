@@ -9,12 +9,13 @@ from typing import SupportsIndex
 from katzstore import arguments
 from katzstore.errors import InputError
 from katzstore.modular.splitting import is_empty, part_of
+from katzstore.notebook import Tabular
 from katzstore.store.disk.catalog import Catalog
 from katzstore.store.disk.opening import reading
 
 
 @dataclass(frozen=True)
-class Fingerprint:
+class Fingerprint(Tabular):
     """The first 16 digits of the SHA-256 of a line "i,j,ν" for each entry, in order.
 
     The entries are 1 ≤ j ≤ ⌈i/(p+1)⌉ in the rows 1 ≤ i ≤ i_max whose B_i is not empty.

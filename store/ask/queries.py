@@ -9,6 +9,7 @@ from typing import SupportsIndex
 from katzstore import arguments
 from katzstore.errors import InputError
 from katzstore.modular.splitting import is_empty, length, row_of
+from katzstore.notebook import Tabular
 from katzstore.store.disk.catalog import Catalog
 from katzstore.store.disk.inventory import digits_held
 from katzstore.store.disk.opening import reading
@@ -139,7 +140,7 @@ def computed(
 
 
 @dataclass(frozen=True)
-class PrimeStatus:
+class PrimeStatus(Tabular):
     """What a store holds for one prime."""
 
     p: int

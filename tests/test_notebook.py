@@ -1,0 +1,39 @@
+import re
+
+import katzstore
+from katzstore.store import Store, Verification
+
+
+def cells(result):
+    """The rows of each table, as text."""
+    tables = (table.split("<tr>")[1:] for table in result._repr_html_().split("<table>")[1:])
+    return [[re.findall(r"<t[dh][^>]*>(.*?)</t", row) for row in table] for table in tables]
+
+
+def test_a_bound_is_never_shown_as_a_value():
+    store = Store()
+    assert "≤ 1/14" in cells(store.refine(13, max_weights=10))[0][1]
+    assert cells(store.min_ratio(13))[0][1][:3] == ["13", "182", "≤ 1/14"]
+    ((head, exact, bound),) = cells(store.query(13, 128, range(3, 5)))
+    assert (head[4], exact[4], bound[4]) == ("valuation", "7", "≥ 7")
+    store.refine(13, until_conclusive=True)
+    assert cells(store.min_ratio(13))[0][1][2] == "6/91"
+
+
+def test_rows_inside_a_result_get_a_table_and_long_ones_are_cut():
+    whole, terms = cells(katzstore.expand(5, 99, 6600, [1, 5**6500, *[0] * 40]))
+    assert (len(whole), len(terms), terms[31]) == (2, 62, ["… 40 more rows …"])
+    assert terms[4][:3] == ["3", "exact", "6500"]
+
+
+def test_text_stays_text():
+    assert "&lt;script&gt;" in Verification(False, (), ("<script>",))._repr_html_()
+
+
+def test_a_bar_on_request(capsys):
+    Store(progress=True).refine(13, 40)
+    Store(progress=True).refine(13)
+    shown = capsys.readouterr()
+    assert (shown.out, shown.err[-1]) == ("", "\n")
+    assert "100%|" in shown.err
+    assert "stored weights again" in shown.err
