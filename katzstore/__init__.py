@@ -15,6 +15,7 @@ from katzstore.errors import (
     LockedError,
     ResourceError,
 )
+from katzstore.expansions.results import CharacterExpansion, CharacterTerm, Family
 from katzstore.modular.conjecture import conjectured_rate, proven_rate
 from katzstore.valuations.entries import Entry, Interpolation
 from katzstore.valuations.minimum import Minimum
@@ -22,13 +23,16 @@ from katzstore.valuations.terms import Expansion, Term
 from katzstore.version import __version__
 
 if TYPE_CHECKING:
-    from katzstore.algorithms import compute, eisenstein_family, expand, gamma, min_ratio
+    from katzstore.algorithms import compute, eisenstein_family, expand, family, gamma, min_ratio
 
 __all__ = [
+    "CharacterExpansion",
+    "CharacterTerm",
     "ConflictError",
     "DamageError",
     "Entry",
     "Expansion",
+    "Family",
     "InputError",
     "Interpolation",
     "KatzError",
@@ -41,6 +45,7 @@ __all__ = [
     "conjectured_rate",
     "eisenstein_family",
     "expand",
+    "family",
     "gamma",
     "min_ratio",
     "proven_rate",

@@ -2,14 +2,17 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import SupportsIndex
+from typing import SupportsIndex, overload
 
 from katzstore import arguments
 from katzstore.arithmetic.limbs import from_cells
 from katzstore.arithmetic.printing import printable_list
 from katzstore.arithmetic.series import Ring
 from katzstore.errors import InputError
-from katzstore.modular.forms import family
+from katzstore.expansions import characters
+from katzstore.expansions.families import family as family
+from katzstore.expansions.results import CharacterExpansion
+from katzstore.modular import forms
 from katzstore.modular.splitting import coordinates_of, is_empty, length
 from katzstore.reading.coefficients import Coefficients, Residues, residues
 from katzstore.solvers import dispatch
@@ -42,7 +45,7 @@ def eisenstein_family(
     p, digits = arguments.prime(p), arguments.precision(precision)
     ring = Ring(p**digits, arguments.bounded(terms, "the number of terms", 1))
     _check_size(ring.length, digits, 1)
-    return printable_list(ring.residues(family(p, arguments.weight(p, k), ring)))
+    return printable_list(ring.residues(forms.family(p, arguments.weight(p, k), ring)))
 
 
 def checked_start(start: SupportsIndex | None, weight: object) -> int | None:
@@ -64,6 +67,7 @@ def finished(
     )
 
 
+@overload
 def expand(
     p: SupportsIndex,
     n: SupportsIndex,
@@ -71,19 +75,49 @@ def expand(
     series: Coefficients | None = None,
     *,
     weight: SupportsIndex | None = None,
+    character: None = None,
     q_expansions: bool = False,
     start: SupportsIndex | None = None,
-) -> Expansion:
+) -> Expansion: ...
+
+
+@overload
+def expand(
+    p: SupportsIndex,
+    n: SupportsIndex,
+    precision: SupportsIndex,
+    *,
+    weight: SupportsIndex,
+    character: SupportsIndex,
+    q_expansions: bool = False,
+) -> CharacterExpansion: ...
+
+
+def expand(
+    p: SupportsIndex,
+    n: SupportsIndex,
+    precision: SupportsIndex,
+    series: Coefficients | None = None,
+    *,
+    weight: SupportsIndex | None = None,
+    character: SupportsIndex | None = None,
+    q_expansions: bool = False,
+    start: SupportsIndex | None = None,
+) -> Expansion | CharacterExpansion:
     """Algorithm 1: the Katz expansion up to row n of a series, or of E*_k/V(E*_k) for a weight k.
 
     The series is a list of coefficients, the text or bytes of a file, or a series, polynomial or
     modular form of SageMath, cypari or python-flint. A list begins at q^start, by default q^0.
+    With a `character` R the weight is x^k·χ(x), for χ of order p^R.
 
     >>> expand(5, 6, 4, "1 + 3*q - 2/7*q^2 + O(q^3)").coordinates
     (1, 3, 446)
     >>> expand(5, 30, 8, weight=4).rate
     Fraction(2, 15)
     """
+    if character is not None:
+        k = arguments.weight_alone(series, weight, start)
+        return characters.expand(p, n, precision, k, character, q_expansions)
     p, n, digits = arguments.prime(p), arguments.row(n, "n"), arguments.precision(precision)
     arguments.series_or_weight(series, weight)
     first, count, read = checked_start(start, weight), length(p, n), None

@@ -8,10 +8,11 @@ from collections.abc import Callable, Generator, Iterable
 from fractions import Fraction
 from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Concatenate, ParamSpec, SupportsIndex, TypeVar
+from typing import TYPE_CHECKING, Concatenate, ParamSpec, SupportsIndex, TypeVar, overload
 
 from katzstore import arguments
 from katzstore.errors import InputError
+from katzstore.expansions.results import CharacterExpansion, Family
 from katzstore.notebook import Rows
 from katzstore.store.ask import queries, rates, refinement
 from katzstore.store.ask.fingerprints import Fingerprint, fingerprint
@@ -211,6 +212,53 @@ class Store:
             return compute(self.path, p, r, chosen, digits, workers, self._listen)
 
     @_heard
+    def family(
+        self,
+        p: SupportsIndex,
+        i_max: SupportsIndex,
+        j_max: SupportsIndex,
+        precision: SupportsIndex,
+        *,
+        basis: str = "katz",
+        q_expansions: bool = False,
+        jobs: SupportsIndex | None = None,
+    ) -> Family:
+        """`katzstore.family`. In the Katz basis it uses the stored weights, and adds to them."""
+        from katzstore.store.ask.family import family
+
+        return family(
+            self.path, p, i_max, j_max, precision, basis, q_expansions, jobs, self._listen
+        )
+
+    @overload
+    def expand(
+        self,
+        /,
+        p: SupportsIndex,
+        n: SupportsIndex,
+        precision: SupportsIndex,
+        series: "Coefficients | None" = None,
+        *,
+        weight: SupportsIndex | None = None,
+        character: None = None,
+        q_expansions: bool = False,
+        start: SupportsIndex | None = None,
+    ) -> Expansion: ...
+
+    @overload
+    def expand(
+        self,
+        /,
+        p: SupportsIndex,
+        n: SupportsIndex,
+        precision: SupportsIndex,
+        *,
+        weight: SupportsIndex,
+        character: SupportsIndex,
+        q_expansions: bool = False,
+    ) -> CharacterExpansion: ...
+
+    @_heard
     def expand(
         self,
         p: SupportsIndex,
@@ -219,13 +267,20 @@ class Store:
         series: "Coefficients | None" = None,
         *,
         weight: SupportsIndex | None = None,
+        character: SupportsIndex | None = None,
         q_expansions: bool = False,
         start: SupportsIndex | None = None,
-    ) -> Expansion:
+    ) -> Expansion | CharacterExpansion:
         """`katzstore.expand`, through the stored basis matrix or a weight's stored coefficients."""
         from katzstore.algorithms import checked_start
         from katzstore.store.ask.expanding import expand
+        from katzstore.store.ask.family import expand_character
 
+        if character is not None:
+            weight = arguments.weight_alone(series, weight, start)
+            return expand_character(
+                self.path, p, n, precision, weight, character, q_expansions, self._listen
+            )
         p, n, digits = arguments.prime(p), arguments.row(n, "n"), arguments.precision(precision)
         arguments.series_or_weight(series, weight)
         k = None if weight is None else arguments.weight(p, weight)

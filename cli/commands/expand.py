@@ -11,6 +11,7 @@ import click
 
 from katzstore import InputError, arguments
 from katzstore.cli.display import tables
+from katzstore.cli.display.families import series_text, show_character
 from katzstore.cli.display.output import Column, as_json, explain, plain, remark
 from katzstore.cli.display.wrapping import WIDTH
 from katzstore.cli.options import format_option, opened, prime_option, store_option
@@ -81,11 +82,6 @@ def _read(file: str) -> bytes:
         raise InputError(f"Cannot read {file}: {error.strerror}.") from None
 
 
-def _series_text(coefficients: tuple[int, ...]) -> str:
-    terms = [f"{a}*q^{n}" if n else str(a) for n, a in enumerate(coefficients) if a]
-    return " + ".join([*terms, f"O(q^{len(coefficients)})"])
-
-
 @click.command(cls=_Command, no_args_is_help=True)
 @prime_option
 @click.option("--n", type=int, required=True, metavar="N", help="The last row i to find.")
@@ -97,6 +93,12 @@ def _series_text(coefficients: tuple[int, ...]) -> str:
     metavar="K",
     help="In place of a file, expand E*_k(q)/E*_k(q^p), where E*_k is the p-adic Eisenstein series "
     "of weight k, a multiple of p − 1.",
+)
+@click.option(
+    "--character",
+    type=int,
+    metavar="R",
+    help="With --weight K, take the weight x^K·χ(x), for a character χ of order p^R.",
 )
 @click.option(
     "--start",
@@ -113,6 +115,7 @@ def expand(
     precision: int,
     file: tuple[str, ...],
     weight: int | None,
+    character: int | None,
     start: int | None,
     q_expansions: bool,
     form: str,
@@ -132,9 +135,18 @@ def expand(
     \b
     Examples:
       katzstore expand --p 5 --n 30 --precision 8 --weight 4
+      katzstore expand --p 5 --n 30 --precision 8 --weight 4 --character 1
       echo '1 + 3*q + O(q^3)' | katzstore expand --p 5 --n 6 --precision 4 -
       echo '[1, -24]' | katzstore expand --p 5 --n 6 --precision 4 --start 1 -
     """
+    if character is not None:
+        k = arguments.weight_alone(file or None, weight, start)
+        with opened() as store:
+            found = store.expand(
+                p, n, precision, weight=k, character=character, q_expansions=q_expansions
+            )
+        show_character(form, found)
+        return
     name = _file(file, weight)
     arguments.series_or_weight(name, weight)
     arguments.prime(p)
@@ -155,4 +167,4 @@ def expand(
     )
     for term in result.terms:
         if term.q_expansion is not None and form != "csv":
-            explain(form, f"β_{term.i} = {_series_text(term.q_expansion)}")
+            explain(form, f"β_{term.i} = {series_text(term.q_expansion)}")

@@ -2,8 +2,8 @@
 
 import click
 
-from katzstore.cli.display.progress import display
-from katzstore.cli.options import jobs_option, named_store, store_option
+from katzstore.cli.display.families import show_family
+from katzstore.cli.options import jobs_option, opened, store_option
 
 
 @click.command(no_args_is_help=True)
@@ -58,10 +58,8 @@ def family(
       katzstore family -p 5 --i-max 30 --j-max 6 --precision 8 --format gp
       katzstore family -p 3 --i-max 8 --j-max 8 --precision 9 --basis hauptmodul
     """
-    from katzstore.cli.display.families import show_family
-    from katzstore.store.ask.family import family
-
-    with display() as listen:
-        path = named_store().path
-        result = family(path, p, i_max, j_max, precision, basis, q_expansions, jobs, listen)
+    with opened() as store:
+        result = store.family(
+            p, i_max, j_max, precision, basis=basis, q_expansions=q_expansions, jobs=jobs
+        )
     show_family(form, result)

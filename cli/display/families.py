@@ -2,9 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields
-from typing import Any, cast
+from typing import Any
 
-from katzstore import Expansion
 from katzstore.cli.display import tables
 from katzstore.cli.display.output import (
     Column,
@@ -206,7 +205,7 @@ def show_character(form: str, result: CharacterExpansion) -> None:
         return tuple(result.coordinates[m] for m in coordinates_of(result.p, term.i)) or None
 
     extra = [Column("coordinates", None, coordinates)] if form == "csv" else []
-    tables.show_terms(form, cast(Expansion, result), extra)
+    tables.show_terms(form, result, extra)
     bound = result.conditional_bound
     explain(
         form,

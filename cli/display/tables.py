@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import click
 
-from katzstore import Entry, Expansion, Minimum, Term
+from katzstore import CharacterExpansion, Entry, Expansion, Minimum, Term
 from katzstore.cli.display.output import Column, column, explain, remark, show_rows
 from katzstore.store import Refinement, Store, WeightReport
 
@@ -110,7 +110,9 @@ def announce_counterexamples(minima: Sequence[Minimum]) -> None:
             remark(click.style(line, fg="red", bold=True))
 
 
-def show_terms(form: str, result: Expansion | WeightReport, extra: Sequence[Column] = ()) -> None:
+def show_terms(
+    form: str, result: Expansion | CharacterExpansion | WeightReport, extra: Sequence[Column] = ()
+) -> None:
     """Each ν(β_i), and the observed rate."""
 
     def valuation(term: Term) -> object:
