@@ -18,7 +18,8 @@ test-minimum: | $(BIN)/python
 # SageMath is large, so it has an environment of its own. The import keeps the tests from skipping.
 test-sage: .venv-sage/ready
 	.venv-sage/bin/python -c 'import sage.all__sagemath_schemes, sage.repl.preparse'
-	.venv-sage/bin/pytest tests/reading/test_sage.py tests/reading/test_cypari.py
+	.venv-sage/bin/pytest tests/reading/test_sage.py tests/reading/test_cypari.py \
+		tests/cli/test_family_command.py::test_it_pastes_into_sage
 
 .venv-sage/ready: pyproject.toml
 	$(PYTHON) -m venv .venv-sage

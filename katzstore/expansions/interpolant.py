@@ -10,7 +10,7 @@ from katzstore.errors import ConflictError
 from katzstore.expansions.results import Residues
 from katzstore.valuations import nodes
 from katzstore.valuations.entries import gamma_at
-from katzstore.valuations.interpolation import _lagrange, gamma
+from katzstore.valuations.interpolation import gamma, lagrange
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Interpolant:
 
     @cached_property
     def _matrix(self) -> Limbs:
-        return _lagrange(self.p, self.weights, self._guard, self.working_digits, self.j_max + 1)
+        return lagrange(self.p, self.weights, self._guard, self.working_digits, self.j_max + 1)
 
     def coefficients(self, values: Mapping[int, Sequence[int]], rows: range) -> list[Residues]:
         """The coefficients of these x_m, from their values at each weight but 0, where F_0 = 1."""

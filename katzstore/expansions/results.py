@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
+from katzstore.notebook import Tabular
 from katzstore.valuations.entries import Status
 
 BasisName = Literal["katz", "hauptmodul"]
@@ -11,7 +12,7 @@ Residues = tuple[int, ...]
 
 
 @dataclass(frozen=True)
-class Family:
+class Family(Tabular):
     """`coefficients[m][j]` is that of w^j at basis element m (e_m, or f^m), modulo p^precision.
 
     `q_expansions[i][j]` is b_ij, on request. The later fields are for the hauptmodul alone. They
@@ -36,7 +37,7 @@ class Family:
 
 
 @dataclass(frozen=True)
-class CharacterTerm:
+class CharacterTerm(Tabular):
     """A `Term` over Z_p[ζ]: its valuation is a fraction, and each q-coefficient has components."""
 
     i: int
@@ -46,7 +47,7 @@ class CharacterTerm:
 
 
 @dataclass(frozen=True)
-class CharacterExpansion:
+class CharacterExpansion(Tabular):
     """An `Expansion` of the family at x^weight·χ(x), where ζ = χ(1 + p) has order p^character.
 
     `coordinates[m][l]` is the coefficient of (ζ − 1)^l in x_m, modulo p^precision.

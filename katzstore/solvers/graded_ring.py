@@ -105,8 +105,10 @@ class GradedRing:
     def mul(self, x: Floats, y: Floats, size: int | None = None) -> Floats:
         """The product, up to the ring's size or a smaller one."""
         size = size or self.size
-        factors = (f[..., : _used(f[..., :size]).stop] for f in (x, y))
-        short, long = sorted(factors, key=lambda f: f.shape[-1])
+        spans = [(f, _used(f[..., :size])) for f in (x, y)]
+        # The leading zeros of the long factor shorten the other one too.
+        spans.sort(key=lambda each: (each[1].stop, each[1].start))
+        short, long = (f[..., : used.stop] for f, used in spans)
         # Pieces of the long factor spare transforming the short one at full length.
         step = max(3 * short.shape[-1], _PIECE // self.width)
         return Multiplier(self, [long], short.shape[-1], step, size, once=True)([short])

@@ -91,7 +91,7 @@ def full_precision(p: int, weights: Sequence[int]) -> int:
     return min(useful, MAX_PRECISION)
 
 
-def _lagrange(p: int, weights: Sequence[int], guard: int, digits: int, count: int) -> Limbs:
+def lagrange(p: int, weights: Sequence[int], guard: int, digits: int, count: int) -> Limbs:
     """p^guard times the first `count` coefficients of each Lagrange polynomial, modulo p^digits."""
     modulus, wide = fmpz(p**digits), p ** (digits + guard)
     points = _nodes(p, weights, wide)
@@ -163,7 +163,7 @@ def valuations(
         return [[None] * last for _, last in rows]
 
     digits = max(1, guard - shift + max(bounds[j] + j for j in range(count)))
-    matrix = _lagrange(p, ordered.weights[:depth], guard, digits, count)[used]
+    matrix = lagrange(p, ordered.weights[:depth], guard, digits, count)[used]
     sizes = [len(coordinates_of(p, i)) for i, _ in rows]
     # Entry (j, m) of the product is p^(guard − shift + j) times the coefficient of w^j in x_m.
     in_floats = Digits.widest(p, digits, len(used)) if p**digits < _FEW_DIGITS else None

@@ -1,8 +1,6 @@
 """`expand` and `query --weight`: Algorithm 1 through a stored basis or stored coefficients."""
 
 from bisect import bisect_left
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -10,7 +8,7 @@ from pathlib import Path
 from katzstore.algorithms import finished
 from katzstore.arithmetic.limbs import from_cells
 from katzstore.arithmetic.padic import valuation
-from katzstore.errors import InputError, LockedError
+from katzstore.errors import InputError
 from katzstore.modular.conjecture import conjectured_rate
 from katzstore.modular.splitting import length, row_of
 from katzstore.reading.coefficients import Coefficients, residues
@@ -18,7 +16,7 @@ from katzstore.solvers import dispatch
 from katzstore.solvers.recombination import check_q_expansions
 from katzstore.store.disk.arrays import Stored
 from katzstore.store.disk.inventory import COEFFICIENTS, Label, digits_held, stored_basis
-from katzstore.store.disk.opening import reading, writable, writing
+from katzstore.store.disk.opening import reading
 from katzstore.store.plan import limits, scheduling
 from katzstore.store.plan.machine import this_machine
 from katzstore.store.plan.rounds import Plan
@@ -27,26 +25,9 @@ from katzstore.store.progress import Listener, Progress
 from katzstore.store.reports import WeightReport
 from katzstore.store.run import tasks
 from katzstore.store.run.engine import Engine
-from katzstore.store.run.shelf import Shelf, scratch_shelf, store_shelf
+from katzstore.store.run.shelf import any_shelf
 from katzstore.store.run.workers import Workers
 from katzstore.valuations.terms import Expansion, expansion
-
-
-@contextmanager
-def _any_shelf(path: Path, p: int, listen: Listener) -> Iterator[Shelf]:
-    """The store's shelf. An expansion needs no commit, so a busy or read-only store will do."""
-    with ExitStack() as stack:
-        shelf = None
-        if writable(path):
-            try:
-                shelf = store_shelf(stack.enter_context(writing(path, "expand")), p, listen)
-            except LockedError:
-                listen(Progress("The store is being written, so nothing is added to it."))
-        if shelf is None:
-            view = stack.enter_context(reading(path, snapshot=True))
-            arrays = (Stored(record, view.files) for record in view.catalog.arrays(p))
-            shelf = stack.enter_context(scratch_shelf(arrays))
-        yield shelf
 
 
 def _coordinates(array: Stored, k: int, columns: range) -> list[int]:
@@ -59,7 +40,7 @@ def _of_weight(path: Path, label: Label, listen: Listener) -> list[int]:
     p, precision, (k,) = label.p, label.precision, label.weights
     if k == 0:
         return [1] + [0] * (label.length - 1)
-    with _any_shelf(path, p, listen) as shelf:
+    with any_shelf(path, p, "expand", listen) as shelf:
 
         def held(count: int, first: int) -> bool:
             return digits_held(shelf.labels(p), count, first).get(k, 0) >= precision
@@ -80,7 +61,7 @@ def _of_weight(path: Path, label: Label, listen: Listener) -> list[int]:
 
 def _of_series(path: Path, label: Label, values: list[int], listen: Listener) -> list[int]:
     p, precision = label.p, label.precision
-    with _any_shelf(path, p, listen) as shelf:
+    with any_shelf(path, p, "expand", listen) as shelf:
         wanted = dispatch.series_basis(p, precision, label.length)
         spec = stored_basis(shelf.records, wanted) or wanted
         waves = tuple(map(tuple, scheduling.basis_waves(shelf.records, spec)))

@@ -12,7 +12,6 @@ from katzstore.expansions.results import CharacterExpansion, Family, Residues
 from katzstore.expansions.solving import Report
 from katzstore.solvers.costs import residue_bytes
 from katzstore.solvers.interface import Cost
-from katzstore.store.ask.expanding import _any_shelf
 from katzstore.store.disk.failures import explaining
 from katzstore.store.disk.inventory import COEFFICIENTS, Label, digits_held
 from katzstore.store.disk.opening import reading
@@ -21,7 +20,7 @@ from katzstore.store.plan.machine import Machine, this_machine
 from katzstore.store.plan.rounds import Plan
 from katzstore.store.progress import Listener, Progress
 from katzstore.store.run.engine import Engine
-from katzstore.store.run.shelf import Shelf
+from katzstore.store.run.shelf import Shelf, any_shelf
 from katzstore.store.run.workers import Workers
 
 # The bytes of the values that are interpolated together.
@@ -103,7 +102,7 @@ def family(
         # A request that is refused creates no store.
         with reading(path) as view:
             _planned(request, view.catalog.labels(p), machine)
-        with _any_shelf(path, p, listen) as shelf:
+        with any_shelf(path, p, "family", listen) as shelf:
             chosen, plan = _planned(request, shelf.labels(p), machine)
             if plan.solves:
                 engine = Engine(shelf, Workers(workers), listen, lambda sets, rows: None)

@@ -2,14 +2,16 @@
 
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
 
+from katzstore.errors import LockedError
 from katzstore.solvers.interface import BasisSpec
 from katzstore.store.disk.arrays import Stored
 from katzstore.store.disk.files import Directory
 from katzstore.store.disk.inventory import ArrayRecord, Label, parts
+from katzstore.store.disk.opening import reading, writable, writing
 from katzstore.store.disk.writer import Writer
 from katzstore.store.progress import Listener, Progress
 
@@ -73,3 +75,20 @@ def scratch_shelf(arrays: Iterable[Stored]) -> Iterator[Shelf]:
     """A shelf whose new arrays are thrown away, for work that must not write to the store."""
     with tempfile.TemporaryDirectory(prefix="katzstore-") as folder:
         yield Shelf(arrays, lambda array: array.copy_to(Directory(Path(folder))))
+
+
+@contextmanager
+def any_shelf(path: Path, p: int, command: str, listen: Listener) -> Iterator[Shelf]:
+    """The store's shelf. An expansion needs no commit, so a busy or read-only store will do."""
+    with ExitStack() as stack:
+        shelf = None
+        if writable(path):
+            try:
+                shelf = store_shelf(stack.enter_context(writing(path, command)), p, listen)
+            except LockedError:
+                listen(Progress("The store is being written, so nothing is added to it."))
+        if shelf is None:
+            view = stack.enter_context(reading(path, snapshot=True))
+            arrays = (Stored(record, view.files) for record in view.catalog.arrays(p))
+            shelf = stack.enter_context(scratch_shelf(arrays))
+        yield shelf

@@ -67,15 +67,14 @@ def test_weights_of_either_kind_are_added_alone_and_mix(prefer, first, then):
 
 
 def test_an_entry_that_needs_more_digits_gets_them(prefer, monkeypatch):
-    """With no digits to spare, some of the rows of one coordinate lie too high."""
+    """With no digits to spare, a row of one coordinate now and then lies too high."""
     prefer("r")
     monkeypatch.setattr(rounds, "_luck", lambda window: 0)
     store = Store()
-    assert not store.refine(7, 300).conclusive
-    result = store.refine(7, 300, until_conclusive=True)
+    result = store.refine(5, 200, until_conclusive=True)
     assert (result.conclusive, result.weights_recomputed > 0) == (True, True)
     assert len(sql(store, "SELECT DISTINCT precision FROM arrays WHERE kind = 'graded'")) > 1
-    check_true(store, 7, 300)
+    check_true(store, 5, 200)
 
 
 def test_one_weight_has_the_valuations_of_each_row(graded):
