@@ -70,12 +70,12 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-@pytest.mark.parametrize("p", [5, 7, 11, 13, 17, 19, 23])
-def test_the_start_of_the_table_of_results(p):
-    store = Store()
-    store.refine(p, until_conclusive=True)
-    found, d_p = store.min_ratio(p), Fraction(p - 1, p * (p + 1))
-    line = (
-        f"| {p} | {found.i_max} | {found.min_ratio} | ({found.i}, {found.j}) | yes | {d_p} | yes |"
-    )
-    assert line in (ROOT / "docs" / "results.md").read_text().splitlines()
+@pytest.mark.parametrize(("p", "times"), [(5, 1), (13, 1), (23, 1), (41, 1), (5, 4), (11, 4)])
+def test_lines_of_the_tables_of_results(p, times):
+    store, last = Store(), times * p * (p + 1)
+    store.refine(p, last, until_conclusive=True)
+    found, digest = store.min_ratio(p), store.fingerprint(p, last)
+    assert (found.min_ratio, found.certified) == (Fraction(p - 1, p * (p + 1)), True)
+    rows = ", ".join(map(str, sorted({entry.i for entry in store.query(p, attained=True)})))
+    cells = p, last, found.min_ratio, "yes", rows, f"{digest.entries:,}", f"`{digest.fingerprint}`"
+    assert f"\n| {' | '.join(map(str, cells))} |" in (ROOT / "docs" / "results.md").read_text()

@@ -32,7 +32,7 @@ _SPILL = 2
 # The largest rounding error of a product, over its typical entry.
 _NOISE = 7e-16
 # Complex numbers in one temporary array, so that it stays in the processor's cache.
-_BLOCK = 1 << 12
+_BLOCK = 1 << 13
 
 
 class InexactError(ArithmeticError):

@@ -9,7 +9,7 @@ and the second term vanishes once k − 1 ≥ C. A radix conversion then gives t
 """
 
 from collections.abc import Iterator, Sequence
-from math import log2
+from math import log2, sqrt
 
 from katzstore.arithmetic.limbs import Cells, from_limbs, matrix_limbs, to_cells
 from katzstore.arithmetic.series import Ring, series
@@ -66,6 +66,10 @@ def cost(spec: BasisSpec, precision: int, length: int, weights: int) -> Cost:
     giants, width = -(-length // (spec.block * p)), costs.residue_bytes(p, precision)
     conversion = 0.0 if p == 5 else 0.7 * log2(length / leaf + 1)
     conversion *= (weights + 1) * costs.product_seconds(p, precision, length)
+    # The polynomials P_k and the leaves count where the range is short.
+    terms = dimension(weights * (p - 1))
+    conversion += (2 * weights + sqrt(weights * terms)) * costs.product_seconds(p, precision, terms)
+    conversion += weights * (p != 5) * costs.matmul_seconds(p, precision, leaf**2 // 4, 1)
     held = costs.matrix_bytes(spec, spec.block + 1, length)
     held += (4 * leaf**2 + 40 * length) * (width + costs.OVERHEAD)
     return Cost(

@@ -11,7 +11,9 @@ and the blocks past any given one form an ideal. An axis before the last makes a
 """
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from contextlib import suppress
+from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,11 +27,13 @@ from katzstore.solvers.radix_conversion import leaf_matrix, radix
 
 _MOST_SHARES = 8
 # Coordinates that are worth a convolution of their own.
-_PIECE = 1 << 13
+_PIECE = 1 << 12
 
 
 def _used(x: Floats) -> range:
     """From the first to the last block that is not zero."""
+    if x[..., 0].any() and x[..., -1].any():
+        return range(x.shape[-1])
     used = np.flatnonzero(x.any(axis=tuple(range(x.ndim - 1))))
     return range(used[0], used[-1] + 1) if used.size else range(1)
 
@@ -88,8 +92,7 @@ class GradedRing:
     def reduce(self, convolution: Floats) -> Floats:
         """The element of a convolution, which reaches one block further."""
         digits, t = self.digits, self.width
-        digits.carry(convolution)
-        both = digits.matmul(self._division, convolution[:, : t - 1])
+        both = digits.matmul(self._division, digits.carry(convolution[:, : t - 1]))
         low, high = both[:, :t, ..., 1:], both[:, t:, ..., :-1]
         # Where lo falls back to a lower scale, it gains digits.
         falling = digits.carry(low[..., :: self.period])
@@ -133,6 +136,14 @@ class GradedRing:
         return y
 
 
+class _Piece(NamedTuple):
+    """Some blocks of the fixed factors: the spectra of those that are not zero there."""
+
+    blocks: slice
+    shares: int
+    spectra: dict[int, list[Spectrum]]
+
+
 class Multiplier:
     """Σ x_g·y_g for fixed long elements y_g, and x_g of at most `short` blocks.
 
@@ -159,50 +170,59 @@ class Multiplier:
         step = -(-(longest - first) // (count * part)) * part
         self.short = min(short, self.size + 1 - first)
         self.columns = self.short + min(step, longest - first) - 1
-        self.pieces = [slice(start, start + step) for start in range(first, longest, step)]
-        terms = len(fixed) * min(self.short, step) * ring.width
-        self._prepare(shares_for(ring.digits, part, terms))
+        self.pieces = [
+            self._piece(slice(start, start + step)) for start in range(first, longest, step)
+        ]
+
+    def _unit(self, shares: int) -> int:
+        return int(round((2 * self.ring.digits.base) ** (1 / shares)) + 3)
 
     def _spectra(self, x: Floats, shares: int) -> list[Spectrum]:
         """Of the x_r with x = Σ unit^r·x_r."""
-        split = [x] if shares == 1 else carry(np.stack([x, *[0 * x] * (shares - 1)]), self.unit)
+        split = (
+            [x]
+            if shares == 1
+            else carry(np.stack([x, *[0 * x] * (shares - 1)]), self._unit(shares))
+        )
         return [self.ring.convolver.spectrum(share, self.columns) for share in split]
 
-    def _prepare(self, shares: int) -> None:
-        self.shares, self.unit = shares, round((2 * self.ring.digits.base) ** (1 / shares)) + 3
-        shares = 1 if self.once else shares
-        self.spectra: list[dict[int, list[Spectrum]]] = []  # frees the last ones first
-        self.spectra = [
-            {
-                g: self._spectra(y[..., piece], shares)
-                for g, y in enumerate(self.fixed)
-                if y[..., piece].any()
-            }
-            for piece in self.pieces
-        ]
-
-    def _sums(self, xs: Sequence[Floats]) -> Iterator[tuple[int, Floats]]:
-        shares = self.shares if self.once else 1
-        spectra = [self._spectra(x[..., : self.short], shares) for x in xs]
-        for piece, fixed in zip(self.pieces, self.spectra, strict=True):
-            for share in range(self.shares if fixed else 0):
-                mine, theirs = (share, 0) if self.once else (0, share)
-                pairs = [(spectra[g][mine], y[theirs]) for g, y in fixed.items()]
-                product = self.ring.convolver.sum_of_products(pairs, self.columns)
-                yield piece.start, product * self.unit**share if share else product
+    def _piece(self, blocks: slice, shares: int = 0) -> _Piece:
+        ring = self.ring
+        live = {g: y[..., blocks] for g, y in enumerate(self.fixed) if y[..., blocks].any()}
+        terms = sum(min(self.short, y.shape[-1]) for y in live.values()) * ring.width
+        shares = shares or shares_for(ring.digits, ring.period, terms)
+        spectra = {g: self._spectra(y, 1 if self.once else shares) for g, y in live.items()}
+        return _Piece(blocks, shares, spectra)
 
     def __call__(self, xs: Sequence[Floats]) -> Floats:
         ring = self.ring
         total = np.zeros((len(xs[0]), 2 * ring.width - 1, *xs[0].shape[2:-1], self.size + 1))
-        try:
-            for start, product in self._sums(xs):
-                total[..., start : start + self.columns] += product[..., : self.size + 1 - start]
-        except InexactError:
-            if self.shares == _MOST_SHARES:
-                raise ConflictError(
-                    "A product by FFT keeps failing its exact check. This machine's arithmetic or "
-                    "its numpy is faulty."
-                ) from None
-            self._prepare(self.shares + 1)
-            return self(xs)
+
+        @cache
+        def ours(g: int, shares: int) -> list[Spectrum]:
+            return self._spectra(xs[g][..., : self.short], shares)
+
+        def products(piece: _Piece) -> Iterator[Floats]:
+            for r in range(piece.shares if piece.spectra else 0):
+                pairs = [
+                    (ours(g, piece.shares)[r], y[0]) if self.once else (ours(g, 1)[0], y[r])
+                    for g, y in piece.spectra.items()
+                ]
+                product = ring.convolver.sum_of_products(pairs, self.columns)
+                yield product * self._unit(piece.shares) ** r if r else product
+
+        for n in range(len(self.pieces)):
+            while True:
+                blocks, shares, _ = self.pieces[n]
+                with suppress(InexactError):
+                    for product in list(products(self.pieces[n])):
+                        target = total[..., blocks.start : blocks.start + self.columns]
+                        target += product[..., : target.shape[-1]]
+                    break
+                if shares == _MOST_SHARES:
+                    raise ConflictError(
+                        "A product by FFT keeps failing its exact check. This machine's arithmetic "
+                        "or its numpy is faulty."
+                    )
+                self.pieces[n] = self._piece(blocks, shares + 1)
         return ring.reduce(total)

@@ -87,7 +87,7 @@ class Sizes:
         digits, shares = self.arithmetic
         places, pairs = digits.places, digits.places * (digits.places + 1) / 2
         each = 3.2e-8 * places * (1 + 2 * shares) + pairs * (2e-9 * shares + 1e-10 * self.width)
-        return each * blocks * self.width + 2e-4 * (1 + shares) + 2e-5 * places
+        return each * blocks * self.width + 2e-4 * (1 + shares) + 2e-5 * places + 3e-6 * pairs
 
     def _memory(self, values: float) -> int:
         return costs.PROCESS_BYTES + int(8 * self.arithmetic[0].places * values)
@@ -148,6 +148,8 @@ class Sizes:
         held = 1.3 * self.block * short + 4.4 * pieces * short * shares + 50 * short
         held += (giants + 40) * self.length
         cells = weights * self.length * cell_width(self.p, self.precision)
+        # Few coordinates in a block fill the transforms badly.
+        each, shared = (x * (1.1 + 1.2 / self.width) for x in (each, shared))
         return Cost(
             weights * each + groups * shared, self._memory(held) + 3 * cells, cells * 7 // 8
         )

@@ -57,13 +57,13 @@ def test_too_few_digits_for_the_denominators_are_made_up():
 
 def test_a_product_that_fails_its_check_is_done_again_in_shares(monkeypatch):
     """Places of four digits are more than floats can bear here."""
-    prepare, tried = graded_ring.Multiplier._prepare, set()
+    piece, tried = graded_ring.Multiplier._piece, set()
 
-    def noted(multiplier, shares):
-        tried.add(shares)
-        prepare(multiplier, shares)
+    def noted(*arguments):
+        tried.add((made := piece(*arguments)).shares)
+        return made
 
-    monkeypatch.setattr(graded_ring.Multiplier, "_prepare", noted)
+    monkeypatch.setattr(graded_ring.Multiplier, "_piece", noted)
     monkeypatch.setattr(graded_ring, "shares_for", lambda *_: 1)
     monkeypatch.setattr(Sizes, "arithmetic", (Digits(43, 4, 2), 1))
     check(by_grading.basis(43, 6, 500, 2), 6, 500, [42, 126])
