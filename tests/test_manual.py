@@ -7,6 +7,8 @@ import subprocess
 import sys
 from dataclasses import fields
 from fractions import Fraction
+from importlib import import_module
+from operator import attrgetter
 from pathlib import Path
 
 import pytest
@@ -62,6 +64,15 @@ def test_every_flag_and_key_is_in_the_reference():
     assert [
         f.name for kind in results for f in fields(kind) if f"`{f.name}`" not in reference
     ] == []
+
+
+def test_the_table_from_the_paper_names_real_functions():
+    page = (ROOT / "docs" / "architecture.md").read_text()
+    listed = re.findall(r"`([\w/]+)\.py`: ((?:`[\w.]+`(?:, )?)+)", page)
+    assert len(listed) > 12
+    for file, names in listed:
+        module = import_module(f"katzstore.{file.replace('/', '.')}")
+        attrgetter(*re.findall(r"[\w.]+", names))(module)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
