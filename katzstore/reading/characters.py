@@ -29,6 +29,8 @@ _PLAIN_SIGNS = str.maketrans(
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
 _LOWERED = str.maketrans(_RAISED, "0123456789-")
 
+# Marks where a comment ended a line.
+_CUT = "\x1e"
 _COMMENT = re.compile(
     r"""(?=["/(\#\\`%]|^) (?:
     (?P<kept> "[^"\n]*+" | (?<=[\w)]) // (?=[0-9(])  # a string, Oscar's fraction bar,
@@ -97,7 +99,7 @@ def _uncommented(match: re.Match[str], *, latex: bool) -> str:
     elif _DOUBTFUL.match(found) or (latex and re.match(r"\\\\ *+[0-9]", found)):
         reason = "cannot tell whether this is a comment. Start one with #, or break the line here."
     else:
-        return ""
+        return _CUT
     raise InputError(f"Line {text.count(chr(10), 0, at) + 1}, at {found[:30]!r}: {reason}")
 
 
@@ -115,6 +117,8 @@ def plain_lines(text: str) -> list[str]:
     if latex:
         text = _LATEX[0][0].sub(" ", text)
     text = _COMMENT.sub(lambda match: _uncommented(match, latex=latex), text)
+    # A tab before a comment parts no cells.
+    text = "\n".join(part.rstrip(" \t") for part in f"{text}\n".split(f"{_CUT}\n"))[:-1]
     for pattern, plain in _LATEX[1:] if latex else ():
         text = pattern.sub(plain, text)
     lines: list[str] = []

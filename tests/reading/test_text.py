@@ -285,3 +285,8 @@ def test_the_recipes_for_gp(store, monkeypatch):
     (line,) = re.findall(r"```sh\n(.*)\n```", page)
     done = subprocess.run(line, shell=True, capture_output=True, text=True, check=True)
     assert "q - 744*q^2" in done.stderr
+
+
+@pytest.mark.parametrize("text", ["1\t# first\n240\n2160", "0\t1\t\t// a\n1\t240\n2\t2160\t# last"])
+def test_a_tab_before_a_comment_parts_no_cells(text):
+    assert residues(5, 9, 3, text).values == [1, 240, 2160]
