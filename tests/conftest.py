@@ -1,6 +1,7 @@
 import os
 import re
 import shutil
+import signal
 
 # Tests run side by side, so BLAS gets one thread in each. This must precede numpy's import.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -11,6 +12,9 @@ from click.testing import CliRunner, Result
 from katzstore.cli.application import katzstore
 from katzstore.solvers import dispatch
 from katzstore.store import Store
+
+# A shell starts a background job with Ctrl-C ignored, which the tests' processes would inherit.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(autouse=True)

@@ -21,9 +21,13 @@ def test_a_bound_is_never_shown_as_a_value():
 
 
 def test_rows_inside_a_result_get_a_table_and_long_ones_are_cut():
-    whole, terms = cells(katzstore.expand(5, 99, 6600, [1, 5**6500, *[0] * 40]))
+    whole, terms = cells(katzstore.expand(5, 99, 4, [1, 25, *[0] * 40]))
     assert (len(whole), len(terms), terms[31]) == (2, 62, ["… 40 more rows …"])
-    assert terms[4][:3] == ["3", "exact", "6500"]
+    assert terms[4][:3] == ["3", "exact", "2"]
+
+
+def test_a_very_long_residue_shows():
+    assert len(katzstore.expand(5, 3, 6600, [1, 5**6500])._repr_html_()) > 4500
 
 
 def test_text_stays_text():

@@ -65,11 +65,12 @@ def _repair_arrays(writer: Writer, found: Audit, engine: Engine, machine: Machin
 def _runs_of(writer: Writer, p: Any, i: Any) -> Iterator[tuple[tuple[int, ...], int, int, int]]:
     """The runs that a damaged row still names. Any valid weights give true results."""
     named = writer.select("SELECT weight_set, j_max FROM runs WHERE p = ? AND r = ?", p, i)
-    with suppress(sqlite3.OperationalError):  # The view fails on malformed JSON.
+    with suppress(sqlite3.OperationalError):  # The JSON may be malformed.
         named += writer.select(
-            "SELECT weight_set, max(j) FROM entries WHERE p = ?1 AND i = ?2 "
-            "AND weight_set NOT IN (SELECT weight_set FROM runs WHERE p = ?1 AND r = ?2) "
-            "GROUP BY 1",
+            "SELECT json_extract(value, '$[2]') AS name, "
+            "max(json_extract(value, '$[0]') + json_array_length(value, '$[4]') - 1) "
+            "FROM row_entries, json_each(spans) WHERE p = ?1 AND i = ?2 "
+            "AND name NOT IN (SELECT weight_set FROM runs WHERE p = ?1 AND r = ?2) GROUP BY 1",
             p,
             i,
         )

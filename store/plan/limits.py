@@ -73,7 +73,10 @@ def range_obstacle(machine: Machine, window: Window, last: int, budget: int) -> 
     if reason := _too_many(weights, precision):
         return reason
     planned = tuple(range(p - 1, (weights + 1) * (p - 1), p - 1))
-    grade = planned_grade(replace(window, i_max=last), [(last, weights + 1)])
+    # The last row of a part needs the most digits.
+    ends = (last, last - last % (p + 1))
+    depths = [(i, min(window.guess(i), budget + 1)) for i in ends if i]
+    grade = planned_grade(replace(window, i_max=last), depths)
     labels = (
         Label(p, COEFFICIENTS, precision, count, planned),
         Label(p, GRADED, grade, count, planned),

@@ -224,7 +224,7 @@ def test_each_help_has_an_example(run, name):
 def test_a_terminal_gets_a_bar_with_an_estimate():
     reader, terminal = pty.openpty()
     with start(
-        "refine --p 29 --jobs 1", stderr=terminal, env=os.environ | {"TERM": "xterm"}
+        "refine --p 61 --jobs 1", stderr=terminal, env=os.environ | {"TERM": "xterm"}
     ) as process:
         os.close(terminal)
         shown = b""

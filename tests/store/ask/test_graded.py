@@ -12,7 +12,7 @@ import katzstore
 from katzstore import InputError
 from katzstore.cli.application import katzstore as group
 from katzstore.store import Store
-from katzstore.store.plan import rounds
+from katzstore.valuations import interpolation
 
 TRUE = reference("valuations.csv")
 
@@ -67,14 +67,22 @@ def test_weights_of_either_kind_are_added_alone_and_mix(prefer, first, then):
 
 
 def test_an_entry_that_needs_more_digits_gets_them(prefer, monkeypatch):
-    """With no digits to spare, a row of one coordinate now and then lies too high."""
+    """Entry (140, 1) is made to lie so high that it needs 12 digits past its part."""
     prefer("r")
-    monkeypatch.setattr(rounds, "_luck", lambda window: 0)
+    real = interpolation.valuations
+
+    def with_a_high_entry(p, weights, precision, bounds, rows, cells):
+        found = real(p, weights, precision, bounds, rows, cells)
+        for (i, _), row in zip(rows, found, strict=True):
+            if i == 140:
+                row[0] = 20 if bounds[1] > 20 else None
+        return found
+
+    monkeypatch.setattr(interpolation, "valuations", with_a_high_entry)
     store = Store()
-    result = store.refine(5, 200, until_conclusive=True)
+    result = store.refine(13, until_conclusive=True)
     assert (result.conclusive, result.weights_recomputed > 0) == (True, True)
-    assert len(sql(store, "SELECT DISTINCT precision FROM arrays WHERE kind = 'graded'")) > 1
-    check_true(store, 5, 200)
+    assert store.query(13, 140, 1)[0].valuation == 20
 
 
 def test_one_weight_has_the_valuations_of_each_row(graded):

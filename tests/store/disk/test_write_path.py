@@ -33,7 +33,7 @@ def with_a_source(path):
 def damaged(path):
     small(path)
     (array_folder(Store(path), 5) / "c.0.0.0").write_bytes(b"?")
-    sql(Store(path), "UPDATE entries SET valuation = 1 WHERE i = 6")
+    sql(Store(path), "UPDATE row_entries SET spans = json_set(spans, '$[0][4][0]', 1) WHERE i = 6")
     sql(Store(path), "DROP TABLE meta")
 
 

@@ -83,7 +83,7 @@ def test_a_kill_inside_a_commit_needs_no_manual_step(store, template):
         "import os, sqlite3\n"
         "db = sqlite3.connect('katz.store/catalog.sqlite')\n"
         "db.execute('PRAGMA cache_size = 1')\n"
-        "db.execute('UPDATE entries SET valuation = 99, version = hex(randomblob(900))')\n"
+        "db.execute('UPDATE row_entries SET spans = hex(randomblob(900))')\n"
         "os.kill(os.getpid(), 9)"
     )
     subprocess.run([sys.executable, "-c", script], check=False)
