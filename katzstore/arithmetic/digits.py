@@ -19,6 +19,7 @@ from katzstore.arithmetic.sizes import EXPONENT_BYTES, limb_width
 Floats = NDArray[np.float64]
 
 _WORD = 1 << 16
+_WORDS_IN_A_SUM = 1 << 11
 
 
 def carry(x: Floats, base: int, *, balanced: bool = True) -> Floats:
@@ -77,8 +78,8 @@ class Digits:
         return self.per_place * self.places
 
     def allows(self, inner: int) -> bool:
-        """Whether sums of that many products stay below 2^51, and conversions are exact."""
-        return self.base < 1 << 24 and inner * self.places * (self.base // 2 + 2) ** 2 < 1 << 51
+        """Whether sums of that many products stay below 2^50, and conversions are exact."""
+        return self.base < 1 << 24 and inner * self.places * (self.base // 2 + 2) ** 2 < 1 << 50
 
     def carry(self, x: Floats) -> Floats:
         return carry(x, self.base)
@@ -93,8 +94,8 @@ class Digits:
         words = np.ascontiguousarray(limbs).view("<u2").reshape(-1, limbs.shape[-1] // 2)
         table = _powers(_WORD, words.shape[1], self.base, self.places)
         x = np.zeros((self.places, len(words)))
-        for start in range(0, words.shape[1], 1 << 11):
-            some = slice(start, start + (1 << 11))
+        for start in range(0, words.shape[1], _WORDS_IN_A_SUM):
+            some = slice(start, start + _WORDS_IN_A_SUM)
             self.carry(np.add(x, table[:, some] @ words[:, some].astype(np.float64).T, out=x))
         return x.reshape(self.places, *limbs.shape[:-1])
 

@@ -58,6 +58,7 @@ def recipes(spec: BasisSpec) -> list[Recipe]:
         count = min(rows, count)
         return [range(rows * n // count, rows * (n + 1) // count) for n in range(count)]
 
+    # Large builds come in pieces, for workers to make side by side.
     count = 2 if sizes.width > 8 else 1
     return [
         *(
@@ -171,10 +172,8 @@ def solve(
     spec: BasisSpec, basis: Matrices, precision: int, length: int, weights: Sequence[int]
 ) -> Iterator[Cells]:
     p, b, sizes = spec.p, spec.block, Sizes.of(spec, length)
-    e, steps = (
-        eisenstein_quotients.denominator(p, basis["differences"]),
-        [k // (p - 1) for k in weights],
-    )
+    table, steps = basis["differences"], [k // (p - 1) for k in weights]
+    e = eisenstein_quotients.denominator(p, table)
     if precision + e > spec.precision:
         wider = replace(spec, precision=precision + e, length=max(length, b))
         yield from solve(wider, matrices(wider), precision, length, weights)
@@ -186,8 +185,6 @@ def solve(
     babies = np.empty((digits.places, b, width * short))
     for m, row in enumerate(basis["babies"]):
         babies[:, m] = _loaded(ring, row[: width * short]).reshape(digits.places, -1)
-
-    table = basis["differences"]
     outer, inner = eisenstein_quotients.quotients(p, spec.precision, table, sizes.terms, steps)
 
     def baby_sums(members: list[int]) -> Iterator[list[Floats]]:

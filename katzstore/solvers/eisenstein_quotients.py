@@ -11,7 +11,7 @@ from math import comb
 
 import numpy as np
 
-from katzstore.arithmetic.digits import Digits, Floats
+from katzstore.arithmetic.digits import Digits
 from katzstore.arithmetic.limbs import Limbs, from_limbs, matrix_limbs
 from katzstore.arithmetic.padic import least_valuation, valuation
 from katzstore.arithmetic.series import Ring, Series, series
@@ -105,15 +105,17 @@ def quotients(
     together, inverses = -(-_TOGETHER // terms), []
     for start in range(0, len(steps), together):
         g = digits.times_powers(direct[:, start : start + together, :terms], shift - e - late)
-        h: Floats = ring.coordinates(ring.inverse(ring.element(g)))[..., :terms]
+        h = ring.coordinates(ring.inverse(ring.element(g)))[..., :terms]
         inverses.append(digits.to_limbs(digits.times_powers(h, e + late)[offset:], precision))
     return digits.to_limbs(direct, precision + e), np.concatenate(inverses)
 
 
 def inversion_digits(p: int, precision: int, e: int, terms: int) -> tuple[Digits, int]:
     """The places for the inversion, and how many of them clear the denominators."""
-    per_place = next(
-        h for h in range(8, 0, -1) if h == 1 or p ** (2 * h) * terms**0.5 < _LARGEST_SUM
-    )
-    offset = -(-(e + period(p)[0] - 1) // per_place)
-    return Digits(p, per_place, 2 * offset - (-precision // per_place)), offset
+    (rows, width), differences = period(p), row_of(p, terms) + precision
+    for per_place in range(8, 0, -1):
+        offset = -(-(e + rows - 1) // per_place)
+        digits = Digits(p, per_place, 2 * offset - (-precision // per_place))
+        if digits.base**2 * terms**0.5 < _LARGEST_SUM and digits.allows(differences + width):
+            break
+    return digits, offset

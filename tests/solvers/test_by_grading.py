@@ -105,3 +105,11 @@ def test_an_altered_family_below_the_conjecture_is_reported(run, prefer, monkeyp
     prefer("q")
     Store("direct").refine(p, until_conclusive=True, jobs=1)
     assert exact(Store("direct")) == exact(Store())
+
+
+@pytest.mark.parametrize("p", [5, 7, 13, 199, 1999])
+@pytest.mark.parametrize("precision", [3, 40, 400])
+def test_the_inversion_has_places_that_its_sums_fit(p, precision):
+    terms = length(p, 3 * precision + 1)
+    digits, _ = eisenstein_quotients.inversion_digits(p, precision, precision // 2, terms)
+    assert digits.allows(4 * precision + 1)
