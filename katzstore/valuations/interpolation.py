@@ -6,7 +6,6 @@ of u^j is p^j times that of w^j. docs/mathematics.md has the proofs.
 """
 
 from collections.abc import Mapping, Sequence
-from itertools import accumulate, pairwise
 from math import prod
 
 import numpy as np
@@ -124,18 +123,21 @@ def _least_in_floats(
 
 
 def _least_by_residues(
-    p: int, digits: int, matrix: Limbs, data: Sequence[Cells], shift: int, sizes: Sequence[int]
+    p: int, digits: int, matrix: Limbs, values: Limbs, shapes: Sequence[tuple[int, int]]
 ) -> NDArray[np.int64]:
-    """The same for many digits, where a product takes time linear in their number."""
-    modulus = p**digits
-    columns = ([x % modulus for x in from_cells(p, cells, shift)] for cells in data)
-    product = matmul(matrix_limbs(columns, modulus).swapaxes(0, 1), matrix, modulus)
-    least = []
-    for start, stop in pairwise(accumulate(sizes, initial=0)):
-        entries, size = from_limbs(product[start:stop].swapaxes(0, 1)), stop - start
+    """The same for many digits, where a product takes time linear in their number.
+
+    `shapes` gives each row's number of coordinates, and of the j that it needs. The rest are left
+    at `digits`.
+    """
+    product = matmul(values, matrix, p**digits)
+    least, start = np.full((len(shapes), matrix.shape[1]), digits), 0
+    for row, (size, count) in zip(least, shapes, strict=True):
+        entries = from_limbs(product[start : start + size, :count].swapaxes(0, 1))
         runs = (entries[n : n + size] for n in range(0, len(entries), size))
-        least.append([least_valuation(p, digits, run) for run in runs])
-    return np.array(least)
+        row[:count] = [least_valuation(p, digits, run) for run in runs]
+        start += size
+    return least
 
 
 def valuations(
@@ -170,7 +172,11 @@ def valuations(
     if in_floats and in_floats.allows(len(used)):
         least = _least_in_floats(in_floats, matrix, data, shift, sizes)
     else:
-        least = _least_by_residues(p, digits, matrix, data, shift, sizes)
+        modulus = p ** min(digits, precision - shift)
+        columns = ([x % modulus for x in from_cells(p, part, shift)] for part in data)
+        shapes = [(size, last + 1) for size, (_, last) in zip(sizes, rows, strict=True)]
+        values = matrix_limbs(columns, modulus).swapaxes(0, 1)
+        least = _least_by_residues(p, digits, matrix, values, shapes)
     nus = np.minimum(least, digits) + shift - guard - np.arange(count)
     known = nus < np.array(bounds[:count])
     # Theory says that b_ij is integral and b_i0 = 0, which wrong data rarely survives.
