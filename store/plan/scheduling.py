@@ -94,8 +94,10 @@ class Schedule:
 
     @property
     def memory(self) -> int:
+        """Of all processes. Beside a pool, the writer holds each result as sent and as read."""
         most = max((step.memory for step in self.steps), default=0)
-        return self.jobs * most + PROCESS_BYTES * (self.jobs > 1)
+        results = 2 * self.jobs * max((step.disk for step in self.steps), default=0)
+        return self.jobs * most + (PROCESS_BYTES + results) * (self.jobs > 1)
 
 
 def basis_waves(records: Sequence[ArrayRecord], spec: BasisSpec) -> list[list[Step]]:
