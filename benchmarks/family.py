@@ -1,6 +1,6 @@
 """`family` and `expand --character`, as whole processes on empty stores, beside family.gp.
 
-It needs PARI/GP's `gp`, and an otherwise idle machine. Each job takes the oracle about a minute.
+It needs PARI/GP's `gp`, and an otherwise idle machine. Each job takes the oracle a minute or so.
 It prints rows of the table in docs/performance.md, and exits with 1 if a target is missed.
 """
 
@@ -19,9 +19,9 @@ ORACLE = ["gp", "-q", "-f", "-s", "4G", *PROGRAMS]
 GAIN = 5
 
 #: (basis, p, i_max, j_max, precision): many rows, and many powers of w.
-FAMILIES = [("katz", 13, 2400, 10, 10), ("katz", 5, 30, 230, 230), ("hauptmodul", 5, 850, 10, 10)]
+FAMILIES = [("katz", 13, 2900, 10, 10), ("katz", 5, 30, 270, 270), ("hauptmodul", 5, 850, 10, 10)]
 #: (p, weight, character, n, precision)
-CHARACTERS = [(13, 12, 1, 4000, 8)]
+CHARACTERS = [(13, 12, 1, 6000, 8)]
 
 #: The work, the target, what was measured, and whether that meets the target.
 Outcome = tuple[str, str, str, bool]

@@ -121,7 +121,7 @@ class Bench:
 def paper(bench: Bench) -> None:
     """Release 1 with --jobs 1 runs the primes one after another, as this one does."""
     gp, old, ours = [], [], []
-    for _ in range(3):
+    for _ in range(9):
         run, expected = in_gp([(p, PUBLISHED[p][0], n) for p, n in GP_WEIGHTS.items()])
         gp.append(run)
         old.append(bench.katzstore(bench.empty("paper"), "reproduce --jobs 1", bench.old))
