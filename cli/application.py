@@ -57,6 +57,8 @@ class _Group(click.Group):
         except KatzError as error:
             remark(f"Error: {error}")
             ctx.exit(2 if isinstance(error, InputError) else 1)
+        except click.exceptions.NoArgsIsHelpError:
+            raise
         except click.UsageError as error:
             words = wrapped(f"Error: {error.format_message()}").removeprefix("Error:").lstrip(" ")
             raise click.UsageError(words, error.ctx) from None

@@ -3,6 +3,7 @@
 import click
 
 from katzstore import Entry, arguments
+from katzstore.arithmetic.printing import counted
 from katzstore.cli import ranges
 from katzstore.cli.display import tables
 from katzstore.cli.display.output import as_json, explain, plain, show_rows
@@ -58,7 +59,7 @@ def compute(
     show_rows(form, result.entries, Entry, tables.ENTRY)
     explain(
         form,
-        f"{len(result.weights)} weights at {result.precision} digits give "
+        f"{len(result.weights)} weights at {counted(result.precision, 'digit')} give "
         f"γ = {', '.join(map(str, result.gamma))}. "
         f"Weights computed: {result.weights_computed}.",
     )

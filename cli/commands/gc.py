@@ -2,6 +2,7 @@
 
 import click
 
+from katzstore.arithmetic.printing import counted
 from katzstore.cli.display.output import report
 from katzstore.cli.options import format_option, opened, store_option
 from katzstore.store.plan.costs import size_text
@@ -26,5 +27,6 @@ def gc(basis: bool, form: str) -> None:
     report(
         form,
         result,
-        f"Freed {size_text(result.bytes)}: {result.arrays} arrays and {result.orphans} orphans.",
+        f"Freed {size_text(result.bytes)}: {counted(result.arrays, 'array')} and "
+        f"{counted(result.orphans, 'orphan')}.",
     )

@@ -2,6 +2,7 @@
 
 import click
 
+from katzstore.arithmetic.printing import counted
 from katzstore.cli.display.output import report
 from katzstore.cli.options import format_option, opened, store_option
 
@@ -24,5 +25,6 @@ def merge(sources: tuple[str, ...], form: str) -> None:
     report(
         form,
         result,
-        f"Merged {result.entries} new or better entries, and {result.arrays} new arrays.",
+        f"Merged {result.entries} new or better entries, and "
+        f"{counted(result.arrays, 'new array')}.",
     )

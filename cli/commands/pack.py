@@ -2,6 +2,7 @@
 
 import click
 
+from katzstore.arithmetic.printing import counted
 from katzstore.cli.display.output import report
 from katzstore.cli.options import format_option, opened, store_option
 from katzstore.store.plan.costs import size_text
@@ -24,5 +25,6 @@ def pack(file: str, results_only: bool, form: str) -> None:
     report(
         form,
         result,
-        f"Wrote {result.file}: {size_text(result.bytes)}, the catalog and {result.arrays} arrays.",
+        f"Wrote {result.file}: {size_text(result.bytes)}, the catalog and "
+        f"{counted(result.arrays, 'array')}.",
     )

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from katzstore import conjectured_rate
+from katzstore.arithmetic.printing import counted
 from katzstore.cli import ranges
 from katzstore.cli.display import tables
 from katzstore.cli.display.output import remark, show_rows, tell
@@ -45,11 +46,12 @@ def _show_plan(result: Refinement) -> None:
     tell(f"{start} {result.open_entries} entries are open. The next round would")
     if plan.weights:
         tell(
-            f"  solve {len(plan.weights)} weights ({_weights_text(result.p, plan.weights)}) to "
+            f"  solve {counted(len(plan.weights), 'weight')} "
+            f"({_weights_text(result.p, plan.weights)}) to "
             f"{plan.precision} digits in row {plan.solved_to}, their last,"
         )
     tell(
-        f"  interpolate {plan.rows} rows,",
+        f"  interpolate {counted(plan.rows, 'row')},",
         f"  and take roughly {duration(plan.seconds)} with --jobs {plan.jobs}, "
         f"{size_text(plan.memory_bytes)} of memory and {size_text(plan.disk_bytes)} of disk.",
     )
@@ -63,7 +65,7 @@ def _tell_open(result: Refinement) -> None:
     }[result.stopped_by]
     remark(
         f"p = {result.p}: {reason}, with {result.open_entries} entries open (inconclusive or not "
-        f"computed) in {len(result.open_rows)} rows:"
+        f"computed) in {counted(len(result.open_rows), 'row')}:"
     )
     for i, first, last in result.open_rows[:_SHOWN_ROWS]:
         remark(f"  i = {i}, j = {first}" + f"..{last}" * (last > first))

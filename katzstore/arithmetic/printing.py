@@ -1,8 +1,17 @@
-"""Sequences of residues that print, though Python refuses to for an int of over 4,300 digits."""
+"""Integers in print: counts, and residues past the 4,300 digits at which Python refuses."""
 
 import sys
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun, for nouns whose plural ends in s.
+
+    >>> counted(1, "weight"), counted(0, "weight set")
+    ('1 weight', '0 weight sets')
+    """
+    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def _digits(values: Iterable[int]) -> str:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from katzstore import arguments
+from katzstore.arithmetic.printing import counted
 from katzstore.errors import DamageError
 from katzstore.modular.conjecture import proven_rate
 from katzstore.modular.splitting import is_empty
@@ -143,8 +144,9 @@ def audit(view: View, wanted: Callable[[ArrayRecord], bool] = lambda record: Tru
     files = sum(len(array.record.files) for array in result.arrays)
     result.checked += [
         "the catalog's schema, and SQLite's integrity check of it",
-        f"the checksums and consistency of {len(result.sets)} weight sets and of {entries} entries "
-        f"in {len(result.runs)} rows",
-        f"the SHA-256 digests of {files} files, and the metadata, of {len(result.arrays)} arrays",
+        f"the checksums and consistency of {counted(len(result.sets), 'weight set')} and of "
+        f"{entries} entries in {counted(len(result.runs), 'row')}",
+        f"the SHA-256 digests of {files} files, and the metadata, of "
+        f"{counted(len(result.arrays), 'array')}",
     ]
     return result

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from katzstore.arithmetic.printing import counted
 from katzstore.solvers import dispatch
 from katzstore.solvers.costs import product_seconds
 from katzstore.store.check import recomputations
@@ -168,7 +169,7 @@ def _check_bases(
     for names in _outcomes(checks, "rebuilding basis matrices", machine, workers, listen):
         for name in names:
             result.bad_arrays[name] = f"{ARRAYS}/{name} is wrong: a fresh build of it differs."
-    result.checked.append(f"{len(parts)} cached basis arrays against a fresh build")
+    result.checked.append(f"{counted(len(parts), 'cached basis array')} against a fresh build")
 
 
 def _check_gammas(result: Audit) -> None:
@@ -180,7 +181,7 @@ def _check_gammas(result: Audit) -> None:
     for (p, i), runs in result.runs.items():
         if wrong := [run.weight_set for run in runs if run.weight_set in result.bad_sets]:
             result.bad_rows[p, i] = f"{row_name(p, i)} rests on the wrong weight set {wrong[0]}."
-    result.checked.append(f"every γ_j of {len(result.sets)} weight sets, derived again")
+    result.checked.append(f"every γ_j of {counted(len(result.sets), 'weight set')}, derived again")
 
 
 def _disagreement(stored: Row, derived: Row) -> str | None:

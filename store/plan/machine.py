@@ -16,7 +16,7 @@ _PROCESS = Path("/proc/self")
 _CGROUPS = Path("/sys/fs/cgroup")
 
 # Address space that is mapped and never resident: libraries, BLAS's buffers, and each thread's
-# stack and heap. numpy and scipy have a BLAS each, of at most 64 threads.
+# stack and heap. numpy's BLAS starts at most 64 threads.
 _UNTOUCHED_BYTES = 512 << 20
 _BLAS_THREAD_BYTES = 82 << 20
 _MOST_BLAS_THREADS = 64

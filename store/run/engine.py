@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
+from katzstore.arithmetic.printing import counted
 from katzstore.solvers.dispatch import solver_of
 from katzstore.solvers.interface import BasisSpec
 from katzstore.store.disk.arrays import Stored
@@ -33,7 +34,7 @@ def _described(work: Work) -> str:
     if isinstance(work, Bundle):
         first, last = work.blocks[0].rows[0], work.blocks[-1].rows[-1]
         return f"found the valuations in rows {first[0]}..{last[0]}"
-    return f"solved {len(work.label.weights)} weights up to row {work.label.last_row}"
+    return f"solved {counted(len(work.label.weights), 'weight')} up to row {work.label.last_row}"
 
 
 @dataclass
@@ -128,7 +129,8 @@ class Engine:
             self.listen(Progress(message, total * done / work, total))
 
         if schedule.waves:
-            self.listen(Progress(f"p = {p}: started {len(schedule.steps)} tasks", 0.0, total))
+            tasks = counted(len(schedule.steps), "task")
+            self.listen(Progress(f"p = {p}: started {tasks}", 0.0, total))
         for number, wave in enumerate(schedule.waves):
             grown = self.workers.remote and self.workers.available() > schedule.jobs
             if number and (grown or _past(deadline)):

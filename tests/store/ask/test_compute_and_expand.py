@@ -124,6 +124,12 @@ def test_expand_says_what_to_do(run, words, advice):
     assert advice in run("expand --p 5 --n 6 --precision 4", *words, status=2).stderr
 
 
+def test_expand_alone_shows_its_help_and_no_error(run):
+    shown = run("expand", status=2).stderr
+    assert (shown.count("Usage:"), shown.count("Error:")) == (1, 0)
+    assert "Examples:" in shown
+
+
 def test_a_typed_series_is_explained_before_a_missing_flag(run):
     assert "--p P --n N --precision C -" in run("expand", "1 + 3*q", status=2).stderr
 
