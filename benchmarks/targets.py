@@ -13,6 +13,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from functools import cache
 from pathlib import Path
@@ -85,7 +86,8 @@ class Bench:
     def faster(
         self, work: str, least: float, name: str, ours: float, theirs: float, over: bool = False
     ) -> None:
-        times = f"{'over ' * over}{theirs / ours:.1f} times ({ours:.1f} s against {theirs:.1f} s)"
+        ratio = f"{'over ' * over}{theirs / ours:.3g}"
+        times = f"{ratio} times ({ours:.1f} s against {theirs:.1f} s)"
         self.target(work, f"≥ {least:g} times as fast as {name}", times, theirs / ours >= least)
 
     def _refined(self, p: int, i_max: int, jobs: int) -> tuple[Measure, Path]:
@@ -153,8 +155,20 @@ def p97(bench: Bench) -> None:
 
 
 def two_jobs(bench: Bench) -> None:
-    two, one = (bench.refined(113, 113 * 114, jobs)[0].seconds for jobs in (2, 1))
-    bench.faster("p = 113, two jobs", 1.6, "one job", two, one)
+    for p in (113, 151):
+        two, one = (bench.refined(p, p * (p + 1), jobs)[0].seconds for jobs in (2, 1))
+        bench.faster(f"p = {p}, two jobs", 1.6, "one job", two, one)
+
+
+def p5_together(bench: Bench) -> None:
+    """Both at once, on a core each, so that a drift in the machine's speed meets both alike."""
+    line = "refine --p 5 --i-max 6000 --until-conclusive --jobs 1"
+    stores = bench.empty("together"), bench.empty("old-together")
+    with ThreadPoolExecutor(2) as pool:
+        ours, theirs = pool.map(bench.katzstore, stores, (line, line), (ROOT, bench.old))
+    assert ratios(ours) == ratios(theirs)
+    work = "p = 5, i ≤ 6000, both at once on a core each"
+    bench.faster(work, 1, "release 1", ours.seconds, theirs.seconds)
 
 
 def p199(bench: Bench) -> None:
@@ -187,6 +201,7 @@ JOBS: dict[str, Callable[[Bench], None]] = {
     "p61": lambda bench: bench.against_release_1(61, 3782, 8),
     "p31-long": lambda bench: bench.against_release_1(31, 4 * 31 * 32, 3),
     "p5-long": lambda bench: bench.against_release_1(5, 6000, 1),
+    "p5-together": p5_together,
     "p97": p97,
     "p97-old": lambda bench: bench.against_release_1(97, 9506, 25),
     "two-jobs": two_jobs,
