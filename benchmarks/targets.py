@@ -155,9 +155,14 @@ def p97(bench: Bench) -> None:
 
 
 def two_jobs(bench: Bench) -> None:
-    for p in (113, 151):
-        two, one = (bench.refined(p, p * (p + 1), jobs)[0].seconds for jobs in (2, 1))
-        bench.faster(f"p = {p}, two jobs", 1.6, "one job", two, one)
+    """For the smaller prime, the medians of three runs each, in turns."""
+    line = "refine --p 113 --until-conclusive --jobs"
+    runs: dict[int, list[Measure]] = {1: [], 2: []}
+    for jobs in (1, 2, 2, 1, 1, 2):
+        runs[jobs].append(bench.katzstore(bench.empty("jobs"), f"{line} {jobs}"))
+    bench.faster("p = 113, two jobs", 1.6, "one job", typical(runs[2]), typical(runs[1]))
+    two, one = (bench.refined(151, 151 * 152, jobs)[0].seconds for jobs in (2, 1))
+    bench.faster("p = 151, two jobs", 1.6, "one job", two, one)
 
 
 def p5_together(bench: Bench) -> None:
