@@ -29,6 +29,12 @@ LINES = [
     "merge a.zip",
     "gc",
     "reproduce --jobs 1",
+    "query --min-ratio --nu-w 1/4",
+    "query --fingerprint --p 5",
+    "family --p 5 --i-max 3 --j-max 2 --precision 2 --q-expansions",
+    "family --p 2 --i-max 3 --j-max 2 --precision 2 --basis hauptmodul",
+    "expand --p 5 --n 3 --precision 2 --weight 4 --character 1 --q-expansions",
+    "verify --deep --repair",
 ]
 
 
