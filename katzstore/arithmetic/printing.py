@@ -5,13 +5,19 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
 
-def counted(count: int, noun: str) -> str:
-    """A count with its noun, for nouns whose plural ends in s.
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    """A count with its noun. The plural is given only where English does not add s or -ies.
 
-    >>> counted(1, "weight"), counted(0, "weight set")
-    ('1 weight', '0 weight sets')
+    >>> counted(1, "entry"), counted(0, "entry"), counted(2, "index", "indices")
+    ('1 entry', '0 entries', '2 indices')
     """
-    return f"{count} {noun}{'s' * (count != 1)}"
+    if count == 1:
+        return f"1 {noun}"
+    if plural is not None:
+        return f"{count} {plural}"
+    if noun.endswith("y") and noun[-2] not in "aeiou":
+        return f"{count} {noun[:-1]}ies"
+    return f"{count} {noun}s"
 
 
 def _digits(values: Iterable[int]) -> str:
