@@ -8,8 +8,8 @@ import click
 
 from katzstore.cli import ranges
 from katzstore.cli.display.progress import display
+from katzstore.progress import Listener
 from katzstore.store import Store
-from katzstore.store.progress import Listener
 
 F = TypeVar("F", bound=Callable[..., Any])
 

@@ -1,9 +1,9 @@
 """The persistent store. The names in `__all__` are public, and the submodules are internal."""
 
+from katzstore.progress import Progress
 from katzstore.store.api import Store
 from katzstore.store.ask.fingerprints import Fingerprint
 from katzstore.store.ask.queries import PrimeStatus
-from katzstore.store.progress import Progress
 from katzstore.store.reports import (
     Collected,
     Estimate,

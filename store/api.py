@@ -14,6 +14,7 @@ from katzstore import arguments
 from katzstore.errors import InputError
 from katzstore.expansions.results import CharacterExpansion, Family
 from katzstore.notebook import Rows
+from katzstore.progress import Listener, listening, silent
 from katzstore.store.ask import queries, rates, refinement
 from katzstore.store.ask.fingerprints import Fingerprint, fingerprint
 from katzstore.store.ask.queries import Indices, PrimeStatus
@@ -21,7 +22,6 @@ from katzstore.store.bar import Bar
 from katzstore.store.disk.failures import explaining
 from katzstore.store.disk.opening import reading
 from katzstore.store.plan import request
-from katzstore.store.progress import Listener, listening, silent
 from katzstore.store.reports import (
     Collected,
     Merged,
@@ -111,12 +111,12 @@ class Store:
             dry_run=dry_run,
             shard=shard,
         )
-        return refinement.refine(self.path, [p], options, self._listen)[0]
+        return refinement.refine(self.path, [p], options)[0]
 
     @_heard
     def reproduce(self, *, jobs: SupportsIndex | None = None) -> list[Reproduction]:
         """Compute the paper's table, and compare it with the published one."""
-        return Rows(refinement.reproduce(self.path, arguments.jobs(jobs), self._listen))
+        return Rows(refinement.reproduce(self.path, arguments.jobs(jobs)))
 
     @_heard
     def primes(self) -> list[int]:
@@ -209,7 +209,7 @@ class Store:
         digits = None if precision is None else arguments.precision(precision)
         chosen, workers = arguments.weight_set(p, weights), arguments.jobs(jobs)
         with explaining(self.path):
-            return compute(self.path, p, r, chosen, digits, workers, self._listen)
+            return compute(self.path, p, r, chosen, digits, workers)
 
     @_heard
     def family(
@@ -226,9 +226,7 @@ class Store:
         """`katzstore.family`. In the Katz basis it uses the stored weights, and adds to them."""
         from katzstore.store.ask.family import family
 
-        return family(
-            self.path, p, i_max, j_max, precision, basis, q_expansions, jobs, self._listen
-        )
+        return family(self.path, p, i_max, j_max, precision, basis, q_expansions, jobs)
 
     @overload
     def expand(
@@ -278,15 +276,13 @@ class Store:
 
         if character is not None:
             weight = arguments.weight_alone(series, weight, start)
-            return expand_character(
-                self.path, p, n, precision, weight, character, q_expansions, self._listen
-            )
+            return expand_character(self.path, p, n, precision, weight, character, q_expansions)
         p, n, digits = arguments.prime(p), arguments.row(n, "n"), arguments.precision(precision)
         arguments.series_or_weight(series, weight)
         k = None if weight is None else arguments.weight(p, weight)
         first = checked_start(start, weight)
         with explaining(self.path):
-            return expand(self.path, p, n, digits, series, k, q_expansions, first, self._listen)
+            return expand(self.path, p, n, digits, series, k, q_expansions, first)
 
     @_heard
     def verify(
@@ -295,7 +291,7 @@ class Store:
         """Check the store. Damage is reported in the result, and not raised."""
         from katzstore.store.check.verify import verify
 
-        return verify(self.path, deep, repair, arguments.jobs(jobs), self._listen)
+        return verify(self.path, deep, repair, arguments.jobs(jobs))
 
     @_heard
     def pack(self, file: Where, *, results_only: bool = False) -> Packed:

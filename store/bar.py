@@ -3,7 +3,7 @@
 import sys
 from typing import TYPE_CHECKING, Any
 
-from katzstore.store.progress import Progress
+from katzstore.progress import Progress
 
 if TYPE_CHECKING:
     from tqdm import tqdm

@@ -53,13 +53,13 @@ def run():
 @pytest.fixture
 def prefer(monkeypatch):
     """Make the solver of this name seem free, so that it gets whatever it can take."""
-    offer = dispatch.Share
+    offer = dispatch.Assignment
 
     def prefer(name):
         def share(spec, weights, precision, seconds):
             return offer(spec, weights, precision, seconds * (1 if spec.solver != name else 1e-6))
 
-        monkeypatch.setattr(dispatch, "Share", share)
+        monkeypatch.setattr(dispatch, "Assignment", share)
 
     return prefer
 

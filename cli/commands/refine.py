@@ -127,8 +127,8 @@ def refine(
     share = None if shard is None else ranges.shard(shard)
     options = request.checked(time_limit=seconds, shard=share, **asked)
     store = named_store()
-    with display() as listen:
-        results = refinement.refine(store.path, primes, options, listen)
+    with display():
+        results = refinement.refine(store.path, primes, options)
     if options.dry_run and form == "table":
         for result in results:
             _show_plan(result)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from katzstore.cli.display.output import remark
 from katzstore.cli.display.wrapping import wrapped
-from katzstore.store.progress import Listener, Progress, listening
+from katzstore.progress import Listener, Progress, listening
 
 if TYPE_CHECKING:
     from rich.live import Live

@@ -17,7 +17,7 @@ from katzstore.arithmetic.printing import printable_tuple
 from katzstore.arithmetic.ratios import Ratio
 from katzstore.expansions.quotients import Element, Quotient, family_components
 from katzstore.expansions.results import CharacterExpansion, CharacterTerm, Residues
-from katzstore.expansions.solving import Job, Report, unreported
+from katzstore.expansions.solving import Job
 from katzstore.modular.conjecture import conjectured_rate
 from katzstore.modular.forms import bernoulli_polynomial
 from katzstore.modular.splitting import coordinates_of, length
@@ -136,12 +136,12 @@ def _terms(request: Request, coordinates: Sequence[Residues]) -> Iterator[Charac
         yield CharacterTerm(i, status, nu, _transposed([f[i] for f in forms]) or None)
 
 
-def in_memory(request: Request, report: Report = unreported) -> CharacterExpansion:
+def in_memory(request: Request) -> CharacterExpansion:
     """The basis has coefficients in Z_p, so Algorithm 1 takes each power of π on its own."""
     p, precision, job = request.p, request.precision, request.job
     each = 3e-6 + 1e-8 * precision * costs.residue_bytes(p, precision)
     seconds = p * job.count * each + 100 * costs.product_seconds(p, precision, job.count)
-    components = job.solve(lambda: _components(request), seconds, dispatch.matrices, report)
+    components = job.solve(lambda: _components(request), seconds, dispatch.matrices)
     coordinates = _transposed(components)
     terms, nu_w = tuple(_terms(request, coordinates)), Ratio(1, job.count)
     exact = [(t.valuation / t.i, t.i) for t in terms[1:] if t.valuation is not None]

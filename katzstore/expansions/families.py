@@ -10,7 +10,7 @@ from katzstore.errors import InputError
 from katzstore.expansions import hauptmodul
 from katzstore.expansions.formal import family_in_w
 from katzstore.expansions.results import BasisName, Family, Residues
-from katzstore.expansions.solving import Job, Report, unreported
+from katzstore.expansions.solving import Job
 from katzstore.modular.splitting import length
 from katzstore.solvers import costs, dispatch
 from katzstore.solvers.recombination import betas, check_q_expansions
@@ -74,7 +74,7 @@ def checked(
     return request
 
 
-def in_memory(request: Request, report: Report = unreported) -> Family:
+def in_memory(request: Request) -> Family:
     """Each coefficient of w^j is a series in q, which Algorithm 1 expands."""
     p, job, precision = request.p, request.job, request.precision
     depth = request.j_max + precision
@@ -82,7 +82,6 @@ def in_memory(request: Request, report: Report = unreported) -> Family:
         lambda: family_in_w(p, job.length, request.j_max, precision),
         depth * (depth + p) * (1e-6 + 2e-8 * costs.residue_bytes(p, depth)),
         dispatch.matrices if request.basis == "katz" else hauptmodul.matrices,
-        report,
     )
     return request.answer(zip(*found, strict=True))
 

@@ -31,7 +31,7 @@ def hauptmodul(p: int, ring: Ring) -> Series:
 
 def matrices(spec: BasisSpec) -> Matrices:
     """Solver 1's matrices with f^m in place of e_m. It needs only that e_{m+b} = e_b·e_m."""
-    ring, block = Ring(spec.p**spec.precision, spec.length), spec.block
+    ring, block = Ring(spec.p**spec.precision, spec.length), spec.baby_steps
     powers = accumulate(repeat(hauptmodul(spec.p, ring), block), ring.mul, initial=series([1]))
     columns = matrix_limbs(map(ring.residues, powers), ring.modulus)
     return {"columns": columns, "top": invert(columns[:block, :block], ring.modulus)}

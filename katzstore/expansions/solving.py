@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from katzstore.errors import InputError
+from katzstore.progress import report
 from katzstore.solvers import costs, dispatch
 from katzstore.solvers.interface import BasisSpec, Matrices
 
@@ -13,11 +14,6 @@ MAX_DIGITS = 10**8
 _LEAST_BATCH, _BATCHES = 16, 10
 
 #: It hears a message, and the estimated seconds that are done, and in all.
-Report = Callable[[str, float, float], None]
-
-
-def unreported(message: str, done: float, total: float) -> None:
-    """The report that nobody hears."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +59,6 @@ class Job:
         components: Callable[[], list[list[int]]],
         factor_seconds: float,
         basis: Callable[[BasisSpec], Matrices],
-        report: Report,
     ) -> list[list[int]]:
         """The coordinates of each component. `factor_seconds` is a guess at the time of 2/ζ*."""
         p, precision, spec = self.p, self.precision, self._spec

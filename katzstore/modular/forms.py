@@ -7,7 +7,7 @@ from flint import fmpq, fmpz
 
 from katzstore.arithmetic.exponents import binomials
 from katzstore.arithmetic.series import Ring, Series, series
-from katzstore.modular.splitting import period, row_of
+from katzstore.modular.splitting import block_shape, row_of
 
 
 @lru_cache(maxsize=4)
@@ -141,7 +141,7 @@ class Basis:
     def first(self, count: int, *, numerators: bool = False) -> Iterator[Series]:
         """e_0, e_1, … (or the g_m), by e_{m+T} = e_T·e_m and g_{m+T} = g_T·g_m."""
         element = self.g if numerators else self.e
-        _, step = period(self.p)
+        _, step = block_shape(self.p)
         latest = [element(m) for m in range(min(step, count))]
         factor = element(step)
         for m in range(count):

@@ -56,10 +56,10 @@ def part_of(p: int, i: int) -> int:
     return -(-i // (p + 1))
 
 
-def period(p: int) -> tuple[int, int]:
+def block_shape(p: int) -> tuple[int, int]:
     """(L, T): the splitting repeats every L rows, which hold T coordinates.
 
-    >>> period(5), period(11), period(37)
+    >>> block_shape(5), block_shape(11), block_shape(37)
     ((3, 1), (6, 5), (1, 3))
     """
     common = gcd(12, p - 1)

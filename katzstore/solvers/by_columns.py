@@ -6,53 +6,71 @@ solves the top b × b block, subtracts that combination of the columns, and divi
 
 from collections.abc import Iterator, Sequence
 
-from katzstore.arithmetic.limbs import Cells, from_limbs, matrix_limbs, to_cells
+from katzstore.arithmetic.limbs import Cells, Limbs, from_limbs, matrix_limbs, to_cells
 from katzstore.arithmetic.matmul import matmul
 from katzstore.arithmetic.series import Ring, Series, series
 from katzstore.arithmetic.triangular import invert
 from katzstore.modular.forms import Basis, family
-from katzstore.modular.splitting import period
+from katzstore.modular.splitting import block_shape
 from katzstore.solvers import costs
-from katzstore.solvers.interface import BasisSpec, Cost, Matrices, Part, Recipe
+from katzstore.solvers.interface import (
+    UNCONSTRAINED,
+    BasisSpec,
+    Constraints,
+    Cost,
+    Matrices,
+    Piece,
+    Recipe,
+)
 
-NAME = "q"
+NAME = "columns"
 READS: tuple[str, ...] = ("columns", "top")
 GRADED = False
+MEASURED_BY: str | None = None
 
 
 def suits(p: int, length: int, k: int) -> bool:
     return True
 
 
-def basis(p: int, precision: int, length: int, weights: int) -> BasisSpec:
-    block, step = costs.baby_steps(p, precision, length, length, weights), period(p)[1]
+def extra_digits(p: int, matrix: Limbs) -> int:
+    return 0
+
+
+def basis(
+    p: int, precision: int, length: int, weights: int, constraints: Constraints = UNCONSTRAINED
+) -> BasisSpec:
+    block, step = (
+        costs.baby_steps(p, precision, length, length, weights, constraints.memory),
+        block_shape(p)[1],
+    )
     # One block that holds every coordinate takes no giant step, so it need not be a multiple of T.
     return BasisSpec(p, NAME, precision, length, min(-(-block // step) * step, length))
 
 
 def recipes(spec: BasisSpec) -> list[Recipe]:
-    size, b = (spec.p, spec.precision), spec.block
+    size, b = (spec.p, spec.precision), spec.baby_steps
     seconds = (b + 11) * costs.product_seconds(*size, spec.length)
     seconds += costs.matmul_seconds(*size, 2 * b * b, b)
     memory = cost(spec, spec.precision, spec.length, 0).memory
     disk = costs.matrix_bytes(spec, b + 1, spec.length + b) * 9 // 10
-    parts = Part("columns", range(b + 1)), Part("top", range(b))
-    return [Recipe(parts, Cost(seconds, memory, disk))]
+    pieces = Piece("columns", range(b + 1)), Piece("top", range(b))
+    return [Recipe(pieces, Cost(seconds, memory, disk))]
 
 
 def cost(spec: BasisSpec, precision: int, length: int, weights: int) -> Cost:
     each = costs.residue_bytes(spec.p, precision) + costs.OVERHEAD
-    held = 3 * costs.matrix_bytes(spec, spec.block + 1, length) + 4 * spec.block**2 * each
+    held = 3 * costs.matrix_bytes(spec, spec.baby_steps + 1, length) + 4 * spec.baby_steps**2 * each
     return Cost(
-        costs.steps_seconds(spec, precision, length, -(-length // spec.block), weights),
+        costs.steps_seconds(spec, precision, length, -(-length // spec.baby_steps), weights),
         costs.PROCESS_BYTES + held + (30 + 4 * weights) * length * each,
         costs.coefficient_bytes(spec.p, precision, weights * length),
     )
 
 
-def build(spec: BasisSpec, parts: Sequence[Part], needed: Matrices) -> Matrices:
+def build(spec: BasisSpec, pieces: Sequence[Piece], needed: Matrices) -> Matrices:
     """`columns`, which holds e_0 … e_b, and `top`, the inverse of its first b × b block."""
-    p, ring, block = spec.p, Ring(spec.p**spec.precision, spec.length), spec.block
+    p, ring, block = spec.p, Ring(spec.p**spec.precision, spec.length), spec.baby_steps
     elements = Basis(p, ring).first(block + 1)
     columns = matrix_limbs((ring.residues(e) for e in elements), ring.modulus)
     size = min(block, ring.length)

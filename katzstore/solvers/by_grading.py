@@ -21,16 +21,25 @@ from katzstore.arithmetic.digits import Floats
 from katzstore.arithmetic.limbs import Cells, Limbs, from_limbs, to_limbs
 from katzstore.arithmetic.sizes import EXPONENT_BYTES
 from katzstore.errors import ConflictError
-from katzstore.modular.splitting import coordinates_of, part_of, period, row_of
+from katzstore.modular.splitting import block_shape, coordinates_of, part_of, row_of
 from katzstore.solvers import eisenstein_quotients, frobenius, graded_sizes
 from katzstore.solvers.dispatch import matrices
 from katzstore.solvers.graded_ring import GradedRing, Multiplier, padded
 from katzstore.solvers.graded_sizes import Sizes
-from katzstore.solvers.interface import BasisSpec, Cost, Matrices, Part, Recipe
+from katzstore.solvers.interface import (
+    UNCONSTRAINED,
+    BasisSpec,
+    Constraints,
+    Cost,
+    Matrices,
+    Piece,
+    Recipe,
+)
 
-NAME = "r"
+NAME = "graded"
 READS: tuple[str, ...] = ("frobenius", "babies", "giant", "differences")
 GRADED = True
+MEASURED_BY: str | None = "differences"
 
 # Rows of one matrix product with the baby steps: enough that BLAS does not wait for memory.
 _MATRIX_ROWS = 48
@@ -45,9 +54,16 @@ def suits(p: int, length: int, k: int) -> bool:
     )
 
 
-def basis(p: int, precision: int, length: int, weights: int) -> BasisSpec:
+def extra_digits(p: int, matrix: Limbs) -> int:
+    return eisenstein_quotients.denominator(p, matrix)
+
+
+def basis(
+    p: int, precision: int, length: int, weights: int, constraints: Constraints = UNCONSTRAINED
+) -> BasisSpec:
     """The digits allow for the denominators that are usual. `solve` measures the true ones."""
-    digits = precision + 2 * row_of(p, (length - 1) // p) // (p + 1)
+    usual = 2 * row_of(p, (length - 1) // p) // (p + 1)
+    digits = precision + max(usual, constraints.extra_digits or 0)
     return BasisSpec(p, NAME, digits, length, graded_sizes.best_block(p, digits, length, weights))
 
 
@@ -62,17 +78,19 @@ def recipes(spec: BasisSpec) -> list[Recipe]:
     count = 2 if sizes.width > 8 else 1
     return [
         *(
-            Recipe((Part("frobenius", rows),), sizes.frobenius_cost(len(rows)))
+            Recipe((Piece("frobenius", rows),), sizes.frobenius_cost(len(rows)))
             for rows in pieces(sizes.width + 1, count)
         ),
         Recipe(
-            (Part("differences", range(sizes.table_rows + spec.precision)),), sizes.table_cost()
+            (Piece("differences", range(sizes.table_rows + spec.precision)),), sizes.table_cost()
         ),
         *(
-            Recipe((Part("babies", rows),), sizes.babies_cost(len(rows)), ("frobenius",))
-            for rows in pieces(spec.block, count + count * (spec.block * sizes.short >> 21))
+            Recipe((Piece("babies", rows),), sizes.babies_cost(len(rows)), ("frobenius",))
+            for rows in pieces(
+                spec.baby_steps, count + count * (spec.baby_steps * sizes.short >> 21)
+            )
         ),
-        Recipe((Part("giant", range(1)),), sizes.giant_cost(), ("frobenius",)),
+        Recipe((Piece("giant", range(1)),), sizes.giant_cost(), ("frobenius",)),
     ]
 
 
@@ -96,7 +114,7 @@ def _loaded(ring: GradedRing, row: Limbs) -> Floats:
 
 def _frobenius(spec: BasisSpec, ms: range) -> Limbs:
     """z, and the p^i(m)·V(g_m)/E^i(m) for m ≤ T. Two blocks more test the bound on their length."""
-    p, c, (rows, width) = spec.p, spec.precision, period(spec.p)
+    p, c, (rows, width) = spec.p, spec.precision, block_shape(spec.p)
     blocks = -(-frobenius.last_row(p, rows, c) // rows) + 1
     ring, count, elements = _ring(Sizes.of(spec), blocks + 2), (blocks + 1) * width + 1, []
     scales = [p ** part_of(p, -(-m // width) * rows) for m in range(count)]
@@ -112,7 +130,7 @@ def _frobenius(spec: BasisSpec, ms: range) -> Limbs:
     return _stored(ring, elements, blocks, c)
 
 
-def build(spec: BasisSpec, parts: Sequence[Part], needed: Matrices) -> Matrices:
+def build(spec: BasisSpec, parts: Sequence[Piece], needed: Matrices) -> Matrices:
     """Row m < b of `babies` is W_m·z^d, and `giant` is W_b."""
     (kind, wanted), sizes = parts[0], Sizes.of(spec)
     if kind == "frobenius":
@@ -121,7 +139,7 @@ def build(spec: BasisSpec, parts: Sequence[Part], needed: Matrices) -> Matrices:
         return {
             kind: eisenstein_quotients.difference_table(spec.p, spec.precision, sizes.table_rows)
         }
-    (rows, width), d = period(spec.p), sizes.rows
+    (rows, width), d = block_shape(spec.p), sizes.rows
     size = sizes.blocks if kind == "giant" else sizes.short
     ring = _ring(sizes, size)
     z, *images = (_loaded(ring, row) for row in needed["frobenius"])
@@ -171,7 +189,7 @@ def _cells(ring: GradedRing, x: Floats, length: int, precision: int, e: int) -> 
 def solve(
     spec: BasisSpec, basis: Matrices, precision: int, length: int, weights: Sequence[int]
 ) -> Iterator[Cells]:
-    p, b, sizes = spec.p, spec.block, Sizes.of(spec, length)
+    p, b, sizes = spec.p, spec.baby_steps, Sizes.of(spec, length)
     table, steps = basis["differences"], [k // (p - 1) for k in weights]
     e = eisenstein_quotients.denominator(p, table)
     if precision + e > spec.precision:

@@ -11,7 +11,7 @@ and the second term vanishes once k − 1 ≥ C. A radix conversion then gives t
 from collections.abc import Iterator, Sequence
 from math import log2, sqrt
 
-from katzstore.arithmetic.limbs import Cells, from_limbs, matrix_limbs, to_cells
+from katzstore.arithmetic.limbs import Cells, Limbs, from_limbs, matrix_limbs, to_cells
 from katzstore.arithmetic.series import Ring, series
 from katzstore.arithmetic.sizes import limb_width
 from katzstore.arithmetic.substitution import powers, substitute
@@ -19,12 +19,21 @@ from katzstore.modular import jline
 from katzstore.modular.forms import eisenstein, eisenstein_star
 from katzstore.modular.splitting import dimension
 from katzstore.solvers import costs
-from katzstore.solvers.interface import BasisSpec, Cost, Matrices, Part, Recipe
+from katzstore.solvers.interface import (
+    UNCONSTRAINED,
+    BasisSpec,
+    Constraints,
+    Cost,
+    Matrices,
+    Piece,
+    Recipe,
+)
 from katzstore.solvers.radix_conversion import Converter, leaf_matrix, leaf_size
 
-NAME = "t"
+NAME = "radix"
 READS: tuple[str, ...] = ("leaf", "roots", "steps")
 GRADED = False
+MEASURED_BY: str | None = None
 _PIECE_BYTES = 1 << 27
 
 
@@ -33,14 +42,20 @@ def suits(p: int, length: int, k: int) -> bool:
     return k > 0 and 2 * dimension(k) <= length and length >= 2
 
 
-def basis(p: int, precision: int, length: int, weights: int) -> BasisSpec:
-    block = costs.baby_steps(p, precision, length, -(-length // p), weights)
+def extra_digits(p: int, matrix: Limbs) -> int:
+    return 0
+
+
+def basis(
+    p: int, precision: int, length: int, weights: int, constraints: Constraints = UNCONSTRAINED
+) -> BasisSpec:
+    block = costs.baby_steps(p, precision, length, -(-length // p), weights, constraints.memory)
     return BasisSpec(p, NAME, precision, length, block)
 
 
 def recipes(spec: BasisSpec) -> list[Recipe]:
-    """The rows of `steps` are cut into pieces, so that workers can make them side by side."""
-    p, length, leaf, rows = spec.p, spec.length, leaf_size(spec.p, spec.length), spec.block + 1
+    """The rows of `steps` are cut into pieces, for workers to make side by side."""
+    p, length, leaf, rows = spec.p, spec.length, leaf_size(spec.p, spec.length), spec.baby_steps + 1
     product = costs.product_seconds(p, spec.precision, length)
     memory = cost(spec, spec.precision, length, 0).memory
 
@@ -48,29 +63,31 @@ def recipes(spec: BasisSpec) -> list[Recipe]:
         return Cost(seconds, memory, costs.matrix_bytes(spec, 1, entries) * 9 // 10)
 
     inversion = costs.matmul_seconds(p, spec.precision, 2 * leaf**2, leaf)
-    small = Part("leaf", range(leaf)), Part("roots", range(2))
+    small = Piece("leaf", range(leaf)), Piece("roots", range(2))
     count = min(rows, 2 * -(-rows * length * limb_width(p**spec.precision) // (2 * _PIECE_BYTES)))
-    pieces = (range(rows * n // count, rows * (n + 1) // count) for n in range(count))
+    cuts = (range(rows * n // count, rows * (n + 1) // count) for n in range(count))
     return [
-        Recipe((Part("unit", range(1)),), taking(22 * product, length)),
+        Recipe((Piece("unit", range(1)),), taking(22 * product, length)),
         Recipe(small, taking(10 * product + inversion, 2 * length + leaf**2)),
         *(
-            Recipe((Part("steps", r),), taking((len(r) + 10) * product, len(r) * length), ("unit",))
-            for r in pieces
+            Recipe(
+                (Piece("steps", r),), taking((len(r) + 10) * product, len(r) * length), ("unit",)
+            )
+            for r in cuts
         ),
     ]
 
 
 def cost(spec: BasisSpec, precision: int, length: int, weights: int) -> Cost:
     p, leaf = spec.p, leaf_size(spec.p, spec.length)
-    giants, width = -(-length // (spec.block * p)), costs.residue_bytes(p, precision)
+    giants, width = -(-length // (spec.baby_steps * p)), costs.residue_bytes(p, precision)
     conversion = 0.0 if p == 5 else 0.7 * log2(length / leaf + 1)
     conversion *= (weights + 1) * costs.product_seconds(p, precision, length)
     # The polynomials P_k and the leaves count where the range is short.
     terms = dimension(weights * (p - 1))
     conversion += (2 * weights + sqrt(weights * terms)) * costs.product_seconds(p, precision, terms)
     conversion += weights * (p != 5) * costs.matmul_seconds(p, precision, leaf**2 // 4, 1)
-    held = costs.matrix_bytes(spec, spec.block + 1, length)
+    held = costs.matrix_bytes(spec, spec.baby_steps + 1, length)
     held += (4 * leaf**2 + 40 * length) * (width + costs.OVERHEAD)
     return Cost(
         costs.steps_seconds(spec, precision, length, giants, weights) + conversion,
@@ -79,9 +96,9 @@ def cost(spec: BasisSpec, precision: int, length: int, weights: int) -> Cost:
     )
 
 
-def build(spec: BasisSpec, parts: Sequence[Part], needed: Matrices) -> Matrices:
+def build(spec: BasisSpec, pieces: Sequence[Piece], needed: Matrices) -> Matrices:
     """`unit` is (q/t)^p, row n of `steps` is q(t)^(pn), and `roots` are A^((p−1)/2) and S."""
-    p, ring, (kind, rows) = spec.p, Ring(spec.p**spec.precision, spec.length), parts[0]
+    p, ring, (kind, rows) = spec.p, Ring(spec.p**spec.precision, spec.length), pieces[0]
     if kind == "unit":
         unit = ring.power(jline.q_over_t(p, ring), p)
         return {kind: matrix_limbs([ring.residues(unit)], ring.modulus)}

@@ -13,6 +13,8 @@ PROCESS_BYTES = 120 << 20
 OVERHEAD = 48
 # A larger matrix would save little time, and every worker holds a copy.
 _MATRIX_BYTES = 1 << 30
+# The matrix is held with its conversions and with the series, which take some times as much.
+_MATRICES_IN_A_PROCESS = 6
 
 
 def residue_bytes(p: int, precision: int) -> int:
@@ -39,14 +41,19 @@ def matmul_seconds(p: int, precision: int, entries: int, inner: int) -> float:
     return entries * (6e-7 + width * (1.2e-8 + 5e-11 * width + 4e-11 * inner))
 
 
-def baby_steps(p: int, precision: int, length: int, terms: int, series: int) -> int:
+def baby_steps(
+    p: int, precision: int, length: int, terms: int, series: int, memory: int | None = None
+) -> int:
     """How many baby steps of that length balance the giant steps of series of that many terms."""
-    fitting = _MATRIX_BYTES // (length * limb_width(p**precision))
+    room = _MATRIX_BYTES
+    if memory is not None:
+        room = min(room, (memory - PROCESS_BYTES) // _MATRICES_IN_A_PROCESS)
+    fitting = room // (length * limb_width(p**precision))
     return max(1, min(isqrt(series * terms // 2) + 1, terms, fitting))
 
 
 def steps_seconds(spec: BasisSpec, precision: int, length: int, giants: int, series: int) -> float:
     """Of the giant steps of some series, and the matrix product that they share."""
     product = product_seconds(spec.p, precision, length)
-    sums = matmul_seconds(spec.p, precision, length * (giants + 1) // 2, spec.block)
-    return series * (product * (2 + giants / 2) + sums) + product * (4 + spec.block / 25)
+    sums = matmul_seconds(spec.p, precision, length * (giants + 1) // 2, spec.baby_steps)
+    return series * (product * (2 + giants / 2) + sums) + product * (4 + spec.baby_steps / 25)

@@ -5,7 +5,7 @@ from functools import cache
 from typing import TYPE_CHECKING, NamedTuple
 
 from katzstore.modular.splitting import part_of, row_of
-from katzstore.solvers.interface import BasisSpec, Matrices, Solver
+from katzstore.solvers.interface import UNCONSTRAINED, BasisSpec, Constraints, Matrices, Solver
 
 if TYPE_CHECKING:
     from katzstore.arithmetic.limbs import Cells, Limbs
@@ -24,7 +24,7 @@ def solver_of(spec: BasisSpec) -> Solver:
     return solvers()[spec.solver]
 
 
-class Share(NamedTuple):
+class Assignment(NamedTuple):
     """The weights that one solver takes, the precision to ask of it, and the time in all."""
 
     spec: BasisSpec
@@ -33,7 +33,7 @@ class Share(NamedTuple):
     seconds: float
 
 
-def _rank(share: Share) -> float:
+def _rank(share: Assignment) -> float:
     return share.seconds / len(share.weights)
 
 
@@ -44,27 +44,28 @@ def choose(
     weights: Sequence[int],
     *,
     graded: bool = False,
+    constraints: Constraints = UNCONSTRAINED,
     cached: Callable[[BasisSpec], BasisSpec | None] = lambda spec: None,
-) -> Iterator[Share]:
+) -> Iterator[Assignment]:
     """The weights in shares, each to the solver that is quickest for them.
 
     If `graded`, row i is wanted to ⌈i/(p+1)⌉ digits more. `cached` finds a basis that will do.
 
     >>> [(share.spec.solver, share.weights) for share in choose(37, 40, 4219, [-36, 36, 72])]
-    [('t', (36, 72)), ('q', (-36,))]
+    [('radix', (36, 72)), ('columns', (-36,))]
     """
 
-    def offers(left: Sequence[int]) -> Iterator[Share]:
+    def offers(left: Sequence[int]) -> Iterator[Assignment]:
         for solver in solvers().values():
             taken = tuple(k for k in left if solver.suits(p, length, k))
             if taken and (graded or not solver.GRADED):
                 more = graded and not solver.GRADED
                 digits = precision + more * part_of(p, max(1, row_of(p, length - 1)))
-                wanted = solver.basis(p, digits, length, len(taken))
+                wanted = solver.basis(p, digits, length, len(taken), constraints)
                 spec = cached(wanted)
                 seconds = 0 if spec else sum(r.cost.seconds for r in solver.recipes(wanted))
                 seconds += solver.cost(spec or wanted, digits, length, len(taken)).seconds
-                yield Share(spec or wanted, taken, digits, seconds)
+                yield Assignment(spec or wanted, taken, digits, seconds)
 
     while weights:
         yield (best := min(offers(weights), key=_rank))
@@ -78,7 +79,7 @@ def matrices(spec: BasisSpec) -> Matrices:
     solver = solver_of(spec)
     made: dict[str, Limbs] = {}
     for recipe in solver.recipes(spec):
-        for kind, rows in solver.build(spec, recipe.parts, made).items():
+        for kind, rows in solver.build(spec, recipe.pieces, made).items():
             made[kind] = np.concatenate([made[kind], rows]) if kind in made else rows
     return made
 

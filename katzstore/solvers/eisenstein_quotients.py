@@ -17,7 +17,7 @@ from katzstore.arithmetic.padic import least_valuation, valuation
 from katzstore.arithmetic.series import Ring, Series, series
 from katzstore.modular.differences import divided_differences
 from katzstore.modular.forms import eisenstein
-from katzstore.modular.splitting import coordinates_of, length, period, row_of
+from katzstore.modular.splitting import block_shape, coordinates_of, length, row_of
 from katzstore.solvers.dispatch import matrices, series_basis, solve_series
 from katzstore.solvers.graded_ring import GradedRing
 
@@ -94,7 +94,7 @@ def quotients(
     p: int, precision: int, table: Limbs, terms: int, steps: Sequence[int]
 ) -> tuple[Limbs, Limbs]:
     """For each s, the p^e·x_m/p^i(m) of G modulo p^(c+e), and the first of 1/G modulo p^c."""
-    (rows, width), e, (count, columns, _) = period(p), denominator(p, table), table.shape
+    (rows, width), e, (count, columns, _) = block_shape(p), denominator(p, table), table.shape
     # The ring has the slope 1 by blocks. A block's first row needs L − 1 digits more cleared.
     digits, offset = inversion_digits(p, precision, e, columns)
     shift = offset * digits.per_place
@@ -112,7 +112,7 @@ def quotients(
 
 def inversion_digits(p: int, precision: int, e: int, terms: int) -> tuple[Digits, int]:
     """The places for the inversion, and how many of them clear the denominators."""
-    (rows, width), differences = period(p), row_of(p, terms) + precision
+    (rows, width), differences = block_shape(p), row_of(p, terms) + precision
     for per_place in range(8, 0, -1):
         offset = -(-(e + rows - 1) // per_place)
         digits = Digits(p, per_place, 2 * offset - (-precision // per_place))

@@ -5,7 +5,7 @@ An element is an array (places, T, blocks) of `Digits`, and stands for
 
     Σ_n p^⌈n/M⌉·(t^T/Q)^(n−1)·t·c_n(t)/Q,      with c_n of degree below T.
 
-Block 0 is a constant, in its last coefficient. Write t·c_n·c_m = lo·Q + t^T·hi: then lo belongs to
+Band 0 is a constant, in its last coefficient. Write t·c_n·c_m = lo·Q + t^T·hi: then lo belongs to
 block n + m − 1, and hi to block n + m. So a product is a convolution and one small matrix product,
 and the blocks past any given one form an ideal. An axis before the last makes a batch of elements.
 """
@@ -22,7 +22,7 @@ from katzstore.arithmetic.digits import Digits, Floats, carry
 from katzstore.arithmetic.series import Ring
 from katzstore.arithmetic.triangular import invert
 from katzstore.errors import ConflictError
-from katzstore.modular.splitting import period
+from katzstore.modular.splitting import block_shape
 from katzstore.solvers.radix_conversion import leaf_matrix, radix
 
 _MOST_SHARES = 8
@@ -54,7 +54,7 @@ class GradedRing:
 
     def __init__(self, digits: Digits, last: int, *, steep: bool = False, offset: int = 0) -> None:
         self.digits, self.size, self.offset = digits, last + 1, offset
-        p, (rows, self.width) = digits.p, period(digits.p)
+        p, (rows, self.width) = digits.p, block_shape(digits.p)
         self.period, self._gain = (1, rows) if steep else ((p + 1) // rows, 1)
         self.convolver = Convolver(digits, self.period, self.width, 2 * self.size)
         ring, t = Ring(p**digits.precision, 2 * self.width), self.width

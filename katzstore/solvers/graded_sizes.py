@@ -8,7 +8,7 @@ from katzstore.arithmetic.convolution import shares_for
 from katzstore.arithmetic.digits import Digits
 from katzstore.arithmetic.sizes import cell_width, limb_width
 from katzstore.modular import splitting
-from katzstore.modular.splitting import part_of, period, row_of
+from katzstore.modular.splitting import block_shape, part_of, row_of
 from katzstore.solvers import costs, frobenius
 from katzstore.solvers.eisenstein_quotients import inversion_digits
 from katzstore.solvers.interface import BasisSpec, Cost
@@ -27,12 +27,12 @@ class Sizes:
 
     @classmethod
     def of(cls, spec: BasisSpec, length: int | None = None) -> "Sizes":
-        return cls(spec.p, spec.precision, length or spec.length, spec.block)
+        return cls(spec.p, spec.precision, length or spec.length, spec.baby_steps)
 
     @property
     def width(self) -> int:
         """T, the coordinates in one block of the ring."""
-        return period(self.p)[1]
+        return block_shape(self.p)[1]
 
     @property
     def blocks(self) -> int:
@@ -57,7 +57,7 @@ class Sizes:
     @property
     def rows(self) -> int:
         """d, the rows that the baby steps span."""
-        return self.block // self.width * period(self.p)[0]
+        return self.block // self.width * block_shape(self.p)[0]
 
     @property
     def giants(self) -> int:
@@ -67,7 +67,7 @@ class Sizes:
     def short(self) -> int:
         """The blocks of a baby step."""
         last = frobenius.last_row(self.p, self.rows, self.precision)
-        return min(self.blocks, -(-last // period(self.p)[0]) + 1)
+        return min(self.blocks, -(-last // block_shape(self.p)[0]) + 1)
 
     @cached_property
     def arithmetic(self) -> tuple[Digits, int]:
@@ -76,7 +76,7 @@ class Sizes:
         for per_place in range(1, min(self.precision, _MOST_PER_PLACE) + 1):
             digits = Digits(p, per_place, -(-self.precision // per_place))
             if per_place == 1 or digits.allows(max(self.block, self.width)):
-                shares = shares_for(digits, (p + 1) // period(p)[0], self.length)
+                shares = shares_for(digits, (p + 1) // block_shape(p)[0], self.length)
                 work = digits.places + shares * (digits.places + 1) * (1 + digits.places / 6)
                 options.append((shares > 2, work, per_place, shares, digits))
         *_, shares, digits = min(options)
@@ -100,7 +100,7 @@ class Sizes:
         return costs.product_seconds(self.p, precision, length) * (6 + log2(length / 100 + 1))
 
     def frobenius_cost(self, rows: int) -> Cost:
-        period_rows = period(self.p)[0]
+        period_rows = block_shape(self.p)[0]
         blocks = frobenius.last_row(self.p, period_rows, self.precision) // period_rows + 3
         length, digits = blocks * self.width, self.precision + period_rows + 2
         seconds = (rows + 6) * self._expansion(digits, length) + 0.02
@@ -158,7 +158,7 @@ class Sizes:
 @lru_cache(maxsize=256)
 def best_block(p: int, precision: int, length: int, weights: int) -> int:
     """The number of baby steps, a multiple of T, that makes that many weights cheapest."""
-    width = period(p)[1]
+    width = block_shape(p)[1]
     most = max(1, -(-length // (p * width)))
 
     def seconds(block: int) -> float:

@@ -13,16 +13,16 @@ Matrices = Mapping[str, "Limbs"]
 
 @dataclass(frozen=True)
 class BasisSpec:
-    """A solver's matrices for `length` coordinates to `precision` digits, in `block` baby steps."""
+    """A solver's matrices for `length` coordinates to `precision` digits."""
 
     p: int
     solver: str
     precision: int
     length: int
-    block: int
+    baby_steps: int
 
 
-class Part(NamedTuple):
+class Piece(NamedTuple):
     """Some rows of the matrix of one kind."""
 
     kind: str
@@ -38,11 +38,24 @@ class Cost(NamedTuple):
 
 
 class Recipe(NamedTuple):
-    """Parts that are built together, from the whole matrices of the kinds that they need."""
+    """Pieces that are built together, from the whole matrices of the kinds that they need."""
 
-    parts: tuple[Part, ...]
+    pieces: tuple[Piece, ...]
     cost: Cost
     needs: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Constraints:
+    """What a basis must allow for, beside the size of the job."""
+
+    #: The bytes that one process may use, to build the basis or to solve one weight with it.
+    memory: int | None = None
+    #: The `extra_digits` that an earlier basis has shown to be needed. None stands for the usual.
+    extra_digits: int | None = None
+
+
+UNCONSTRAINED = Constraints()
 
 
 class Solver(Protocol):
@@ -53,18 +66,31 @@ class Solver(Protocol):
     READS: tuple[str, ...]
     #: Whether it gives row i to ⌈i/(p+1)⌉ digits more than the precision, and not just to that.
     GRADED: bool
+    #: The kind of matrix that `extra_digits` reads, or None if a basis needs no extra digits.
+    MEASURED_BY: str | None
 
     def suits(self, p: int, length: int, k: int) -> bool:
         """Whether it can give the first `length` coordinates of F_k."""
 
-    def basis(self, p: int, precision: int, length: int, weights: int) -> BasisSpec:
-        """The matrices that are best for that many weights."""
+    def basis(
+        self, p: int, precision: int, length: int, weights: int, constraints: Constraints = ...
+    ) -> BasisSpec:
+        """The matrices that are quickest for that many weights.
+
+        If none keeps within the memory allowed, they are those that need the least.
+        """
+
+    def extra_digits(self, p: int, matrix: "Limbs") -> int:
+        """By how many digits a basis must exceed the precision of a job that it serves.
+
+        It reads only the first entry of the basis's matrix of the kind `MEASURED_BY`.
+        """
 
     def recipes(self, spec: BasisSpec) -> list[Recipe]:
         """How the matrices are built, each recipe after those that it needs."""
 
-    def build(self, spec: BasisSpec, parts: Sequence[Part], needed: Matrices) -> Matrices:
-        """The parts of one recipe."""
+    def build(self, spec: BasisSpec, pieces: Sequence[Piece], needed: Matrices) -> Matrices:
+        """The pieces of one recipe."""
 
     def cost(self, spec: BasisSpec, precision: int, length: int, weights: int) -> Cost:
         """Of one call to `solve`."""

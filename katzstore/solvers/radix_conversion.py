@@ -17,7 +17,7 @@ from katzstore.arithmetic.padic import least_valuation
 from katzstore.arithmetic.series import Ring, Series, series
 from katzstore.arithmetic.triangular import invert
 from katzstore.modular.jline import eisenstein_polynomials
-from katzstore.modular.splitting import period, row_of
+from katzstore.modular.splitting import block_shape, row_of
 
 # Of leaves from 32 to 256 coordinates, those from 96 to 128 were fastest for p = 37 and 61.
 _LEAF = 112
@@ -31,20 +31,20 @@ def _denominator(p: int, ring: Ring, hasse: Series, i: int, since: int = 0) -> S
 
 def radix(p: int, modulus: int) -> Series:
     """Q, a polynomial of degree at most T."""
-    rows, block = period(p)
+    rows, block = block_shape(p)
     (hasse,) = eisenstein_polynomials(p, modulus, [p - 1])
     return _denominator(p, Ring(modulus, block + 1), hasse, rows)
 
 
 def leaf_size(p: int, length: int) -> int:
     """The coordinates in a leaf of the radix conversion, a multiple of T."""
-    _, step = period(p)
+    _, step = block_shape(p)
     return step * max(1, (min(_LEAF, length) + step // 2) // step)
 
 
 def leaf_matrix(p: int, modulus: int, size: int) -> Limbs:
     """The matrix that takes the G of `size` coordinates, a multiple of T, to those coordinates."""
-    rows, block = period(p)
+    rows, block = block_shape(p)
     ring = Ring(modulus, size)
     (hasse,) = eisenstein_polynomials(p, modulus, [p - 1])
     # Row m − 1 is the G of e_m: t^(m−1)·D_last/D_i(m), built from the last row upwards.
@@ -64,7 +64,7 @@ class Converter:
         self.modulus = p**precision
         self.radix = radix(p, self.modulus)
         self.leaves = -(-count // len(leaf))
-        self._blocks_per_leaf = len(leaf) // period(p)[1]
+        self._blocks_per_leaf = len(leaf) // block_shape(p)[1]
         self._powers: dict[int, Series] = {}
         self._inverses: dict[tuple[int, int], Series] = {}
 

@@ -22,7 +22,7 @@ def recombine(p: int, precision: int, batch: Sequence[Sequence[int]]) -> list[Se
     [0, 1, 506]
     """
     ring = Ring(p**precision, len(batch[0]))
-    block = series_basis(p, precision, ring.length, len(batch)).block
+    block = series_basis(p, precision, ring.length, len(batch)).baby_steps
     elements = Basis(p, ring).first(block + 1)
     columns = matrix_limbs((ring.residues(e) for e in elements), ring.modulus)
     giant = series(from_limbs(columns[block, block:]))

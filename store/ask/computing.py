@@ -9,8 +9,7 @@ from katzstore.store.disk.opening import reading, writing
 from katzstore.store.disk.records import WeightSet
 from katzstore.store.plan import limits
 from katzstore.store.plan.machine import this_machine
-from katzstore.store.plan.rounds import Block, plan_blocks
-from katzstore.store.progress import Listener
+from katzstore.store.plan.rounds import Band, plan_bands
 from katzstore.store.run.engine import Engine
 from katzstore.store.run.shelf import store_shelf
 from katzstore.store.run.workers import Workers
@@ -18,14 +17,14 @@ from katzstore.valuations import interpolation
 from katzstore.valuations.entries import Interpolation, classify, gamma_at
 
 
-def _recorded(catalog: Catalog, p: int, block: Block) -> WeightSet | None:
-    """The weight set, if the block's row is done with it."""
-    ((r, width),) = block.rows
+def _recorded(catalog: Catalog, p: int, band: Band) -> WeightSet | None:
+    """The weight set, if the band's row is done with it."""
+    ((r, width),) = band.rows
     for run in catalog.row(p, r).runs:
         used = catalog.weight_set(run.weight_set)
         if (used.weights, used.precision) == (
-            block.weights,
-            block.precision,
+            band.weights,
+            band.precision,
         ) and run.j_max >= width:
             return used
     return None
@@ -52,25 +51,24 @@ def compute(
     weights: tuple[int, ...],
     precision: int | None,
     jobs: int | None,
-    listen: Listener,
 ) -> Interpolation:
     machine = this_machine(path)
     if precision is None:
         # Finding the precision takes time with many weights, and it is at least their number.
         limits.check_solve(machine, Label(p, COEFFICIENTS, len(weights), length(p, r), weights))
         precision = interpolation.full_precision(p, weights)
-    block = Block(((r, r),), weights, precision)
+    band = Band(((r, r),), weights, precision)
     with reading(path) as view:
-        if used := _recorded(view.catalog, p, block):
+        if used := _recorded(view.catalog, p, band):
             return _answer(view.catalog, used, r, [])
-        for label in plan_blocks(p, view.catalog.labels(p), [block]).solves:
+        for label in plan_bands(p, view.catalog.labels(p), [band]).solves:
             limits.check_solve(machine, label)
     with writing(path, "compute") as writer:
-        engine = Engine(store_shelf(writer, p, listen), Workers(jobs), listen, writer.add_rows)
-        plan = plan_blocks(p, engine.shelf.labels(p), [block])
+        engine = Engine(store_shelf(writer, p), Workers(jobs), writer.add_rows)
+        plan = plan_bands(p, engine.shelf.labels(p), [band])
         engine.announce_repeats(plan)
         engine.carry_out(plan, machine)
-        used = _recorded(writer, p, block)
+        used = _recorded(writer, p, band)
         assert used is not None
         return _answer(
             writer, used, r, [label.length for label in engine.solved for _ in label.weights]

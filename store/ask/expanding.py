@@ -11,6 +11,7 @@ from katzstore.arithmetic.padic import valuation
 from katzstore.errors import InputError
 from katzstore.modular.conjecture import conjectured_rate
 from katzstore.modular.splitting import length, row_of
+from katzstore.progress import notice
 from katzstore.reading.coefficients import Coefficients, residues
 from katzstore.solvers import dispatch
 from katzstore.solvers.recombination import check_q_expansions
@@ -21,7 +22,6 @@ from katzstore.store.plan import limits, scheduling
 from katzstore.store.plan.machine import this_machine
 from katzstore.store.plan.rounds import Plan
 from katzstore.store.plan.scheduling import Schedule
-from katzstore.store.progress import Listener, Progress
 from katzstore.store.reports import WeightReport
 from katzstore.store.run import tasks
 from katzstore.store.run.engine import Engine
@@ -35,12 +35,12 @@ def _coordinates(array: Stored, k: int, columns: range) -> list[int]:
     return from_cells(label.p, array.read(columns)[label.weights.index(k)])
 
 
-def _of_weight(path: Path, label: Label, listen: Listener) -> list[int]:
+def _of_weight(path: Path, label: Label) -> list[int]:
     """A graded array has the digits from some row on, so only the rows before that are solved."""
     p, precision, (k,) = label.p, label.precision, label.weights
     if k == 0:
         return [1] + [0] * (label.length - 1)
-    with any_shelf(path, p, "expand", listen) as shelf:
+    with any_shelf(path, p, "expand") as shelf:
 
         def held(count: int, first: int) -> bool:
             return digits_held(shelf.labels(p), count, first).get(k, 0) >= precision
@@ -48,7 +48,7 @@ def _of_weight(path: Path, label: Label, listen: Listener) -> list[int]:
         first = bisect_left(range(label.last_row + 1), True, key=partial(held, label.length))
         early = length(p, first - 1)
         if early and not held(early, 0):
-            engine = Engine(shelf, Workers(1), listen, lambda sets, rows: None)
+            engine = Engine(shelf, Workers(1), lambda sets, rows: None)
             engine.carry_out(Plan(p, (replace(label, length=early),)), this_machine(path))
         found = []
         for columns, row in ((range(early), 0), (range(early, label.length), first)):
@@ -59,13 +59,13 @@ def _of_weight(path: Path, label: Label, listen: Listener) -> list[int]:
     return [x % modulus for x in found]
 
 
-def _of_series(path: Path, label: Label, values: list[int], listen: Listener) -> list[int]:
+def _of_series(path: Path, label: Label, values: list[int]) -> list[int]:
     p, precision = label.p, label.precision
-    with any_shelf(path, p, "expand", listen) as shelf:
+    with any_shelf(path, p, "expand") as shelf:
         wanted = dispatch.series_basis(p, precision, label.length)
         spec = stored_basis(shelf.records, wanted) or wanted
         waves = tuple(map(tuple, scheduling.basis_waves(shelf.records, spec)))
-        Engine(shelf, Workers(1), listen, lambda sets, rows: None).run(Schedule(p, waves, 1))
+        Engine(shelf, Workers(1), lambda sets, rows: None).run(Schedule(p, waves, 1))
         basis = tasks.load(shelf.basis(spec, dispatch.solver_of(spec).READS), label.length)
         return dispatch.solve_series(p, precision, [values], basis)[0]
 
@@ -79,18 +79,17 @@ def expand(
     weight: int | None,
     q_expansions: bool,
     start: int | None,
-    listen: Listener,
 ) -> Expansion:
     label = Label(p, COEFFICIENTS, precision, length(p, n), () if weight is None else (weight,))
     limits.check_solve(this_machine(path), label)
     if q_expansions:
         check_q_expansions(p, n, precision)
     if series is None:
-        return finished(p, n, precision, _of_weight(path, label, listen), None, q_expansions)
+        return finished(p, n, precision, _of_weight(path, label), None, q_expansions)
     read = residues(p, precision, label.length, series, start)
     for note in (*read.notes, read.summary()):
-        listen(Progress(note))
-    found = _of_series(path, label, read.values, listen)
+        notice(note)
+    found = _of_series(path, label, read.values)
     return finished(p, n, precision, found, read, q_expansions)
 
 

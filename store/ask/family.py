@@ -9,7 +9,7 @@ from katzstore.arithmetic.limbs import from_cells
 from katzstore.expansions import characters, families, interpolant
 from katzstore.expansions.interpolant import Interpolant
 from katzstore.expansions.results import CharacterExpansion, Family, Residues
-from katzstore.expansions.solving import Report
+from katzstore.progress import report
 from katzstore.solvers.costs import residue_bytes
 from katzstore.solvers.interface import Cost
 from katzstore.store.disk.failures import explaining
@@ -18,7 +18,6 @@ from katzstore.store.disk.opening import reading
 from katzstore.store.plan import costs, limits
 from katzstore.store.plan.machine import Machine, this_machine
 from katzstore.store.plan.rounds import Plan
-from katzstore.store.progress import Listener, Progress
 from katzstore.store.run.engine import Engine
 from katzstore.store.run.shelf import Shelf, any_shelf
 from katzstore.store.run.workers import Workers
@@ -27,21 +26,15 @@ from katzstore.store.run.workers import Workers
 _BLOCK_BYTES = 32 << 20
 
 
-def _reporter(listen: Listener) -> Report:
-    return lambda message, done, total: listen(Progress(message, done, total))
-
-
 def _block(chosen: Interpolant) -> int:
     each = len(chosen.weights) * (residue_bytes(chosen.p, chosen.digits) + 32)
-    # A block as long as the matrix is wide repays the conversion of that matrix.
+    # A band as long as the matrix is wide repays the conversion of that matrix.
     return max(chosen.j_max + 1, _BLOCK_BYTES // each)
 
 
 def _cost(chosen: Interpolant, columns: int) -> Cost:
     p, digits = chosen.p, chosen.working_digits
-    return costs.block_cost(
-        p, digits, range(columns), len(chosen.weights), residue_bytes(p, digits)
-    )
+    return costs.band_cost(p, digits, range(columns), len(chosen.weights), residue_bytes(p, digits))
 
 
 def _planned(
@@ -62,13 +55,11 @@ def _planned(
     return chosen, Plan(p, (label,))
 
 
-def _interpolated(
-    shelf: Shelf, chosen: Interpolant, length: int, listen: Listener
-) -> Iterator[Residues]:
+def _interpolated(shelf: Shelf, chosen: Interpolant, length: int) -> Iterator[Residues]:
     p, count, step = chosen.p, len(chosen.weights), _block(chosen)
     sources = shelf.sources(p, chosen.weights, chosen.digits, length)
     total = _cost(chosen, length).seconds
-    listen(Progress(f"p = {p}: interpolating {count} weights", 0.0, total))
+    report(f"p = {p}: interpolating {count} weights", 0.0, total)
     for start in range(0, length, step):
         rows, values = range(start, min(length, start + step)), {}
         for source in {id(source): source for source in sources.values()}.values():
@@ -77,7 +68,7 @@ def _interpolated(
                     values[k] = from_cells(p, cells)
         yield from chosen.coefficients(values, rows)
         done = total * rows.stop / length
-        listen(Progress(f"p = {p}: interpolated {rows.stop} of {length} coordinates", done, total))
+        report(f"p = {p}: interpolated {rows.stop} of {length} coordinates", done, total)
 
 
 def family(
@@ -89,7 +80,6 @@ def family(
     basis: str,
     q_expansions: bool,
     jobs: SupportsIndex | None,
-    listen: Listener,
 ) -> Family:
     """In the hauptmodul basis the store is neither read nor written."""
     request = families.checked(p, i_max, j_max, precision, basis, q_expansions)
@@ -98,17 +88,17 @@ def family(
         machine = this_machine(path)
         if request.basis == "hauptmodul":
             limits.check_memory(machine, request.job.memory, "This range of the family")
-            return families.in_memory(request, _reporter(listen))
+            return families.in_memory(request)
         # A request that is refused creates no store.
         with reading(path) as view:
             _planned(request, view.catalog.labels(p), machine)
-        with any_shelf(path, p, "family", listen) as shelf:
+        with any_shelf(path, p, "family") as shelf:
             chosen, plan = _planned(request, shelf.labels(p), machine)
             if plan.solves:
-                engine = Engine(shelf, Workers(workers), listen, lambda sets, rows: None)
+                engine = Engine(shelf, Workers(workers), lambda sets, rows: None)
                 engine.announce_repeats(plan)
                 engine.carry_out(plan, machine)
-            found = list(_interpolated(shelf, chosen, request.job.length, listen))
+            found = list(_interpolated(shelf, chosen, request.job.length))
     return request.answer(found)
 
 
@@ -120,10 +110,9 @@ def expand_character(
     weight: SupportsIndex,
     character: SupportsIndex,
     q_expansions: bool,
-    listen: Listener,
 ) -> CharacterExpansion:
     """The store is neither read nor written."""
     request = characters.checked(p, n, precision, weight, character, q_expansions)
     with explaining(path):
         limits.check_memory(this_machine(path), request.job.memory, "This expansion")
-    return characters.in_memory(request, _reporter(listen))
+    return characters.in_memory(request)

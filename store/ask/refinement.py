@@ -23,7 +23,6 @@ from katzstore.store.plan.request import Options
 from katzstore.store.plan.rounds import Plan, default_budget, plan_round, shard
 from katzstore.store.plan.scheduling import TASK_SECONDS
 from katzstore.store.plan.window import Window, assess
-from katzstore.store.progress import Listener
 from katzstore.store.reports import Budget, Estimate, Refinement, Reproduction
 from katzstore.store.run.workers import Workers, workers_for
 
@@ -120,7 +119,7 @@ def _dry_run(catalog: Catalog, job: _Job, options: Options) -> Refinement:
         weights=label.weights if label else (),
         precision=label.digits(label.last_row) if label else None,
         solved_to=row_of(plan.p, label.length - 1) if label else None,
-        rows=sum(len(block.rows) for block in plan.blocks),
+        rows=sum(len(band.rows) for band in plan.bands),
         jobs=work.jobs,
         seconds=round(work.seconds) + bool(work.waves),
         memory_bytes=work.memory,
@@ -135,13 +134,12 @@ def _rounds(
     workers: Workers,
     options: Options,
     deadline: float | None,
-    listen: Listener,
 ) -> Refinement:
     from katzstore.store.run.engine import Engine
     from katzstore.store.run.shelf import store_shelf
 
     window, p = job.window, job.window.p
-    engine = Engine(store_shelf(writer, p, listen), workers, listen, writer.add_rows)
+    engine = Engine(store_shelf(writer, p), workers, writer.add_rows)
     before = set(digits_held(engine.shelf.labels(p), 0))
     stopped_by: Budget | None = None
     while True:
@@ -153,7 +151,7 @@ def _rounds(
         if job.shard:
             break
         writer.extend_range(p, window.i_max)
-        if not (plan.solves or plan.blocks) or not options.until_conclusive:
+        if not (plan.solves or plan.bands) or not options.until_conclusive:
             stopped_by = "max_weights" if plan.capped else None
             break
         if not window.open_rows(writer.summaries(p)):
@@ -166,7 +164,7 @@ def _rounds(
 
 
 def _refine(
-    path: Path, requests: Sequence[tuple[int, Options]], workers: Workers, listen: Listener
+    path: Path, requests: Sequence[tuple[int, Options]], workers: Workers
 ) -> list[Refinement]:
     """The requests differ only in their ranges."""
     options, machine = requests[0][1], workers.machine(this_machine(path))
@@ -187,28 +185,25 @@ def _refine(
             elif job is not busy[0] and deadline is not None and time.monotonic() >= deadline:
                 results.append(_report(writer, job, stopped_by="time_limit"))
             else:
-                results.append(_rounds(writer, job, workers, options, deadline, listen))
+                results.append(_rounds(writer, job, workers, options, deadline))
     return results
 
 
-def refine(
-    path: Path, primes: Iterable[SupportsIndex], options: Options, listen: Listener
-) -> list[Refinement]:
+def refine(path: Path, primes: Iterable[SupportsIndex], options: Options) -> list[Refinement]:
     """Every prime is checked before any is started, and they share the time limit."""
     distinct = dict.fromkeys(arguments.prime(p) for p in primes)
     scheduler = None if options.dry_run else options.scheduler
     with explaining(path), workers_for(options.jobs, scheduler) as workers:
-        return _refine(path, [(p, options) for p in distinct], workers, listen)
+        return _refine(path, [(p, options) for p in distinct], workers)
 
 
-def reproduce(path: Path, jobs: int | None, listen: Listener) -> list[Reproduction]:
+def reproduce(path: Path, jobs: int | None) -> list[Reproduction]:
     options = Options(until_conclusive=True, jobs=jobs)
     with explaining(path):
         _refine(
             path,
             [(p, replace(options, i_max=row[0])) for p, row in PUBLISHED.items()],
             Workers(jobs),
-            listen,
         )
     results = []
     with reading(path) as view:

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from katzstore.arithmetic.printing import counted
+from katzstore.progress import report
 from katzstore.solvers import dispatch
 from katzstore.solvers.costs import product_seconds
 from katzstore.store.check import recomputations
@@ -19,8 +20,7 @@ from katzstore.store.disk.records import Row, WeightSet
 from katzstore.store.plan import limits, scheduling
 from katzstore.store.plan.costs import solve_seconds
 from katzstore.store.plan.machine import Machine, this_machine
-from katzstore.store.plan.rounds import Plan, blocks_for, plan_blocks
-from katzstore.store.progress import Listener, Progress
+from katzstore.store.plan.rounds import Plan, bands_for, plan_bands
 from katzstore.store.run.engine import Engine
 from katzstore.store.run.shelf import scratch_shelf
 from katzstore.store.run.workers import Workers
@@ -29,9 +29,7 @@ from katzstore.valuations import interpolation
 Check = tuple[Callable[[], Any], float, int]
 
 
-def _outcomes(
-    checks: Sequence[Check], what: str, machine: Machine, workers: Workers, listen: Listener
-) -> list[Any]:
+def _outcomes(checks: Sequence[Check], what: str, machine: Machine, workers: Workers) -> list[Any]:
     """The outcomes of some (task, seconds, memory)."""
     total, outcomes = sum(seconds for _, seconds, _ in checks), {}
     jobs = 1
@@ -42,10 +40,10 @@ def _outcomes(
     def done(index: int, outcome: Any) -> None:
         outcomes[index] = outcome
         seconds = sum(checks[n][1] for n in outcomes)
-        listen(Progress(f"{what}: {len(outcomes)} of {len(checks)}", seconds / jobs, total / jobs))
+        report(f"{what}: {len(outcomes)} of {len(checks)}", seconds / jobs, total / jobs)
 
     if checks:
-        listen(Progress(what, 0, total / jobs))
+        report(what, 0, total / jobs)
     workers.run([task for task, _, _ in checks], jobs, done)
     return [outcomes[n] for n in range(len(checks))]
 
@@ -75,13 +73,15 @@ def _recombinations(group: Sequence[Stored], machine: Machine, jobs: int) -> lis
         count = share or weights
         spec = dispatch.series_basis(label.p, label.precision, label.length, count)
         seconds, memory, _ = dispatch.solver_of(spec).cost(spec, spec.precision, spec.length, count)
-        seconds += (spec.block + 2 * weights) * product_seconds(spec.p, spec.precision, spec.length)
+        seconds += (spec.baby_steps + 2 * weights) * product_seconds(
+            spec.p, spec.precision, spec.length
+        )
         checks.append((partial(recomputations.recombines, arrays, share), seconds, memory))
     return checks
 
 
 def _check_coefficients(
-    arrays: Sequence[Stored], result: Audit, machine: Machine, workers: Workers, listen: Listener
+    arrays: Sequence[Stored], result: Audit, machine: Machine, workers: Workers
 ) -> list[Stored]:
     """The arrays that recombine to the Eisenstein family."""
     by_ring = defaultdict(list)
@@ -93,7 +93,7 @@ def _check_coefficients(
     def run(some: Sequence[Sequence[Stored]]) -> list[bool]:
         checks = [_recombinations(group, machine, workers.available()) for group in some]
         flat = [check for each in checks for check in each]
-        outcomes = iter(_outcomes(flat, "recombining coefficients", machine, workers, listen))
+        outcomes = iter(_outcomes(flat, "recombining coefficients", machine, workers))
         return [False not in [next(outcomes) for _ in each] for each in checks]
 
     suspects = [a for group, ok in zip(groups, run(groups), strict=True) if not ok for a in group]
@@ -116,7 +116,7 @@ def _check_coefficients(
 
 
 def _check_graded(
-    arrays: Sequence[Stored], result: Audit, machine: Machine, workers: Workers, listen: Listener
+    arrays: Sequence[Stored], result: Audit, machine: Machine, workers: Workers
 ) -> tuple[list[Stored], set[str]]:
     """The arrays that equal a second solution, and the names of the bases built for that."""
     groups, built = defaultdict(list), set()
@@ -126,7 +126,7 @@ def _check_graded(
         weights = sorted({k for array in group for k in array.record.label.weights})
         limits.check_solve(machine, whole := replace(label, weights=tuple(weights)))
         with scratch_shelf([]) as shelf:
-            engine = Engine(shelf, workers, listen, lambda sets, rows: None)
+            engine = Engine(shelf, workers, lambda sets, rows: None)
             engine.carry_out(Plan(label.p, (whole,)), machine)
             built |= {record.name for record in shelf.records}
             fresh = [array for array in shelf.arrays if not array.record.is_basis]
@@ -138,7 +138,7 @@ def _check_graded(
                 )
                 for a in group
             ]
-            outcomes = _outcomes(checks, "comparing coefficients", machine, workers, listen)
+            outcomes = _outcomes(checks, "comparing coefficients", machine, workers)
         for name in (a.record.name for a, ok in zip(group, outcomes, strict=True) if not ok):
             result.bad_arrays[name] = (
                 f"{ARRAYS}/{name} is wrong: solving its weights again differs."
@@ -151,25 +151,23 @@ def _check_graded(
     return [array for array in arrays if array.record.name not in result.bad_arrays], built
 
 
-def _check_bases(
-    result: Audit, built: set[str], machine: Machine, workers: Workers, listen: Listener
-) -> None:
+def _check_bases(result: Audit, built: set[str], machine: Machine, workers: Workers) -> None:
     """An array's name follows from its bytes, so one that was just `built` is right."""
-    parts = [array for array in result.arrays if array.record.is_basis]
+    pieces = [array for array in result.arrays if array.record.is_basis]
     checks: list[Check] = []
     for spec in dict.fromkeys(
-        array.record.spec for array in parts if array.record.name not in built
+        array.record.spec for array in pieces if array.record.name not in built
     ):
         builds = [recipe.cost for recipe in dispatch.solver_of(spec).recipes(spec)]
         memory = max(build.memory for build in builds)
         limits.check_memory(machine, memory, f"Rebuilding a basis for p = {spec.p}")
-        stored = [_whole(array) for array in parts if array.record.spec == spec]
+        stored = [_whole(array) for array in pieces if array.record.spec == spec]
         task = partial(recomputations.unlike_a_fresh_build, spec, stored)
         checks.append((task, sum(build.seconds for build in builds), memory))
-    for names in _outcomes(checks, "rebuilding basis matrices", machine, workers, listen):
+    for names in _outcomes(checks, "rebuilding basis matrices", machine, workers):
         for name in names:
             result.bad_arrays[name] = f"{ARRAYS}/{name} is wrong: a fresh build of it differs."
-    result.checked.append(f"{counted(len(parts), 'cached basis array')} against a fresh build")
+    result.checked.append(f"{counted(len(pieces), 'cached basis array')} against a fresh build")
 
 
 def _check_gammas(result: Audit) -> None:
@@ -197,15 +195,15 @@ def _disagreement(stored: Row, derived: Row) -> str | None:
     return None
 
 
-def deepen(view: View, result: Audit, workers: Workers, listen: Listener) -> None:
-    """Add to an audit the faults of the mathematics in its sound parts."""
+def deepen(view: View, result: Audit, workers: Workers) -> None:
+    """Add to an audit the faults of the mathematics in its sound pieces."""
     machine = this_machine(view.path)
     coefficients = [array for array in result.arrays if not array.record.is_basis]
     absolute = [array for array in coefficients if not array.record.label.graded]
     graded = [array for array in coefficients if array.record.label.graded]
-    sound = _check_coefficients(absolute, result, machine, workers, listen)
-    solved_again, built = _check_graded(graded, result, machine, workers, listen)
-    _check_bases(result, built, machine, workers, listen)
+    sound = _check_coefficients(absolute, result, machine, workers)
+    solved_again, built = _check_graded(graded, result, machine, workers)
+    _check_bases(result, built, machine, workers)
     _check_gammas(result)
 
     def compare(sets: list[WeightSet], rows: list[Row]) -> None:
@@ -218,7 +216,7 @@ def deepen(view: View, result: Audit, workers: Workers, listen: Listener) -> Non
     rows = {key: runs for key, runs in result.runs.items() if key not in result.bad_rows}
     # The stored basis is left off the shelf: weights that are missing are solved from nothing.
     with scratch_shelf(sound + solved_again) as shelf:
-        engine = Engine(shelf, workers, listen, compare)
+        engine = Engine(shelf, workers, compare)
         for p in sorted({p for p, _ in rows}):
             runs = (
                 (
@@ -231,7 +229,7 @@ def deepen(view: View, result: Audit, workers: Workers, listen: Listener) -> Non
                 if prime == p
                 for run in listed
             )
-            plan = plan_blocks(p, shelf.labels(p), blocks_for(p, runs), partial(solve_seconds, []))
+            plan = plan_bands(p, shelf.labels(p), bands_for(p, runs), partial(solve_seconds, []))
             for label in plan.solves:
                 limits.check_solve(machine, label)
             engine.carry_out(plan, machine)

@@ -75,11 +75,11 @@ def agrees(array: Stored, fresh: Sequence[Stored]) -> bool:
     return not ours
 
 
-def unlike_a_fresh_build(spec: BasisSpec, parts: Sequence[Stored]) -> list[str]:
-    """The names of the wrong ones among these parts of a basis."""
+def unlike_a_fresh_build(spec: BasisSpec, pieces: Sequence[Stored]) -> list[str]:
+    """The names of the wrong ones among these pieces of a basis."""
     fresh, wrong = dispatch.matrices(spec), []
-    for part in parts:
-        kind, rows = part.record.part
-        if not np.array_equal(fresh[kind][rows.start : rows.stop], part.read()):
-            wrong.append(part.record.name)
+    for piece in pieces:
+        kind, rows = piece.record.piece
+        if not np.array_equal(fresh[kind][rows.start : rows.stop], piece.read()):
+            wrong.append(piece.record.name)
     return wrong

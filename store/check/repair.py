@@ -20,8 +20,7 @@ from katzstore.store.disk.writer import Writer
 from katzstore.store.plan import limits
 from katzstore.store.plan.costs import solve_seconds
 from katzstore.store.plan.machine import Machine
-from katzstore.store.plan.rounds import Plan, blocks_for, plan_blocks
-from katzstore.store.progress import Listener
+from katzstore.store.plan.rounds import Plan, bands_for, plan_bands
 from katzstore.store.run.engine import Engine
 from katzstore.store.run.shelf import Shelf, commit
 from katzstore.store.run.workers import Workers
@@ -82,9 +81,7 @@ def _runs_of(writer: Writer, p: Any, i: Any) -> Iterator[tuple[tuple[int, ...], 
                 yield weights, precision, row, min(row, arguments.bounded(j_max, "j_max", 0))
 
 
-def repair(
-    writer: Writer, found: Audit, machine: Machine, workers: Workers, listen: Listener
-) -> list[str]:
+def repair(writer: Writer, found: Audit, machine: Machine, workers: Workers) -> list[str]:
     """Mend what an audit found, and list what was done."""
     sets: dict[str, WeightSet] = {}
     derived: dict[tuple[int, int], list[Row]] = defaultdict(list)
@@ -95,7 +92,7 @@ def repair(
             derived[row.p, row.i].append(row)
 
     sound = (array for array in found.arrays if array.record.name not in found.bad_arrays)
-    engine = Engine(Shelf(sound, partial(commit, writer)), workers, listen, collect)
+    engine = Engine(Shelf(sound, partial(commit, writer)), workers, collect)
     done = list(_repair_arrays(writer, found, engine, machine))
 
     runs = defaultdict(list)
@@ -104,9 +101,7 @@ def repair(
             runs[p].append(run)
     for p, listed in runs.items():
         seconds = partial(solve_seconds, engine.shelf.records)
-        _run(
-            engine, machine, plan_blocks(p, engine.shelf.labels(p), blocks_for(p, listed), seconds)
-        )
+        _run(engine, machine, plan_bands(p, engine.shelf.labels(p), bands_for(p, listed), seconds))
     with writer.transaction():
         for p in found.bad_ranges:
             writer.drop_range(p)

@@ -13,7 +13,6 @@ from katzstore.store.disk.failures import explaining
 from katzstore.store.disk.lock import locked
 from katzstore.store.disk.opening import open_writer, reading, refuse_zip
 from katzstore.store.plan.machine import this_machine
-from katzstore.store.progress import Listener
 from katzstore.store.reports import Verification
 from katzstore.store.run.workers import Workers
 
@@ -27,34 +26,34 @@ def _was_collected(path: Path, found: Audit) -> bool:
     return not {name for (name,) in listed} >= found.bad_arrays.keys()
 
 
-def _examine(path: Path, deep: bool, workers: Workers, listen: Listener) -> Audit:
+def _examine(path: Path, deep: bool, workers: Workers) -> Audit:
     found = None
     try:
         with reading(path, snapshot=True, required=True) as view:
             found = audit(view)
             if deep and not found.structure:
-                deepen(view, found, workers, listen)
+                deepen(view, found, workers)
     except DamageError as error:
         if found is not None:  # A file that was sound a moment ago has changed.
             raise
         return Audit(structure=[fault_text(error)])
-    return _examine(path, deep, workers, listen) if _was_collected(path, found) else found
+    return _examine(path, deep, workers) if _was_collected(path, found) else found
 
 
-def _mend(path: Path, deep: bool, workers: Workers, listen: Listener) -> Verification:
+def _mend(path: Path, deep: bool, workers: Workers) -> Verification:
     problems: list[str] = []
     repaired: list[str] = []
     with locked(path, "verify --repair"):
-        found = _examine(path, deep, workers, listen)
+        found = _examine(path, deep, workers)
         if found.structure:
             problems += found.problems
             repaired.append(rebuild_catalog(path))
-            found = _examine(path, deep, workers, listen)
+            found = _examine(path, deep, workers)
         if found.problems and not found.structure:
             problems += found.problems
             with open_writer(path) as writer:
-                repaired += repair(writer, found, this_machine(path), workers, listen)
-            found = _examine(path, deep, workers, listen)
+                repaired += repair(writer, found, this_machine(path), workers)
+            found = _examine(path, deep, workers)
     return replace(_verdict(found), found=tuple(problems), repaired=tuple(repaired))
 
 
@@ -62,13 +61,13 @@ def _verdict(found: Audit) -> Verification:
     return Verification(not found.problems, tuple(found.checked), tuple(found.problems))
 
 
-def verify(path: Path, deep: bool, mend: bool, jobs: int | None, listen: Listener) -> Verification:
+def verify(path: Path, deep: bool, mend: bool, jobs: int | None) -> Verification:
     workers = Workers(jobs)
     if not mend:
-        return _verdict(_examine(path, deep, workers, listen))
+        return _verdict(_examine(path, deep, workers))
     with explaining(path):
         refuse_zip(path)
         # This refuses what is no store, or a newer one, before a lock file is put in it.
         with suppress(DamageError), reading(path, required=True):
             pass
-        return _mend(path, deep, workers, listen)
+        return _mend(path, deep, workers)

@@ -10,7 +10,7 @@ from katzstore import arguments
 from katzstore.arithmetic.sizes import EXPONENT_BYTES, cell_width, limb_width
 from katzstore.modular.splitting import part_of, row_of
 from katzstore.solvers.dispatch import solver_of
-from katzstore.solvers.interface import BasisSpec, Part
+from katzstore.solvers.interface import BasisSpec, Piece
 from katzstore.store.disk.records import checksum
 
 #: The two kinds of coefficients: to one precision in all rows, and to one that grows with the row.
@@ -27,16 +27,16 @@ class Kind(NamedTuple):
 
 
 BASIS_KINDS = {
-    "columns": Kind("q"),
-    "top": Kind("q", by_coordinate=False),
-    "unit": Kind("t"),
-    "leaf": Kind("t", by_coordinate=False),
-    "roots": Kind("t"),
-    "steps": Kind("t"),
-    "frobenius": Kind("r", by_coordinate=False),
-    "differences": Kind("r", by_coordinate=False),
-    "babies": Kind("r", by_coordinate=False),
-    "giant": Kind("r", by_coordinate=False),
+    "columns": Kind("columns"),
+    "top": Kind("columns", by_coordinate=False),
+    "unit": Kind("radix"),
+    "leaf": Kind("radix", by_coordinate=False),
+    "roots": Kind("radix"),
+    "steps": Kind("radix"),
+    "frobenius": Kind("graded", by_coordinate=False),
+    "differences": Kind("graded", by_coordinate=False),
+    "babies": Kind("graded", by_coordinate=False),
+    "giant": Kind("graded", by_coordinate=False),
 }
 NAME = re.compile(
     rf"p[0-9]{{1,6}}-({'|'.join([COEFFICIENTS, GRADED, *BASIS_KINDS])})-[0-9a-f]{{16}}"
@@ -113,8 +113,8 @@ class ArrayRecord:
         )
 
     @property
-    def part(self) -> Part:
-        return Part(self.label.kind, range(self.label.first, self.label.first + self.shape[0]))
+    def piece(self) -> Piece:
+        return Piece(self.label.kind, range(self.label.first, self.label.first + self.shape[0]))
 
     def columns(self, length: int) -> range:
         """The columns of a basis matrix that a job of `length` coordinates reads."""
@@ -180,14 +180,14 @@ def covered(label: Label, others: Iterable[Label]) -> bool:
     return weights_covering(label, others).issuperset(label.weights)
 
 
-def parts(spec: BasisSpec) -> list[Part]:
+def pieces(spec: BasisSpec) -> list[Piece]:
     """The arrays that make up a basis."""
-    return [part for recipe in solver_of(spec).recipes(spec) for part in recipe.parts]
+    return [piece for recipe in solver_of(spec).recipes(spec) for piece in recipe.pieces]
 
 
-def missing_parts(records: Iterable[ArrayRecord], spec: BasisSpec) -> list[Part]:
-    present = {record.part for record in records if record.is_basis and record.spec == spec}
-    return [part for part in parts(spec) if part not in present]
+def missing_pieces(records: Iterable[ArrayRecord], spec: BasisSpec) -> list[Piece]:
+    present = {record.piece for record in records if record.is_basis and record.spec == spec}
+    return [piece for piece in pieces(spec) if piece not in present]
 
 
 def suffices(have: BasisSpec, want: BasisSpec) -> bool:
@@ -196,16 +196,16 @@ def suffices(have: BasisSpec, want: BasisSpec) -> bool:
         (have.p, have.solver) == (want.p, want.solver)
         and have.precision >= want.precision
         and have.length >= want.length
-        and 3 * have.block >= want.block
+        and 3 * have.baby_steps >= want.baby_steps
     )
 
 
 def bases(records: Sequence[ArrayRecord]) -> list[BasisSpec]:
     """The complete bases, smallest first."""
     specs = {record.spec for record in records if record.is_basis}
-    complete = [spec for spec in specs if not missing_parts(records, spec)]
+    complete = [spec for spec in specs if not missing_pieces(records, spec)]
     return sorted(
-        complete, key=lambda spec: (spec.length * spec.precision, spec.precision, -spec.block)
+        complete, key=lambda spec: (spec.length * spec.precision, spec.precision, -spec.baby_steps)
     )
 
 
@@ -234,8 +234,8 @@ def superseded(records: Sequence[ArrayRecord]) -> list[ArrayRecord]:
     for record in records:
         if record.is_basis and any(
             suffices(spec, record.spec)
-            and (spec.precision, spec.length, spec.block)
-            > (record.spec.precision, record.spec.length, record.spec.block)
+            and (spec.precision, spec.length, spec.baby_steps)
+            > (record.spec.precision, record.spec.length, record.spec.baby_steps)
             for spec in complete
         ):
             spare.append(record)

@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import Any
 
 from katzstore.errors import LockedError
+from katzstore.progress import notice
 from katzstore.store.disk.files import RESUMES
 from katzstore.store.disk.lock import require_locks
-from katzstore.store.progress import notice
 
 #: How long SQLite itself waits, each time.
 ATTEMPT_SECONDS = 0.25

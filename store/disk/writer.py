@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 
 from katzstore.errors import DamageError
 from katzstore.modular.splitting import is_empty
+from katzstore.progress import notice
 from katzstore.store.disk import migration, schema
 from katzstore.store.disk.catalog import Catalog
 from katzstore.store.disk.files import Directory
 from katzstore.store.disk.inventory import ArrayRecord
 from katzstore.store.disk.records import Row, WeightSet, checksum, combine, joined
-from katzstore.store.progress import notice
 from katzstore.valuations.minimum import extremes
 
 if TYPE_CHECKING:

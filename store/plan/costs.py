@@ -13,17 +13,19 @@ from katzstore.arithmetic.sizes import cell_width
 from katzstore.modular.splitting import row_of
 from katzstore.solvers import dispatch
 from katzstore.solvers.costs import PROCESS_BYTES, matmul_seconds, residue_bytes
-from katzstore.solvers.dispatch import Share
+from katzstore.solvers.dispatch import Assignment
 from katzstore.solvers.interface import Cost
 from katzstore.store.disk.inventory import COEFFICIENTS, GRADED, ArrayRecord, Label, stored_basis
 
 ENTRY_BYTES = 8
 
 
-def shares(label: Label, records: Sequence[ArrayRecord] = ()) -> list[tuple[Share, Label]]:
+def assignments(
+    label: Label, records: Sequence[ArrayRecord] = ()
+) -> list[tuple[Assignment, Label]]:
     """Which solvers take a label's weights, given the stored bases, and what each then makes."""
 
-    def kind(share: Share) -> str:
+    def kind(share: Assignment) -> str:
         return GRADED if dispatch.solver_of(share.spec).GRADED else COEFFICIENTS
 
     job = label.p, label.precision, label.length, label.weights
@@ -33,7 +35,7 @@ def shares(label: Label, records: Sequence[ArrayRecord] = ()) -> list[tuple[Shar
 
 def solve_seconds(records: Sequence[ArrayRecord], label: Label) -> float:
     """A graded label is out of the question where no graded solver would take it."""
-    found = shares(label, records)
+    found = assignments(label, records)
     if label.graded and found and not any(made.graded for _, made in found):
         return inf
     return inf if label.digits(label.last_row) > MAX_PRECISION else sum(s.seconds for s, _ in found)
@@ -44,7 +46,7 @@ def cell_bytes(label: Label) -> int:
     return cell_width(label.p, label.precision * (2 + label.graded) // 2)
 
 
-def block_cost(p: int, precision: int, columns: range, weights: int, cell: int) -> Cost:
+def band_cost(p: int, precision: int, columns: range, weights: int, cell: int) -> Cost:
     """Of one weight set, on stored cells of this many bytes. Its disk is left to the caller.
 
     The digits by which the rows are divisible take no work.

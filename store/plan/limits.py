@@ -8,7 +8,7 @@ from katzstore.arguments import MAX_PRECISION, MAX_WEIGHTS
 from katzstore.errors import InputError
 from katzstore.modular.splitting import coordinates_of, length
 from katzstore.solvers import dispatch
-from katzstore.solvers.dispatch import Share
+from katzstore.solvers.dispatch import Assignment
 from katzstore.store.disk.inventory import COEFFICIENTS, GRADED, MAX_ARRAY_BYTES, Label
 from katzstore.store.plan import costs
 from katzstore.store.plan.costs import size_text
@@ -45,10 +45,10 @@ def solve_obstacle(machine: Machine, label: Label, entries: int = 0) -> str | No
     p, count, last = label.p, label.length, label.last_row
     if reason := _too_many(len(label.weights), label.digits(last)):
         return reason
-    block = label.digits(last), coordinates_of(p, last), len(label.weights), costs.cell_bytes(label)
-    memory, disk = costs.block_cost(p, *block).memory, 0
-    shares = [share for share, _ in costs.shares(label)]
-    alone = Share(dispatch.series_basis(p, label.precision, count), (), label.precision, 0)
+    band = label.digits(last), coordinates_of(p, last), len(label.weights), costs.cell_bytes(label)
+    memory, disk = costs.band_cost(p, *band).memory, 0
+    shares = [share for share, _ in costs.assignments(label)]
+    alone = Assignment(dispatch.series_basis(p, label.precision, count), (), label.precision, 0)
     for spec, some, precision, _ in shares or [alone]:
         solver = dispatch.solver_of(spec)
         builds = [recipe.cost for recipe in solver.recipes(spec)]

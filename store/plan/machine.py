@@ -8,9 +8,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from katzstore.progress import notice
 from katzstore.solvers.costs import PROCESS_BYTES
 from katzstore.store.plan.costs import size_text
-from katzstore.store.progress import notice
 
 _PROCESS = Path("/proc/self")
 _CGROUPS = Path("/sys/fs/cgroup")

@@ -25,9 +25,9 @@ from katzstore.valuations import nodes
 HEADROOM = 6
 #: A row is interpolated on at most this many more weights than it seems to need.
 _SLACK = 8
-#: A block holds about this many values, or enough to outweigh its λ × λ Lagrange matrix.
-_BLOCK_VALUES = 100_000
-BLOCK_BYTES = 192 << 20
+#: A band holds about this many values, or enough to outweigh its λ × λ Lagrange matrix.
+_BAND_VALUES = 100_000
+BAND_BYTES = 192 << 20
 
 
 #: The seconds that it takes to solve for a label.
@@ -35,7 +35,7 @@ Price = Callable[[Label], float]
 
 
 @dataclass(frozen=True)
-class Block:
+class Band:
     """Algorithm 2 on one weight set, for some rows (i, j_max) in increasing order."""
 
     rows: tuple[tuple[int, int], ...]
@@ -52,7 +52,7 @@ class Plan:
 
     p: int
     solves: tuple[Label, ...] = ()
-    blocks: tuple[Block, ...] = ()
+    bands: tuple[Band, ...] = ()
     #: Whether the budget of weights keeps the round from going as deep as it would.
     capped: bool = False
 
@@ -176,7 +176,7 @@ def _solve(
     return (label,) if label.weights else (), held_back
 
 
-def _blocks_of(
+def _bands_of(
     p: int, rows: Iterable[tuple[int, int]], precision: int, depth: Callable[[int], int]
 ) -> Iterator[tuple[tuple[int, int], ...]]:
     """Cut rows into runs of bounded memory, where row i takes depth(i) weights."""
@@ -187,8 +187,8 @@ def _blocks_of(
         deepest = max(deepest, depth(row[0]))
         values = span * deepest
         # Rows that need far fewer weights go apart, to be committed before the rest is solved.
-        early = values > _BLOCK_VALUES // 5 and 2 * deepest > 3 * depth(run[0][0])
-        if early or (values > _BLOCK_VALUES and 2 * span > deepest) or values * width > BLOCK_BYTES:
+        early = values > _BAND_VALUES // 5 and 2 * deepest > 3 * depth(run[0][0])
+        if early or (values > _BAND_VALUES and 2 * span > deepest) or values * width > BAND_BYTES:
             yield tuple(run)
             run, deepest = [], depth(row[0])
         run.append(row)
@@ -231,49 +231,49 @@ def plan_round(
         solves, capped = _solve(window, labels, starved, budget, reach, seconds)
         best = _best_sets(p, [*labels, *solves])
 
-    blocks = []
+    bands = []
     gaining = (row for row in rows if len(best(row)[0]) > max(1, row.floor))
     for (ordered, precision), group in groupby(gaining, best):
         members = list(group)
         depths = {row.i: min(len(ordered), row.wish + _SLACK) for row in members}
-        for run in _blocks_of(p, ((r.i, r.width) for r in members), precision, depths.__getitem__):
+        for run in _bands_of(p, ((r.i, r.width) for r in members), precision, depths.__getitem__):
             weights = sorted(ordered[: max(depths[i] for i, _ in run)])
-            blocks.append(Block(run, tuple(weights), precision))
-    return Plan(p, solves, tuple(blocks), capped)
+            bands.append(Band(run, tuple(weights), precision))
+    return Plan(p, solves, tuple(bands), capped)
 
 
-def blocks_for(p: int, runs: Iterable[tuple[tuple[int, ...], int, int, int]]) -> list[Block]:
-    """The blocks that repeat some runs (weights, precision, i, j_max)."""
+def bands_for(p: int, runs: Iterable[tuple[tuple[int, ...], int, int, int]]) -> list[Band]:
+    """The bands that repeat some runs (weights, precision, i, j_max)."""
     by_set: dict[tuple[tuple[int, ...], int], dict[int, int]] = defaultdict(dict)
     for weights, precision, i, width in runs:
         rows = by_set[weights, precision]
         rows[i] = max(width, rows.get(i, 0))
     return [
-        Block(run, weights, precision)
+        Band(run, weights, precision)
         for (weights, precision), rows in by_set.items()
-        for run in _blocks_of(
+        for run in _bands_of(
             p, sorted(rows.items()), precision, dict.fromkeys(rows, len(weights)).__getitem__
         )
     ]
 
 
-def plan_blocks(
-    p: int, labels: Sequence[Label], blocks: Sequence[Block], seconds: Price | None = None
+def plan_bands(
+    p: int, labels: Sequence[Label], bands: Sequence[Band], seconds: Price | None = None
 ) -> Plan:
-    """The plan for given blocks: it solves the weights that are not stored well enough.
+    """The plan for given bands: it solves the weights that are not stored well enough.
 
-    With `seconds` it gives each row only the digits that its blocks use, if that is quicker.
+    With `seconds` it gives each row only the digits that its bands use, if that is quicker.
     """
     wanted: dict[int, tuple[int, int]] = {}
     grade = 1
-    for block in blocks:
-        needed, first = block.columns(p).stop, block.rows[0][0]
+    for band in bands:
+        needed, first = band.columns(p).stop, band.rows[0][0]
         held = digits_held(labels, needed, first)
-        for k in block.weights:
-            if k and held.get(k, 0) < block.precision:
+        for k in band.weights:
+            if k and held.get(k, 0) < band.precision:
                 precision, reach = wanted.get(k, (0, 0))
-                wanted[k] = max(precision, block.precision), max(reach, needed)
-                grade = max(grade, block.precision - part_of(p, max(1, first)))
+                wanted[k] = max(precision, band.precision), max(reach, needed)
+                grade = max(grade, band.precision - part_of(p, max(1, first)))
     # Weights of one precision share one basis, at the greatest length that any of them needs.
     solves = []
     for precision in sorted({precision for precision, _ in wanted.values()}):
@@ -283,7 +283,7 @@ def plan_blocks(
     if solves and seconds:
         graded = Label(p, GRADED, grade, max(s.length for s in solves), tuple(sorted(wanted)))
         solves = [graded] if seconds(graded) < sum(map(seconds, solves)) else solves
-    return Plan(p, tuple(solves), tuple(blocks))
+    return Plan(p, tuple(solves), tuple(bands))
 
 
 def shard(plan: Plan, index: int, count: int) -> Plan:

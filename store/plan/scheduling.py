@@ -8,17 +8,17 @@ from typing import Protocol
 
 from katzstore.solvers import dispatch
 from katzstore.solvers.costs import PROCESS_BYTES
-from katzstore.solvers.interface import BasisSpec, Part, Recipe
-from katzstore.store.disk.inventory import ArrayRecord, Label, missing_parts
+from katzstore.solvers.interface import BasisSpec, Piece, Recipe
+from katzstore.store.disk.inventory import ArrayRecord, Label, missing_pieces
 from katzstore.store.plan import costs
 from katzstore.store.plan.machine import Machine
-from katzstore.store.plan.rounds import Block, Plan
+from katzstore.store.plan.rounds import Band, Plan
 
 #: Starting a pool takes about a second, and so pays only for work longer than this.
 POOL_SECONDS = 3.0
 #: A kill loses at most the tasks that are running.
 TASK_SECONDS = 150.0
-# Blocks are bundled up to this time, and this many bytes of cells.
+# Bands are bundled up to this time, and this many bytes of cells.
 _BUNDLE_SECONDS, _BUNDLE_BYTES = 1.0, 64 << 20
 # What a batch may add to its worker's memory.
 _BATCH_BYTES = 1 << 30
@@ -37,10 +37,10 @@ class Workforce(Protocol):
 
 @dataclass(frozen=True)
 class Build:
-    """Make some parts of a basis."""
+    """Make some pieces of a basis."""
 
     spec: BasisSpec
-    parts: tuple[Part, ...]
+    pieces: tuple[Piece, ...]
     recipe: Recipe
 
 
@@ -54,9 +54,9 @@ class Batch:
 
 @dataclass(frozen=True)
 class Bundle:
-    """Interpolate some neighbouring blocks, which read the same chunks."""
+    """Interpolate some neighbouring bands, which read the same chunks."""
 
-    blocks: tuple[Block, ...]
+    bands: tuple[Band, ...]
 
 
 Work = Build | Batch | Bundle
@@ -102,19 +102,19 @@ class Schedule:
 
 def basis_waves(records: Sequence[ArrayRecord], spec: BasisSpec) -> list[list[Step]]:
     """The steps that build what is missing of a basis, each in a wave after those that it needs."""
-    missing = missing_parts(records, spec)
+    missing = missing_pieces(records, spec)
     ready: dict[str, int] = {}
     placed = []
     for recipe in dispatch.solver_of(spec).recipes(spec):
-        if parts := tuple(part for part in recipe.parts if part in missing):
+        if pieces := tuple(piece for piece in recipe.pieces if piece in missing):
             wave = max((ready.get(kind, 0) for kind in recipe.needs), default=0)
-            placed.append((wave, recipe, Step(Build(spec, parts, recipe), *recipe.cost)))
-            ready |= {part.kind: wave + 1 for part in parts}
+            placed.append((wave, recipe, Step(Build(spec, pieces, recipe), *recipe.cost)))
+            ready |= {piece.kind: wave + 1 for piece in pieces}
     # What nothing else needs goes in the last wave, and the longest steps of a wave go first.
     needed = {kind for _, recipe, _ in placed for kind in recipe.needs}
     waves: list[list[Step]] = [[] for _ in range(max(ready.values(), default=0))]
     for wave, recipe, step in sorted(placed, key=lambda each: -each[2].seconds):
-        waves[wave if needed & {part.kind for part in recipe.parts} else -1].append(step)
+        waves[wave if needed & {piece.kind for piece in recipe.pieces} else -1].append(step)
     return waves
 
 
@@ -135,25 +135,21 @@ def _batches(spec: BasisSpec, label: Label, jobs: int, memory: int, seconds: flo
     return [Step(Batch(spec, replace(label, weights=some)), *cost(len(some))) for some in shares]
 
 
-def _bundles(p: int, blocks: Sequence[Block], cell: int, seconds: float) -> list[Step]:
+def _bundles(p: int, bands: Sequence[Band], cell: int, seconds: float) -> list[Step]:
     steps: list[Step] = []
-    for block in blocks:
-        columns, weights = block.columns(p), len(block.weights)
-        time, memory, _ = costs.block_cost(p, block.precision, columns, weights, cell)
-        disk = sum(width + 16 for _, width in block.rows) * costs.ENTRY_BYTES
+    for band in bands:
+        columns, weights = band.columns(p), len(band.weights)
+        time, memory, _ = costs.band_cost(p, band.precision, columns, weights, cell)
+        disk = sum(width + 16 for _, width in band.rows) * costs.ENTRY_BYTES
         if steps and isinstance(last := steps[-1].work, Bundle):
-            start, total = last.blocks[0].columns(p).start, steps[-1].seconds + time
+            start, total = last.bands[0].columns(p).start, steps[-1].seconds + time
             read = (columns.stop - start) * weights * cell
-            if (
-                last.blocks[-1].rows[-1] < block.rows[0]
-                and total < seconds
-                and read < _BUNDLE_BYTES
-            ):
+            if last.bands[-1].rows[-1] < band.rows[0] and total < seconds and read < _BUNDLE_BYTES:
                 before = steps.pop()
                 memory = max(before.memory, memory + read)
-                steps.append(Step(Bundle((*last.blocks, block)), total, memory, before.disk + disk))
+                steps.append(Step(Bundle((*last.bands, band)), total, memory, before.disk + disk))
                 continue
-        steps.append(Step(Bundle((block,)), time, memory, disk))
+        steps.append(Step(Bundle((band,)), time, memory, disk))
     return steps
 
 
@@ -168,7 +164,7 @@ def _arrange(
     waves: list[list[Step]] = []
     solved_in: dict[int, int] = {}
     for whole in plan.solves:
-        for (spec, *_), label in costs.shares(whole, records):
+        for (spec, *_), label in costs.assignments(whole, records):
             waves += basis_waves(records, spec)
             batches = _batches(spec, label, jobs, memory, seconds)
             for wave in _in_waves(batches, jobs):
@@ -176,10 +172,10 @@ def _arrange(
                 for step in wave:
                     assert isinstance(step.work, Batch)
                     solved_in |= dict.fromkeys(step.work.label.weights, len(waves))
-    # Blocks get waves of their own, right after their last weight, so that they are committed soon.
-    ready: dict[int, list[Block]] = {}
-    for block in plan.blocks:
-        ready.setdefault(max(solved_in.get(k, 0) for k in block.weights), []).append(block)
+    # Bands get waves of their own, right after their last weight, so that they are committed soon.
+    ready: dict[int, list[Band]] = {}
+    for band in plan.bands:
+        ready.setdefault(max(solved_in.get(k, 0) for k in band.weights), []).append(band)
     stored = (r.label for r in records if r.label.p == plan.p and not r.is_basis)
     cell = max(map(costs.cell_bytes, [*stored, *plan.solves]), default=0)
     ordered = []
@@ -198,7 +194,7 @@ def plan_of(p: int, waves: Sequence[Sequence[Step]]) -> Plan:
     return Plan(
         p,
         tuple(replace(label, weights=tuple(sorted(some))) for label, some in solves.items()),
-        tuple(block for work in works if isinstance(work, Bundle) for block in work.blocks),
+        tuple(band for work in works if isinstance(work, Bundle) for band in work.bands),
     )
 
 

@@ -16,8 +16,8 @@ from functools import partial
 from typing import Any, TypeVar
 
 from katzstore.errors import InputError, ResourceError
+from katzstore.progress import notice
 from katzstore.store.disk.files import RESUMES
-from katzstore.store.progress import notice
 from katzstore.store.run import remote
 from katzstore.version import __version__
 

@@ -14,8 +14,8 @@ from functools import partial
 from typing import Any, TypeVar
 
 from katzstore.errors import KatzError
+from katzstore.progress import notice
 from katzstore.store.disk.arrays import Stored
-from katzstore.store.progress import notice
 from katzstore.store.run import remote
 from katzstore.store.run.cluster import TICK_SECONDS, Cluster, Worker, begun, failure
 from katzstore.store.run.remote import Key, Outcome

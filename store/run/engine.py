@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from katzstore.arithmetic.printing import counted
+from katzstore.progress import notice, report
 from katzstore.solvers.dispatch import solver_of
 from katzstore.solvers.interface import BasisSpec
 from katzstore.store.disk.arrays import Stored
@@ -16,7 +17,6 @@ from katzstore.store.plan import scheduling
 from katzstore.store.plan.machine import Machine
 from katzstore.store.plan.rounds import Plan
 from katzstore.store.plan.scheduling import Batch, Build, Bundle, Schedule, Step, Work
-from katzstore.store.progress import Listener, Progress
 from katzstore.store.run import tasks
 from katzstore.store.run.shelf import Shelf
 from katzstore.store.run.workers import Workers
@@ -30,9 +30,9 @@ def _past(deadline: float | None) -> bool:
 
 def _described(work: Work) -> str:
     if isinstance(work, Build):
-        return "built part of the basis"
+        return "built piece of the basis"
     if isinstance(work, Bundle):
-        first, last = work.blocks[0].rows[0], work.blocks[-1].rows[-1]
+        first, last = work.bands[0].rows[0], work.bands[-1].rows[-1]
         return f"found the valuations in rows {first[0]}..{last[0]}"
     return f"solved {counted(len(work.label.weights), 'weight')} up to row {work.label.last_row}"
 
@@ -41,7 +41,6 @@ def _described(work: Work) -> str:
 class Engine:
     shelf: Shelf
     workers: Workers
-    listen: Listener
     receive: Receiver
     #: What was solved so far.
     solved: list[Label] = field(default_factory=list)
@@ -51,11 +50,9 @@ class Engine:
         stored = digits_held(self.shelf.labels(plan.p), 0)
         for label in plan.solves:
             if again := sum(k in stored for k in label.weights):
-                self.listen(
-                    Progress(
-                        f"p = {plan.p}: solving {again} stored weights again, as more digits or "
-                        f"rows of them are needed (up to row {label.last_row})."
-                    )
+                notice(
+                    f"p = {plan.p}: solving {again} stored weights again, as more digits or "
+                    f"rows of them are needed (up to row {label.last_row})."
                 )
 
     def _task(self, p: int, work: Work) -> Callable[[], Any]:
@@ -73,10 +70,10 @@ class Engine:
         spans: list[range] = []
         places: dict[int, int] = {}
         sources = []
-        for block in work.blocks:
-            columns = block.columns(p)
+        for band in work.bands:
+            columns = band.columns(p)
             found = self.shelf.sources(
-                p, block.weights, block.precision, columns.stop, block.rows[0][0]
+                p, band.weights, band.precision, columns.stop, band.rows[0][0]
             )
             for array in {id(array): array for array in found.values()}.values():
                 if (n := places.setdefault(id(array), len(arrays))) == len(arrays):
@@ -88,8 +85,8 @@ class Engine:
         return partial(tasks.interpolate, p, work, shipped, spans, sources)
 
     def _basis(self, spec: BasisSpec, kinds: Sequence[str], length: int) -> list[Stored]:
-        parts = self.shelf.basis(spec, kinds)
-        return [self.workers.shipped(part, part.record.columns(length)) for part in parts]
+        pieces = self.shelf.basis(spec, kinds)
+        return [self.workers.shipped(piece, piece.record.columns(length)) for piece in pieces]
 
     def _keep(self, work: Work, result: Any) -> None:
         if isinstance(work, Bundle):
@@ -126,11 +123,11 @@ class Engine:
             self._keep(wave[index].work, result)
             done += wave[index].seconds
             message = f"p = {p}: {_described(wave[index].work)}"
-            self.listen(Progress(message, total * done / work, total))
+            report(message, total * done / work, total)
 
         if schedule.waves:
             tasks = counted(len(schedule.steps), "task")
-            self.listen(Progress(f"p = {p}: started {tasks}", 0.0, total))
+            report(f"p = {p}: started {tasks}", 0.0, total)
         for number, wave in enumerate(schedule.waves):
             grown = self.workers.remote and self.workers.available() > schedule.jobs
             if number and (grown or _past(deadline)):

@@ -7,13 +7,13 @@ from functools import partial
 from pathlib import Path
 
 from katzstore.errors import LockedError
+from katzstore.progress import notice
 from katzstore.solvers.interface import BasisSpec
 from katzstore.store.disk.arrays import Stored
 from katzstore.store.disk.files import Directory
-from katzstore.store.disk.inventory import ArrayRecord, Label, parts
+from katzstore.store.disk.inventory import ArrayRecord, Label, pieces
 from katzstore.store.disk.opening import reading, writable, writing
 from katzstore.store.disk.writer import Writer
-from katzstore.store.progress import Listener, Progress
 
 
 class Shelf:
@@ -33,11 +33,11 @@ class Shelf:
         self.arrays.append(self._keep(array))
 
     def basis(self, spec: BasisSpec, kinds: Sequence[str]) -> list[Stored]:
-        """The parts of these kinds of a basis that are here, each once."""
+        """The pieces of these kinds of a basis that are here, each once."""
         found = {
-            a.record.part: a for a in self.arrays if a.record.is_basis and a.record.spec == spec
+            a.record.piece: a for a in self.arrays if a.record.is_basis and a.record.spec == spec
         }
-        return [found[part] for part in parts(spec) if part in found and part.kind in kinds]
+        return [found[piece] for piece in pieces(spec) if piece in found and piece.kind in kinds]
 
     def sources(
         self, p: int, weights: Iterable[int], precision: int, length: int, first: int = 0
@@ -58,12 +58,12 @@ def commit(writer: Writer, array: Stored) -> Stored:
     return placed
 
 
-def store_shelf(writer: Writer, p: int, listen: Listener) -> Shelf:
+def store_shelf(writer: Writer, p: int) -> Shelf:
     """A store's arrays for one prime. Basis matrices are a cache, so absent ones are forgotten."""
     arrays = []
     for record in writer.arrays(p):
         if record.is_basis and not all(writer.files.has(record.name, f.name) for f in record.files):
-            listen(Progress(f"The cached {record.name} is missing, and is rebuilt if needed."))
+            notice(f"The cached {record.name} is missing, and is rebuilt if needed.")
             writer.drop_array(record.name)
         else:
             arrays.append(Stored(record, writer.files))
@@ -78,15 +78,15 @@ def scratch_shelf(arrays: Iterable[Stored]) -> Iterator[Shelf]:
 
 
 @contextmanager
-def any_shelf(path: Path, p: int, command: str, listen: Listener) -> Iterator[Shelf]:
+def any_shelf(path: Path, p: int, command: str) -> Iterator[Shelf]:
     """The store's shelf. An expansion needs no commit, so a busy or read-only store will do."""
     with ExitStack() as stack:
         shelf = None
         if writable(path):
             try:
-                shelf = store_shelf(stack.enter_context(writing(path, command)), p, listen)
+                shelf = store_shelf(stack.enter_context(writing(path, command)), p)
             except LockedError:
-                listen(Progress("The store is being written, so nothing is added to it."))
+                notice("The store is being written, so nothing is added to it.")
         if shelf is None:
             view = stack.enter_context(reading(path, snapshot=True))
             arrays = (Stored(record, view.files) for record in view.catalog.arrays(p))

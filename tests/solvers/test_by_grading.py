@@ -11,7 +11,7 @@ from katzstore.arithmetic.convolution import Convolver, InexactError
 from katzstore.arithmetic.digits import Digits
 from katzstore.arithmetic.limbs import from_cells
 from katzstore.modular.forms import Basis, eisenstein, eisenstein_star
-from katzstore.modular.splitting import length, part_of, period, row_of
+from katzstore.modular.splitting import block_shape, length, part_of, row_of
 from katzstore.solvers import by_columns, by_grading, dispatch, eisenstein_quotients, graded_ring
 from katzstore.solvers.graded_sizes import Sizes
 from katzstore.store import Store
@@ -42,7 +42,9 @@ def test_it_equals_solver_1_in_every_digit_that_it_claims(p, seed):
     precision, count = rng.choice([1, 4, 11]), rng.randint(p + 1, 18 * p if p < 20 else 9 * p)
     weights = sorted({(p - 1) * s for s in (1, 2, rng.randint(3, 9), rng.randint(10, 32))})
     spec = by_grading.basis(p, precision + seed, count + 7 * seed, len(weights))
-    check(replace(spec, block=period(p)[1] * rng.randint(1, 2)), precision, count, weights)
+    check(
+        replace(spec, baby_steps=block_shape(p)[1] * rng.randint(1, 2)), precision, count, weights
+    )
 
 
 @pytest.mark.parametrize(("p", "rows"), [(5, 200), (7, 230), (11, 400), (13, 550)])
@@ -95,14 +97,14 @@ def test_an_altered_family_below_the_conjecture_is_reported(run, prefer, monkeyp
         return ring.mul(star, ring.inverse(ring.reduce(star.inflate(p))))
 
     monkeypatch.setattr(eisenstein_quotients, "difference_coordinates", altered)
-    prefer("r")
+    prefer("graded")
     assert "COUNTEREXAMPLE" in run("refine --p 13 --until-conclusive --jobs 1").stderr
     found = Store().min_ratio(p)
     assert (found.min_ratio, found.i, found.certified) == (Fraction(p - 2, 182), 182, True)
     assert found.min_ratio < katzstore.conjectured_rate(p)
 
     monkeypatch.setattr(by_columns, "family", altered_family)
-    prefer("q")
+    prefer("columns")
     Store("direct").refine(p, until_conclusive=True, jobs=1)
     assert exact(Store("direct")) == exact(Store())
 

@@ -8,7 +8,7 @@ import katzstore
 from katzstore.arithmetic.limbs import from_cells
 from katzstore.arithmetic.series import Ring, series
 from katzstore.modular.forms import Basis, eisenstein
-from katzstore.modular.splitting import length, period
+from katzstore.modular.splitting import block_shape, length
 from katzstore.solvers import dispatch, radix_conversion
 from katzstore.solvers.interface import BasisSpec
 from katzstore.solvers.recombination import recombine
@@ -26,7 +26,7 @@ def family_coordinates(p, *job):
     return {k: from_cells(p, cells) for k, cells in dispatch.family_cells(p, *job).items()}
 
 
-@pytest.mark.parametrize("solver", ["q", "t"])
+@pytest.mark.parametrize("solver", ["columns", "radix"])
 @pytest.mark.parametrize("case", reference("katz.json"), ids=lambda c: f"{c['p']}-{c['weight']}")
 def test_reference_coordinates(case, solver, prefer):
     prefer(solver)
@@ -54,23 +54,23 @@ def test_recombining_gives_any_series_back(p, seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_the_solvers_agree_digit_for_digit(p, seed, monkeypatch):
     """Solver 2 gets matrices of any block and leaf, made for more coordinates and digits."""
-    rng, step = random.Random(f"{p} {seed}"), period(p)[1]
+    rng, step = random.Random(f"{p} {seed}"), block_shape(p)[1]
     precision, count = rng.choice([1, 2, 9, 45]), rng.randint(2, 260)
     weights = sorted({(p - 1) * s for s in (1, 2, p, rng.randint(1, 30), rng.randint(1, 60))})
     monkeypatch.setattr(radix_conversion, "_LEAF", step * rng.randint(1, 6))
     wide = precision + seed, count + 5 * seed
-    in_t = BasisSpec(p, "t", *wide, rng.randint(1, 8))
-    in_q = BasisSpec(p, "q", *wide, step * rng.randint(1, 9))
+    in_t = BasisSpec(p, "radix", *wide, rng.randint(1, 8))
+    in_q = BasisSpec(p, "columns", *wide, step * rng.randint(1, 9))
     assert solved(in_t, precision, count, weights) == solved(in_q, precision, count, weights)
 
 
 @pytest.mark.parametrize("p", [5, 7, 11, 13])
 def test_the_dispatcher_takes_weights_of_every_kind(p, prefer):
     weights = [(p - 1) * s for s in (-(10**30), -p, -1, 0, 1, 3, p, 10**30)]
-    prefer("q")
+    prefer("columns")
     by_q = family_coordinates(p, 12, 90, weights)
-    prefer("t")
-    assert {spec.solver for spec, *_ in dispatch.choose(p, 12, 90, weights)} == {"q", "t"}
+    prefer("radix")
+    assert {spec.solver for spec, *_ in dispatch.choose(p, 12, 90, weights)} == {"columns", "radix"}
     assert family_coordinates(p, 12, 90, weights) == by_q
 
 

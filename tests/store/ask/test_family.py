@@ -8,16 +8,17 @@ from support import reference, tree
 import katzstore
 from katzstore import ConflictError, InputError
 from katzstore.expansions import families, interpolant
+from katzstore.progress import listening, silent
 from katzstore.store import Store
 from katzstore.store.ask import family as asking
 from katzstore.store.disk.inventory import digits_held
 from katzstore.store.disk.opening import reading
 from katzstore.store.plan.machine import Machine
-from katzstore.store.progress import silent
 
 
 def family(store, *request, basis="katz", listen=silent):
-    return asking.family(store.path, *request, basis, False, 1, listen)
+    with listening(listen):
+        return asking.family(store.path, *request, basis, False, 1)
 
 
 def held(store, p):

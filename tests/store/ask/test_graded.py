@@ -28,7 +28,7 @@ def check_true(store, p, i_max):
 
 @pytest.fixture
 def graded(prefer):
-    prefer("r")
+    prefer("graded")
     store = Store()
     store.refine(13, until_conclusive=True)
     assert kinds(store) == {"graded"}
@@ -37,7 +37,7 @@ def graded(prefer):
 
 @pytest.mark.parametrize("p", TRUE)
 def test_solver_3_gives_the_reference_values(p, prefer):
-    prefer("r")
+    prefer("graded")
     last = min(300, max(TRUE[p])[0])
     Store().refine(p, last, until_conclusive=True, jobs=1)
     assert "graded" in kinds(Store())
@@ -52,7 +52,9 @@ def test_the_dispatcher_picks_by_cost():
     assert kind(97, 9506) < 6 < kind(5, 6000)
 
 
-@pytest.mark.parametrize(("first", "then"), [("r", "r"), ("q", "r"), ("r", "t")])
+@pytest.mark.parametrize(
+    ("first", "then"), [("graded", "graded"), ("columns", "graded"), ("graded", "radix")]
+)
 def test_weights_of_either_kind_are_added_alone_and_mix(prefer, first, then):
     store = Store()
     prefer(first)
@@ -68,7 +70,7 @@ def test_weights_of_either_kind_are_added_alone_and_mix(prefer, first, then):
 
 def test_an_entry_that_needs_more_digits_gets_them(prefer, monkeypatch):
     """Entry (140, 1) is made to lie so high that it needs 12 digits past its part."""
-    prefer("r")
+    prefer("graded")
     real = interpolation.valuations
 
     def with_a_high_entry(p, weights, precision, bounds, rows, cells):
@@ -139,7 +141,7 @@ def test_the_deep_check_reads_no_stored_basis_and_finds_a_forged_one(graded, kin
     assert name in problem
 
 
-@pytest.mark.parametrize("solver", ["r", "q"])
+@pytest.mark.parametrize("solver", ["graded", "columns"])
 def test_shards_a_merge_and_one_refine(run, prefer, solver):
     prefer(solver)
     whole = Store().refine(13, dry_run=True).plan.weights

@@ -14,10 +14,10 @@ import pytest
 from support import everything, read_until, sql, start, tree
 
 from katzstore import LockedError
+from katzstore.progress import listening
 from katzstore.store import Store
 from katzstore.store.disk import files, waiting
 from katzstore.store.disk.opening import writing
-from katzstore.store.progress import listening
 
 
 @pytest.fixture

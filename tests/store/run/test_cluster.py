@@ -21,11 +21,11 @@ from distributed.comm import CommClosedError
 from support import eventually, everything, read_until, start
 
 from katzstore import DamageError, ResourceError
+from katzstore.progress import listening
 from katzstore.store import Store
 from katzstore.store.disk.arrays import Stored
 from katzstore.store.disk.opening import reading
 from katzstore.store.plan.machine import Machine
-from katzstore.store.progress import listening
 from katzstore.store.run import cluster as connection
 from katzstore.store.run import dispatcher
 from katzstore.store.run.workers import workers_for
@@ -224,7 +224,7 @@ def test_a_worker_that_joins_is_used_and_one_without_katzstore_is_spared(
 
 def test_a_round_is_cut_afresh_when_the_cluster_grows(shared, prefer):
     shared.with_workers(1)
-    prefer("r")
+    prefer("graded")
     starts = []
 
     def listen(progress):

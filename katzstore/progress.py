@@ -30,7 +30,7 @@ _listener: ContextVar[Listener] = ContextVar("listener", default=silent)
 
 @contextmanager
 def listening(listen: Listener) -> Iterator[None]:
-    """Send this listener the notices of code that is handed none, such as a wait for a lock."""
+    """Send this listener whatever is reported meanwhile."""
     token = _listener.set(listen)
     try:
         yield
@@ -38,5 +38,11 @@ def listening(listen: Listener) -> Iterator[None]:
         _listener.reset(token)
 
 
+def report(message: str, done: float, total: float) -> None:
+    """Say where long work stands, in estimated seconds."""
+    _listener.get()(Progress(message, done, total))
+
+
 def notice(message: str) -> None:
+    """Say something that the user should see, however short the work is."""
     _listener.get()(Progress(message))
