@@ -1,6 +1,25 @@
 """The `katzstore` command. The names in `__all__` are public, and the submodules are internal."""
 
+import os
+from typing import TYPE_CHECKING, SupportsIndex
+
 from katzstore.cli.application import main
-from katzstore.cli.display.plots import plot
+from katzstore.store import Store
+from katzstore.store.draw import plots
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 __all__ = ["main", "plot"]
+
+
+def plot(
+    store: Store,
+    p: SupportsIndex,
+    file: str | os.PathLike[str] | None = None,
+    *,
+    kind: str = "points",
+    i_max: SupportsIndex | None = None,
+) -> "Figure":
+    """The same as `store.plot(p, file, kind=kind, i_max=i_max)`."""
+    return plots.plot(store.path, p, file, kind=kind, i_max=i_max)

@@ -2,9 +2,9 @@
 
 import click
 
-from katzstore.cli.display import plots
 from katzstore.cli.display.output import as_json, remark
 from katzstore.cli.options import format_option, opened, prime_option, store_option
+from katzstore.store.draw import plots
 
 
 @click.command()
@@ -38,7 +38,7 @@ def plot(p: int, kind: str, i_max: int | None, output: str, form: str) -> None:
       katzstore plot --p 13 --kind ratio -o ratio.pdf
     """
     with opened() as store:
-        plots.plot(store, p, output, kind=kind, i_max=i_max)
+        plots.plot(store.path, p, output, kind=kind, i_max=i_max)
     if form == "json":
         as_json({"p": p, "kind": kind, "file": output})
     else:

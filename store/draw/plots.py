@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, SupportsIndex
 
 from katzstore import InputError, Minimum, arguments
 from katzstore.modular.splitting import is_empty
-from katzstore.store import Store
 from katzstore.store.ask import queries, rates
 from katzstore.store.disk.catalog import Catalog
 from katzstore.store.disk.failures import explaining
@@ -20,7 +19,7 @@ from katzstore.store.plan.window import Window
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from katzstore.cli.display.sampling import Points, Row
+    from katzstore.store.draw.sampling import Points, Row
 
 KINDS = ("points", "ratio", "heatmap", "profile")
 _FORMATS = ("png", "svg", "pdf")
@@ -48,7 +47,7 @@ def _rows(catalog: Catalog, window: Window, recorded: list[int]) -> Iterator["Ro
 
 
 def _points(catalog: Catalog, minimum: Minimum, recorded: list[int], kind: str) -> "Points":
-    from katzstore.cli.display.sampling import cell_size, sample
+    from katzstore.store.draw.sampling import cell_size, sample
 
     window = Window(minimum.p, recorded[-1])
     columns = max(window.width(window.i_max), len(next(_rows(catalog, window, recorded[-1:]))[1]))
@@ -60,7 +59,7 @@ def _points(catalog: Catalog, minimum: Minimum, recorded: list[int], kind: str) 
 
 
 def plot(
-    store: Store,
+    path: Path,
     p: SupportsIndex,
     file: str | os.PathLike[str] | None = None,
     *,
@@ -75,20 +74,20 @@ def plot(
     if kind not in KINDS:
         raise InputError(f"There is no plot of kind {kind!r}. Choose from {', '.join(KINDS)}.")
     p, i_max = arguments.prime(p), arguments.optional(i_max, "i_max", 0, arguments.MAX_ROW)
-    with reading(store.path, snapshot=True) as view:
+    with reading(path, snapshot=True) as view:
         catalog = view.catalog
         minimum, summaries = queries.min_ratio(catalog, p, i_max), catalog.summaries(p)
         recorded = sorted(i for i in summaries if 1 <= i <= minimum.i_max and not is_empty(p, i))
         if not recorded:
             raise InputError(
-                f"There is nothing to plot for p = {p} in {store.path}. "
+                f"There is nothing to plot for p = {p} in {path}. "
                 f"Run `katzstore refine --p {p} --until-conclusive` first."
             )
         # This must be the first to import matplotlib.
-        from katzstore.cli.display.sheet import blank, styled
+        from katzstore.store.draw.sheet import blank, styled
 
         # isort: split
-        from katzstore.cli.display import figures
+        from katzstore.store.draw import figures
 
         if kind == "profile":
             found = rates.profile(catalog, p, i_max, _PROFILE)

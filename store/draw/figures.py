@@ -17,7 +17,7 @@ from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 from numpy.typing import NDArray
 
 from katzstore import Minimum
-from katzstore.cli.display.sampling import Kind, Points
+from katzstore.store.draw.sampling import Kind, Points
 
 # With more marks than this, a vector file holds them as an image and stays small.
 _VECTOR_MARKS = 4000

@@ -11,8 +11,8 @@ from support import KATZSTORE, forge_entry, reference
 
 from katzstore import Minimum, conjectured_rate, proven_rate
 from katzstore.cli import plot
-from katzstore.cli.display.sampling import Kind, cell_size, sample
 from katzstore.store import Store
+from katzstore.store.draw.sampling import Kind, cell_size, sample
 
 KINDS = ["points", "ratio", "heatmap", "profile"]
 
