@@ -12,9 +12,25 @@ Status = Literal["exact", "inconclusive", "zero"]
 
 @dataclass(frozen=True, slots=True)
 class Entry(Tabular):
-    """ν(b_ij) = valuation if exact, ν(b_ij) ≥ gamma if inconclusive, and b_ij = 0 if zero.
+    """What is known of the valuation of one form b_ij.
 
-    A store adds the weight set and the program version that the entry came from.
+    Attributes:
+        p: The prime.
+        i: The row.
+        j: The power of w.
+        status: "exact" if ν(b_ij) is known, "inconclusive" if only ν(b_ij) ≥ gamma is, and "zero"
+            if b_ij = 0 by theory.
+        valuation: ν(b_ij) if it is exact, and else None.
+        gamma: γ_j, the number of p-adic digits of b_ij that the weights fix, or None if the entry
+            was not computed.
+        weight_set: In a store, the name of the set of weights that the entry came from.
+        version: In a store, the version of katzstore that computed it.
+
+    Examples:
+        >>> import katzstore
+        >>> entry = katzstore.compute(5, 30, range(0, 32, 4)).entries[1]
+        >>> entry.i, entry.j, entry.status, entry.valuation
+        (30, 1, 'exact', 3)
     """
 
     p: int
@@ -29,7 +45,24 @@ class Entry(Tabular):
 
 @dataclass(frozen=True)
 class Interpolation(Tabular):
-    """γ_0, γ_1, … of a weight set at a precision, and what it shows of b_r0 … b_rr."""
+    """The result of Algorithm 2: what one set of weights shows of one row.
+
+    Attributes:
+        p: The prime.
+        r: The row, which was given as `i`.
+        weights: The weights, in increasing order.
+        precision: The number of p-adic digits to which each weight is expanded.
+        gamma: γ_0, γ_1, …, one for each weight. The weights fix b_ij modulo p^γ_j.
+        entries: An `Entry` for each j from 0 to r.
+        weights_computed: How many weights had to be expanded. A store keeps them for next time.
+        coefficients_computed: How many coordinates that made in all.
+
+    Examples:
+        >>> import katzstore
+        >>> found = katzstore.compute(13, 14, [12, 24, 36])
+        >>> found.gamma, found.entries[1].valuation
+        ((3, 2, 1), 0)
+    """
 
     p: int
     r: int
@@ -52,7 +85,7 @@ def classify(p: int, i: int, j: int, computed: int | None, gamma: int) -> Entry:
     >>> [classify(5, i, j, 1, g).status for i, j, g in [(3, 1, 2), (3, 1, 1), (3, 0, 2), (4, 1, 2)]]
     ['exact', 'inconclusive', 'zero', 'zero']
     """
-    if is_empty(p, i) or j == 0 < i:
+    if is_empty(p, i) or (j == 0 and i > 0):  # F_0 = 1, so b_i0 = 0.
         return Entry(p, i, j, "zero", None, gamma)
     if i == 0:  # F_k = 1 + O(q) for every k, so b_00 = 1.
         return Entry(p, i, j, "exact", 0, gamma)

@@ -1,15 +1,20 @@
-"""d′, the least (ν(b_ij) + j)/i over 1 ≤ j ≤ i ≤ n, and whether it is certified."""
+"""d′, the least (ν(b_ij) + j)/i over 1 ≤ j ≤ i ≤ i_max, and whether it is certified.
+
+A store has millions of entries, so the minimum is taken in three steps, of which it keeps the first
+two: each row has a `Summary`, each stretch of rows its `Extremes`, and the range its `Minimum`.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-from katzstore.arithmetic.ratios import Ratio
+from katzstore import hints
 from katzstore.errors import ConflictError
 from katzstore.modular.conjecture import conjectured_rate, proven_rate
 from katzstore.modular.splitting import is_empty
 from katzstore.notebook import Tabular
+from katzstore.valuations.least_ratio import Candidate, LeastRatio, least_ratio
 
 
 class Summary(NamedTuple):
@@ -25,7 +30,8 @@ class Summary(NamedTuple):
     first_open: int
 
 
-UNCOMPUTED = Summary(None, None, 1, 1, 1)
+#: Of a row that is not computed, only ν(b_i1) ≥ 0 counts.
+UNCOMPUTED = Summary(least=None, least_j=None, floor=1, floor_j=1, first_open=1)
 
 
 def summarize(i: int, entries: Iterable[tuple[int | None, int]]) -> Summary:
@@ -34,26 +40,87 @@ def summarize(i: int, entries: Iterable[tuple[int | None, int]]) -> Summary:
     >>> summarize(30, [(4, 6), (2, 5), (None, 4)])
     Summary(least=4, least_j=2, floor=4, floor_j=4, first_open=3)
     """
-    exact, bounded, j = [], [], 0
+    # Both lists hold pairs (ν + j, j).
+    exact = []
+    bounds = []
     for j, (valuation, gamma) in enumerate(entries, 1):
         if valuation is None:
-            bounded.append((gamma + j, j))
+            bounds.append((gamma + j, j))
         else:
             exact.append((valuation + j, j))
-    first_open = bounded[0][1] if bounded else j + 1
-    if j < i:
-        bounded.append((j + 1, j + 1))
+
+    first_uncomputed = len(exact) + len(bounds) + 1
+    first_open = bounds[0][1] if bounds else first_uncomputed
+    if first_uncomputed <= i:
+        # Only ν ≥ 0 is known from there on, so the first such j has the least bound.
+        bounds.append((first_uncomputed, first_uncomputed))
+
     least, least_j = min(exact) if exact else (None, None)
-    floor, floor_j = min(bounded) if bounded else (None, None)
+    floor, floor_j = min(bounds) if bounds else (None, None)
     return Summary(least, least_j, floor, floor_j, first_open)
+
+
+#: (ν + j, i, j), which stands for the ratio (ν + j)/i.
+Point = tuple[int, int, int]
+
+
+class Extremes(NamedTuple):
+    """Where the ratio is first least in some rows: among exact entries, and among bounds."""
+
+    exact: Point | None
+    bounded: Point | None
+
+
+def _first_least(points: Sequence[Point]) -> Point | None:
+    """The first point of least ratio. Comparing products is far quicker than making fractions."""
+    if not points:
+        return None
+    best_total, best_i, best_j = points[0]
+    for total, i, j in points:
+        if total * best_i < best_total * i:
+            best_total, best_i, best_j = total, i, j
+    return best_total, best_i, best_j
+
+
+def extremes(p: int, rows: range, summaries: Mapping[int, Summary]) -> Extremes:
+    """The extremes of a stretch of rows. A row with no summary has not been computed."""
+    exact = []
+    bounds = []
+    for i in rows:
+        if is_empty(p, i):
+            continue
+        least, least_j, floor, floor_j, _ = summaries.get(i, UNCOMPUTED)
+        if least and least_j:
+            exact.append((least, i, least_j))
+        if floor and floor_j:
+            bounds.append((floor, i, floor_j))
+    return Extremes(exact=_first_least(exact), bounded=_first_least(bounds))
 
 
 @dataclass(frozen=True)
 class Minimum(Tabular):
-    """The least ratio among the exact entries with i ≤ i_max, first attained at (i, j).
+    """d′, the least ratio (ν(b_ij) + j)/i among the exact entries with i ≤ i_max.
 
-    It is `certified` when no other entry in the range can lie below it, or equal it earlier.
-    The true minimum lies between `lower_bound` and `min_ratio` in any case.
+    For the worst rate at ν(w) = v the ratio is (ν(b_ij) + j·v)/i, and `conjectured` and `proven`
+    are multiplied by min(1, v).
+
+    Attributes:
+        p: The prime.
+        i_max: The last row of the range.
+        min_ratio: The least ratio, or None if no entry is exact. The true minimum is no larger.
+        i: The row in which it is first attained.
+        j: The first power of w at which it is attained in that row.
+        certified: Whether no other entry in the range can lie below it, or equal it earlier.
+        lower_bound: The least that the true minimum can be, or None if every B_i is 0.
+        conjectured: d_p, which the conjecture makes a lower bound.
+        proven: c_p, which is a lower bound by a theorem.
+
+    Examples:
+        >>> import katzstore
+        >>> entries = katzstore.compute(5, 3, [0, 4, 8]).entries
+        >>> found = katzstore.min_ratio(5, 3, entries)
+        >>> found.min_ratio, found.i, found.j, found.certified
+        (Fraction(1, 3), 3, 1, True)
     """
 
     p: int
@@ -72,61 +139,47 @@ class Minimum(Tabular):
         return self.min_ratio is not None and self.min_ratio < self.conjectured
 
 
-#: (ν + j, i, j)
-Point = tuple[int, int, int]
+def beside_the_rates(p: int, i_max: int, least: LeastRatio, scale: Fraction | int = 1) -> Minimum:
+    """A least ratio as a result, beside d_p and c_p times the scale."""
+    return Minimum(
+        p=p,
+        i_max=i_max,
+        min_ratio=least.ratio,
+        i=least.i,
+        j=least.j,
+        certified=least.certified,
+        lower_bound=least.lower_bound,
+        conjectured=conjectured_rate(p) * scale,
+        proven=proven_rate(p) * scale,
+    )
 
 
-class Extremes(NamedTuple):
-    """Where the ratio is first least in some rows: among exact entries, and among bounds."""
-
-    exact: Point | None
-    bounded: Point | None
+def _candidate(point: Point) -> Candidate:
+    total, i, j = point
+    return Candidate(Fraction(total, i), i, j)
 
 
-def _first_least(points: Iterable[Point | None]) -> Point | None:
-    """The points are in order of i."""
-    best = None
-    for point in filter(None, points):
-        if best is None or point[0] * best[1] < best[0] * point[1]:
-            best = point
-    return best
-
-
-def extremes(p: int, rows: range, summaries: Mapping[int, Summary]) -> Extremes:
-    """A row with no summary has not been computed."""
-    exact, bounded = [], []
-    for i in rows:
-        if not is_empty(p, i):
-            least, least_j, floor, floor_j, _ = summaries.get(i, UNCOMPUTED)
-            if least and least_j:
-                exact.append((least, i, least_j))
-            if floor and floor_j:
-                bounded.append((floor, i, floor_j))
-    return Extremes(_first_least(exact), _first_least(bounded))
+def minimum_of(p: int, i_max: int, stretches: Sequence[Extremes]) -> Minimum:
+    """The minimum over the rows 1..i_max, from the extremes of stretches that make them up."""
+    exact = [_candidate(stretch.exact) for stretch in stretches if stretch.exact]
+    bounds = [_candidate(stretch.bounded) for stretch in stretches if stretch.bounded]
+    least = least_ratio(exact, bounds)
+    if least.ratio is not None and least.ratio < proven_rate(p):
+        repair = hints.command("verify", deep=True, repair=True)
+        raise ConflictError(
+            f"For p = {p}, (i, j) = ({least.i}, {least.j}) has the ratio {least.ratio}, below the "
+            f"proven c_p = {proven_rate(p)}, so it is wrong. Run {repair}."
+        )
+    return beside_the_rates(p, i_max, least)
 
 
 def minimum(p: int, i_max: int, summaries: Mapping[int, Summary]) -> Minimum:
-    """The minimum over the rows 1..i_max.
+    """The minimum over the rows 1..i_max, from the summaries of those that are computed.
 
     >>> minimum(5, 4, {3: summarize(3, [(0, 2)])}).certified
     True
     >>> minimum(5, 6, {3: summarize(3, [(0, 2)])}).certified
     False
     """
-    return minimum_of(p, i_max, [extremes(p, range(1, i_max + 1), summaries)])
-
-
-def minimum_of(p: int, i_max: int, stretches: Sequence[Extremes]) -> Minimum:
-    """The same from the extremes of stretches of rows, which make up 1..i_max in order."""
-    points = (_first_least(stretch[side] for stretch in stretches) for side in range(2))
-    found, possible = (point and (Ratio(point[0], point[1]), *point[1:]) for point in points)
-    lower = min((point[0] for point in (found, possible) if point), default=None)
-    rates = conjectured_rate(p), proven_rate(p)
-    if found is None:
-        return Minimum(p, i_max, None, None, None, False, lower, *rates)
-    if found[0] < proven_rate(p):
-        raise ConflictError(
-            f"For p = {p}, (i, j) = {found[1:]} has the ratio {found[0]}, below the proven "
-            f"c_p = {proven_rate(p)}, so it is wrong. Run `katzstore verify --deep --repair`."
-        )
-    return Minimum(p, i_max, *found, possible is None or found < possible, lower, *rates)
+    whole_range = extremes(p, range(1, i_max + 1), summaries)
+    return minimum_of(p, i_max, [whole_range])

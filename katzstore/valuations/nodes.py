@@ -8,22 +8,32 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
-from heapq import merge
 
 from katzstore.arithmetic.padic import factorial_valuation
 
+#: (v_n, |k|, k) for a weight k. Of two nodes with one v_n, the smaller weight is the lesser.
+_Node = tuple[int, int, int]
 
-def _greedy(p: int, weights: list[int], modulus: int) -> list[tuple[int, int]]:
-    """(v_n, weight) in greedy order, for weights that agree modulo modulus/p."""
+
+def _greedy(p: int, weights: list[int], modulus: int) -> list[_Node]:
+    """The greedy order of weights that agree modulo modulus/p.
+
+    The v_n count only this digit of the weights and the higher ones.
+    """
     if len(weights) == 1:
-        return [(0, weights[0])]
+        (k,) = weights
+        return [(0, abs(k), k)]
     classes = defaultdict(list)
     for k in weights:
         classes[k % modulus].append(k)
+
     # Different classes gain no further valuation from each other, so their orders interleave.
-    inner = (_greedy(p, members, modulus * p) for members in classes.values())
-    merged = merge(*inner, key=lambda node: (node[0], abs(node[1]), node[1]))
-    return [(v + n, k) for n, (v, k) in enumerate(merged)]
+    interleaved = []
+    for members in classes.values():
+        interleaved += _greedy(p, members, modulus * p)
+    interleaved.sort()
+    # At this digit each node gains 1 from each of the n nodes before it.
+    return [(v + n, size, k) for n, (v, size, k) in enumerate(interleaved)]
 
 
 @dataclass(frozen=True)
@@ -45,11 +55,13 @@ def order(p: int, weights: Iterable[int]) -> Nodes:
     Nodes(weights=(4, 8, 24, 104, 504), v=(0, 1, 3, 6, 10))
     """
     ordered = _greedy(p, list(weights), p)
-    return Nodes(tuple(k for _, k in ordered), tuple(v for v, _ in ordered))
+    return Nodes(weights=tuple(k for _, _, k in ordered), v=tuple(v for v, _, _ in ordered))
 
 
 def digits_for(p: int, depth: int) -> int:
     """The precision at which the consecutive weights 0, p − 1, 2(p − 1), … reach this depth.
+
+    They have v_n = n + ν(n!), and the last of them needs v_n below the precision.
 
     >>> digits_for(5, 10)
     11

@@ -1,27 +1,56 @@
 """The worst rate of overconvergence among the weights with ν(w) = v: min (ν(b_ij) + j·v)/i.
 
-All j ≥ 1 count, since β_i(w) is a whole power series. For v = 1 the rate is d′.
+All j ≥ 1 count, since β_i(w) is a whole power series. For v = 1 the rate is d′. With v = a/b, the
+work is on the integers b·ν + a·j, which are called *totals* here. A ratio is a total over b·i.
 """
 
 import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from numbers import Rational, Real
 
 from katzstore import arguments
 from katzstore.arithmetic.ratios import Ratio
 from katzstore.errors import InputError
-from katzstore.modular.conjecture import conjectured_rate, proven_rate
 from katzstore.modular.splitting import is_empty
-from katzstore.valuations.minimum import UNCOMPUTED, Minimum, Summary
+from katzstore.valuations.least_ratio import Candidate, least_ratio
+from katzstore.valuations.minimum import UNCOMPUTED, Minimum, Summary, beside_the_rates
 
 #: (valuation or None, γ) of j = 1, 2, … in a row, as far as it is computed.
-RowReader = Callable[[int], Sequence[tuple[int | None, int]]]
-#: (ratio, i, j), so that the least is also the first.
-_Point = tuple[Fraction, int, int]
+Row = Sequence[tuple[int | None, int]]
+RowReader = Callable[[int], Row]
 
-_FRACTION = re.compile(r"\+?[0-9]{1,50}(/[0-9]{1,50})?")
-_DECIMAL = re.compile(r"\+?[0-9]{0,50}\.[0-9]{1,50}")
+_MOST_DIGITS = 50
+_DIGITS = f"[0-9]{{1,{_MOST_DIGITS}}}"
+_FRACTION = re.compile(rf"\+?{_DIGITS}(/{_DIGITS})?")
+_DECIMAL = re.compile(rf"\+?({_DIGITS})?\.{_DIGITS}")
+_SPACED_SLASH = re.compile(" */ *")
+#: A message quotes no more of a bad value than this.
+_CHARACTERS_SHOWN = 60
+
+
+def _as_text(value: object) -> str:
+    """Every system prints its rationals alike, so ν(w) is read from its printed form."""
+    try:
+        return _SPACED_SLASH.sub("/", str(value).strip())
+    except ValueError:  # Python refuses to print so long an integer.
+        return "a number of thousands of digits"
+
+
+def _check_type(value: object, text: str) -> None:
+    """Refuse all but text, integers and rationals."""
+    if isinstance(value, str):
+        return
+    remedy = 'Give ν(w) as a positive fraction, such as Fraction(1, 4), "1/4" or 2.'
+    is_number = hasattr(value, "denominator") or hasattr(value, "__index__")
+    is_float = isinstance(value, Real) and not isinstance(value, Rational)
+    # PARI has one class for all its numbers, so only the point shows which are floats.
+    if is_float or (is_number and _DECIMAL.fullmatch(text)):
+        shown = text[:_CHARACTERS_SHOWN]
+        raise InputError(f"nu_w = {shown} is a float, and a float is not exact. {remedy}")
+    if isinstance(value, bool) or not is_number:
+        raise InputError(f"nu_w cannot be of the type {type(value).__name__}. {remedy}")
 
 
 def weight_valuation(value: object) -> Ratio:
@@ -30,31 +59,50 @@ def weight_valuation(value: object) -> Ratio:
     >>> weight_valuation("1/4") == weight_valuation("0.25") == weight_valuation(Fraction(1, 4))
     True
     """
-    text = "a number of thousands of digits"
-    with suppress(ValueError, ZeroDivisionError):
-        text = re.sub(" */ *", "/", str(value).strip())
-        exact = _FRACTION.fullmatch(text) or (isinstance(value, str) and _DECIMAL.fullmatch(text))
-        if exact and Ratio(text):
-            return Ratio(text)
+    text = _as_text(value)
+    _check_type(value, text)
+    if _FRACTION.fullmatch(text) or _DECIMAL.fullmatch(text):
+        with suppress(ZeroDivisionError):
+            v = Ratio(text)
+            if v > 0:
+                return v
     raise InputError(
-        "ν(w) must be an exact positive fraction, such as 1/4 or 2, with at most 50 digits above "
-        f"and below. {text[:60]!r} is not."
+        "nu_w, which is ν(w), must be an exact positive fraction, such as 1/4 or 2, with at most "
+        f"{_MOST_DIGITS} digits above and below. {text[:_CHARACTERS_SHOWN]!r} is not."
     )
 
 
-def _least_possible(i: int, summary: Summary, a: int, b: int) -> int:
-    """A lower bound on b·ν + a·j in all of row i, from its least ν + j, and ν ≥ 0 and j ≥ 1."""
-    total = min(n for n in (summary.least, summary.floor, i + 1) if n is not None)
-    return a * total if a <= b else b * (total - 1) + a
+def _least_possible_total(i: int, summary: Summary, a: int, b: int) -> int:
+    """A lower bound on b·ν + a·j in all of row i, from a lower bound on its ν + j."""
+    nu_plus_j = i + 1  # This bounds the j > i, which the summary leaves out.
+    if summary.least is not None:
+        nu_plus_j = min(nu_plus_j, summary.least)
+    if summary.floor is not None:
+        nu_plus_j = min(nu_plus_j, summary.floor)
+    if a <= b:
+        return a * nu_plus_j  # The worst case is ν = 0.
+    return b * (nu_plus_j - 1) + a  # The worst case is j = 1.
 
 
-def _lesser(point: _Point | None, i: int, b: int, values: list[tuple[int, int]]) -> _Point | None:
-    """The least of a point and the (b·ν + a·j, j) of row i."""
-    if not values:
-        return point
-    value, j = min(values)
-    new = Fraction(value, b * i), i, j
-    return min(point or new, new)
+def _least_in_row(i: int, row: Row, a: int, b: int) -> tuple[Candidate | None, Candidate]:
+    """The first least exact ratio of row i if it has one, and its first least bound."""
+    # Both lists hold pairs (total, j). Of an entry that is not computed, only ν ≥ 0 is known.
+    first_uncomputed = len(row) + 1
+    exact = []
+    bounds = [(a * first_uncomputed, first_uncomputed)]
+    for j, (valuation, gamma) in enumerate(row, 1):
+        if valuation is None:
+            bounds.append((b * gamma + a * j, j))
+        else:
+            exact.append((b * valuation + a * j, j))
+
+    def first_least(pairs: list[tuple[int, int]]) -> Candidate:
+        total, j = min(pairs)
+        return Candidate(Fraction(total, b * i), i, j)
+
+    if not exact:
+        return None, first_least(bounds)
+    return first_least(exact), first_least(bounds)
 
 
 def worst_rate(
@@ -69,32 +117,31 @@ def worst_rate(
     >>> found.min_ratio, found.certified, found.conjectured
     (Fraction(1, 12), True, Fraction(1, 30))
     """
-    p, i_max, v = arguments.prime(p), arguments.row(i_max, "i_max"), weight_valuation(nu_w)
-    a, b = v.numerator, v.denominator
-    rows = [
-        (_least_possible(i, summaries.get(i, UNCOMPUTED), a, b), i)
+    p = arguments.prime(p)
+    i_max = arguments.row(i_max, "i_max")
+    v = weight_valuation(nu_w)
+    a, b = v.as_integer_ratio()
+
+    least_possible = {
+        i: _least_possible_total(i, summaries.get(i, UNCOMPUTED), a, b)
         for i in range(1, i_max + 1)
         if not is_empty(p, i)
-    ]
+    }
     # The likeliest rows come first, so that most others are passed over. No answer depends on it.
-    rows.sort(key=lambda row: row[0] / row[1])
-    found: _Point | None = None
-    possible: _Point | None = None
-    for least, i in rows:
-        if found and least * found[0].denominator > found[0].numerator * b * i:
+    likeliest_first = sorted(least_possible, key=lambda i: least_possible[i] / i)
+
+    exact = []
+    bounds = []
+    best: Fraction | None = None
+    for i in likeliest_first:
+        # This is least_possible/(b·i) > best, without the cost of a fraction.
+        if best is not None and least_possible[i] * best.denominator > best.numerator * b * i:
             continue
-        entries = read(i) if i in summaries else ()
-        exact, bounded = [], [(a * (len(entries) + 1), len(entries) + 1)]
-        for j, (valuation, gamma) in enumerate(entries, 1):
-            if valuation is None:
-                bounded.append((b * gamma + a * j, j))
-            else:
-                exact.append((b * valuation + a * j, j))
-        found, possible = _lesser(found, i, b, exact), _lesser(possible, i, b, bounded)
-    lower = min((Ratio(point[0]) for point in (found, possible) if point), default=None)
-    scale = v if v < 1 else 1
-    rates = conjectured_rate(p) * scale, proven_rate(p) * scale
-    if found is None:
-        return Minimum(p, i_max, None, None, None, False, lower, *rates)
-    certified = possible is None or found < possible
-    return Minimum(p, i_max, Ratio(found[0]), *found[1:], certified, lower, *rates)
+        row = read(i) if i in summaries else ()
+        found, bound = _least_in_row(i, row, a, b)
+        bounds.append(bound)
+        if found is not None:
+            exact.append(found)
+            if best is None or found.ratio < best:
+                best = found.ratio
+    return beside_the_rates(p, i_max, least_ratio(exact, bounds), scale=min(v, Ratio(1)))

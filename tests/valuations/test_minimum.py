@@ -3,16 +3,19 @@ from fractions import Fraction
 
 import pytest
 
-from katzstore import ConflictError, Entry, min_ratio
+from katzstore import ConflictError, Entry, hints, min_ratio
 
 
 def entry(i, j, valuation=None, gamma=99):
     return Entry(13, i, j, "inconclusive" if valuation is None else "exact", valuation, gamma)
 
 
-@pytest.mark.parametrize("seed", range(300))
-def test_certified_means_that_the_worst_case_has_the_same_answer(seed):
-    rng = random.Random(seed)
+def test_certified_means_that_the_worst_case_has_the_same_answer():
+    for seed in range(300):
+        compare_with_the_worst_case(random.Random(seed))
+
+
+def compare_with_the_worst_case(rng):
     n = rng.randint(1, 6)
     entries, worst, found = [], [], []
     for i in range(1, n + 1):
@@ -38,4 +41,10 @@ def test_a_counterexample_needs_no_certificate():
 
 def test_a_ratio_below_the_theorem_is_an_error():
     with pytest.raises(ConflictError, match="below the proven"):
+        min_ratio(13, 30, [entry(30, 1, 0)])
+
+
+def test_the_remedy_names_the_store():
+    remedy = "`katzstore --store 'my store' verify --deep --repair`"
+    with hints.about("my store"), pytest.raises(ConflictError, match=remedy):
         min_ratio(13, 30, [entry(30, 1, 0)])
