@@ -7,6 +7,7 @@ The high bytes of u are then zero, which a compressor sees.
 
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from itertools import repeat
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,8 +18,8 @@ from katzstore.arithmetic.sizes import EXPONENT_BYTES, cell_width, limb_width
 Limbs = NDArray[np.uint8]
 Cells = NDArray[np.uint8]
 
-# Neighbours have nearly the same valuation, so one gcd serves this many coordinates.
-_SHARING_AN_EXPONENT = 8
+#: Neighbours have nearly the same valuation, so one gcd serves this many coordinates.
+_WITH_ONE_EXPONENT = 8
 
 
 def to_limbs(values: Iterable[int], width: int) -> Limbs:
@@ -33,14 +34,15 @@ def to_limbs(values: Iterable[int], width: int) -> Limbs:
 
 def matrix_limbs(rows: Iterable[Sequence[int]], modulus: int) -> Limbs:
     """An array of shape (rows, columns, width) from rows of residues."""
-    return np.stack([to_limbs(row, limb_width(modulus)) for row in rows])
+    width = limb_width(modulus)
+    return np.stack([to_limbs(row, width) for row in rows])
 
 
 def from_limbs(limbs: Limbs) -> list[int]:
     """The integers of an array of any shape, flattened."""
-    whole = np.ascontiguousarray(limbs).view(f"V{limbs.shape[-1]}")
-    read = int.from_bytes
-    return [read(value, "little") for value in whole.ravel().tolist()]
+    width = limbs.shape[-1]
+    as_bytes = np.ascontiguousarray(limbs).view(f"V{width}").ravel().tolist()
+    return list(map(int.from_bytes, as_bytes, repeat("little")))
 
 
 @lru_cache(maxsize=1 << 12)
@@ -56,22 +58,25 @@ def to_cells(p: int, precision: int, values: list[int]) -> Cells:
     ([[2, 0, 2, 0], [4, 0, 2, 0]], [50, 100])
     """
     width = cell_width(p, precision) - EXPONENT_BYTES
-    parts = []
-    for start in range(0, len(values), _SHARING_AN_EXPONENT):
-        block = values[start : start + _SHARING_AN_EXPONENT]
-        e = least_valuation(p, precision, block)
-        power, tail = _power(p, e), e.to_bytes(EXPONENT_BYTES, "little")
-        parts += [(x // power).to_bytes(width, "little") + tail for x in block]
-    return np.frombuffer(b"".join(parts), np.uint8).reshape(len(values), width + EXPONENT_BYTES)
+    cells = []
+    for start in range(0, len(values), _WITH_ONE_EXPONENT):
+        neighbours = values[start : start + _WITH_ONE_EXPONENT]
+        e = least_valuation(p, precision, neighbours)
+        power = _power(p, e)
+        tail = e.to_bytes(EXPONENT_BYTES, "little")
+        cells += [(x // power).to_bytes(width, "little") + tail for x in neighbours]
+    return np.frombuffer(b"".join(cells), np.uint8).reshape(len(values), width + EXPONENT_BYTES)
 
 
 def exponents(cells: Cells) -> NDArray[np.uint16]:
     """The e of each cell."""
-    return np.ascontiguousarray(cells[..., -EXPONENT_BYTES:]).view("<u2")[..., 0]
+    tails = np.ascontiguousarray(cells[..., -EXPONENT_BYTES:])
+    return tails.view("<u2")[..., 0]
 
 
 def from_cells(p: int, cells: Cells, shift: int = 0) -> list[int]:
     """The integers u·p^(e − shift), flattened. No e may be below the shift."""
     units = from_limbs(cells[..., :-EXPONENT_BYTES])
-    powers = exponents(cells).ravel().tolist()
-    return [u * _power(p, e - shift) for u, e in zip(units, powers, strict=True)]
+    es = exponents(cells).ravel().tolist()
+    powers = {e: _power(p, e - shift) for e in set(es)}
+    return [u * powers[e] for u, e in zip(units, es, strict=True)]

@@ -4,6 +4,10 @@ import sys
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
+#: Python prints any integer of this many bits: a decimal digit is over three bits, and no user can
+#: set the limit on digits below this threshold.
+_PRINTABLE_BITS = 3 * sys.int_info.str_digits_check_threshold
+
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
     """A count with its noun. The plural is given only where English does not add s or -ies.
@@ -20,7 +24,8 @@ def counted(count: int, noun: str, plural: str | None = None) -> str:
     return f"{count} {noun}s"
 
 
-def _digits(values: Iterable[int]) -> str:
+def _joined(values: Iterable[int]) -> str:
+    """The integers between commas. Decimal prints them at any length."""
     return ", ".join(str(Decimal(value)) for value in values)
 
 
@@ -28,26 +33,29 @@ class _Tuple(tuple[int, ...]):
     __slots__ = ()
 
     def __repr__(self) -> str:
-        return f"({_digits(self)}{',' * (len(self) == 1)})"
+        if len(self) == 1:
+            return f"({_joined(self)},)"
+        return f"({_joined(self)})"
 
 
 class _List(list[int]):
     def __repr__(self) -> str:
-        return f"[{_digits(self)}]"
+        return f"[{_joined(self)}]"
 
 
-def _long(values: Sequence[int]) -> bool:
-    # A decimal digit is over three bits, and no user can set the limit below this threshold.
-    return max(values, default=0).bit_length() > 3 * sys.int_info.str_digits_check_threshold
+def _may_be_refused(values: Sequence[int]) -> bool:
+    return max(values, default=0).bit_length() > _PRINTABLE_BITS
 
 
 def printable_tuple(values: Sequence[int]) -> tuple[int, ...]:
-    """
+    """A tuple of these residues that prints, however long they are.
+
     >>> len(repr(printable_tuple([10**5000])))
     5004
     """
-    return _Tuple(values) if _long(values) else tuple(values)
+    return _Tuple(values) if _may_be_refused(values) else tuple(values)
 
 
 def printable_list(values: list[int]) -> list[int]:
-    return _List(values) if _long(values) else values
+    """A list of these residues that prints, however long they are."""
+    return _List(values) if _may_be_refused(values) else values

@@ -9,9 +9,14 @@ from typing import Any
 
 
 def _pythonic(number: Any) -> Any:
-    """SageMath's integers and rationals claim to be `Rational`, but their parts are methods."""
-    if isinstance(number, Rational) and callable(top := getattr(number, "numerator", None)):
-        return Fraction(int(top()), int(number.denominator()))  # type: ignore[operator]
+    """A `Fraction` for SageMath's integer or rational, and any other number as it is.
+
+    They claim to be `Rational`, but their numerator and denominator are methods.
+    """
+    numerator = getattr(number, "numerator", None)
+    denominator = getattr(number, "denominator", None)
+    if callable(numerator) and callable(denominator) and isinstance(number, Rational):
+        return Fraction(int(numerator()), int(denominator()))
     return number
 
 
@@ -28,6 +33,7 @@ class Ratio(Fraction):
         return f"Fraction({self.numerator}, {self.denominator})"
 
     def limit_denominator(self, max_denominator: int = 1_000_000) -> "Ratio":
+        """As for a `Fraction`, but the bound may be one of SageMath's integers."""
         return Ratio(super().limit_denominator(operator.index(max_denominator)))
 
     # SageMath looks for these methods when it converts a foreign object, and so is loaded by then.
@@ -48,6 +54,8 @@ class Ratio(Fraction):
 
 
 def _mended(method: Callable[..., Any]) -> Callable[..., Any]:
+    """An operator of `Fraction`, made to take SageMath's numbers and to give a `Ratio`."""
+
     def call(self: Ratio, *others: Any) -> Any:
         result = method(self, *map(_pythonic, others))
         return Ratio(result) if isinstance(result, Fraction) else result
@@ -56,6 +64,9 @@ def _mended(method: Callable[..., Any]) -> Callable[..., Any]:
 
 
 _BINARY = ("add", "sub", "mul", "truediv", "floordiv", "mod", "divmod", "pow")
-_OTHERS = ("eq", "lt", "le", "gt", "ge", "neg", "pos", "abs")
-for _name in (*_BINARY, *(f"r{name}" for name in _BINARY), *_OTHERS):
-    setattr(Ratio, f"__{_name}__", _mended(getattr(Fraction, f"__{_name}__")))
+_REFLECTED = tuple(f"r{name}" for name in _BINARY)
+_COMPARISONS = ("eq", "lt", "le", "gt", "ge")
+_UNARY = ("neg", "pos", "abs")
+for _name in _BINARY + _REFLECTED + _COMPARISONS + _UNARY:
+    _operator = f"__{_name}__"
+    setattr(Ratio, _operator, _mended(getattr(Fraction, _operator)))

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 
 from flint import fmpz, fmpz_poly
 
+from katzstore.arithmetic.integers import ceil_div
+
 Series = fmpz_poly
 
 
@@ -19,7 +21,9 @@ def series(coefficients: Iterable[int | fmpz]) -> Series:
 
 def padded(f: Series, count: int) -> list[fmpz]:
     """The first `count` coefficients. FLINT itself drops trailing zeros."""
-    values = (f.truncate(count) if f.length() > count else f).coeffs()
+    if f.length() > count:
+        f = f.truncate(count)
+    values = f.coeffs()
     return values + [fmpz(0)] * (count - len(values))
 
 
@@ -40,6 +44,7 @@ class Ring:
         return Ring(self.modulus, length)
 
     def reduce(self, f: Series) -> Series:
+        """The image in this ring of a longer series, or of one with larger coefficients."""
         return f.truncate(self.length) % self.modulus
 
     def residues(self, f: Series) -> list[int]:
@@ -48,29 +53,39 @@ class Ring:
         return [int(c) % modulus for c in padded(f, self.length)]
 
     def mul(self, f: Series, g: Series) -> Series:
+        """f·g."""
         return f.mul_low(g, self.length) % self.modulus
 
     def product(self, factors: Sequence[Series]) -> Series:
+        """The product of one factor or more."""
         result = self.reduce(factors[0])
         for factor in factors[1:]:
             result = self.mul(result, factor)
         return result
 
     def power(self, f: Series, exponent: int) -> Series:
+        """f^exponent, by squaring. For a negative exponent the constant term must be a unit."""
         if exponent < 0:
             return self.power(self.inverse(f), -exponent)
-        result = self.reduce(f if exponent else series([1]))
-        for bit in f"{exponent:b}"[1:]:
+        if exponent == 0:
+            return self.reduce(series([1]))
+        result = self.reduce(f)
+        bits_after_the_first = f"{exponent:b}"[1:]
+        for bit in bits_after_the_first:
             result = self.mul(result, result)
             if bit == "1":
                 result = self.mul(result, f)
         return result
 
     def inverse(self, f: Series) -> Series:
-        """1/f by Newton's iteration. The constant term must be a unit."""
+        """1/f by Newton's iteration. The constant term must be a unit.
+
+        If f·g = 1 + x^half·error, then g − x^half·g·error is right to twice as many terms.
+        """
         if self.length <= 1 or f.length() <= 1:
             return series([pow(int(f[0]), -1, self.modulus)])
-        half = (self.length + 1) // 2
+        half = ceil_div(self.length, 2)
         g = self.cut(half).inverse(f)
         error = f.mul_low(g, self.length).right_shift(half) % self.modulus
-        return g - self.cut(self.length - half).mul(g, error).left_shift(half)
+        correction = self.cut(self.length - half).mul(g, error)
+        return g - correction.left_shift(half)

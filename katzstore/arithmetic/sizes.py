@@ -1,11 +1,21 @@
 """How many bytes an integer takes. Kept apart from `limbs` so that planning needs no numpy."""
 
+from katzstore.arithmetic.integers import ceil_div
+
+#: A cell ends with its exponent of p, in so many bytes.
 EXPONENT_BYTES = 2
+#: `matmul` reads an integer as words of this size, so each takes a whole number of them.
+WORD_BYTES = 2
+WORD_BITS = 8 * WORD_BYTES
 
 
 def limb_width(modulus: int) -> int:
-    """The even number of bytes that holds any residue."""
-    return (modulus.bit_length() + 15) // 16 * 2
+    """The even number of bytes that holds any residue.
+
+    >>> limb_width(5**6), limb_width(5**7)
+    (2, 4)
+    """
+    return ceil_div(modulus.bit_length(), WORD_BITS) * WORD_BYTES
 
 
 def cell_width(p: int, precision: int) -> int:

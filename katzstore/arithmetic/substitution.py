@@ -1,7 +1,8 @@
 """Substituting X = t^v·(a unit) in a batch of series, by baby steps and giant steps.
 
-With the baby steps X^0 … X^(b−1) as the rows of a matrix, each run of b coefficients becomes a
-series by one matrix product for the whole batch. Horner's rule in X^b joins those.
+Cut the coefficients of f into *runs* of b, so that f(X) = Σ_g f_g(X)·(X^b)^g with deg f_g < b. With
+the baby steps X^0 … X^(b−1) as the rows of a matrix, one matrix product gives every f_g(X) of the
+whole batch. Horner's rule in the giant step X^b joins them.
 """
 
 from collections.abc import Iterator, Sequence
@@ -9,6 +10,7 @@ from math import isqrt
 
 import numpy as np
 
+from katzstore.arithmetic.integers import ceil_div
 from katzstore.arithmetic.limbs import Limbs, from_limbs, matrix_limbs, to_limbs
 from katzstore.arithmetic.matmul import matmul
 from katzstore.arithmetic.series import Ring, Series, series
@@ -21,37 +23,50 @@ def powers(ring: Ring, unit: Series, order: int, exponents: range) -> Limbs:
     matrix = np.zeros((len(exponents), ring.length, width), np.uint8)
     power = None
     for row, n in enumerate(exponents):
-        rest = ring.cut(ring.length - order * n)
-        if rest.length <= 0:
+        leading_zeros = order * n
+        if leading_zeros >= ring.length:
             break
+        rest = ring.cut(ring.length - leading_zeros)
         power = rest.power(unit, n) if power is None else rest.mul(power, unit)
-        matrix[row, order * n :] = to_limbs(rest.residues(power), width)
+        matrix[row, leading_zeros:] = to_limbs(rest.residues(power), width)
     return matrix
 
 
+def horner_step(ring: Ring, total: Series, giant: Series, shift: int, addend: Limbs) -> Series:
+    """total·t^shift·giant + addend, to as many terms as the addend has."""
+    terms_left = max(0, len(addend) - shift)
+    carried = total.mul_low(giant, terms_left).left_shift(shift)
+    return (carried + series(from_limbs(addend))) % ring.modulus
+
+
+def _runs(ring: Ring, batch: Sequence[Series], giants: int, baby_steps: int) -> Limbs:
+    """A row for each run of coefficients: first run 0 of every series, then run 1, and so on."""
+    whole_runs = ring.cut(giants * baby_steps)
+    coefficients = matrix_limbs(map(whole_runs.residues, batch), ring.modulus)
+    by_series = coefficients.reshape(len(batch), giants, baby_steps, -1)
+    return by_series.swapaxes(0, 1).reshape(giants * len(batch), baby_steps, -1)
+
+
 def substitute(ring: Ring, batch: Sequence[Series], steps: Limbs, order: int) -> Iterator[Series]:
-    """f(X) for each f in turn, given the matrix `steps` of X^0 … X^b."""
-    block = len(steps) - 1
-    terms = -(-ring.length // order)
-    giants = -(-terms // block)
-    block = min(block, terms)
-    lengths = [ring.length - giant * block * order for giant in range(giants)]
-    coefficients = matrix_limbs((ring.cut(giants * block).residues(f) for f in batch), ring.modulus)
-    runs = coefficients.reshape(len(batch), giants, block, -1).swapaxes(0, 1)
-    sums = matmul(
-        runs.reshape(giants * len(batch), block, -1),
-        steps[:block, : ring.length],
-        ring.modulus,
-        [length for length in lengths for _ in batch],
-    ).reshape(giants, len(batch), ring.length, -1)
-    shift = block * order
-    giant_step = series(from_limbs(steps[block, shift : ring.length]))
+    """f(X) for each f in turn, given the matrix `steps` of X^0 … X^b, where t^order divides X."""
+    terms = ceil_div(ring.length, order)  # Later powers of X vanish in the ring.
+    baby_steps = min(len(steps) - 1, terms)
+    giants = ceil_div(terms, baby_steps)
+    shift = baby_steps * order
+    giant_step = series(from_limbs(steps[baby_steps, shift : ring.length]))  # X^b/t^shift
+
+    # f_g(X) is multiplied by t^(g·shift), so it is needed to that many fewer terms.
+    lengths = [ring.length - g * shift for g in range(giants)]
+    row_lengths = [length for length in lengths for _ in batch]
+    runs = _runs(ring, batch, giants, baby_steps)
+    sums = matmul(runs, steps[:baby_steps, : ring.length], ring.modulus, row_lengths)
+    sums = sums.reshape(giants, len(batch), ring.length, -1)
+    del runs  # A generator would hold them until its last series is taken.
+
     for index in range(len(batch)):
         total = series([])
-        for giant in reversed(range(giants)):
-            length = lengths[giant]
-            carried = total.mul_low(giant_step, max(0, length - shift)).left_shift(shift)
-            total = (carried + series(from_limbs(sums[giant, index, :length]))) % ring.modulus
+        for g in reversed(range(giants)):
+            total = horner_step(ring, total, giant_step, shift, sums[g, index, : lengths[g]])
         yield total
 
 
@@ -61,5 +76,8 @@ def compose(ring: Ring, batch: Sequence[Series], unit: Series) -> Iterator[Serie
     >>> [f.coeffs() for f in compose(Ring(125, 4), [series([0, 1, 1])], series([1, 2]))]
     [[0, 1, 3, 4]]
     """
-    block = min(ring.length, isqrt(len(batch) * ring.length // 2) + 1)
-    return substitute(ring, batch, powers(ring, unit, 1, range(block + 1)), 1)
+    # b baby steps cost b products. The giant steps, half as long on average, cost N/2b for each f.
+    balanced = isqrt(len(batch) * ring.length // 2) + 1
+    baby_steps = min(ring.length, balanced)
+    steps = powers(ring, unit, order=1, exponents=range(baby_steps + 1))
+    return substitute(ring, batch, steps, order=1)

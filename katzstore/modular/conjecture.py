@@ -18,10 +18,20 @@ PUBLISHED = {
 
 
 def conjectured_rate(p: SupportsIndex) -> Fraction:
-    """d_p = (p−1)/(p(p+1)), of the paper's Conjecture 1.
+    """d_p = (p−1)/(p(p+1)), for which the paper's Conjecture 1 says that ν(b_ij) ≥ d_p·i − j.
 
-    >>> conjectured_rate(13)
-    Fraction(6, 91)
+    Args:
+        p: A prime, at least 5.
+
+    Returns:
+        d_p, as an exact fraction.
+
+    Raises:
+        InputError: If p is not such a prime.
+
+    Examples:
+        >>> conjectured_rate(13)
+        Fraction(6, 91)
     """
     p = arguments.prime(p)
     return Ratio(p - 1, p * (p + 1))
@@ -30,8 +40,18 @@ def conjectured_rate(p: SupportsIndex) -> Fraction:
 def proven_rate(p: SupportsIndex) -> Fraction:
     """c_p = (2/3)(1 − p/(p−1)²)/(p+1), for which ν(b_ij) ≥ c_p·i − j is a theorem.
 
-    >>> proven_rate(5)
-    Fraction(11, 144)
+    Args:
+        p: A prime, at least 5.
+
+    Returns:
+        c_p, as an exact fraction.
+
+    Raises:
+        InputError: If p is not such a prime.
+
+    Examples:
+        >>> proven_rate(5)
+        Fraction(11, 144)
     """
     p = arguments.prime(p)
     return Ratio(2, 3) * (1 - Fraction(p, (p - 1) ** 2)) / (p + 1)

@@ -2,74 +2,116 @@
 
 from collections.abc import Callable, Iterator
 from functools import lru_cache
+from math import isqrt
 
 from flint import fmpq, fmpz
 
 from katzstore.arithmetic.exponents import binomials
+from katzstore.arithmetic.integers import ceil_div
 from katzstore.arithmetic.series import Ring, Series, series
-from katzstore.modular.splitting import block_shape, row_of
+from katzstore.modular.splitting import block_shape, epsilon, row_of
 
 
 @lru_cache(maxsize=4)
 def _smallest_factors(length: int) -> list[int]:
+    """The least prime factor of each n with 2 ≤ n < length, at the index n."""
     factors = list(range(length))
-    for d in range(length - 1, 1, -1):
-        if d * d < length:
-            factors[d * d :: d] = [d] * len(range(d * d, length, d))
+    # The smaller divisors come last, and overwrite the larger.
+    for d in range(isqrt(length), 1, -1):
+        multiples = range(d * d, length, d)
+        factors[d * d :: d] = [d] * len(multiples)
     return factors
 
 
+def _power(base: int, exponent: int, modulus: int) -> fmpz:
+    """base^exponent as a residue. For a negative exponent the base must be a unit."""
+    if exponent < 0:
+        base = pow(base, -1, modulus)
+    return pow(fmpz(base), abs(exponent), fmpz(modulus))
+
+
+def _powers(count: int, exponent: int, modulus: int) -> dict[int, fmpz]:
+    """a^exponent as a residue, for 1 ≤ a ≤ count. Only the primes take more than one product."""
+    factors = _smallest_factors(count + 1)
+    reducer = fmpz(modulus)
+    powers = {1: fmpz(1)}
+    for a in range(2, count + 1):
+        ell = factors[a]
+        if ell == a:
+            powers[a] = _power(a, exponent, modulus)
+        else:
+            powers[a] = powers[ell] * powers[a // ell] % reducer
+    return powers
+
+
 def _divisor_sums(ring: Ring, exponent: int, omit: int = 0) -> Series:
-    """Σ_{n≥1} qⁿ Σ_{d|n} d^exponent, over the d not divisible by the prime `omit`."""
+    """Σ_{n≥1} σ(n)·qⁿ, where σ(n) = Σ d^exponent over the d | n not divisible by the prime `omit`.
+
+    For another prime ℓ, σ(ℓ·m) = σ(ℓ)·σ(m) − ℓ^exponent·σ(m/ℓ), without the last term if ℓ ∤ m.
+    """
     modulus = fmpz(ring.modulus)
     factors = _smallest_factors(ring.length)
-    sums = [fmpz(0), *[fmpz(1)] * (ring.length - 1)]
+    sigma = [fmpz(0), fmpz(1)]
     for n in range(2, ring.length):
         ell = factors[n]
-        rest = n // ell
+        m = n // ell
         if ell == omit:
-            sums[n] = sums[rest]
-        elif rest == 1:
-            base = fmpz(ell if exponent >= 0 else pow(ell, -1, ring.modulus))
-            sums[n] = 1 + pow(base, abs(exponent), modulus)
-        elif rest % ell:
-            sums[n] = sums[ell] * sums[rest] % modulus
+            value = sigma[m]
+        elif m == 1:
+            value = 1 + _power(ell, exponent, ring.modulus)
+        elif m % ell:
+            value = sigma[ell] * sigma[m] % modulus
         else:
-            sums[n] = (sums[ell] * sums[rest] - (sums[ell] - 1) * sums[rest // ell]) % modulus
-    return series(sums)
+            ell_power = sigma[ell] - 1
+            value = (sigma[ell] * sigma[m] - ell_power * sigma[m // ell]) % modulus
+        sigma.append(value)
+    return series(sigma[: ring.length])
 
 
 @lru_cache(maxsize=4)
-def _bernoulli_terms(p: int, modulus: int) -> list[fmpz]:
-    """B_n·pⁿ for as long as it can be nonzero: its valuation is at least n − 1."""
+def _bernoulli_terms(f: int, modulus: int) -> list[fmpz]:
+    """B_n·fⁿ for as long as it can be nonzero, where f and the modulus are powers of one prime.
+
+    B_n has at most one p in its denominator, so f^(n−1) divides B_n·fⁿ.
+    """
     terms: list[fmpz] = []
-    power = 1
-    while power <= modulus:
-        term = fmpq(-p, 2) if len(terms) == 1 else fmpq.bernoulli(len(terms)) * power
+    f_power = 1
+    while f_power <= modulus:
+        n = len(terms)
+        # Libraries differ on the sign of B_1.
+        bernoulli = fmpq(-1, 2) if n == 1 else fmpq.bernoulli(n)
+        term = bernoulli * f_power
         terms.append(term.p * pow(int(term.q), -1, modulus) % modulus)
-        power *= p
+        f_power *= f
     return terms
 
 
 def zeta_factor(p: int, k: int, modulus: int) -> int:
-    """2/ζ*(k) = −2k/((1 − p^(k−1))·B_k) modulo a power of p, for any multiple k of p − 1.
+    """2/ζ*(k) = −2k/((1 − p^(k−1))·B_k) modulo a power of p, for any even multiple k of p − 1.
 
-    This is −2kp/U with the unit U = Σ_{0<a<p} Σ_n binom(k, n)·B_n·pⁿ·a^(k−n).
+    This is −2kp/U with the unit U = Σ_{0<a<p} p^k·B_k(a/p), and
+
+        p^k·B_k(a/p) = Σ_n binom(k, n)·B_n·pⁿ·a^(k−n).
 
     >>> zeta_factor(5, 4, 5**6) == 240 * pow(1 - 5**3, -1, 5**6) % 5**6
     True
     """
-    terms, binomial = [], fmpz(1)
+    coefficients = []
+    binomial = fmpz(1)
     for n, term in enumerate(_bernoulli_terms(p, modulus)):
-        terms.append(binomial * term)
+        coefficients.append(binomial * term)
         binomial = binomial * (k - n) // (n + 1)
-    in_a = series(reversed(terms))
-    exponent = k - len(terms) + 1
-    unit = 0
-    for a in range(1, p):
-        base = fmpz(a if exponent >= 0 else pow(a, -1, modulus))
-        unit += int(in_a(fmpz(a)) * pow(base, abs(exponent), fmpz(modulus)))
-    return -2 * k * p * pow(unit, -1, modulus) % modulus
+        if binomial == 0:  # The sum ends at n = k, if k ≥ 0.
+            break
+    # The sum over n is a polynomial in a, times a power of a.
+    polynomial = series(reversed(coefficients))
+    lowest_exponent = k - len(coefficients) + 1
+
+    # As B_k(1 − x) = B_k(x), a and p − a give the same term. For p = 2 they are the same a.
+    lowest_powers = _powers(p // 2, lowest_exponent, modulus)
+    first_half = sum(polynomial(fmpz(a)) * power for a, power in lowest_powers.items())
+    unit = first_half if p == 2 else 2 * first_half
+    return -2 * k * p * pow(int(unit % modulus), -1, modulus) % modulus
 
 
 def bernoulli_polynomial(p: int, f: int, k: int, digits: int) -> Callable[[int], int]:
@@ -81,21 +123,22 @@ def bernoulli_polynomial(p: int, f: int, k: int, digits: int) -> Callable[[int],
     True
     """
     modulus = p**digits
-    numbers = _bernoulli_terms(f, modulus)
-    terms = zip(numbers, binomials(p, k, len(numbers), digits), strict=True)
-    in_a = series(reversed([number * binomial % modulus for number, binomial in terms]))
-    exponent = k - len(numbers) + 1
+    terms = _bernoulli_terms(f, modulus)
+    pairs = zip(binomials(p, k, len(terms), digits), terms, strict=True)
+    coefficients = [binomial * term % modulus for binomial, term in pairs]
+    polynomial = series(reversed(coefficients))
+    lowest_exponent = k - len(coefficients) + 1
 
     def value(a: int) -> int:
-        base = fmpz(a if exponent >= 0 else pow(a, -1, modulus))
-        return int(in_a(fmpz(a)) * pow(base, abs(exponent), fmpz(modulus)) % modulus)
+        return int(polynomial(fmpz(a)) * _power(a, lowest_exponent, modulus) % modulus)
 
     return value
 
 
 def eisenstein_star(p: int, k: int, ring: Ring) -> Series:
-    """E*_k, the Eisenstein series without its Euler factor at p."""
-    return ring.reduce(1 + _divisor_sums(ring, k - 1, p) * zeta_factor(p, k, ring.modulus))
+    """E*_k = 1 + (2/ζ*(k))·Σ_n qⁿ Σ d^(k−1), over the divisors d of n that are prime to p."""
+    factor = zeta_factor(p, k, ring.modulus)
+    return ring.reduce(1 + _divisor_sums(ring, k - 1, omit=p) * factor)
 
 
 def eisenstein(p: int, k: int, ring: Ring) -> Series:
@@ -104,47 +147,51 @@ def eisenstein(p: int, k: int, ring: Ring) -> Series:
     >>> Ring(5**9, 3).residues(eisenstein(5, 4, Ring(5**9, 3)))
     [1, 240, 2160]
     """
-    factor = zeta_factor(p, k, ring.modulus) * (1 - pow(p, k - 1, ring.modulus)) % ring.modulus
+    euler_factor = 1 - pow(p, k - 1, ring.modulus)
+    factor = zeta_factor(p, k, ring.modulus) * euler_factor % ring.modulus
     return ring.reduce(1 + _divisor_sums(ring, k - 1) * factor)
 
 
 def family(p: int, k: int, ring: Ring) -> Series:
-    """F_k = E*_k/V(E*_k): step 1 of Algorithm 2."""
+    """F_k = E*_k/V(E*_k): step 1 of Algorithm 2. V puts q^p for q, so it needs only N/p terms."""
     star = eisenstein_star(p, k, ring)
-    return ring.mul(star, ring.cut(-(-ring.length // p)).inverse(star).inflate(p))
+    inverse = ring.cut(ceil_div(ring.length, p)).inverse(star)
+    return ring.mul(star, inverse.inflate(p))
 
 
 class Basis:
     """The forms g_m of the paper's equation (2), and e_m = g_m/E_{p−1}^i(m), in one ring."""
 
     def __init__(self, p: int, ring: Ring) -> None:
-        self.p, self.ring = p, ring
+        self.p = p
+        self.ring = ring
         self.e4 = ring.reduce(1 + 240 * _divisor_sums(ring, 3))
         self.e6 = ring.reduce(1 - 504 * _divisor_sums(ring, 5))
-        discriminant = ring.power(self.e4, 3) - ring.power(self.e6, 2)
-        self.delta = ring.reduce(discriminant * pow(1728, -1, ring.modulus))
+        difference = ring.power(self.e4, 3) - ring.power(self.e6, 2)
+        self.delta = ring.reduce(difference * pow(1728, -1, ring.modulus))
         self._hasse_inverse = ring.inverse(eisenstein(p, p - 1, ring))
 
     def g(self, m: int) -> Series:
-        """g_m = Δ^m·E_4^a·E_6^ε, of weight i(m)·(p − 1)."""
-        ring, k = self.ring, row_of(self.p, m) * (self.p - 1)
-        epsilon = k % 4 // 2
-        a = (k - 12 * m - 6 * epsilon) // 4
+        """g_m = Δ^m·E_4^a·E_6^ε, of weight k = i(m)·(p − 1)."""
+        ring = self.ring
+        k = row_of(self.p, m) * (self.p - 1)
+        a = (k - 12 * m - 6 * epsilon(k)) // 4
         return ring.product(
-            [ring.power(self.delta, m), ring.power(self.e4, a), ring.power(self.e6, epsilon)]
+            [ring.power(self.delta, m), ring.power(self.e4, a), ring.power(self.e6, epsilon(k))]
         )
 
     def e(self, m: int) -> Series:
         """e_m = q^m + …, column m of the paper's matrix M."""
-        return self.ring.mul(self.g(m), self.ring.power(self._hasse_inverse, row_of(self.p, m)))
+        reciprocal = self.ring.power(self._hasse_inverse, row_of(self.p, m))
+        return self.ring.mul(self.g(m), reciprocal)
 
     def first(self, count: int, *, numerators: bool = False) -> Iterator[Series]:
         """e_0, e_1, … (or the g_m), by e_{m+T} = e_T·e_m and g_{m+T} = g_T·g_m."""
         element = self.g if numerators else self.e
-        _, step = block_shape(self.p)
-        latest = [element(m) for m in range(min(step, count))]
-        factor = element(step)
-        for m in range(count):
-            if m >= step:
-                latest[m % step] = self.ring.mul(latest[m % step], factor)
-            yield latest[m % step]
+        _, width = block_shape(self.p)
+        block = [element(m) for m in range(min(width, count))]
+        yield from block
+        to_next_block = element(width)
+        for m in range(width, count):
+            block[m % width] = self.ring.mul(block[m % width], to_next_block)
+            yield block[m % width]

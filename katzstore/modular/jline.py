@@ -1,35 +1,37 @@
 """Level-one forms as power series in t = 1/j = Δ/E_4³.
 
 With A = √E_4 and S = √(1 − 1728t), a form of weight k is A^(k/2)·S^ε(k) times a polynomial in t of
-degree below d_k, and t·d(log q)/dt = 1/(A·S).
+degree below d_k. With θ = t·d/dt, θ(log q) = 1/(A·S).
 """
 
 from collections.abc import Callable, Iterator, Sequence
 
 from flint import fmpz
 
-from katzstore.arithmetic.padic import valuation
+from katzstore.arithmetic.integers import ceil_div
+from katzstore.arithmetic.padic import split_unit
 from katzstore.arithmetic.series import Ring, Series, padded, series
 from katzstore.arithmetic.substitution import compose
 from katzstore.errors import ConflictError
 from katzstore.modular.forms import eisenstein
-from katzstore.modular.splitting import dimension
-
-
-def _split(p: int, n: int) -> tuple[int, int]:
-    """(ν(n), the unit n/p^ν(n))."""
-    e = valuation(p, n)
-    return e, n // p**e
+from katzstore.modular.splitting import dimension, epsilon
 
 
 def _hypergeometric(p: int, ring: Ring, ratio: Callable[[int], tuple[int, int]]) -> Series:
-    """Σ c_n·tⁿ for integers with c_0 = 1 and c_{n+1}/c_n = ratio(n), a (top, bottom) pair."""
+    """Σ c_n·tⁿ for integers with c_0 = 1 and c_{n+1}/c_n = ratio(n), a (top, bottom) pair.
+
+    Each c_n is held as p^exponent·unit, so that dividing by p loses no digit.
+    """
     modulus = ring.modulus
-    terms, unit, exponent = [1], 1, 0
+    exponent = 0
+    unit = 1
+    terms = [1]
     for n in range(ring.length - 1):
-        (up, top), (down, bottom) = (_split(p, part) for part in ratio(n))
-        unit = unit * top * pow(bottom, -1, modulus) % modulus
-        exponent += up - down
+        top, bottom = ratio(n)
+        top_exponent, top_unit = split_unit(p, top)
+        bottom_exponent, bottom_unit = split_unit(p, bottom)
+        exponent += top_exponent - bottom_exponent
+        unit = unit * top_unit * pow(bottom_unit, -1, modulus) % modulus
         terms.append(unit * p**exponent % modulus)
     return series(terms)
 
@@ -40,22 +42,55 @@ def root_e4(p: int, ring: Ring) -> Series:
     >>> root_e4(7, Ring(7**9, 3)).coeffs()
     [1, 120, 83160]
     """
-    return _hypergeometric(
-        p, ring, lambda n: (24 * (6 * n + 1) * (2 * n + 1) * (6 * n + 5), (n + 1) ** 3)
-    )
+
+    def ratio(n: int) -> tuple[int, int]:
+        return 24 * (6 * n + 1) * (2 * n + 1) * (6 * n + 5), (n + 1) ** 3
+
+    return _hypergeometric(p, ring, ratio)
 
 
 def root_e6(p: int, ring: Ring) -> Series:
-    """S = √(1 − 1728t) = E_6/A³."""
-    return _hypergeometric(p, ring, lambda n: (864 * (2 * n - 1), n + 1))
+    """S = E_6/A³ = √(1 − 1728t) = Σ binom(1/2, n)·(−1728t)ⁿ."""
+
+    def ratio(n: int) -> tuple[int, int]:
+        return 864 * (2 * n - 1), n + 1
+
+    return _hypergeometric(p, ring, ratio)
 
 
 def _theta(f: Series) -> Series:
+    """θf = t·df/dt."""
     return f.derivative().left_shift(1)
 
 
+def _integral(p: int, ring: Ring, f: Series, shift: int) -> Series:
+    """The g with θ(t^shift·g) = t^shift·f. Its term for tⁿ loses ν(n) digits."""
+    terms: list[fmpz] = []
+    for n, coefficient in enumerate(padded(f, ring.length), shift):
+        exponent, unit = split_unit(p, n)
+        terms.append(coefficient // p**exponent * pow(unit, -1, ring.modulus))
+    return ring.reduce(series(terms))
+
+
+def _with_logarithmic_derivative(p: int, ring: Ring, h: Series) -> Series:
+    """The y = 1 + O(t) with θy = h·y, by Newton's iteration.
+
+    If y is right to half the terms, then y·(1 + δ) is right to all, where θδ = (h·y − θy)/y.
+    """
+    if ring.length == 1:
+        return series([1])
+    half = ceil_div(ring.length, 2)
+    y = _with_logarithmic_derivative(p, ring.cut(half), h)
+    # These three are divided by t^half. θy has no term that high.
+    upper = ring.cut(ring.length - half)
+    residual = upper.reduce(h.mul_low(y, ring.length).right_shift(half))
+    theta_delta = upper.mul(residual, upper.inverse(y))
+    delta = _integral(p, upper, theta_delta, shift=half)
+    return y + upper.mul(y, delta).left_shift(half)
+
+
 def q_over_t(p: int, ring: Ring) -> Series:
-    """y = q/t, from θy = (1/(A·S) − 1)·y with θ = t·d/dt, by Newton's iteration.
+    """y = q/t, from θy = (1/(A·S) − 1)·y.
 
     Integrating tⁿ loses ν(n) digits, so the work has ⌊log_p N⌋ + 2 to spare. The equation is
     checked at the end, and fixes y to the digits asked for.
@@ -67,27 +102,33 @@ def q_over_t(p: int, ring: Ring) -> Series:
     while spare <= ring.length * p:
         spare *= p
     wide = Ring(ring.modulus * spare, ring.length)
-    slope = wide.inverse(wide.mul(root_e4(p, wide), root_e6(p, wide))) - 1
+    h = wide.inverse(wide.mul(root_e4(p, wide), root_e6(p, wide))) - 1
+    y = _with_logarithmic_derivative(p, wide, h)
 
-    def solve(length: int) -> Series:
-        if length == 1:
-            return series([1])
-        half = (length + 1) // 2
-        y, top = solve(half), wide.cut(length - half)
-        residual = top.reduce(slope.mul_low(y, length).right_shift(half))
-        derivative = top.mul(residual, top.inverse(y))
-        integral: list[fmpz] = []
-        for n, c in enumerate(padded(derivative, top.length), half):
-            e, unit = _split(p, n)
-            integral.append(c // p**e * pow(unit, -1, wide.modulus))
-        return y + top.mul(y, top.reduce(series(integral))).left_shift(half)
-
-    y = solve(ring.length)
-    if not ((_theta(y) - wide.mul(slope, y)) % (wide.modulus // p)).is_zero():
+    error = (_theta(y) - wide.mul(h, y)) % (wide.modulus // p)
+    if not error.is_zero():
         raise ConflictError(
             "q(t) fails its differential equation. This is a bug: please report it."
         )
     return ring.reduce(y)
+
+
+def weight_factors(
+    ring: Ring, a: Series, unit: int, s: Series, weights: Sequence[int], start: Series
+) -> Iterator[Series]:
+    """start·a^(k/unit)·s^ε(k) for increasing weights k, by one product each if evenly spaced."""
+    steps: dict[tuple[int, int], Series] = {}
+    factor = start
+    previous = 0
+    for k in weights:
+        a_exponent = (k - previous) // unit
+        s_exponent = epsilon(k) - epsilon(previous)
+        if (a_exponent, s_exponent) not in steps:
+            step = ring.mul(ring.power(a, a_exponent), ring.power(s, s_exponent))
+            steps[a_exponent, s_exponent] = step
+        factor = ring.mul(factor, steps[a_exponent, s_exponent])
+        previous = k
+        yield factor
 
 
 def eisenstein_polynomials(p: int, modulus: int, weights: Sequence[int]) -> list[Series]:
@@ -100,29 +141,11 @@ def eisenstein_polynomials(p: int, modulus: int, weights: Sequence[int]) -> list
     ring = Ring(modulus, dimension(weights[-1]) + 1)
     in_q = [eisenstein(p, k, ring.cut(dimension(k))) for k in weights]
     in_t = compose(ring, in_q, q_over_t(p, ring))
-    factors = weight_factors(
-        ring,
-        ring.inverse(root_e4(p, ring)),
-        2,
-        ring.inverse(root_e6(p, ring)),
-        weights,
-        series([1]),
-    )
+
+    a_inverse = ring.inverse(root_e4(p, ring))
+    s_inverse = ring.inverse(root_e6(p, ring))
+    factors = weight_factors(ring, a_inverse, 2, s_inverse, weights, start=series([1]))
     return [
-        ring.cut(dimension(k)).mul(f, factor)
-        for k, f, factor in zip(weights, in_t, factors, strict=True)
+        ring.cut(dimension(k)).mul(form, factor)
+        for k, form, factor in zip(weights, in_t, factors, strict=True)
     ]
-
-
-def weight_factors(
-    ring: Ring, a: Series, unit: int, s: Series, weights: Sequence[int], start: Series
-) -> Iterator[Series]:
-    """start·a^(k/unit)·s^ε(k) for increasing weights k, by one product each if evenly spaced."""
-    factor, last = start, 0
-    steps: dict[tuple[int, int], Series] = {}
-    for k in weights:
-        step = (k - last) // unit, k % 4 // 2 - last % 4 // 2
-        if step not in steps:
-            steps[step] = ring.mul(ring.power(a, step[0]), ring.power(s, step[1]))
-        factor, last = ring.mul(factor, steps[step]), k
-        yield factor

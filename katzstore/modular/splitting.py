@@ -2,6 +2,8 @@
 
 from math import gcd
 
+from katzstore.arithmetic.integers import ceil_div
+
 
 def dimension(k: int) -> int:
     """d_k, the dimension of the level-one modular forms of even weight k.
@@ -9,7 +11,16 @@ def dimension(k: int) -> int:
     >>> [dimension(k) for k in (-4, 0, 2, 12, 14, 24)]
     [0, 1, 0, 2, 1, 3]
     """
-    return 0 if k < 0 else k // 12 + (k % 12 != 2)
+    if k < 0:
+        return 0
+    if k % 12 == 2:
+        return k // 12
+    return k // 12 + 1
+
+
+def epsilon(k: int) -> int:
+    """ε(k), the power of E_6 in the basis of even weight k: 0 if 4 divides k, and else 1."""
+    return k % 4 // 2
 
 
 def length(p: int, n: int) -> int:
@@ -41,7 +52,7 @@ def row_of(p: int, m: int) -> int:
     >>> [row_of(11, m) for m in range(7)]
     [0, 2, 3, 4, 6, 6, 8]
     """
-    i = 12 * m // (p - 1)
+    i = 12 * m // (p - 1)  # Δ^m divides g_m, so its weight is at least 12m.
     while length(p, i) <= m:
         i += 1
     return i
@@ -53,11 +64,11 @@ def part_of(p: int, i: int) -> int:
     >>> [part_of(5, i) for i in (0, 1, 6, 7)]
     [0, 1, 1, 2]
     """
-    return -(-i // (p + 1))
+    return ceil_div(i, p + 1)
 
 
 def block_shape(p: int) -> tuple[int, int]:
-    """(L, T): the splitting repeats every L rows, which hold T coordinates.
+    """(L, T): the splitting repeats after a *block* of L rows, which hold T coordinates.
 
     >>> block_shape(5), block_shape(11), block_shape(37)
     ((3, 1), (6, 5), (1, 3))

@@ -5,7 +5,7 @@ from flint import fmpq
 
 from katzstore import eisenstein_family
 from katzstore.arithmetic.series import Ring
-from katzstore.modular.forms import Basis, eisenstein_star
+from katzstore.modular.forms import Basis, eisenstein_star, zeta_factor
 from katzstore.modular.splitting import coordinates_of, is_empty, length, row_of
 
 
@@ -23,6 +23,16 @@ def star_by_definition(p, k, modulus, terms):
 def test_eisenstein_star_is_its_definition(p, s):
     ring, k = Ring(p**12, 60), s * (p - 1)
     assert ring.residues(eisenstein_star(p, k, ring)) == star_by_definition(p, k, p**12, 60)
+
+
+@pytest.mark.parametrize("p", [2, 3, 5, 31, 499])
+@pytest.mark.parametrize("digits", [1, 7, 40])
+def test_the_zeta_factor_is_its_definition(p, digits):
+    modulus = p**digits
+    for s in (1, 2, 3, 10):
+        k = s * max(2, p - 1)
+        exact = -2 * k / ((1 - p ** (k - 1)) * fmpq.bernoulli(k))
+        assert zeta_factor(p, k, modulus) == exact.p * pow(int(exact.q), -1, modulus) % modulus
 
 
 @pytest.mark.parametrize("k", [0, -4, -20, 4 * 10**30 + 8, -4 * 10**30 - 12])
