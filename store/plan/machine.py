@@ -1,19 +1,25 @@
 """What this machine can hold, and how much of it this process is allowed."""
 
-import math
 import os
 import shutil
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
+from katzstore.arithmetic.integers import ceil_div
 from katzstore.progress import notice
 from katzstore.solvers.costs import PROCESS_BYTES
 from katzstore.store.plan.costs import size_text
 
 _PROCESS = Path("/proc/self")
 _CGROUPS = Path("/sys/fs/cgroup")
+# Past memory.high a process is not killed, but slowed to a crawl.
+_MEMORY_FILES = ("memory.max", "memory.high", "memory.limit_in_bytes")
+
+# What is taken for granted where the system does not tell.
+_ASSUMED_BYTES = 8 << 30
 
 # Address space that is mapped and never resident: libraries, BLAS's buffers, and each thread's
 # stack and heap. numpy's BLAS starts at most 64 threads.
@@ -29,6 +35,16 @@ class Machine:
     memory: int
     process_memory: int
     disk: int
+    #: What the user allows with `--memory`, which may be more than there is.
+    budget: int | None = None
+
+
+class SharedLimit(NamedTuple):
+    """Bytes of memory for all the processes of one group together."""
+
+    #: It tells the groups of one host apart.
+    group: str
+    memory: int
 
 
 def _numbers(*files: Path) -> list[int]:
@@ -41,43 +57,70 @@ def _numbers(*files: Path) -> list[int]:
 
 
 def _setting(name: str) -> int | None:
+    """The positive number in a variable of the environment, if it holds one."""
     text = os.environ.get(name, "").strip()
-    return int(text) or None if text.isdecimal() else None
+    if text.isdecimal() and int(text) > 0:
+        return int(text)
+    return None
 
 
 def _cgroups(controller: str) -> Iterator[Path]:
     """The folders of this process's control groups, in either version, and of those above them."""
-    with suppress(OSError):
-        for line in (_PROCESS / "cgroup").read_text().splitlines():
-            _, controllers, name = line.split(":", 2)
-            if not controllers or controller in controllers.split(","):
-                group = Path(name.lstrip("/"))
-                for mount in {controllers, controllers and controller}:
-                    yield from (_CGROUPS / mount / part for part in (group, *group.parents))
+    try:
+        lines = (_PROCESS / "cgroup").read_text().splitlines()
+    except OSError:
+        return
+    for line in lines:
+        _, controllers, name = line.split(":", 2)
+        if not controllers:  # Version 2 has one tree for all controllers.
+            mounts = {_CGROUPS}
+        elif controller in controllers.split(","):
+            mounts = {_CGROUPS / controllers, _CGROUPS / controller}
+        else:
+            continue
+        group = Path(name.lstrip("/"))
+        for mount in mounts:
+            for folder in (group, *group.parents):
+                yield mount / folder
+
+
+def present_cores() -> int:
+    """The cores that this process may be put on."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def allowed_cores(present: int) -> int:
     """Containers and batch systems give a job fewer cores than it can see."""
     limits = [present, _setting("SLURM_CPUS_PER_TASK") or present]
     for group in _cgroups("cpu"):
-        first_version = group / "cpu.cfs_quota_us", group / "cpu.cfs_period_us"
-        if len(quota := _numbers(group / "cpu.max") or _numbers(*first_version)) == 2:
-            limits.append(math.ceil(quota[0] / quota[1]))
+        second_version = _numbers(group / "cpu.max")
+        first_version = _numbers(group / "cpu.cfs_quota_us", group / "cpu.cfs_period_us")
+        match second_version or first_version:
+            case [quota, period]:
+                limits.append(ceil_div(quota, period))
     return min(limits)
 
 
-def _allowed_memory() -> int:
-    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
+def shared_limits() -> list[SharedLimit]:
+    """The host's memory, and the limit of each control group that this process lies in."""
+    if os.name != "posix":
+        return [SharedLimit("host", _ASSUMED_BYTES)]
+    limits = [SharedLimit("host", os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))]
     for group in _cgroups("memory"):
-        # Past memory.high a process is not killed, but slowed to a crawl.
-        for name in ("memory.max", "memory.high", "memory.limit_in_bytes"):
-            limits += _numbers(group / name)
-    return min(limits)
+        found = [number for name in _MEMORY_FILES for number in _numbers(group / name)]
+        if found:
+            # Each container sees its own group under the same path, but not as the same inode.
+            limits.append(SharedLimit(f"cgroup {group.stat().st_ino}", min(found)))
+    return limits
 
 
 def _untouched() -> int:
-    threads = _setting("OPENBLAS_NUM_THREADS") or _setting("OMP_NUM_THREADS") or _MOST_BLAS_THREADS
-    expected = _UNTOUCHED_BYTES + _BLAS_THREAD_BYTES * (min(threads, os.cpu_count() or 1) - 1)
+    """The bytes of address space that a process maps without using them."""
+    asked = _setting("OPENBLAS_NUM_THREADS") or _setting("OMP_NUM_THREADS") or _MOST_BLAS_THREADS
+    threads = min(asked, os.cpu_count() or 1)
+    expected = _UNTOUCHED_BYTES + _BLAS_THREAD_BYTES * (threads - 1)
     # A program that calls us may have mapped more than that already.
     with suppress(OSError):
         mapped, resident = map(int, (_PROCESS / "statm").read_text().split()[:2])
@@ -85,12 +128,15 @@ def _untouched() -> int:
     return expected
 
 
-def _allowed_to_one(memory: int) -> int:
+def allowed_to_one(memory: int) -> int:
     """What `ulimit` leaves a process to use. It counts address space, and not resident memory."""
+    if os.name != "posix":
+        return memory
     import resource
 
+    untouched = _untouched()
     for flag, kind in (("-v", resource.RLIMIT_AS), ("-d", resource.RLIMIT_DATA)):
-        limit, untouched = resource.getrlimit(kind)[0], _untouched()
+        limit, _ = resource.getrlimit(kind)
         if 0 < limit < memory + untouched:
             memory = max(0, limit - untouched)
             if memory < 2 * PROCESS_BYTES:
@@ -101,10 +147,15 @@ def _allowed_to_one(memory: int) -> int:
     return memory
 
 
-def this_machine(store: Path) -> Machine:
-    folder = next(part for part in (store, *store.absolute().parents) if part.is_dir())
-    disk = shutil.disk_usage(folder).free
-    if os.name != "posix":
-        return Machine(8 << 30, 8 << 30, disk)
-    memory = _allowed_memory()
-    return Machine(memory, _allowed_to_one(memory), disk)
+def this_machine(store: Path, budget: int | None = None) -> Machine:
+    """What there is for work on a store, within the user's budget of memory in bytes."""
+    folder = next(place for place in (store, *store.absolute().parents) if place.is_dir())
+    memory = min(limit.memory for limit in shared_limits())
+    if budget is not None:
+        memory = min(memory, budget)
+    return Machine(
+        memory=memory,
+        process_memory=allowed_to_one(memory),
+        disk=shutil.disk_usage(folder).free,
+        budget=budget,
+    )
