@@ -1,10 +1,11 @@
-"""Checks on the numbers that callers pass in, and the limits they enforce."""
+"""Checks on the single values that callers pass in, and the limits they enforce."""
 
 import operator
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from math import isqrt
-from typing import SupportsIndex
+from typing import Any, TypeVar
 
+from katzstore import hints
 from katzstore.errors import InputError
 
 MAX_PRIME = 100_000
@@ -19,43 +20,111 @@ MAX_DEPTH = 4_000
 
 #: The primes for which X_0(p) has genus 0.
 HAUPTMODUL_PRIMES = (2, 3, 5, 7, 13)
+#: The primes with no Eisenstein series E_(p−1), and so with no Katz basis.
+SMALL_PRIMES = (2, 3)
+
+# A message quotes so many characters of a value, which may be a whole file.
+_SHOWN_CHARACTERS = 60
+
+Word = TypeVar("Word", bound=str)
 
 
-def integer(value: SupportsIndex, name: str) -> int:
-    """A plain int from any integer type, such as SageMath's or numpy's."""
+def shown(value: object) -> str:
+    """A caller's value as a message quotes it.
+
+    >>> shown("ten"), shown(10**5000)
+    ("'ten'", 'a number of over 200 digits')
+    """
+    if isinstance(value, int) and abs(value) >= 10**MAX_WEIGHT_DIGITS:
+        return f"a number of over {MAX_WEIGHT_DIGITS} digits"
+    try:
+        text = repr(value)
+    except ValueError:  # Python refuses to print an integer of thousands of digits.
+        return f"a {type(value).__name__} with thousands of digits"
+    if len(text) > _SHOWN_CHARACTERS and not isinstance(value, int):
+        return text[:_SHOWN_CHARACTERS] + "…"
+    return text
+
+
+def wrong_type(name: str, wanted: str, value: object) -> InputError:
+    """The error for an argument that is not of the type wanted."""
+    return InputError(f"{name} must be {wanted}, not {shown(value)}.")
+
+
+def is_truth_value(value: object) -> bool:
+    """Whether this is True or False, of Python or of numpy."""
+    kind = type(value)
+    return kind is bool or (kind.__module__, kind.__name__) == ("numpy", "bool")
+
+
+def as_integer(value: Any) -> int | None:
+    """A plain int for any type of integer, such as SageMath's or numpy's, and else None.
+
+    Python counts True as 1, but whoever passes it has mistaken the argument.
+    """
+    if is_truth_value(value):
+        return None
     try:
         return int(operator.index(value))
     except TypeError:
-        raise InputError(f"{name} must be an integer, not {value!r}.") from None
+        return None
 
 
-def _shown(value: int) -> str:
-    return str(value) if value.bit_length() < 700 else "a number of over 200 digits"
-
-
-def bounded(value: SupportsIndex, name: str, least: int, most: int | None = None) -> int:
-    """An integer in least..most."""
-    number = integer(value, name)
-    if number < least:
-        raise InputError(f"{name} must be at least {least}, not {_shown(number)}.")
-    if most is not None and number > most:
-        raise InputError(f"{name} is limited to {most}, and {_shown(number)} is past that.")
+def integer(value: object, name: str) -> int:
+    """A plain int."""
+    number = as_integer(value)
+    if number is None:
+        raise wrong_type(name, "an integer", value)
     return number
 
 
-def optional(
-    value: SupportsIndex | None, name: str, least: int, most: int | None = None
-) -> int | None:
+def flag(value: object, name: str) -> bool:
+    """True or False. Nothing else will do, since "no" and "False" are true in Python."""
+    if not is_truth_value(value):
+        raise wrong_type(name, "True or False", value)
+    return bool(value)
+
+
+def choice(value: object, name: str, words: Sequence[Word]) -> Word:
+    """One of these words."""
+    for word in words:
+        if isinstance(value, str) and value == word:
+            return word
+    *others, last = map(repr, words)
+    raise wrong_type(name, f"{', '.join(others)} or {last}", value)
+
+
+def bounded(value: object, name: str, least: int, most: int | None = None) -> int:
+    """An integer in least..most."""
+    number = integer(value, name)
+    if number < least:
+        raise InputError(f"{name} must be at least {least}, not {shown(number)}.")
+    if most is not None and number > most:
+        raise InputError(f"{name} is limited to {most}, and {shown(number)} is past that.")
+    return number
+
+
+def optional(value: object, name: str, least: int, most: int | None = None) -> int | None:
     """An integer in least..most, or None."""
-    return None if value is None else bounded(value, name, least, most)
+    if value is None:
+        return None
+    return bounded(value, name, least, most)
 
 
-def jobs(value: SupportsIndex | None) -> int | None:
+def jobs(value: object) -> int | None:
     """A number of workers, or None for all."""
     return optional(value, "jobs", 1, MAX_JOBS)
 
 
-def prime(value: SupportsIndex) -> int:
+def least_divisor(n: int) -> int:
+    """The least prime that divides n ≥ 2."""
+    for divisor in range(2, isqrt(n) + 1):
+        if n % divisor == 0:
+            return divisor
+    return n
+
+
+def prime(value: object) -> int:
     """A prime p ≥ 5.
 
     >>> prime(15)
@@ -63,44 +132,45 @@ def prime(value: SupportsIndex) -> int:
     katzstore.errors.InputError: p = 15 is not prime (3 divides it). Choose a prime p ≥ 5.
     """
     p = integer(value, "p")
-    if p in (2, 3):
+    if p in SMALL_PRIMES:
+        example = hints.command("family", p=p, i_max=8, j_max=8, precision=20, basis="hauptmodul")
         raise InputError(
             f"p = {p} has no Eisenstein series E_(p-1). Choose a prime p ≥ 5, or expand in the "
-            f"hauptmodul with `katzstore family --p {p} --basis hauptmodul`."
+            f"hauptmodul, as with {example}."
         )
     if p < 2:
-        raise InputError(f"p = {_shown(p)} is not prime. Choose a prime p ≥ 5.")
+        raise InputError(f"p = {shown(p)} is not prime. Choose a prime p ≥ 5.")
     bounded(p, "p", 2, MAX_PRIME)
-    for divisor in range(2, isqrt(p) + 1):
-        if p % divisor == 0:
-            raise InputError(f"p = {p} is not prime ({divisor} divides it). Choose a prime p ≥ 5.")
+    divisor = least_divisor(p)
+    if divisor != p:
+        raise InputError(f"p = {p} is not prime ({divisor} divides it). Choose a prime p ≥ 5.")
     return p
 
 
-def hauptmodul_prime(value: SupportsIndex) -> int:
+def hauptmodul_prime(value: object) -> int:
     """A prime that has a hauptmodul."""
     p = integer(value, "p")
     if p not in HAUPTMODUL_PRIMES:
         raise InputError(
-            f"There is a hauptmodul only for p = 2, 3, 5, 7 and 13, and not for {_shown(p)}. "
+            f"There is a hauptmodul only for p = 2, 3, 5, 7 and 13, and not for {shown(p)}. "
             "The Katz basis takes every prime p ≥ 5."
         )
     return p
 
 
-def row(value: SupportsIndex, name: str) -> int:
+def row(value: object, name: str) -> int:
     """A row index i."""
     return bounded(value, name, 0, MAX_ROW)
 
 
-def precision(value: SupportsIndex) -> int:
+def precision(value: object) -> int:
     """A number C of p-adic digits."""
     return bounded(value, "the precision", 1, MAX_PRECISION)
 
 
-def weight(p: int, value: SupportsIndex) -> int:
+def weight(p: int, value: object, name: str = "the weight") -> int:
     """An integer weight k, which must be a multiple of p − 1."""
-    k = integer(value, "a weight")
+    k = integer(value, name)
     if abs(k) >= 10**MAX_WEIGHT_DIGITS:
         raise InputError(f"A weight is limited to {MAX_WEIGHT_DIGITS} digits.")
     if k % (p - 1):
@@ -112,23 +182,24 @@ def weight(p: int, value: SupportsIndex) -> int:
     return k
 
 
-def character(p: int, value: SupportsIndex) -> int:
+def character(p: int, value: object) -> int:
     """The R of a character of order p^R and conductor p^(R+1)."""
     r = integer(value, "the character")
     if r < 1:
         raise InputError(
-            f"The character has order p^R, and R must be at least 1, not {_shown(r)}. "
+            f"The character has order p^R, and R must be at least 1, not {shown(r)}. "
             "Leave it out for the weight x^k alone."
         )
+    # The first test spares a power with an enormous exponent.
     if r >= MAX_CONDUCTOR.bit_length() or p ** (r + 1) > MAX_CONDUCTOR:
         raise InputError(
             f"The conductor p^(R+1) of a character is limited to {MAX_CONDUCTOR:,}, and "
-            f"p = {p} with R = {_shown(r)} is past that."
+            f"p = {p} with R = {shown(r)} is past that."
         )
     return r
 
 
-def weight_set(p: int, values: Iterable[SupportsIndex]) -> tuple[int, ...]:
+def weight_set(p: int, values: Iterable[object]) -> tuple[int, ...]:
     """Distinct weights in increasing order."""
     weights: set[int] = set()
     for value in values:
@@ -146,7 +217,7 @@ def series_or_weight(series: object, weight: object) -> None:
         raise InputError("Give either a series or a weight to expand, and not both.")
 
 
-def weight_alone(series: object, weight: SupportsIndex | None, start: object) -> SupportsIndex:
+def weight_alone(series: object, weight: Any, start: object) -> Any:
     """The weight that goes with a character."""
     if series is not None or start is not None or weight is None:
         raise InputError(

@@ -24,12 +24,11 @@ def current_store() -> str | None:
     return _store.get()
 
 
-def command(name: str, *operands: object, **options: object) -> str:
-    """A command between backticks. An option that is True is a flag, and None or False is left out.
+def line(name: str, *operands: object, **options: object) -> str:
+    """A command for a shell. An option that is True is a flag, and None or False is left out.
 
-    >>> with about("my store"):
-    ...     command("refine", p=5, j_max=None, until_conclusive=True)
-    "`katzstore --store 'my store' refine --p 5 --until-conclusive`"
+    >>> line("merge", "-odd.zip", format=None)
+    'katzstore merge -- -odd.zip'
     """
     words = ["katzstore"]
     store = current_store()
@@ -42,5 +41,21 @@ def command(name: str, *operands: object, **options: object) -> str:
             words.append(flag)
         elif value is not None and value is not False:
             words += [flag, str(value)]
-    words += map(str, operands)
-    return f"`{shlex.join(words)}`"
+    rest = [str(operand) for operand in operands]
+    if any(map(_looks_like_a_flag, rest)):
+        words.append("--")
+    return shlex.join(words + rest)
+
+
+def _looks_like_a_flag(word: str) -> bool:
+    return word.startswith("-") and word != "-"
+
+
+def command(name: str, *operands: object, **options: object) -> str:
+    """The same `line` between backticks, as it stands in a sentence.
+
+    >>> with about("my store"):
+    ...     command("refine", p=5, j_max=None, until_conclusive=True)
+    "`katzstore --store 'my store' refine --p 5 --until-conclusive`"
+    """
+    return f"`{line(name, *operands, **options)}`"

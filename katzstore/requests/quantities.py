@@ -1,0 +1,157 @@
+"""Durations, sizes, shards, paths and ν(w), from Python's values or from the text of a flag."""
+
+import math
+import os
+import re
+from datetime import timedelta
+from fractions import Fraction
+from numbers import Rational, Real
+from pathlib import Path
+from typing import Any
+
+from katzstore import arguments
+from katzstore.arithmetic.ratios import Ratio
+from katzstore.errors import InputError
+
+Where = str | os.PathLike[str]
+
+_MAX_DIGITS = 50
+_DIGITS = rf"[0-9]{{1,{_MAX_DIGITS}}}"
+_DECIMAL = rf"(?:(?:{_DIGITS})?\.)?{_DIGITS}"
+_AMOUNT = re.compile(rf"(?P<number>{_DECIMAL}) ?(?P<unit>[a-z]*)")
+_EXACT_NUMBER = re.compile(rf"\+?(?:{_DIGITS}/{_DIGITS}|{_DECIMAL})")
+_SHARD = re.compile(rf"(?P<index>{_DIGITS}) ?/ ?(?P<count>{_DIGITS})")
+
+_SECONDS_IN = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
+_BYTES_IN = {
+    "": 1,
+    "b": 1,
+    **dict.fromkeys(("k", "kb"), 10**3),
+    **dict.fromkeys(("m", "mb"), 10**6),
+    **dict.fromkeys(("g", "gb"), 10**9),
+    **dict.fromkeys(("t", "tb"), 10**12),
+    "kib": 2**10,
+    "mib": 2**20,
+    "gib": 2**30,
+    "tib": 2**40,
+}
+
+
+def _amount(text: str, units: dict[str, int]) -> Fraction | None:
+    """A number times its unit, or None if the text is no such thing."""
+    match = _AMOUNT.fullmatch(text.strip().lower())
+    if not match or match["unit"] not in units:
+        return None
+    return Fraction(match["number"]) * units[match["unit"]]
+
+
+def _seconds(value: object) -> float | None:
+    if isinstance(value, str):
+        amount = _amount(value, _SECONDS_IN)
+        return None if amount is None else float(amount)
+    if isinstance(value, timedelta):
+        return value.total_seconds()
+    if isinstance(value, Real) and not arguments.is_truth_value(value):
+        return float(value)
+    number = arguments.as_integer(value)
+    return None if number is None else float(number)
+
+
+def time_limit(value: object) -> float | None:
+    """Seconds, or None for no limit.
+
+    >>> time_limit(90), time_limit("90"), time_limit("1.5h")
+    (90.0, 90.0, 5400.0)
+    """
+    if value is None:
+        return None
+    try:
+        seconds = _seconds(value)
+    except OverflowError:
+        seconds = None
+    if seconds is None or math.isnan(seconds):
+        raise arguments.wrong_type("time_limit", "a duration such as 90, 90s, 10m or 2h", value)
+    if seconds < 0:
+        raise InputError(f"time_limit must be at least 0, not {seconds:g} seconds.")
+    return None if math.isinf(seconds) else seconds
+
+
+def memory(value: object) -> int | None:
+    """Bytes, or None for what the machine allows.
+
+    >>> memory("800MB"), memory("1.5GiB"), memory(4096)
+    (800000000, 1610612736, 4096)
+    """
+    if value is None:
+        return None
+    size = _amount(value, _BYTES_IN) if isinstance(value, str) else arguments.as_integer(value)
+    if size is None:
+        wanted = "a whole number of bytes, or a size such as 800MB, 16GB or 1.5GiB"
+        raise arguments.wrong_type("memory", wanted, value)
+    return arguments.bounded(math.floor(size), "memory", 1)
+
+
+def shard(value: object) -> tuple[int, int]:
+    """(K, M) for the K-th of M shards.
+
+    >>> shard("3/8"), shard([3, 8])
+    ((3, 8), (3, 8))
+    """
+    if isinstance(value, str):
+        match = _SHARD.fullmatch(value.strip())
+        if match:
+            value = (int(match["index"]), int(match["count"]))
+    if not isinstance(value, tuple | list) or len(value) != 2:
+        wanted = "a pair (K, M), or text such as 3/8 for the third of eight"
+        raise arguments.wrong_type("shard", wanted, value)
+    index = arguments.integer(value[0], "K in the shard K/M")
+    count = arguments.bounded(value[1], "M in the shard K/M", 1, arguments.MAX_WEIGHTS)
+    if not 1 <= index <= count:
+        raise InputError(
+            f"There is no shard {arguments.shown(index)}/{count}: they count from 1 to {count}."
+        )
+    return index, count
+
+
+def _is_float(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, Rational)
+
+
+def _exact_number(value: object) -> Ratio | None:
+    """Every system prints its integers and rationals alike. Only text may have a decimal point."""
+    try:
+        text = re.sub(" */ *", "/", str(value).strip())
+        if "." in text and not isinstance(value, str):
+            return None
+        return Ratio(text) if _EXACT_NUMBER.fullmatch(text) else None
+    except (ValueError, ZeroDivisionError):
+        return None
+
+
+def nu_w(value: object) -> Ratio:
+    """A positive ν(w), from any system's integer or rational, or from text.
+
+    >>> nu_w("1/4") == nu_w("0.25") == nu_w(Fraction(1, 4))
+    True
+    """
+    if _is_float(value):
+        raise InputError(
+            f"nu_w is the float {arguments.shown(value)}, and a float is not exact. Give ν(w) as "
+            "an integer, a Fraction, or text such as '1/4'."
+        )
+    number = _exact_number(value)
+    if not number:
+        wanted = (
+            "an exact positive fraction, such as 1/4 or 2, with at most "
+            f"{_MAX_DIGITS} digits above and below"
+        )
+        raise arguments.wrong_type("nu_w", wanted, value)
+    return number
+
+
+def path(value: Any, name: str) -> Path:
+    """A path, in which a leading ~ is the home directory."""
+    text = os.fspath(value) if isinstance(value, os.PathLike) else value
+    if not isinstance(text, str) or not text or "\0" in text:
+        raise arguments.wrong_type(name, "a path", value)
+    return Path(os.path.expanduser(text))
