@@ -22,10 +22,12 @@ from katzstore.arithmetic.limbs import Cells, Limbs, from_limbs, to_limbs
 from katzstore.arithmetic.sizes import EXPONENT_BYTES
 from katzstore.errors import ConflictError
 from katzstore.modular.splitting import block_shape, coordinates_of, part_of, row_of
-from katzstore.solvers import eisenstein_quotients, frobenius, graded_sizes
 from katzstore.solvers.dispatch import matrices
-from katzstore.solvers.graded_ring import GradedRing, Multiplier, padded
-from katzstore.solvers.graded_sizes import Sizes
+from katzstore.solvers.graded import images as frobenius
+from katzstore.solvers.graded import quotients as eisenstein_quotients
+from katzstore.solvers.graded import sizes as graded_sizes
+from katzstore.solvers.graded.ring import GradedRing, Multiplier, padded
+from katzstore.solvers.graded.sizes import Sizes
 from katzstore.solvers.interface import (
     UNCONSTRAINED,
     BasisSpec,

@@ -12,8 +12,10 @@ from katzstore.arithmetic.digits import Digits
 from katzstore.arithmetic.limbs import from_cells
 from katzstore.modular.forms import Basis, eisenstein, eisenstein_star
 from katzstore.modular.splitting import block_shape, length, part_of, row_of
-from katzstore.solvers import by_columns, by_grading, dispatch, eisenstein_quotients, graded_ring
-from katzstore.solvers.graded_sizes import Sizes
+from katzstore.solvers import by_columns, by_grading, dispatch
+from katzstore.solvers.graded import quotients as eisenstein_quotients
+from katzstore.solvers.graded import ring as graded_ring
+from katzstore.solvers.graded.sizes import Sizes
 from katzstore.store import Store
 
 # Two primes of each class modulo 12, and 5 and 7, whose radix is special.

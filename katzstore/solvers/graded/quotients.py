@@ -19,7 +19,7 @@ from katzstore.modular.differences import divided_differences
 from katzstore.modular.forms import eisenstein
 from katzstore.modular.splitting import block_shape, coordinates_of, length, row_of
 from katzstore.solvers.dispatch import matrices, series_basis, solve_series
-from katzstore.solvers.graded_ring import GradedRing
+from katzstore.solvers.graded.ring import GradedRing
 
 # Coordinates that are inverted together: enough to outweigh the calls to numpy.
 _TOGETHER = 1 << 13

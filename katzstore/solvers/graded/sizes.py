@@ -9,8 +9,9 @@ from katzstore.arithmetic.digits import Digits
 from katzstore.arithmetic.sizes import cell_width, limb_width
 from katzstore.modular import splitting
 from katzstore.modular.splitting import block_shape, part_of, row_of
-from katzstore.solvers import costs, frobenius
-from katzstore.solvers.eisenstein_quotients import inversion_digits
+from katzstore.solvers import costs
+from katzstore.solvers.graded import images as frobenius
+from katzstore.solvers.graded.quotients import inversion_digits
 from katzstore.solvers.interface import BasisSpec, Cost
 
 _MOST_PER_PLACE = 10
