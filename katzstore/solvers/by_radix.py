@@ -1,7 +1,7 @@
-"""Solver 2: the Katz coordinates of E*_k/V(E*_k) for positive k, computed in t = 1/j.
+"""The radix solver: the Katz coordinates of E*_k/V(E*_k) for positive k, computed in t = 1/j.
 
-E_k is a short polynomial in t times A^(k/2)·S^ε(k). V(f) needs only N/p terms of f in q, in which
-q(t)^p is substituted. With E′ = (1 − p^(k−1))·E*_k = E_k − p^(k−1)·V(E_k),
+E_k is a short polynomial P_k(t) times A^(k/2)·S^ε(k), as in `modular/jline.py`. V(f) needs only N/p
+terms of f in q, in which q(t)^p is substituted. With E′ = E_k − p^(k−1)·V(E_k), a multiple of E*_k,
 
     F_k = E_k·V(1/E′) − p^(k−1)·V(E_k/E′),
 
@@ -11,8 +11,9 @@ and the second term vanishes once k − 1 ≥ C. A radix conversion then gives t
 from collections.abc import Iterator, Sequence
 from math import log2, sqrt
 
+from katzstore.arithmetic.integers import ceil_div, even_ranges, round_up
 from katzstore.arithmetic.limbs import Cells, Limbs, from_limbs, matrix_limbs, to_cells
-from katzstore.arithmetic.series import Ring, series
+from katzstore.arithmetic.series import Ring, Series, series
 from katzstore.arithmetic.sizes import limb_width
 from katzstore.arithmetic.substitution import powers, substitute
 from katzstore.modular import jline
@@ -34,108 +35,194 @@ NAME = "radix"
 READS: tuple[str, ...] = ("leaf", "roots", "steps")
 GRADED = False
 MEASURED_BY: str | None = None
-_PIECE_BYTES = 1 << 27
+
+#: The most that one piece of `steps` holds, so that building it takes little memory.
+_PIECE_BYTES = 128 << 20
+
+# These are fitted to measured runs, and no result depends on them.
+#: Products of series that make (q/t)^p, the two roots, and the first row of a piece of `steps`.
+_PRODUCTS_FOR_UNIT = 22
+_PRODUCTS_FOR_ROOTS = 10
+_PRODUCTS_TO_START_A_PIECE = 10
+#: Inverting a b × b matrix takes as long as a matrix product with this many times b² entries.
+_INVERSION_ENTRIES = 2
+#: Products of whole series that one level of the radix conversion is worth.
+_PRODUCTS_FOR_A_LEVEL = 0.7
+#: Products of short series for each P_k, beside the baby and giant steps that they share.
+_PRODUCTS_FOR_A_POLYNOMIAL = 2
+#: Converting the leaf matrix takes as long as a matrix product with this share of its entries.
+_LEAF_CONVERSION = 0.25
+#: The share of a basis that is left on disk, after compression.
+_COMPRESSED = 0.9
+#: How many times over the leaf matrix is in memory, with its conversions.
+_COPIES_OF_LEAF = 4
+#: Whole series in memory: for FLINT's work space, and for each weight beside its giant steps.
+_WORKING_SERIES = 40
+_SERIES_FOR_A_WEIGHT = 3
+#: An entry of a matrix product is this much wider than a residue.
+_UNREDUCED_BYTES = 6
 
 
 def suits(p: int, length: int, k: int) -> bool:
     """E_k must be a modular form, and a short polynomial in t."""
-    return k > 0 and 2 * dimension(k) <= length and length >= 2
+    return k > 0 and length >= 2 and 2 * dimension(k) <= length
 
 
 def extra_digits(p: int, matrix: Limbs) -> int:
+    """No step loses a digit."""
     return 0
 
 
 def basis(
     p: int, precision: int, length: int, weights: int, constraints: Constraints = UNCONSTRAINED
 ) -> BasisSpec:
-    block = costs.baby_steps(p, precision, length, -(-length // p), weights, constraints.memory)
-    return BasisSpec(p, NAME, precision, length, block)
+    """The baby steps in q(t)^p that are quickest for that many weights."""
+    terms_in_q = ceil_div(length, p)
+    baby_steps = costs.baby_steps(p, precision, length, terms_in_q, weights, constraints.memory)
+    return BasisSpec(p=p, solver=NAME, precision=precision, length=length, baby_steps=baby_steps)
+
+
+def _pieces_of_steps(spec: BasisSpec) -> list[range]:
+    """The rows of `steps` in an even number of pieces, for workers to make side by side."""
+    rows = spec.baby_steps + 1
+    total_bytes = rows * spec.length * limb_width(spec.p**spec.precision)
+    return even_ranges(rows, round_up(ceil_div(total_bytes, _PIECE_BYTES), 2))
 
 
 def recipes(spec: BasisSpec) -> list[Recipe]:
-    """The rows of `steps` are cut into pieces, for workers to make side by side."""
-    p, length, leaf, rows = spec.p, spec.length, leaf_size(spec.p, spec.length), spec.baby_steps + 1
-    product = costs.product_seconds(p, spec.precision, length)
-    memory = cost(spec, spec.precision, length, 0).memory
+    """`unit` first, since the pieces of `steps` are its powers."""
+    length = spec.length
+    leaf = leaf_size(spec.p, length)
+    product = costs.product_seconds(spec.p, spec.precision, length)
+    inversion = costs.matmul_seconds(spec.p, spec.precision, _INVERSION_ENTRIES * leaf**2, leaf)
+    memory = cost(spec, spec.precision, length, weights=0).memory
 
-    def taking(seconds: float, entries: int) -> Cost:
-        return Cost(seconds, memory, costs.matrix_bytes(spec, 1, entries) * 9 // 10)
+    def building(seconds: float, entries: int) -> Cost:
+        disk = int(_COMPRESSED * costs.matrix_bytes(spec, 1, entries))
+        return Cost(seconds=seconds, memory=memory, disk=disk)
 
-    inversion = costs.matmul_seconds(p, spec.precision, 2 * leaf**2, leaf)
-    small = Piece("leaf", range(leaf)), Piece("roots", range(2))
-    count = min(rows, 2 * -(-rows * length * limb_width(p**spec.precision) // (2 * _PIECE_BYTES)))
-    cuts = (range(rows * n // count, rows * (n + 1) // count) for n in range(count))
-    return [
-        Recipe((Piece("unit", range(1)),), taking(22 * product, length)),
-        Recipe(small, taking(10 * product + inversion, 2 * length + leaf**2)),
-        *(
-            Recipe(
-                (Piece("steps", r),), taking((len(r) + 10) * product, len(r) * length), ("unit",)
-            )
-            for r in cuts
-        ),
+    unit = Recipe(
+        pieces=(Piece("unit", range(1)),),
+        cost=building(_PRODUCTS_FOR_UNIT * product, entries=length),
+    )
+    leaf_and_roots = Recipe(
+        pieces=(Piece("leaf", range(leaf)), Piece("roots", range(2))),
+        cost=building(_PRODUCTS_FOR_ROOTS * product + inversion, entries=2 * length + leaf**2),
+    )
+    steps = [
+        Recipe(
+            pieces=(Piece("steps", rows),),
+            cost=building((_PRODUCTS_TO_START_A_PIECE + len(rows)) * product, len(rows) * length),
+            needs=("unit",),
+        )
+        for rows in _pieces_of_steps(spec)
     ]
+    return [unit, leaf_and_roots, *steps]
+
+
+def _conversion_seconds(p: int, precision: int, length: int, leaf: int, weights: int) -> float:
+    """Of the radix conversions. The powers of the radix cost as much as one weight more."""
+    if p == 5:  # There e_m = t^m, and nothing is converted.
+        return 0.0
+    levels = log2(length / leaf + 1)
+    product = costs.product_seconds(p, precision, length)
+    halving = _PRODUCTS_FOR_A_LEVEL * levels * (weights + 1) * product
+    leaves = weights * costs.matmul_seconds(p, precision, int(_LEAF_CONVERSION * leaf**2), 1)
+    return halving + leaves
+
+
+def _polynomials_seconds(p: int, precision: int, weights: int) -> float:
+    """Of the P_k of the first so many weights. They count where the range is short."""
+    terms = dimension(weights * (p - 1))
+    products = _PRODUCTS_FOR_A_POLYNOMIAL * weights + sqrt(weights * terms)
+    return products * costs.product_seconds(p, precision, terms)
 
 
 def cost(spec: BasisSpec, precision: int, length: int, weights: int) -> Cost:
-    p, leaf = spec.p, leaf_size(spec.p, spec.length)
-    giants, width = -(-length // (spec.baby_steps * p)), costs.residue_bytes(p, precision)
-    conversion = 0.0 if p == 5 else 0.7 * log2(length / leaf + 1)
-    conversion *= (weights + 1) * costs.product_seconds(p, precision, length)
-    # The polynomials P_k and the leaves count where the range is short.
-    terms = dimension(weights * (p - 1))
-    conversion += (2 * weights + sqrt(weights * terms)) * costs.product_seconds(p, precision, terms)
-    conversion += weights * (p != 5) * costs.matmul_seconds(p, precision, leaf**2 // 4, 1)
-    held = costs.matrix_bytes(spec, spec.baby_steps + 1, length)
-    held += (4 * leaf**2 + 40 * length) * (width + costs.OVERHEAD)
+    """Of one call to `solve`."""
+    p = spec.p
+    leaf = leaf_size(p, spec.length)
+    giants = ceil_div(length, spec.baby_steps * p)
+    seconds = (
+        costs.steps_seconds(spec, precision, length, giants, weights)
+        + _polynomials_seconds(p, precision, weights)
+        + _conversion_seconds(p, precision, length, leaf, weights)
+    )
+
+    width = costs.residue_bytes(p, precision)
+    steps_bytes = costs.matrix_bytes(spec, spec.baby_steps + 1, length)
+    working_coefficients = _COPIES_OF_LEAF * leaf**2 + _WORKING_SERIES * length
+    working_bytes = working_coefficients * (width + costs.OVERHEAD)
+    weight_bytes = (giants + _SERIES_FOR_A_WEIGHT) * length * (width + _UNREDUCED_BYTES)
     return Cost(
-        costs.steps_seconds(spec, precision, length, giants, weights) + conversion,
-        costs.PROCESS_BYTES + held + weights * (giants + 3) * length * (width + 6),
-        costs.coefficient_bytes(p, precision, weights * length),
+        seconds=seconds,
+        memory=costs.PROCESS_BYTES + steps_bytes + working_bytes + weights * weight_bytes,
+        disk=costs.coefficient_bytes(p, precision, weights * length),
     )
 
 
 def build(spec: BasisSpec, pieces: Sequence[Piece], needed: Matrices) -> Matrices:
     """`unit` is (q/t)^p, row n of `steps` is q(t)^(pn), and `roots` are A^((p−1)/2) and S."""
-    p, ring, (kind, rows) = spec.p, Ring(spec.p**spec.precision, spec.length), pieces[0]
+    p = spec.p
+    ring = Ring(p**spec.precision, spec.length)
+    kind, rows = pieces[0]
     if kind == "unit":
         unit = ring.power(jline.q_over_t(p, ring), p)
-        return {kind: matrix_limbs([ring.residues(unit)], ring.modulus)}
+        return {"unit": matrix_limbs([ring.residues(unit)], ring.modulus)}
     if kind == "steps":
-        return {kind: powers(ring, series(from_limbs(needed["unit"])), p, rows)}
-    roots = ring.power(jline.root_e4(p, ring), (p - 1) // 2), jline.root_e6(p, ring)
+        unit = series(from_limbs(needed["unit"]))
+        return {"steps": powers(ring, unit, order=p, exponents=rows)}
+    a_power = ring.power(jline.root_e4(p, ring), (p - 1) // 2)
+    s = jline.root_e6(p, ring)
     return {
         "leaf": leaf_matrix(p, ring.modulus, len(rows)),
-        "roots": matrix_limbs((ring.residues(root) for root in roots), ring.modulus),
+        "roots": matrix_limbs([ring.residues(a_power), ring.residues(s)], ring.modulus),
     }
+
+
+def _has_second_term(k: int, precision: int) -> bool:
+    """Whether p^(k−1)·V(E_k/E′) is nonzero at this precision."""
+    return k - 1 < precision
+
+
+def _frobenius_images(
+    p: int, precision: int, ring: Ring, steps: Limbs, weights: Sequence[int]
+) -> Iterator[Series]:
+    """For each weight, V(1/E′) as a series in t, and after it V(E_k/E′) if that counts."""
+    in_q = ring.cut(ceil_div(ring.length, p))
+    quotients = []
+    for k in weights:
+        euler_factor = 1 - pow(p, k - 1, ring.modulus)
+        e_prime = in_q.reduce(eisenstein_star(p, k, in_q) * euler_factor)
+        e_prime_inverse = in_q.inverse(e_prime)
+        quotients.append(e_prime_inverse)
+        if _has_second_term(k, precision):
+            quotients.append(in_q.mul(e_prime_inverse, eisenstein(p, k, in_q)))
+    return substitute(ring, quotients, steps, order=p)
 
 
 def solve(
     spec: BasisSpec, basis: Matrices, precision: int, length: int, weights: Sequence[int]
 ) -> Iterator[Cells]:
-    p, ring = spec.p, Ring(spec.p**precision, length)
-    short = ring.cut(-(-length // p))
-    inner = []
-    for k in weights:
-        euler = 1 - pow(p, k - 1, ring.modulus)
-        inner.append(short.inverse(short.reduce(eisenstein_star(p, k, short) * euler)))
-        if k - 1 < precision:
-            inner.append(short.mul(inner[-1], eisenstein(p, k, short)))
-    images = substitute(ring, inner, basis["steps"], p)
+    """x_0 … x_{length−1} of each F_k, by the formula at the top."""
+    p = spec.p
+    ring = Ring(p**precision, length)
+    images = _frobenius_images(p, precision, ring, basis["steps"], weights)
 
+    # The conversion takes scale·(F_k − 1)/t. The scale goes into the running product of the
+    # factors scale·A^(k/2)·S^ε(k), where it costs nothing.
     converter = Converter(p, precision, length - 1, basis["leaf"])
     scale = ring.reduce(converter.scale())
-    b, s = (ring.reduce(series(from_limbs(root[:length]))) for root in basis["roots"])
-    factors = jline.weight_factors(ring, b, p - 1, s, weights, scale)
+    a_power, s = (ring.reduce(series(from_limbs(root[:length]))) for root in basis["roots"])
+    factors = jline.weight_factors(ring, a_power, p - 1, s, weights, start=scale)
     polynomials = jline.eisenstein_polynomials(p, ring.modulus, weights)
+
     for k, factor, polynomial in zip(weights, factors, polynomials, strict=True):
-        scaled = ring.product([factor, polynomial, next(images)]) - scale
-        if k - 1 < precision:
-            correction = Ring(p ** (precision - k + 1), length)
-            scaled -= p ** (k - 1) * correction.mul(
-                correction.reduce(scale), correction.reduce(next(images))
-            )
-        yield to_cells(
-            p, precision, [1, *converter.coordinates(ring.reduce(scaled).right_shift(1))]
-        )
+        scaled_eisenstein = ring.mul(factor, polynomial)
+        scaled_family = ring.mul(scaled_eisenstein, next(images))
+        if _has_second_term(k, precision):
+            coarse = Ring(p ** (precision - (k - 1)), length)
+            second_term = coarse.mul(coarse.reduce(scale), coarse.reduce(next(images)))
+            scaled_family -= p ** (k - 1) * second_term
+        g = ring.reduce(scaled_family - scale).right_shift(1)
+        yield to_cells(p, precision, [1, *converter.coordinates(g)])

@@ -53,7 +53,7 @@ def test_recombining_gives_any_series_back(p, seed):
 @pytest.mark.parametrize("p", PRIMES)
 @pytest.mark.parametrize("seed", range(4))
 def test_the_solvers_agree_digit_for_digit(p, seed, monkeypatch):
-    """Solver 2 gets matrices of any block and leaf, made for more coordinates and digits."""
+    """The matrices have any baby steps and leaves, and more coordinates and digits than asked."""
     rng, step = random.Random(f"{p} {seed}"), block_shape(p)[1]
     precision, count = rng.choice([1, 2, 9, 45]), rng.randint(2, 260)
     weights = sorted({(p - 1) * s for s in (1, 2, p, rng.randint(1, 30), rng.randint(1, 60))})
