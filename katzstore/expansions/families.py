@@ -1,6 +1,6 @@
 """`family`: a checked request, and its answer with no store."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import SupportsIndex
 
@@ -12,13 +12,18 @@ from katzstore.expansions.formal import family_in_w
 from katzstore.expansions.results import BasisName, Family, Residues
 from katzstore.expansions.solving import Job
 from katzstore.modular.splitting import length
-from katzstore.solvers import costs, dispatch
+from katzstore.solvers import by_columns, costs
 from katzstore.solvers.recombination import betas, check_q_expansions
+
+# These are fitted to measured runs, and no result depends on them.
+#: The seconds of one step in interpolating 2/ζ*(κ), and for each byte in it.
+_STEP_SECONDS = 1e-6
+_STEP_SECONDS_PER_BYTE = 2e-8
 
 
 @dataclass(frozen=True)
 class Request:
-    """What `family` is asked. `checked` makes one from a caller's values."""
+    """What `family` is asked, once it is checked."""
 
     p: int
     basis: BasisName
@@ -29,17 +34,33 @@ class Request:
 
     @property
     def job(self) -> Job:
-        count = length(self.p, self.i_max) if self.basis == "katz" else self.i_max + 1
-        return Job(self.p, self.precision, count, self.j_max + 1)
+        """One series for each power of w, with a term for each basis element."""
+        elements = length(self.p, self.i_max) if self.basis == "katz" else self.i_max + 1
+        return Job(self.p, self.precision, length=elements, count=self.j_max + 1)
+
+    def _forms(self, coefficients: Sequence[Residues]) -> tuple[tuple[Residues, ...], ...]:
+        """The q-expansion of each b_ij, by i and then by j."""
+        by_j = []
+        for coordinates in zip(*coefficients, strict=True):
+            by_j.append(betas(self.p, self.i_max, self.precision, coordinates))
+        by_i = zip(*by_j, strict=True)
+        return tuple(tuple(map(printable_tuple, forms)) for forms in by_i)
 
     def answer(self, coefficients: Iterable[Residues]) -> Family:
-        """The result, from the coefficients of each basis element."""
-        p, rows, forms = self.p, tuple(map(printable_tuple, coefficients)), None
-        if self.q_expansions:
-            by_j = (betas(p, self.i_max, self.precision, x) for x in zip(*rows, strict=True))
-            forms = tuple(tuple(map(printable_tuple, row)) for row in zip(*by_j, strict=True))
-        found = Family(p, self.basis, self.i_max, self.j_max, self.precision, rows, forms)
-        return found if self.basis == "katz" else hauptmodul.with_minimum(found)
+        """The result, from the coefficients in w of each basis element."""
+        by_element = tuple(map(printable_tuple, coefficients))
+        found = Family(
+            p=self.p,
+            basis=self.basis,
+            i_max=self.i_max,
+            j_max=self.j_max,
+            precision=self.precision,
+            coefficients=by_element,
+            q_expansions=self._forms(by_element) if self.q_expansions else None,
+        )
+        if self.basis == "hauptmodul":
+            return hauptmodul.with_minimum(found)
+        return found
 
 
 def checked(
@@ -74,16 +95,22 @@ def checked(
     return request
 
 
+def _factor_seconds(request: Request) -> float:
+    """Roughly the time of 2/ζ*(κ): at each weight, a step for each other weight and residue."""
+    weights = request.j_max + request.precision
+    step = _STEP_SECONDS + _STEP_SECONDS_PER_BYTE * costs.residue_bytes(request.p, weights)
+    return weights * (weights + request.p) * step
+
+
 def in_memory(request: Request) -> Family:
     """Each coefficient of w^j is a series in q, which Algorithm 1 expands."""
-    p, job, precision = request.p, request.job, request.precision
-    depth = request.j_max + precision
-    found = job.solve(
-        lambda: family_in_w(p, job.length, request.j_max, precision),
-        depth * (depth + p) * (1e-6 + 2e-8 * costs.residue_bytes(p, depth)),
-        dispatch.matrices if request.basis == "katz" else hauptmodul.matrices,
+    job = request.job
+    by_power_of_w = job.solve(
+        components=lambda: family_in_w(request.p, job.length, request.j_max, request.precision),
+        factor_seconds=_factor_seconds(request),
+        basis=by_columns.katz_matrices if request.basis == "katz" else hauptmodul.matrices,
     )
-    return request.answer(zip(*found, strict=True))
+    return request.answer(zip(*by_power_of_w, strict=True))
 
 
 def family(

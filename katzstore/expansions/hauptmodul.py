@@ -1,70 +1,107 @@
 """The hauptmodul f = (Δ(pz)/Δ(z))^(1/(p−1)): its powers as a basis, and the least ratio there."""
 
 from dataclasses import replace
+from fractions import Fraction
 from itertools import accumulate, repeat
 from math import isqrt
 
-from katzstore.arithmetic.limbs import matrix_limbs
 from katzstore.arithmetic.padic import valuation
 from katzstore.arithmetic.ratios import Ratio
 from katzstore.arithmetic.series import Ring, Series, series
-from katzstore.arithmetic.triangular import invert
 from katzstore.errors import ConflictError
 from katzstore.expansions.formal import sigma
 from katzstore.expansions.results import Family
 from katzstore.modular.conjecture import conjectured_rate
+from katzstore.solvers import by_columns
 from katzstore.solvers.interface import BasisSpec, Matrices
+from katzstore.valuations.least_ratio import Candidate, LeastRatio, least_ratio
+
+
+def _euler_product(length: int) -> Series:
+    """Π(1 − qⁿ) = Σ_{n∈Z} (−1)ⁿ·q^(n(3n−1)/2), by the pentagonal number theorem."""
+    coefficients = [0] * length
+    reach = isqrt(length)
+    for n in range(-reach, reach + 1):
+        pentagonal = n * (3 * n - 1) // 2
+        if pentagonal < length:
+            coefficients[pentagonal] = -1 if n % 2 else 1
+    return series(coefficients)
 
 
 def hauptmodul(p: int, ring: Ring) -> Series:
-    """f = q·Π((1 − q^(pn))/(1 − qⁿ))^(24/(p−1)), by the pentagonal number theorem.
+    """f = q·Π((1 − q^(pn))/(1 − qⁿ))^(24/(p−1)).
 
     >>> Ring(2**20, 4).residues(hauptmodul(2, Ring(2**20, 4)))
     [0, 1, 24, 300]
     """
-    reach = isqrt(ring.length)
-    signs = {n * (3 * n - 1) // 2: 1 - n % 2 * 2 for n in range(-reach, reach + 1)}
-    euler = series(signs.get(n, 0) for n in range(ring.length))
+    euler = _euler_product(ring.length)
     quotient = ring.mul(euler.inflate(p), ring.inverse(euler))
-    return ring.reduce(ring.power(quotient, 24 // (p - 1)).left_shift(1))
+    f_over_q = ring.power(quotient, 24 // (p - 1))
+    return ring.reduce(f_over_q.left_shift(1))
 
 
 def matrices(spec: BasisSpec) -> Matrices:
-    """Solver 1's matrices with f^m in place of e_m. It needs only that e_{m+b} = e_b·e_m."""
-    ring, block = Ring(spec.p**spec.precision, spec.length), spec.baby_steps
-    powers = accumulate(repeat(hauptmodul(spec.p, ring), block), ring.mul, initial=series([1]))
-    columns = matrix_limbs(map(ring.residues, powers), ring.modulus)
-    return {"columns": columns, "top": invert(columns[:block, :block], ring.modulus)}
+    """The column solver's matrices, with f^m in place of e_m."""
+    ring = Ring(spec.p**spec.precision, spec.length)
+    f = hauptmodul(spec.p, ring)
+    powers = accumulate(repeat(f, spec.baby_steps), ring.mul, initial=series([1]))
+    return by_columns.matrices_of(ring, powers)
+
+
+def _least_ratio(family: Family) -> LeastRatio:
+    """The least (ν(a_ij) + σj)/i over 1 ≤ j ≤ i ≤ i_max, as far as the residues show it."""
+    p = family.p
+    least_nu_w = sigma(p)
+    exact = []
+    bounds = []
+    for i in range(1, family.i_max + 1):
+        # Both lists hold pairs (ν + σj, j).
+        exact_in_row = []
+        bounds_in_row = []
+        for j in range(1, min(i, family.j_max) + 1):
+            a_ij = family.coefficients[i][j]
+            if a_ij == 0:
+                bounds_in_row.append((family.precision + least_nu_w * j, j))
+            else:
+                exact_in_row.append((valuation(p, a_ij) + least_nu_w * j, j))
+        first_uncomputed = family.j_max + 1
+        if first_uncomputed <= i:
+            bounds_in_row.append((least_nu_w * first_uncomputed, first_uncomputed))
+
+        if exact_in_row:
+            exact.append(Candidate.least_in_row(i, exact_in_row))
+        if bounds_in_row:
+            bounds.append(Candidate.least_in_row(i, bounds_in_row))
+    return least_ratio(exact, bounds)
+
+
+def _proven_bound(p: int) -> Fraction | None:
+    """For p = 2 and 3 the paper cites ν(a_ij) ≥ σ·(i − j)."""
+    return Ratio(sigma(p)) if p < 5 else None
+
+
+def _conjectured_bound(p: int) -> Fraction | None:
+    """The conjecture in this basis. f^i has the order in q of the row 12i/(p−1)."""
+    return None if p < 5 else Ratio(12 * conjectured_rate(p), p - 1)
 
 
 def with_minimum(family: Family) -> Family:
-    """Add the least (ν(a_ij) + σj)/i over 1 ≤ j ≤ i ≤ i_max, as far as the residues show it."""
-    p, slope = family.p, sigma(family.p)
-    exact, bounded = [], []
-    for i, row in enumerate(family.coefficients[1:], 1):
-        known = list(enumerate(row[1 : i + 1], 1))
-        if values := [(valuation(p, a) + slope * j, j) for j, a in known if a]:
-            least, j = min(values)
-            exact.append((Ratio(least, i), i, j))
-        if j := next((j for j, a in known if not a), 0):
-            bounded.append((Ratio(family.precision + slope * j, i), i, j))
-        if i >= len(row):
-            bounded.append((Ratio(slope * len(row), i), i, len(row)))
-    proven = Ratio(slope) if p < 5 else None
-    family = replace(
+    """The family with its least ratio, beside the bound that is proven or conjectured."""
+    p = family.p
+    least = _least_ratio(family)
+    proven = _proven_bound(p)
+    if proven is not None and least.ratio is not None and least.ratio < proven:
+        raise ConflictError(
+            f"For p = {p}, (i, j) = ({least.i}, {least.j}) has the ratio {least.ratio}, below the "
+            f"proven {proven}, so the computation is wrong."
+        )
+    return replace(
         family,
-        certified=False,
-        lower_bound=min((point[0] for point in exact + bounded), default=None),
-        conjectured=None if p < 5 else Ratio(12 * conjectured_rate(p), p - 1),
+        min_ratio=least.ratio,
+        i=least.i,
+        j=least.j,
+        certified=least.certified,
+        lower_bound=least.lower_bound,
+        conjectured=_conjectured_bound(p),
         proven=proven,
     )
-    if not exact:
-        return family
-    ratio, i, j = min(exact)
-    if proven and ratio < proven:
-        raise ConflictError(
-            f"For p = {p}, (i, j) = ({i}, {j}) has the ratio {ratio}, below the proven {proven}, "
-            "so the computation is wrong."
-        )
-    certified = all((ratio, i, j) < point for point in bounded)
-    return replace(family, min_ratio=ratio, i=i, j=j, certified=certified)

@@ -1,19 +1,36 @@
-"""Algorithm 1 on the components of the family, in memory: its limits, its cost and its progress."""
+"""Algorithm 1 on the components of the family, in memory: its limits, its cost and its progress.
+
+A *component* is the series in q that goes with one power of w, or of ζ − 1. It is no F_k, so no
+solver is chosen here: only the column solver takes it.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from katzstore.arithmetic.integers import ceil_div
+from katzstore.arithmetic.printing import counted
+from katzstore.arithmetic.series import Ring, series
 from katzstore.errors import InputError
 from katzstore.progress import report
-from katzstore.solvers import costs, dispatch
+from katzstore.solvers import by_columns, costs
 from katzstore.solvers.interface import BasisSpec, Matrices
 
 MAX_RESIDUES = 10**7
 MAX_DIGITS = 10**8
-# Each batch converts the basis anew, so a small one wastes time.
-_LEAST_BATCH, _BATCHES = 16, 10
 
-#: It hears a message, and the estimated seconds that are done, and in all.
+#: Progress is reported after each batch, so there are up to this many.
+_BATCHES = 10
+#: Each batch converts the basis anew, so a smaller one than this wastes time.
+_LEAST_BATCH = 16
+
+# These are fitted to measured runs, and no result depends on them.
+#: A residue of the result, with its copy as text: so many times its own bytes, and so many more.
+_RESULT_COPIES = 6
+_RESULT_OVERHEAD = 160
+#: The components, and FLINT's products on the way to them, take this many times the result's bytes.
+_RESULTS_IN_MEMORY = 5
+#: E*/V(E*) takes as long as this many products of series with all the components' terms.
+_PRODUCTS_TO_EXPAND = 12
 
 
 @dataclass(frozen=True)
@@ -26,6 +43,7 @@ class Job:
     count: int
 
     def check(self, remedy: str) -> None:
+        """Refuse a job past the limits, with this sentence on what to lower."""
         residues = self.length * self.count
         if residues > MAX_RESIDUES or residues * self.precision > MAX_DIGITS:
             raise InputError(
@@ -37,22 +55,23 @@ class Job:
     @property
     def result_bytes(self) -> int:
         """Roughly, with a copy as text."""
-        return self.length * self.count * (6 * costs.residue_bytes(self.p, self.precision) + 160)
+        each = _RESULT_COPIES * costs.residue_bytes(self.p, self.precision) + _RESULT_OVERHEAD
+        return self.length * self.count * each
 
     @property
     def memory(self) -> int:
         """Roughly the most bytes that `solve` holds."""
-        spec = self._spec
-        solving = dispatch.solver_of(spec).cost(spec, self.precision, self.length, self._batch)
-        return solving.memory + 5 * self.result_bytes
+        solving = by_columns.cost(self._spec, self.precision, self.length, self._batch_size)
+        return solving.memory + _RESULTS_IN_MEMORY * self.result_bytes
 
     @property
     def _spec(self) -> BasisSpec:
-        return dispatch.series_basis(self.p, self.precision, self.length, self.count)
+        return by_columns.basis(self.p, self.precision, self.length, self.count)
 
     @property
-    def _batch(self) -> int:
-        return min(self.count, max(_LEAST_BATCH, -(-self.count // _BATCHES)))
+    def _batch_size(self) -> int:
+        size = max(_LEAST_BATCH, ceil_div(self.count, _BATCHES))
+        return min(size, self.count)
 
     def solve(
         self,
@@ -61,21 +80,26 @@ class Job:
         basis: Callable[[BasisSpec], Matrices],
     ) -> list[list[int]]:
         """The coordinates of each component. `factor_seconds` is a guess at the time of 2/ζ*."""
-        p, precision, spec = self.p, self.precision, self._spec
-        solver = dispatch.solver_of(spec)
-        expanding = 12 * costs.product_seconds(p, precision, self.length * self.count)
-        building = sum(recipe.cost.seconds for recipe in solver.recipes(spec))
-        solving = solver.cost(spec, precision, self.length, self.count).seconds
-        total = factor_seconds + expanding + building + solving
-        report(f"p = {p}: started {self.count} series of {self.length} terms", 0.0, total)
-        batch = components()
-        report(f"p = {p}: expanded the family in q", factor_seconds + expanding, total)
+        p = self.p
+        spec = self._spec
+        product = costs.product_seconds(p, self.precision, self.length * self.count)
+        expanding = factor_seconds + _PRODUCTS_TO_EXPAND * product
+        building = sum(recipe.cost.seconds for recipe in by_columns.recipes(spec))
+        solving = by_columns.cost(spec, self.precision, self.length, self.count).seconds
+        total = expanding + building + solving
+
+        size = f"{self.count} series of {counted(self.length, 'term')}"
+        report(f"p = {p}: started {size}", 0.0, total)
+        in_q = components()
+        report(f"p = {p}: expanded the family in q", expanding, total)
         matrices = basis(spec)
-        report(f"p = {p}: built basis matrices", total - solving, total)
+        report(f"p = {p}: built basis matrices", expanding + building, total)
+
+        ring = Ring(p**self.precision, self.length)
         found: list[list[int]] = []
-        for start in range(0, self.count, self._batch):
-            some = batch[start : start + self._batch]
-            found += dispatch.solve_series(p, precision, some, matrices)
+        for start in range(0, self.count, self._batch_size):
+            batch = [series(terms) for terms in in_q[start : start + self._batch_size]]
+            found += by_columns.coordinates(ring, matrices, batch)
             left = solving * (1 - len(found) / self.count)
             report(f"p = {p}: solved {len(found)} of {self.count} series", total - left, total)
         return found

@@ -29,8 +29,9 @@ def conjectured_rate(p: SupportsIndex) -> Fraction:
     Raises:
         InputError: If p is not such a prime.
 
-    Examples:
-        >>> conjectured_rate(13)
+    Example:
+        >>> import katzstore
+        >>> katzstore.conjectured_rate(13)
         Fraction(6, 91)
     """
     p = arguments.prime(p)
@@ -49,8 +50,9 @@ def proven_rate(p: SupportsIndex) -> Fraction:
     Raises:
         InputError: If p is not such a prime.
 
-    Examples:
-        >>> proven_rate(5)
+    Example:
+        >>> import katzstore
+        >>> katzstore.proven_rate(5)
         Fraction(11, 144)
     """
     p = arguments.prime(p)

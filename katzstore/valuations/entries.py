@@ -26,7 +26,7 @@ class Entry(Tabular):
         weight_set: In a store, the name of the set of weights that the entry came from.
         version: In a store, the version of katzstore that computed it.
 
-    Examples:
+    Example:
         >>> import katzstore
         >>> entry = katzstore.compute(5, 30, range(0, 32, 4)).entries[1]
         >>> entry.i, entry.j, entry.status, entry.valuation
@@ -49,7 +49,8 @@ class Interpolation(Tabular):
 
     Attributes:
         p: The prime.
-        r: The row, which was given as `i`.
+        r: The row.
+        i: The same as r.
         weights: The weights, in increasing order.
         precision: The number of p-adic digits to which each weight is expanded.
         gamma: γ_0, γ_1, …, one for each weight. The weights fix b_ij modulo p^γ_j.
@@ -57,7 +58,7 @@ class Interpolation(Tabular):
         weights_computed: How many weights had to be expanded. A store keeps them for next time.
         coefficients_computed: How many coordinates that made in all.
 
-    Examples:
+    Example:
         >>> import katzstore
         >>> found = katzstore.compute(13, 14, [12, 24, 36])
         >>> found.gamma, found.entries[1].valuation
@@ -72,6 +73,11 @@ class Interpolation(Tabular):
     entries: tuple[Entry, ...]
     weights_computed: int
     coefficients_computed: int
+
+    @property
+    def i(self) -> int:
+        """The row."""
+        return self.r
 
 
 def gamma_at(gamma: Sequence[int], j: int) -> int:

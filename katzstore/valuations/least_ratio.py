@@ -20,6 +20,12 @@ class Candidate(NamedTuple):
     #: It stays 0 where a row has only one ratio.
     j: int = 0
 
+    @staticmethod
+    def least_in_row(i: int, pairs: Iterable[tuple[int, int]], scale: int = 1) -> "Candidate":
+        """The first least of the ratios total/(scale·i), given as pairs (total, j)."""
+        total, j = min(pairs)
+        return Candidate(Fraction(total, scale * i), i, j)
+
 
 @dataclass(frozen=True)
 class LeastRatio:

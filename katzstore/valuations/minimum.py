@@ -114,8 +114,9 @@ class Minimum(Tabular):
         lower_bound: The least that the true minimum can be, or None if every B_i is 0.
         conjectured: d_p, which the conjecture makes a lower bound.
         proven: c_p, which is a lower bound by a theorem.
+        counterexample: Whether an exact entry lies below `conjectured`.
 
-    Examples:
+    Example:
         >>> import katzstore
         >>> entries = katzstore.compute(5, 3, [0, 4, 8]).entries
         >>> found = katzstore.min_ratio(5, 3, entries)

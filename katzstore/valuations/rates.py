@@ -96,13 +96,10 @@ def _least_in_row(i: int, row: Row, a: int, b: int) -> tuple[Candidate | None, C
         else:
             exact.append((b * valuation + a * j, j))
 
-    def first_least(pairs: list[tuple[int, int]]) -> Candidate:
-        total, j = min(pairs)
-        return Candidate(Fraction(total, b * i), i, j)
-
+    least_bound = Candidate.least_in_row(i, bounds, scale=b)
     if not exact:
-        return None, first_least(bounds)
-    return first_least(exact), first_least(bounds)
+        return None, least_bound
+    return Candidate.least_in_row(i, exact, scale=b), least_bound
 
 
 def worst_rate(

@@ -24,7 +24,7 @@ class Term(Tabular):
         valuation: ν(β_i) if it is exact, and else None.
         q_expansion: The first coefficients of β_i from q⁰, as residues, if they were asked for.
 
-    Examples:
+    Example:
         >>> import katzstore
         >>> katzstore.expand(5, 3, 4, weight=4).terms[3]
         Term(i=3, status='exact', valuation=1, q_expansion=None)
@@ -44,7 +44,8 @@ class Expansion(Tabular):
 
     Attributes:
         p: The prime.
-        n: The last row, which was given as `i_max`.
+        n: The last row.
+        i_max: The same as n.
         precision: The number of p-adic digits.
         coordinates: x_0, x_1, … in those rows, as residues modulo p^precision.
         terms: A `Term` for each row, from i = 0.
@@ -55,7 +56,7 @@ class Expansion(Tabular):
         terms_read: How many coefficients the input had, or None for a weight.
         notes: Anything that was assumed or passed over in reading it.
 
-    Examples:
+    Example:
         >>> import katzstore
         >>> found = katzstore.expand(5, 30, 8, weight=4)
         >>> found.rate, found.rate_i, found.rate_certified
@@ -73,6 +74,11 @@ class Expansion(Tabular):
     first_terms: str | None = field(default=None, compare=False)
     terms_read: int | None = field(default=None, compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False)
+
+    @property
+    def i_max(self) -> int:
+        """The last row."""
+        return self.n
 
 
 class AnyTerm(Protocol):
