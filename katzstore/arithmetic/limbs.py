@@ -8,7 +8,7 @@ The high bytes of u are then zero, which a compressor sees.
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from itertools import repeat
-from typing import Final
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +19,6 @@ from katzstore.arithmetic.sizes import EXPONENT_BYTES, cell_width, limb_width
 Limbs = NDArray[np.uint8]
 Cells = NDArray[np.uint8]
 
-_LITTLE_ENDIAN: Final = "little"
 #: Neighbours have nearly the same valuation, so one gcd serves this many coordinates.
 _WITH_ONE_EXPONENT = 8
 
@@ -30,7 +29,7 @@ def to_limbs(values: Iterable[int], width: int) -> Limbs:
     >>> to_limbs([1, 258], 2).tolist()
     [[1, 0], [2, 1]]
     """
-    data = b"".join([value.to_bytes(width, _LITTLE_ENDIAN) for value in values])
+    data = b"".join([value.to_bytes(width, "little") for value in values])
     return np.frombuffer(data, np.uint8).reshape(-1, width)
 
 
@@ -44,7 +43,8 @@ def from_limbs(limbs: Limbs) -> list[int]:
     """The integers of an array of any shape, flattened."""
     width = limbs.shape[-1]
     as_bytes = np.ascontiguousarray(limbs).view(f"V{width}").ravel().tolist()
-    return list(map(int.from_bytes, as_bytes, repeat(_LITTLE_ENDIAN)))
+    byte_order: Iterable[Literal["little"]] = repeat("little")
+    return list(map(int.from_bytes, as_bytes, byte_order))
 
 
 @lru_cache(maxsize=1 << 12)
@@ -65,8 +65,8 @@ def to_cells(p: int, precision: int, values: list[int]) -> Cells:
         neighbours = values[start : start + _WITH_ONE_EXPONENT]
         e = least_valuation(p, precision, neighbours)
         power = _power(p, e)
-        tail = e.to_bytes(EXPONENT_BYTES, _LITTLE_ENDIAN)
-        cells += [(x // power).to_bytes(width, _LITTLE_ENDIAN) + tail for x in neighbours]
+        tail = e.to_bytes(EXPONENT_BYTES, "little")
+        cells += [(x // power).to_bytes(width, "little") + tail for x in neighbours]
     return np.frombuffer(b"".join(cells), np.uint8).reshape(len(values), width + EXPONENT_BYTES)
 
 

@@ -23,24 +23,23 @@ def _smallest_factors(length: int) -> list[int]:
     return factors
 
 
-def _power(base: int, exponent: int, modulus: int) -> fmpz:
+def _power(base: int, exponent: int, modulus: fmpz) -> fmpz:
     """base^exponent as a residue. For a negative exponent the base must be a unit."""
     if exponent < 0:
-        base = pow(base, -1, modulus)
-    return pow(fmpz(base), abs(exponent), fmpz(modulus))
+        base = pow(base, -1, int(modulus))
+    return pow(fmpz(base), abs(exponent), modulus)
 
 
-def _powers(count: int, exponent: int, modulus: int) -> dict[int, fmpz]:
+def _powers(count: int, exponent: int, modulus: fmpz) -> dict[int, fmpz]:
     """a^exponent as a residue, for 1 ≤ a ≤ count. Only the primes take more than one product."""
     factors = _smallest_factors(count + 1)
-    reducer = fmpz(modulus)
     powers = {1: fmpz(1)}
     for a in range(2, count + 1):
         ell = factors[a]
         if ell == a:
             powers[a] = _power(a, exponent, modulus)
         else:
-            powers[a] = powers[ell] * powers[a // ell] % reducer
+            powers[a] = powers[ell] * powers[a // ell] % modulus
     return powers
 
 
@@ -58,7 +57,7 @@ def _divisor_sums(ring: Ring, exponent: int, omit: int = 0) -> Series:
         if ell == omit:
             value = sigma[m]
         elif m == 1:
-            value = 1 + _power(ell, exponent, ring.modulus)
+            value = 1 + _power(ell, exponent, modulus)
         elif m % ell:
             value = sigma[ell] * sigma[m] % modulus
         else:
@@ -108,7 +107,7 @@ def zeta_factor(p: int, k: int, modulus: int) -> int:
     lowest_exponent = k - len(coefficients) + 1
 
     # As B_k(1 − x) = B_k(x), a and p − a give the same term. For p = 2 they are the same a.
-    lowest_powers = _powers(p // 2, lowest_exponent, modulus)
+    lowest_powers = _powers(p // 2, lowest_exponent, fmpz(modulus))
     first_half = sum(polynomial(fmpz(a)) * power for a, power in lowest_powers.items())
     unit = first_half if p == 2 else 2 * first_half
     return -2 * k * p * pow(int(unit % modulus), -1, modulus) % modulus
@@ -122,8 +121,8 @@ def bernoulli_polynomial(p: int, f: int, k: int, digits: int) -> Callable[[int],
     >>> bernoulli_polynomial(5, 25, 2, 6)(3) == (9 - 75 + 625 * pow(6, -1, 5**6)) % 5**6
     True
     """
-    modulus = p**digits
-    terms = _bernoulli_terms(f, modulus)
+    modulus = fmpz(p) ** digits
+    terms = _bernoulli_terms(f, int(modulus))
     pairs = zip(binomials(p, k, len(terms), digits), terms, strict=True)
     coefficients = [binomial * term % modulus for binomial, term in pairs]
     polynomial = series(reversed(coefficients))
