@@ -151,6 +151,16 @@ def eisenstein(p: int, k: int, ring: Ring) -> Series:
     return ring.reduce(1 + _divisor_sums(ring, k - 1) * factor)
 
 
+def eisenstein_4(ring: Ring) -> Series:
+    """E_4 = 1 + 240·Σ σ_3(n)·qⁿ."""
+    return ring.reduce(1 + 240 * _divisor_sums(ring, 3))
+
+
+def eisenstein_6(ring: Ring) -> Series:
+    """E_6 = 1 − 504·Σ σ_5(n)·qⁿ."""
+    return ring.reduce(1 - 504 * _divisor_sums(ring, 5))
+
+
 def family(p: int, k: int, ring: Ring) -> Series:
     """F_k = E*_k/V(E*_k): step 1 of Algorithm 2. V puts q^p for q, so it needs only N/p terms."""
     star = eisenstein_star(p, k, ring)
@@ -164,8 +174,8 @@ class Basis:
     def __init__(self, p: int, ring: Ring) -> None:
         self.p = p
         self.ring = ring
-        self.e4 = ring.reduce(1 + 240 * _divisor_sums(ring, 3))
-        self.e6 = ring.reduce(1 - 504 * _divisor_sums(ring, 5))
+        self.e4 = eisenstein_4(ring)
+        self.e6 = eisenstein_6(ring)
         difference = ring.power(self.e4, 3) - ring.power(self.e6, 2)
         self.delta = ring.reduce(difference * pow(1728, -1, ring.modulus))
         self._hasse_inverse = ring.inverse(eisenstein(p, p - 1, ring))
