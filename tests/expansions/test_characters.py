@@ -9,13 +9,17 @@ from flint import fmpz_poly
 from oracle import gp, needs_gp
 from support import reference
 
-from katzstore import InputError
+import katzstore
+from katzstore import InputError, family
 from katzstore.arithmetic.series import padded
-from katzstore.expansions.characters import expand
-from katzstore.expansions.families import checked, family
+from katzstore.expansions import families
 from katzstore.store import Store
 
 CASES = [case for case in reference("family.json") if case["kind"] == "character"]
+
+
+def expand(p, i_max, precision, k, r, q_expansions=False):
+    return katzstore.expand(p, i_max, precision, weight=k, character=r, q_expansions=q_expansions)
 
 
 def valuations(found):
@@ -87,7 +91,8 @@ def test_residues_print_past_the_limit_of_python(request):
     request.addfinalizer(partial(sys.set_int_max_str_digits, sys.get_int_max_str_digits()))
     sys.set_int_max_str_digits(640)
     assert len(repr(expand(13, 1, 600, 12, 1, q_expansions=True))) > 24 * 640
-    found = checked(13, 1, 1, 600, "katz", True).answer([(1, 0), (0, 13**599)])
+    request = families.Request(13, "katz", i_max=1, j_max=1, precision=600, q_expansions=True)
+    found = request.answer([(1, 0), (0, 13**599)])
     assert len(repr(found)) > 2 * 640
 
 

@@ -9,9 +9,8 @@ from oracle import gp, needs_gp
 from support import reference
 
 import katzstore
-from katzstore import ConflictError, InputError
+from katzstore import ConflictError, InputError, family
 from katzstore.arithmetic.series import Ring, series
-from katzstore.expansions.families import family
 from katzstore.expansions.hauptmodul import with_minimum
 from katzstore.expansions.results import Family
 from katzstore.modular import forms
