@@ -1,6 +1,9 @@
 import re
+from fractions import Fraction
 
 import katzstore
+from katzstore.hecke.results import Slopes
+from katzstore.notebook import Rows
 from katzstore.store import Store, Verification
 
 
@@ -21,9 +24,31 @@ def test_a_bound_is_never_shown_as_a_value():
 
 
 def test_rows_inside_a_result_get_a_table_and_long_ones_are_cut():
-    whole, terms = cells(katzstore.expand(5, 99, 4, [1, 25, *[0] * 40]))
+    found = katzstore.expand(5, 297, 4, [1, 25, *[0] * 100])
+    whole, terms = cells(found)
     assert (len(whole), len(terms), terms[31]) == (2, 62, ["… 40 more rows …"])
-    assert terms[4][:3] == ["3", "exact", "2"]
+    assert terms[:3] == [["i", "status", "valuation"], ["0", "exact", "0"], ["3", "exact", "2"]]
+    assert "B_i = 0 are left out" in found._repr_html_()
+
+
+def test_a_term_that_vanishes_shows_its_bound():
+    _, terms = cells(katzstore.expand(13, 1, 4, [1, 0]))
+    assert terms[2] == ["1", "inconclusive", "≥ 4"]
+
+
+def test_empty_rows_are_left_out_of_entries(store):
+    found = store.query(5, range(5, 7), range(2))
+    assert [row[1:5] for row in cells(found)[0][1:]] == [
+        ["6", "0", "zero", "∞"],
+        ["6", "1", "exact", "0"],
+    ]
+    assert "left out" in found._repr_html_()
+    assert "left out" not in store.query(13, 6)._repr_html_()
+
+
+def test_equal_slopes_are_grouped():
+    found = Slopes(59, 74, tuple(map(Fraction, ["0", "1/2", "1/2", *["1"] * 9])), True)
+    assert cells(Rows([found]))[0][1][:3] == ["59", "74", "0, 1/2 (×2), 1 (×9)"]
 
 
 def test_a_very_long_residue_shows():
