@@ -1,6 +1,7 @@
 """The `katzstore` command. The names in `__all__` are public, and the submodules are internal."""
 
 import os
+from pathlib import Path
 from typing import TYPE_CHECKING, SupportsIndex
 
 from katzstore.cli.application import main
@@ -22,4 +23,6 @@ def plot(
     i_max: SupportsIndex | None = None,
 ) -> "Figure":
     """The same as `store.plot(p, file, kind=kind, i_max=i_max)`."""
-    return plots.plot(store.path, p, file, kind=kind, i_max=i_max)
+    return plots.plot(
+        store.path, int(p), None if file is None else Path(file), kind=kind, i_max=i_max
+    )

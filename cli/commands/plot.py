@@ -1,5 +1,7 @@
 """`plot`: the recorded valuations as a picture."""
 
+from pathlib import Path
+
 import click
 
 from katzstore.cli.display.output import as_json, remark
@@ -38,7 +40,7 @@ def plot(p: int, kind: str, i_max: int | None, output: str, form: str) -> None:
       katzstore plot --p 13 --kind ratio -o ratio.pdf
     """
     with opened() as store:
-        plots.plot(store.path, p, output, kind=kind, i_max=i_max)
+        plots.plot(store.path, p, Path(output), kind=kind, i_max=i_max)
     if form == "json":
         as_json({"p": p, "kind": kind, "file": output})
     else:

@@ -1,104 +1,128 @@
-"""`plot`: a store's entries as a picture. It needs no display."""
+"""`plot`: which picture is asked for, what it reads, and where it is saved. It needs no display.
 
-import os
-from collections.abc import Iterator
+The modules that draw load numpy and matplotlib, so they are imported on use.
+"""
+
+from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, SupportsIndex
+from typing import TYPE_CHECKING
 
-from katzstore import InputError, Minimum, arguments
+from katzstore import arguments, hints
+from katzstore.errors import InputError
 from katzstore.modular.splitting import is_empty
+from katzstore.requests.selections import Selection
 from katzstore.store.ask import queries, rates
 from katzstore.store.disk.catalog import Catalog
 from katzstore.store.disk.failures import explaining
 from katzstore.store.disk.files import atomic
 from katzstore.store.disk.opening import reading
 from katzstore.store.plan.window import Window
+from katzstore.valuations.minimum import Minimum
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from katzstore.store.draw.sampling import Points, Row
 
-KINDS = ("points", "ratio", "heatmap", "profile")
-_FORMATS = ("png", "svg", "pdf")
-# The most cells along i and along j that a picture can tell apart.
-_CELLS = {"points": (1500, 100), "heatmap": (1500, 400)}
+#: What is left to do once the store has been read.
+Drawing = Callable[["Figure"], None]
+
+_OF_VALUATIONS = ("points", "ratio", "heatmap", "profile")
+KINDS = _OF_VALUATIONS
+_SUFFIXES = (".png", ".svg", ".pdf")
+# What journals ask of a raster image.
+_DPI = 300
+# The most cells that a picture can tell apart, along i and along j.
+_MOST_ACROSS = 1500
+_MOST_UP = {"points": 100, "heatmap": 400}
+# The ν(w) of a profile: 0.1, 0.2, … 2.
 _PROFILE = [Fraction(n, 10) for n in range(1, 21)]
 
 
-def _target(file: str | os.PathLike[str]) -> Path:
-    target = Path(file)
-    if target.suffix.lower().lstrip(".") not in _FORMATS:
-        raise InputError(f"{target} must end in .png, .svg or .pdf.")
-    if not target.absolute().parent.is_dir() or target.is_dir():
-        raise InputError(f"Cannot write {target}: give a file's name in a directory that exists.")
-    return target
+def _check_file(file: Path) -> None:
+    if file.suffix.lower() not in _SUFFIXES:
+        raise InputError(f"{file} must end in .png, .svg or .pdf.")
+    if not file.absolute().parent.is_dir() or file.is_dir():
+        raise InputError(f"Cannot write {file}: give a file's name in a directory that exists.")
 
 
-def _rows(catalog: Catalog, window: Window, recorded: list[int]) -> Iterator["Row"]:
-    for i in recorded:
-        entries = [(entry.valuation, entry.gamma) for entry in catalog.row(window.p, i).entries]
-        # `compute` records every j ≤ r. Those past the window of which it knows nothing go.
-        while len(entries) > window.width(i) and not entries[-1][1]:
-            entries.pop()
-        yield i, entries
+def _row(catalog: Catalog, window: Window, i: int) -> "Row":
+    entries = catalog.row(window.p, i).entries
+    # `compute` records every j ≤ i. Those past the window of which it knows nothing are not drawn.
+    width = len(entries)
+    while width > window.width(i) and entries[width - 1].gamma == 0:
+        width -= 1
+    return i, [(entry.valuation, entry.gamma) for entry in entries[:width]]
 
 
 def _points(catalog: Catalog, minimum: Minimum, recorded: list[int], kind: str) -> "Points":
-    from katzstore.store.draw.sampling import cell_size, sample
+    from katzstore.store.draw.sampling import Cell, cell_size, sample
 
-    window = Window(minimum.p, recorded[-1])
-    columns = max(window.width(window.i_max), len(next(_rows(catalog, window, recorded[-1:]))[1]))
+    last = recorded[-1]
+    window = Window(minimum.p, last)
     if kind == "ratio":
-        cell = 1, arguments.MAX_ROW
+        cell = Cell(rows=1, columns=arguments.MAX_ROW)
     else:
-        cell = cell_size(window.p, window.i_max, columns, _CELLS[kind])
-    return sample(_rows(catalog, window, recorded), minimum, cell)
+        _, last_entries = _row(catalog, window, last)
+        columns = max(window.width(last), len(last_entries))
+        cell = cell_size(minimum.p, last, columns, _MOST_ACROSS, _MOST_UP[kind])
+    rows = (_row(catalog, window, i) for i in recorded)
+    return sample(rows, minimum, cell)
+
+
+def _of_valuations(path: Path, p: int, kind: str, i_max: int | None) -> Drawing:
+    with reading(path, snapshot=True) as view:
+        catalog = view.catalog
+        minimum = queries.min_ratio(catalog, p, i_max)
+        in_range = [i for i in sorted(catalog.summaries(p)) if 1 <= i <= minimum.i_max]
+        recorded = [i for i in in_range if not is_empty(p, i)]
+        if not recorded:
+            refine = hints.command("refine", p=p, until_conclusive=True)
+            raise InputError(
+                f"There is nothing to plot for p = {p} in this range of {path}. Run {refine} first."
+            )
+        from katzstore.store.draw import valuations
+
+        if kind == "profile":
+            found = rates.profile(catalog, p, i_max, _PROFILE)
+            return partial(valuations.draw_profile, rates=dict(zip(_PROFILE, found, strict=True)))
+        draw = {
+            "points": valuations.draw_points,
+            "ratio": valuations.draw_ratio,
+            "heatmap": valuations.draw_heatmap,
+        }[kind]
+        return partial(draw, points=_points(catalog, minimum, recorded, kind))
 
 
 def plot(
     path: Path,
-    p: SupportsIndex,
-    file: str | os.PathLike[str] | None = None,
+    p: int,
+    file: Path | None = None,
     *,
     kind: str = "points",
-    i_max: SupportsIndex | None = None,
+    i_max: int | None = None,
+    weight: Selection | None = None,
+    count: int | None = None,
+    boundary: bool = False,
 ) -> "Figure":
-    """The "points", "ratio", "heatmap" or "profile" figure of a prime, which a notebook shows.
-
-    With `file`, it is also written as PNG, SVG or PDF.
-    """
-    target = None if file is None else _target(file)
+    """A figure of one prime, from what the store holds. With a `file` it is saved too."""
+    if file is not None:
+        _check_file(file)
     if kind not in KINDS:
         raise InputError(f"There is no plot of kind {kind!r}. Choose from {', '.join(KINDS)}.")
-    p, i_max = arguments.prime(p), arguments.optional(i_max, "i_max", 0, arguments.MAX_ROW)
-    with reading(path, snapshot=True) as view:
-        catalog = view.catalog
-        minimum, summaries = queries.min_ratio(catalog, p, i_max), catalog.summaries(p)
-        recorded = sorted(i for i in summaries if 1 <= i <= minimum.i_max and not is_empty(p, i))
-        if not recorded:
-            raise InputError(
-                f"There is nothing to plot for p = {p} in {path}. "
-                f"Run `katzstore refine --p {p} --until-conclusive` first."
-            )
-        # This must be the first to import matplotlib.
-        from katzstore.store.draw.sheet import blank, styled
+    if weight is not None or count is not None or boundary:
+        raise InputError("A weight, a count and the boundary go with the kinds polygon and slopes.")
 
-        # isort: split
-        from katzstore.store.draw import figures
+    # This must be the first to import matplotlib.
+    from katzstore.store.draw import sheet
 
-        if kind == "profile":
-            found = rates.profile(catalog, p, i_max, _PROFILE)
-            draw = partial(figures.draw_profile, rates=dict(zip(_PROFILE, found, strict=True)))
-        else:
-            points = _points(catalog, minimum, recorded, kind)
-            draw = partial(getattr(figures, f"draw_{kind}"), points=points)
-    with styled():
-        figure = blank()
+    draw = _of_valuations(path, p, kind, i_max)
+    with sheet.styled():
+        figure = sheet.blank()
         draw(figure)
-    if target is not None:
-        with explaining(target), atomic(target) as unfinished:
-            figure.savefig(unfinished, format=target.suffix[1:].lower(), dpi=300)
+    if file is not None:
+        with explaining(file), atomic(file) as unfinished:
+            figure.savefig(unfinished, format=file.suffix.lower().removeprefix("."), dpi=_DPI)
     return figure

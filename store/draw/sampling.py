@@ -3,17 +3,21 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
-from itertools import groupby
+from itertools import chain, groupby
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from katzstore import Minimum
+from katzstore.arithmetic.integers import ceil_div
+from katzstore.valuations.minimum import Minimum
 
 #: i, and the (valuation or None, γ) of j = 1, 2, …
 Row = tuple[int, Sequence[tuple[int | None, int]]]
 Integers = NDArray[np.int64]
-_BAND_ROWS = 100
+
+# About so many rows are held at a time: enough for numpy to be quick, and little memory.
+_ROWS_AT_ONCE = 100
 
 
 class Kind(IntEnum):
@@ -25,6 +29,17 @@ class Kind(IntEnum):
     OPEN = 3
 
 
+class Cell(NamedTuple):
+    """The size of the rectangles of (i, j) that a picture does not look into."""
+
+    rows: int
+    columns: int
+
+    def place_of(self, i: Integers, j: Integers) -> tuple[Integers, Integers]:
+        """How many cells lie before that of (i, j), along i and along j."""
+        return (i - 1) // self.rows, (j - 1) // self.columns
+
+
 @dataclass(frozen=True)
 class Points:
     """Of each kind of entry, the lowest over the conjectured plane in each cell of the (i, j).
@@ -33,8 +48,7 @@ class Points:
     """
 
     minimum: Minimum
-    #: The rows and the columns of one cell.
-    cell: tuple[int, int]
+    cell: Cell
     i: Integers
     j: Integers
     nu: Integers
@@ -45,50 +59,67 @@ class Points:
     @property
     def height(self) -> NDArray[np.float64]:
         """ν + j − d_p·i, which the conjecture says is never negative."""
-        d_p = self.minimum.conjectured
-        return ((self.nu + self.j) * d_p.denominator - d_p.numerator * self.i) / d_p.denominator
+        scaled = _scaled_height(self.minimum, self.i, self.j, self.nu)
+        return scaled / self.minimum.conjectured.denominator
 
 
-def cell_size(p: int, rows: int, columns: int, most: tuple[int, int]) -> tuple[int, int]:
-    """The rows and columns of a cell, for a picture that can tell at `most` so many apart.
+def _scaled_height(minimum: Minimum, i: Integers, j: Integers, nu: Integers) -> Integers:
+    """ν + j − d_p·i, times the denominator of d_p."""
+    d_p = minimum.conjectured
+    return (nu + j) * d_p.denominator - d_p.numerator * i
 
-    The heights rise and fall with the period p + 1. Cells that cut it would show false patterns.
+
+def cell_size(p: int, rows: int, columns: int, most_across: int, most_up: int) -> Cell:
+    """The cell for a picture that can tell so many cells apart, across (i) and up (j).
+
+    The heights rise and fall with each part of p + 1 rows. A cell that cut a part would show false
+    patterns.
     """
-    periods = -(-rows // (most[0] * (p + 1)))
-    return 1 if rows <= most[0] else periods * (p + 1), -(-columns // most[1])
+    cell_columns = ceil_div(columns, most_up)
+    if rows <= most_across:
+        return Cell(1, cell_columns)
+    parts = ceil_div(rows, most_across * (p + 1))
+    return Cell(parts * (p + 1), cell_columns)
 
 
 def _classified(rows: list[Row], minimum: Minimum) -> Integers:
-    """The lines i, j, ν, kind, and the height times the denominator of d_p."""
-    widths = np.array([len(entries) for _, entries in rows])
-    i = np.repeat([i for i, _ in rows], widths)
-    j = np.arange(1, len(i) + 1) - np.repeat(widths.cumsum() - widths, widths)
-    # An open entry is coded as −1 − γ, so that one pass over the entries is enough.
-    coded = np.array([-1 - g if nu is None else nu for _, row in rows for nu, g in row], np.int64)
-    nu = np.where(coded < 0, -1 - coded, coded)
-    d_p, least = minimum.conjectured, minimum.min_ratio
-    height = (nu + j) * d_p.denominator - d_p.numerator * i
-    kind = np.where(height < 0, Kind.BELOW, Kind.PLAIN)
+    """The four lines i, j, ν and kind, with a column for each entry."""
+    i = np.concatenate([np.full(len(entries), index) for index, entries in rows])
+    j = np.concatenate([np.arange(1, len(entries) + 1) for _, entries in rows])
+    entries = list(chain.from_iterable(entries for _, entries in rows))
+    is_open = np.array([valuation is None for valuation, _ in entries], bool)
+    values = [gamma if valuation is None else valuation for valuation, gamma in entries]
+    nu = np.array(values, np.int64)
+
+    kind = np.full(len(entries), Kind.PLAIN)
+    kind[_scaled_height(minimum, i, j, nu) < 0] = Kind.BELOW
+    least = minimum.min_ratio
     if least is not None:
         kind[(nu + j) * least.denominator == least.numerator * i] = Kind.ATTAINED
-    kind[coded < 0] = Kind.OPEN
-    return np.array([i, j, nu, kind, height])
+    kind[is_open] = Kind.OPEN
+    return np.array([i, j, nu, kind])
 
 
-def _lowest(lines: Integers, cell: tuple[int, int]) -> Integers:
-    lines = lines[:, np.argsort(lines[4], kind="stable")]
-    across, up = (lines[0] - 1) // cell[0], (lines[1] - 1) // cell[1]
-    places = (across * (up.max(initial=0) + 1) + up) * len(Kind) + lines[3]
-    return lines[:, np.unique(places, return_index=True)[1]]
+def _lowest(lines: Integers, minimum: Minimum, cell: Cell) -> Integers:
+    """The columns of `lines` that are the lowest of their kind in their cell."""
+    i, j, nu, _ = lines
+    upwards = lines[:, np.argsort(_scaled_height(minimum, i, j, nu), kind="stable")]
+    i, j, _, kind = upwards
+    across, up = cell.place_of(i, j)
+    cell_number = across * (up.max(initial=0) + 1) + up
+    _, first_of_each = np.unique(cell_number * len(Kind) + kind, return_index=True)
+    return upwards[:, first_of_each]
 
 
-def sample(rows: Iterable[Row], minimum: Minimum, cell: tuple[int, int]) -> Points:
-    """The rows come in order, and only a band of whole cells is held at a time."""
-    kept, counts = [np.zeros((5, 0), np.int64)], np.zeros(len(Kind), np.int64)
-    band_rows = cell[0] * -(-_BAND_ROWS // cell[0])
-    for _, band in groupby(rows, lambda row: (row[0] - 1) // band_rows):
-        lines = _classified(list(band), minimum)
-        counts += np.bincount(lines[3], minlength=len(Kind))
-        kept.append(_lowest(lines, cell))
-    i, j, nu, kind, _ = np.concatenate(kept, axis=1)
-    return Points(minimum, cell, i, j, nu, kind, counts)
+def sample(rows: Iterable[Row], minimum: Minimum, cell: Cell) -> Points:
+    """Thin the rows, which come in order. Only some whole cells are held at a time."""
+    held_rows = cell.rows * ceil_div(_ROWS_AT_ONCE, cell.rows)
+    kept = [np.zeros((4, 0), np.int64)]
+    counts = np.zeros(len(Kind), np.int64)
+    for _, held in groupby(rows, lambda row: (row[0] - 1) // held_rows):
+        lines = _classified(list(held), minimum)
+        *_, kind = lines
+        counts += np.bincount(kind, minlength=len(Kind))
+        kept.append(_lowest(lines, minimum, cell))
+    i, j, nu, kind = np.concatenate(kept, axis=1)
+    return Points(minimum=minimum, cell=cell, i=i, j=j, nu=nu, kind=kind, counts=counts)

@@ -8,7 +8,9 @@ from typing import Any
 
 # matplotlib refuses to be imported if MPLBACKEND names a backend that it cannot find, as it does in
 # a command run from a notebook of another environment. We need none, but the caller may want it.
-_backend = None if "matplotlib" in sys.modules else os.environ.pop("MPLBACKEND", None)
+_backend = None
+if "matplotlib" not in sys.modules:
+    _backend = os.environ.pop("MPLBACKEND", None)
 try:
     import matplotlib.style
     from matplotlib.figure import Figure
@@ -21,6 +23,10 @@ if _backend:
 
 # Journals ask for TrueType fonts in a PDF.
 _STYLE = {"font.size": 9, "font.family": "serif", "mathtext.fontset": "cm", "pdf.fonttype": 42}
+# As wide as the text of an article.
+_INCHES = (7.0, 4.2)
+# That width then fills a notebook's cell.
+_NOTEBOOK_DPI = 130
 
 
 def styled() -> AbstractContextManager[None]:
@@ -41,10 +47,10 @@ class Sheet(Figure):
 
     def _repr_png_(self) -> bytes:
         picture = io.BytesIO()
-        self.savefig(picture, format="png", dpi=130)
+        self.savefig(picture, format="png", dpi=_NOTEBOOK_DPI)
         return picture.getvalue()
 
 
 def blank() -> Sheet:
-    """As wide as the text of an article."""
-    return Sheet((7.0, 4.2), layout="constrained")
+    """An empty figure."""
+    return Sheet(_INCHES, layout="constrained")

@@ -12,7 +12,7 @@ from support import KATZSTORE, forge_entry, reference
 from katzstore import Minimum, conjectured_rate, proven_rate
 from katzstore.cli import plot
 from katzstore.store import Store
-from katzstore.store.draw.sampling import Kind, cell_size, sample
+from katzstore.store.draw.sampling import Cell, Kind, cell_size, sample
 
 KINDS = ["points", "ratio", "heatmap", "profile"]
 
@@ -90,7 +90,7 @@ def test_thinning_keeps_the_lowest_of_each_kind_in_each_cell():
             expected.setdefault(((i - 1) // 18, (j - 1) // 7, kind), []).append((ratio - d_p) * i)
             counts[kind] += 1
     minimum = Minimum(5, 399, least, 300, 5, False, least, d_p, proven_rate(5))
-    points = sample(iter(rows), minimum, (18, 7))
+    points = sample(iter(rows), minimum, Cell(18, 7))
     cells = zip((points.i - 1) // 18, (points.j - 1) // 7, points.kind, strict=True)
     assert dict(zip(cells, points.height, strict=True)) == {
         cell: float(min(heights)) for cell, heights in expected.items()
@@ -99,9 +99,9 @@ def test_thinning_keeps_the_lowest_of_each_kind_in_each_cell():
     assert all(counts)
 
 
-def test_cells_hold_whole_periods():
-    assert cell_size(199, 39800, 200, (1500, 100)) == (200, 2)
-    assert cell_size(5, 599, 100, (1500, 100)) == (1, 1)
+def test_cells_hold_whole_parts():
+    assert cell_size(199, 39800, 200, 1500, 100) == (200, 2)
+    assert cell_size(5, 599, 100, 1500, 100) == (1, 1)
 
 
 def test_a_notebook_gets_a_figure_whatever_its_settings(store, monkeypatch):
