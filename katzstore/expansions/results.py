@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
-from katzstore.notebook import Tabular
+from katzstore.notebook import FamilyTable, Tabular
 from katzstore.valuations.entries import Status
 
 BasisName = Literal["katz", "hauptmodul"]
@@ -12,7 +12,7 @@ Residues = tuple[int, ...]
 
 
 @dataclass(frozen=True)
-class Family(Tabular):
+class Family(FamilyTable):
     """The family E*_κ/V(E*_κ) as a power series in w, in the Katz basis or the hauptmodul f.
 
     The fields from `min_ratio` on are None in the Katz basis. In the hauptmodul they are of the
