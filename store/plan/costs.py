@@ -1,74 +1,98 @@
-"""Rough time, memory and disk of solving a label, and of Algorithm 2.
+"""Rough time, memory and disk of building a basis, of solving a batch, and of Algorithm 2."""
 
-The constants are fitted to the runs in docs/performance.md. They size batches, drive the progress
-bar and refuse what cannot fit. No result depends on them, so floats are fine here.
-"""
-
-from collections.abc import Sequence
-from functools import partial
-from math import inf
-
-from katzstore.arguments import MAX_PRECISION
 from katzstore.arithmetic.sizes import cell_width
+from katzstore.arithmetic.sizes import size_text as size_text  # SHIM
 from katzstore.modular.splitting import row_of
 from katzstore.solvers import dispatch
 from katzstore.solvers.costs import PROCESS_BYTES, matmul_seconds, residue_bytes
-from katzstore.solvers.dispatch import Assignment
-from katzstore.solvers.interface import Cost
-from katzstore.store.disk.inventory import COEFFICIENTS, GRADED, ArrayRecord, Label, stored_basis
+from katzstore.solvers.interface import BasisSpec, Cost, Recipe
+from katzstore.store.disk.inventory import Label
+from katzstore.store.plan import fitted
 
-ENTRY_BYTES = 8
-
-
-def assignments(
-    label: Label, records: Sequence[ArrayRecord] = ()
-) -> list[tuple[Assignment, Label]]:
-    """Which solvers take a label's weights, given the stored bases, and what each then makes."""
-
-    def kind(share: Assignment) -> str:
-        return GRADED if dispatch.solver_of(share.spec).GRADED else COEFFICIENTS
-
-    job = label.p, label.precision, label.length, label.weights
-    found = dispatch.choose(*job, graded=label.graded, cached=partial(stored_basis, records))
-    return [(s, Label(label.p, kind(s), s.precision, label.length, s.weights)) for s in found]
+CHUNK_BYTES = 4 << 20
 
 
-def solve_seconds(records: Sequence[ArrayRecord], label: Label) -> float:
-    """A graded label is out of the question where no graded solver would take it."""
-    found = assignments(label, records)
-    if label.graded and found and not any(made.graded for _, made in found):
-        return inf
-    return inf if label.digits(label.last_row) > MAX_PRECISION else sum(s.seconds for s, _ in found)
+def _buffer_bytes(array_bytes: int) -> int:
+    """What it takes to read or to write an array, one chunk at a time."""
+    return fitted.CHUNK_BUFFERS * min(array_bytes, CHUNK_BYTES)
 
 
-def cell_bytes(label: Label) -> int:
-    """Of one stored coordinate. Graded ones have a few digits more, for their denominators."""
-    return cell_width(label.p, label.precision * (2 + label.graded) // 2)
+def build_cost(recipe: Recipe, remote: bool) -> Cost:
+    """Of making some pieces of a basis, and their files."""
+    seconds, memory, disk = recipe.cost
+    memory += _buffer_bytes(disk)
+    if remote:
+        memory += fitted.TRAVELLING_COPIES * disk
+    return Cost(seconds + fitted.WRITE_SECONDS * disk, memory, disk)
+
+
+def cell_bytes(label: Label, spec: BasisSpec) -> int:
+    """Of one coordinate that is solved with this basis. A graded one keeps the extra digits."""
+    return cell_width(label.p, spec.precision if label.graded else label.precision)
+
+
+def weight_bytes(label: Label, spec: BasisSpec) -> int:
+    """Of all the coordinates of one weight."""
+    return label.length * cell_bytes(label, spec)
+
+
+def batch_cost(label: Label, spec: BasisSpec, weights: int, remote: bool) -> Cost:
+    """Of solving so many of a label's weights. Their array is held once, until it is written."""
+    solver = dispatch.solver_of(spec)
+    seconds, memory, disk = solver.cost(spec, label.precision, label.length, weights)
+    array_bytes = weights * weight_bytes(label, spec)
+    memory += array_bytes + _buffer_bytes(array_bytes)
+    if remote:
+        # The worker also keeps the files of the basis, from task to task.
+        basis_files = sum(recipe.cost.disk for recipe in solver.recipes(spec))
+        memory += basis_files + fitted.TRAVELLING_COPIES * disk
+    return Cost(seconds + fitted.WRITE_SECONDS * array_bytes, memory, disk)
 
 
 def band_cost(p: int, precision: int, columns: range, weights: int, cell: int) -> Cost:
-    """Of one weight set, on stored cells of this many bytes. Its disk is left to the caller.
+    """Of one weight set, on stored cells of this many bytes. Its disk is left to the caller."""
+    # The digits by which the rows are divisible take no work.
+    divisible = row_of(p, columns.start) // (p + 1)
+    digits = max(fitted.BAND_LEAST_DIGITS, precision - divisible + fitted.BAND_SPARE_DIGITS)
+    width = residue_bytes(p, digits)
+    values = len(columns) * weights
 
-    The digits by which the rows are divisible take no work.
-    """
-    digits = max(4, precision - row_of(p, columns.start) // (p + 1) + 2)
-    width, values = residue_bytes(p, digits), len(columns) * weights
-    seconds = 1e-3 + weights * (5e-5 + weights * (1.2e-6 + 6e-11 * width * width))
-    seconds += min(
-        matmul_seconds(p, digits, values, weights),
-        values * (1e-8 * width + 2e-9 * cell + 6e-12 * weights * width * width),
+    lagrange_entry = fitted.LAGRANGE_SECONDS + fitted.LAGRANGE_WIDE_SECONDS * width**2
+    lagrange = weights * fitted.NODE_SECONDS + weights**2 * lagrange_entry
+    by_residues = matmul_seconds(p, digits, values, weights)
+    in_floats = values * (
+        fitted.VALUE_SECONDS * width
+        + fitted.CELL_SECONDS * cell
+        + fitted.PRODUCT_SECONDS * weights * width**2
     )
-    held = (len(columns) + weights // 4) * weights * (width + 8)
-    return Cost(seconds, PROCESS_BYTES + 3 * values * cell + min(512 << 20, 24 * held), 0)
+    seconds = fitted.BAND_SECONDS + lagrange + min(by_residues, in_floats)
+
+    held = values + int(fitted.LAGRANGE_FRACTION * weights**2)
+    working = held * fitted.VALUE_COPIES * (width + fitted.VALUE_OVERHEAD_BYTES)
+    memory = PROCESS_BYTES + 2 * values * cell + min(fitted.BAND_MOST_BYTES, working)
+    return Cost(seconds, memory, 0)
 
 
-def size_text(count: int) -> str:
-    """A number of bytes, rounded for people.
+def reading_cost(columns: int, length: int, column_bytes: int, arrays: int, remote: bool) -> Cost:
+    """Of some columns of some arrays of one length, of which a column has so many bytes in all."""
+    wanted = columns * column_bytes
+    # Whole chunks are read, which is about one more of each array.
+    read = min(wanted + arrays * CHUNK_BYTES, length * column_bytes)
+    memory = wanted + _buffer_bytes(read)
+    if remote:
+        memory += fitted.TRAVELLING_COPIES * read
+    return Cost(fitted.READ_SECONDS * read, memory, 0)
 
-    >>> size_text(999), size_text(1_500_000)
-    ('999 B', '1.5 MB')
-    """
-    for unit, scale in (("TB", 10**12), ("GB", 10**9), ("MB", 10**6), ("kB", 10**3)):
-        if count >= scale:
-            return f"{count / scale:,.1f} {unit}"
-    return f"{count} B"
+
+def rows_cost(rows: int, entries: int) -> Cost:
+    """Of holding some rows and recording them in one commit. The time is the writer's."""
+    return Cost(
+        seconds=fitted.COMMIT_SECONDS + rows * fitted.ROW_SECONDS + entries * fitted.ENTRY_SECONDS,
+        memory=rows * fitted.ROW_BYTES + entries * fitted.ENTRY_BYTES,
+        disk=(entries + rows * fitted.ROW_DISK_ENTRIES) * fitted.ENTRY_DISK_BYTES,
+    )
+
+
+def solve_seconds(records, label):  # type: ignore[no-untyped-def]
+    """To go, once its callers pass the stored bases to the plan."""
+    raise NotImplementedError

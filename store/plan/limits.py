@@ -1,32 +1,85 @@
-"""Refusing at once what cannot fit this machine."""
+"""Refusing at once what cannot fit this machine, however the work is cut."""
 
 from bisect import bisect_left
-from dataclasses import replace
-from functools import partial
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 from katzstore.arguments import MAX_PRECISION, MAX_WEIGHTS
+from katzstore.arithmetic.integers import round_up
+from katzstore.arithmetic.sizes import size_text
 from katzstore.errors import InputError
 from katzstore.modular.splitting import coordinates_of, length
 from katzstore.solvers import dispatch
-from katzstore.solvers.dispatch import Assignment
+from katzstore.solvers.interface import BasisSpec, Cost
 from katzstore.store.disk.inventory import COEFFICIENTS, GRADED, MAX_ARRAY_BYTES, Label
-from katzstore.store.plan import costs
-from katzstore.store.plan.costs import size_text
+from katzstore.store.plan import costs, fitted
 from katzstore.store.plan.machine import Machine
-from katzstore.store.plan.rounds import planned_digits, planned_grade
+from katzstore.store.plan.rounds import Plan
+from katzstore.store.plan.solves import Solve, choose
+from katzstore.store.plan.steps import writer_bytes
+from katzstore.store.plan.weights import planned_digits, planned_grade
 from katzstore.store.plan.window import Window
 
 # Smaller work is tried even on a full disk, which then gives its own error.
 _ALWAYS_TRIED = 16 << 20
+# An array may have a third more bytes than its compressed files are estimated to.
+_LARGEST_FILES = MAX_ARRAY_BYTES * 3 // 4
+_MB = 10**6
+_GB = 10**9
 
 
-def _lack_of_memory(machine: Machine, memory: int) -> str | None:
-    if memory <= machine.process_memory:
-        return None
-    return (
-        f"needs about {size_text(memory)} of memory, and there is "
-        f"{size_text(machine.process_memory)}"
-    )
+@dataclass(frozen=True)
+class Need:
+    """The least that some work takes, in bytes."""
+
+    #: The memory of the process that does its largest task.
+    task: int
+    #: What the writer holds meanwhile.
+    held: int = 0
+    disk: int = 0
+    #: The files of the largest piece of its bases.
+    piece: int = 0
+
+
+def _rounded_up(memory: int) -> int:
+    """To a figure that `size_text` prints exactly, so that a budget of that figure is accepted."""
+    return round_up(memory, _MB if memory < _GB else _GB // 10)
+
+
+def _lack_of_memory(machine: Machine, need: Need) -> str | None:
+    """What is needed and what there is, if that is too little."""
+    in_all = need.task + writer_bytes(machine, 1, need.held)
+    if in_all > machine.memory and machine.memory == machine.budget:
+        figure = size_text(_rounded_up(in_all))
+        flag = figure.replace(".0 ", "").replace(" ", "").replace(",", "")
+        return (
+            f"needs about {figure} of memory, and --memory allows {size_text(machine.memory)}. "
+            f"Give --memory {flag} or more"
+        )
+    if in_all > machine.memory:
+        return (
+            f"needs about {size_text(_rounded_up(in_all))} of memory, and there is "
+            f"{size_text(machine.memory)}"
+        )
+    if need.task > machine.process_memory:
+        where = "a task on the cluster has" if machine.remote else "there is"
+        return (
+            f"needs about {size_text(_rounded_up(need.task))} of memory, and {where} "
+            f"{size_text(machine.process_memory)}"
+        )
+    return None
+
+
+def _obstacle(machine: Machine, need: Need) -> str | None:
+    if need.piece > _LARGEST_FILES:
+        return f"its basis matrix would pass the limit of {size_text(MAX_ARRAY_BYTES)}"
+    if lack := _lack_of_memory(machine, need):
+        return f"it {lack}"
+    if need.disk > max(machine.disk, _ALWAYS_TRIED):
+        return (
+            f"it needs about {size_text(need.disk)} of disk, and {size_text(machine.disk)} is free"
+        )
+    return None
 
 
 def _too_many(weights: int, precision: int) -> str | None:
@@ -37,81 +90,136 @@ def _too_many(weights: int, precision: int) -> str | None:
     return None
 
 
-def solve_obstacle(machine: Machine, label: Label, entries: int = 0) -> str | None:
+def _builds(spec: BasisSpec, remote: bool) -> list[Cost]:
+    return [costs.build_cost(recipe, remote) for recipe in dispatch.solver_of(spec).recipes(spec)]
+
+
+def _need(label: Label, leanest: BasisSpec, usual: BasisSpec, remote: bool) -> Need:
+    """The memory for one weight at a time with the leanest basis, and the disk for all."""
+    tasks = [*_builds(leanest, remote), costs.batch_cost(label, leanest, 1, remote)]
+    builds = _builds(usual, remote)
+    batch = costs.batch_cost(label, usual, len(label.weights), remote)
+    return Need(
+        task=max(cost.memory for cost in tasks),
+        disk=batch.disk + sum(build.disk for build in builds),
+        piece=max(build.disk for build in builds),
+    )
+
+
+def _one_row_bytes(solves: Sequence[Solve]) -> int:
+    """The memory of a process that interpolates the last row on all the weights."""
+    label = max((solve.label for solve in solves), key=lambda label: label.length)
+    weights = sum(len(solve.label.weights) for solve in solves) + 1
+    cell = max(costs.cell_bytes(solve.label, solve.basis()) for solve in solves)
+    last = label.last_row
+    columns = coordinates_of(label.p, last)
+    band = costs.band_cost(label.p, label.digits(last), columns, weights, cell)
+    reading = costs.reading_cost(len(columns), label.length, weights * cell, weights, remote=False)
+    return band.memory + reading.memory + costs.rows_cost(1, weights).memory
+
+
+def _solves_need(solves: Sequence[Solve], remote: bool, rows: int = 0, entries: int = 0) -> Need:
+    """Of some solves, and then of interpolating so many rows."""
+    needs = [_need(solve.label, solve.basis(memory=0), solve.basis(), remote) for solve in solves]
+    return Need(
+        task=max(_one_row_bytes(solves), *(need.task for need in needs)),
+        held=rows * fitted.ROW_BYTES,
+        disk=sum(need.disk for need in needs) + entries * fitted.ENTRY_DISK_BYTES,
+        piece=max(need.piece for need in needs),
+    )
+
+
+def solve_obstacle(machine: Machine, label: Label) -> str | None:
     """Why some weights cannot be solved and interpolated, even one at a time, if so.
 
     With no weights the label stands for one series.
     """
-    p, count, last = label.p, label.length, label.last_row
-    if reason := _too_many(len(label.weights), label.digits(last)):
+    if reason := _too_many(len(label.weights), label.digits(label.last_row)):
         return reason
-    band = label.digits(last), coordinates_of(p, last), len(label.weights), costs.cell_bytes(label)
-    memory, disk = costs.band_cost(p, *band).memory, 0
-    shares = [share for share, _ in costs.assignments(label)]
-    alone = Assignment(dispatch.series_basis(p, label.precision, count), (), label.precision, 0)
-    for spec, some, precision, _ in shares or [alone]:
-        solver = dispatch.solver_of(spec)
-        builds = [recipe.cost for recipe in solver.recipes(spec)]
-        if max(build.disk for build in builds) > MAX_ARRAY_BYTES * 3 // 4:
-            return f"its basis matrix would pass the limit of {size_text(MAX_ARRAY_BYTES)}"
-        memory = max(memory, *(c.memory for c in [solver.cost(spec, precision, count, 1), *builds]))
-        disk += sum(c.disk for c in [solver.cost(spec, precision, count, len(some)), *builds])
-    if lack := _lack_of_memory(machine, memory):
-        return f"it {lack}"
-    disk += entries * costs.ENTRY_BYTES
-    if disk > max(machine.disk, _ALWAYS_TRIED):
-        return f"it needs about {size_text(disk)} of disk, and {size_text(machine.disk)} is free"
-    return None
+    if label.weights:
+        return _obstacle(machine, _solves_need(choose(label).solves, machine.remote))
+    spec = dispatch.series_basis(label.p, label.precision, label.length)
+    return _obstacle(machine, _need(label, spec, spec, machine.remote))
 
 
-def range_obstacle(machine: Machine, window: Window, last: int, budget: int) -> str | None:
-    """Why a refinement up to row `last` cannot fit, if so."""
-    p, count = window.p, length(window.p, last)
-    weights = min(budget, window.guess(last) - 1)
-    entries = min(last, count) * window.width(last) // 2
-    precision = planned_digits(window, last)
-    if reason := _too_many(weights, precision):
-        return reason
-    planned = tuple(range(p - 1, (weights + 1) * (p - 1), p - 1))
+def plan_obstacle(machine: Machine, plan: Plan) -> str | None:
+    """Why a plan cannot be carried out with the solvers that it has chosen, if so."""
+    for label in plan.solves:
+        if reason := _too_many(len(label.weights), label.digits(label.last_row)):
+            return reason
+    if not plan.assignments:
+        return None
+    return _obstacle(machine, _solves_need(plan.assignments, machine.remote, plan.rows))
+
+
+def _first_solves(window: Window, last: int, weights: int, budget: int) -> tuple[Solve, ...]:
+    """What a first round up to row `last` would solve, found without a look at each row."""
+    p = window.p
+    planned = tuple(s * (p - 1) for s in range(1, weights + 1))
     # The last row of a part needs the most digits.
     ends = (last, last - last % (p + 1))
     depths = [(i, min(window.guess(i), budget + 1)) for i in ends if i]
     grade = planned_grade(replace(window, i_max=last), depths)
-    labels = (
-        Label(p, COEFFICIENTS, precision, count, planned),
-        Label(p, GRADED, grade, count, planned),
+    absolute = choose(
+        Label(p, COEFFICIENTS, planned_digits(window, last), length(p, last), planned)
     )
-    return solve_obstacle(machine, min(labels, key=partial(costs.solve_seconds, [])), entries)
+    graded = choose(Label(p, GRADED, grade, length(p, last), planned))
+    return min(absolute, graded, key=lambda choice: choice.seconds).solves
+
+
+def range_obstacle(machine: Machine, window: Window, last: int, budget: int) -> str | None:
+    """Why a refinement up to row `last` cannot fit, if so."""
+    weights = min(budget, window.guess(last) - 1)
+    if reason := _too_many(weights, planned_digits(window, last)):
+        return reason
+    solves = _first_solves(window, last, weights, budget)
+    rows_with_entries = min(last, length(window.p, last))
+    entries = rows_with_entries * window.width(last) // 2
+    return _obstacle(machine, _solves_need(solves, machine.remote, last, entries))
+
+
+def _last_that_fits(last: int, obstacle: Callable[[int], str | None]) -> int:
+    """The greatest row before `last` that meets no obstacle, or 0."""
+    return bisect_left(range(1, last), True, key=lambda row: obstacle(row) is not None)
 
 
 def check_range(machine: Machine, window: Window, last: int, budget: int, stored: int) -> None:
     """Raise InputError, with the largest range that fits. `stored` bytes are on disk already."""
     machine = replace(machine, disk=machine.disk + stored)
     if reason := range_obstacle(machine, window, last, budget):
-        fits = bisect_left(
-            range(1, last), True, key=lambda n: bool(range_obstacle(machine, window, n, budget))
-        )
+        fits = _last_that_fits(last, lambda row: range_obstacle(machine, window, row, budget))
         advice = f"The largest range that fits is --i-max {fits}." if fits else "No range fits."
         raise InputError(
             f"p = {window.p}, i ≤ {last} does not fit this machine: {reason}. {advice}"
         )
 
 
+def _refusal(machine: Machine, label: Label, reason: str) -> InputError:
+    p = label.p
+    last = label.last_row
+
+    def obstacle(row: int) -> str | None:
+        return solve_obstacle(machine, replace(label, length=length(p, row)))
+
+    return InputError(
+        f"Row {last} for p = {p} at {label.digits(last)} digits does not fit this machine: "
+        f"{reason}. The largest row that fits is {_last_that_fits(last, obstacle)}."
+    )
+
+
 def check_solve(machine: Machine, label: Label) -> None:
     """Raise InputError, with the last row that fits. With no weights it stands for one series."""
     if reason := solve_obstacle(machine, label):
-        p, last = label.p, label.last_row
-        fits = bisect_left(
-            range(1, last),
-            True,
-            key=lambda n: bool(solve_obstacle(machine, replace(label, length=length(p, n)))),
-        )
-        raise InputError(
-            f"Row {last} for p = {p} at {label.digits(last)} digits does not fit this machine: "
-            f"{reason}. The largest row that fits is {fits}."
-        )
+        raise _refusal(machine, label, reason)
+
+
+def check_plan(machine: Machine, plan: Plan) -> None:
+    """Raise InputError, with the last row that fits."""
+    if reason := plan_obstacle(machine, plan):
+        raise _refusal(machine, max(plan.solves, key=lambda label: label.length), reason)
 
 
 def check_memory(machine: Machine, memory: int, what: str) -> None:
-    if lack := _lack_of_memory(machine, memory):
+    """Raise InputError unless one process can have so many bytes. `what` begins the message."""
+    if lack := _lack_of_memory(machine, Need(memory)):
         raise InputError(f"{what} {lack}.")

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from katzstore.arithmetic.integers import ceil_div
+from katzstore.arithmetic.sizes import size_text
 from katzstore.progress import notice
 from katzstore.solvers.costs import PROCESS_BYTES
-from katzstore.store.plan.costs import size_text
 
 _PROCESS = Path("/proc/self")
 _CGROUPS = Path("/sys/fs/cgroup")
@@ -37,6 +37,8 @@ class Machine:
     disk: int
     #: What the user allows with `--memory`, which may be more than there is.
     budget: int | None = None
+    #: Whether the workers are a cluster's, which cannot see the store.
+    remote: bool = False
 
 
 class SharedLimit(NamedTuple):
@@ -108,7 +110,8 @@ def shared_limits() -> list[SharedLimit]:
     if os.name != "posix":
         return [SharedLimit("host", _ASSUMED_BYTES)]
     limits = [SharedLimit("host", os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))]
-    for group in _cgroups("memory"):
+    # One folder may be listed twice, or under two names.
+    for group in {folder.resolve() for folder in _cgroups("memory")}:
         found = [number for name in _MEMORY_FILES for number in _numbers(group / name)]
         if found:
             # Each container sees its own group under the same path, but not as the same inode.

@@ -7,10 +7,17 @@ exact once the depth exceeds ν(b_ij) + j.
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
-from katzstore.modular.splitting import is_empty
+from katzstore.arithmetic.integers import ceil_div
+from katzstore.modular.splitting import is_empty, part_of
 from katzstore.store.disk.records import Row
 from katzstore.valuations.minimum import UNCOMPUTED, Summary, minimum
+
+# Row i usually has ν(b_ij) + j within this many of i/(p+1), and below the depth that is guessed.
+_USUAL_EXCESS = 3
+# The depth that is guessed lies this far past the last j, at least.
+_PAST_THE_WIDTH = 2
 
 
 @dataclass(frozen=True)
@@ -22,42 +29,50 @@ class Window:
     j_max: int | None = None
 
     def width(self, i: int) -> int:
-        return -(-i // (self.p + 1)) if self.j_max is None else min(i, self.j_max)
+        """The last j of row i."""
+        if self.j_max is None:
+            return part_of(self.p, i)
+        return min(i, self.j_max)
 
     def guess(self, i: int) -> int:
         """A depth that usually settles row i. It only plans work, and proves nothing."""
-        return max(i // (self.p + 1) + 3, self.width(i) + 2)
+        return max(i // (self.p + 1) + _USUAL_EXCESS, self.width(i) + _PAST_THE_WIDTH)
 
     def last_open(self, summaries: Mapping[int, Summary]) -> int:
         """The last row with an entry to settle, or 0."""
-        rows = (i for i in range(self.i_max, 0, -1) if not is_empty(self.p, i))
-        return next(
-            (i for i in rows if summaries.get(i, UNCOMPUTED).first_open <= self.width(i)), 0
-        )
+        for i in range(self.i_max, 0, -1):
+            if self._is_open(summaries, i, self.width(i)):
+                return i
+        return 0
 
     def open_rows(self, summaries: Mapping[int, Summary]) -> list[tuple[int, int]]:
         """(i, width) of the rows with an entry to settle.
 
         A settled default window widens to j ≤ ⌈d′·i⌉ if d′ > 1/(p+1), as it is in short ranges.
         """
-
-        def beyond(width: Callable[[int], int]) -> list[tuple[int, int]]:
-            rows = (i for i in range(1, self.i_max + 1) if not is_empty(self.p, i))
-            return [
-                (i, width(i)) for i in rows if summaries.get(i, UNCOMPUTED).first_open <= width(i)
-            ]
-
-        rows = beyond(self.width)
+        rows = self._open_within(summaries, self.width)
         if rows or self.j_max is not None:
             return rows
-        rate = minimum(self.p, self.i_max, summaries).min_ratio or Fraction(0)
-        if rate * (self.p + 1) <= 1:
+        ratio = minimum(self.p, self.i_max, summaries).min_ratio
+        if ratio is None or ratio <= Fraction(1, self.p + 1):
             return []
-        return beyond(lambda i: min(i, -(-rate.numerator * i // rate.denominator)))
+
+        def widened(i: int) -> int:
+            return min(i, ceil_div(ratio.numerator * i, ratio.denominator))
+
+        return self._open_within(summaries, widened)
+
+    def _is_open(self, summaries: Mapping[int, Summary], i: int, width: int) -> bool:
+        return summaries.get(i, UNCOMPUTED).first_open <= width and not is_empty(self.p, i)
+
+    def _open_within(
+        self, summaries: Mapping[int, Summary], width: Callable[[int], int]
+    ) -> list[tuple[int, int]]:
+        rows = ((i, width(i)) for i in range(1, self.i_max + 1))
+        return [(i, last_j) for i, last_j in rows if self._is_open(summaries, i, last_j)]
 
 
-@dataclass(frozen=True)
-class OpenRow:
+class OpenRow(NamedTuple):
     """A row to settle up to j = width."""
 
     i: int
@@ -78,12 +93,16 @@ def open_entries(row: Row, width: int) -> list[int]:
 
 
 def assess(window: Window, row: Row, width: int) -> OpenRow:
-    guess = max(window.guess(row.i), width + 2)
-    known = enumerate(row.entries[:width], 1)
-    reached = [entry.gamma + j for j, entry in known if entry.valuation is None]
+    """How deep the weights must go for an open row, given what is recorded of it."""
+    guess = max(window.guess(row.i), width + _PAST_THE_WIDTH)
+    known = row.entries[:width] if row.spans else ()
+    reached = [entry.gamma + j for j, entry in enumerate(known, 1) if entry.valuation is None]
     need = max(reached, default=0) + 1
-    if len(row.entries) < width:
-        need, reached = max(need, guess - 1), [0]
+    if len(known) < width:
+        floor = 0
+        need = max(need, guess - 1)
+    else:
+        floor = min(reached)
     # An entry that resists, as a true zero would, is met with ever larger steps.
     wish = guess if need < guess else need + 1 + (need - guess) // 2
-    return OpenRow(row.i, width, min(reached), need, wish)
+    return OpenRow(i=row.i, width=width, floor=floor, need=need, wish=wish)

@@ -8,7 +8,7 @@ import logging
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import Future, wait
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
@@ -18,6 +18,7 @@ from typing import Any, TypeVar
 from katzstore.errors import InputError, ResourceError
 from katzstore.progress import notice
 from katzstore.store.disk.files import RESUMES
+from katzstore.store.plan import fitted
 from katzstore.store.run import remote
 from katzstore.version import __version__
 
@@ -32,10 +33,8 @@ _FIRST_WORKER_SECONDS = 30.0
 # A scheduler that passes on a gigabyte is silent for some seconds.
 _SILENT_SECONDS = 120.0
 
-# Dask pauses a worker at this share of its memory.
+# Dask pauses a worker at this fraction of its memory.
 _USABLE = 0.8
-# Beside a task, a worker keeps the files of its basis. They are smaller than the task.
-_KEPT_BYTES = 1 << 30
 
 # As text, since what cannot be unpickled shuts a worker down or is dropped in silence.
 _VERSION = "__import__('katzstore').__version__"
@@ -90,6 +89,25 @@ def _installed(who: str, version: Callable[[], object], then: Callable[[], T]) -
 class Worker:
     threads: int
     host: remote.Host
+    #: Whether it begins no task for now, as when Dask finds it short of memory.
+    paused: bool = False
+
+
+def task_memory(workers: Collection[Worker]) -> int:
+    """The bytes that a task may use on any of these workers, while all their threads work.
+
+    A limit of a host or of a control group is divided among the threads that lie within it.
+    """
+    threads_within: Counter[tuple[str, str]] = Counter()
+    for worker in workers:
+        for limit in worker.host.shared:
+            threads_within[worker.host.name, limit.group] += worker.threads
+    for_a_thread = []
+    for worker in workers:
+        for_a_thread.append(worker.host.process_memory // worker.threads)
+        for limit in worker.host.shared:
+            for_a_thread.append(limit.memory // threads_within[worker.host.name, limit.group])
+    return max(0, int(_USABLE * min(for_a_thread)) - fitted.DASK_BYTES)
 
 
 @dataclass
@@ -126,14 +144,21 @@ class Cluster:
     def workers(self, *, strict: bool = False) -> dict[str, Worker]:
         """Those that have passed their check. One that fails it is left out, unless `strict`."""
         threads = self._ask(self.client.nthreads)
-        self._checks = {a: self._checks.get(a) or begun(partial(self._check, a)) for a in threads}
+        # This call alone would not do, since it gives its last answer if the scheduler is lost.
+        listed = self._ask(partial(self.client.scheduler_info, n_workers=-1)).get("workers", {})
+        paused = {address for address, info in listed.items() if info["status"] != "running"}
+        self._checks = {
+            address: self._checks.get(address) or begun(partial(self._check, address))
+            for address in threads
+        }
         self._rejected &= threads.keys()
         fit = {}
         for address, check in list(self._checks.items()):
             if not check.done() or address in self._rejected:
                 continue
-            if (error := check.exception()) is None:
-                fit[address] = Worker(threads[address], check.result())
+            error = check.exception()
+            if error is None:
+                fit[address] = Worker(threads[address], check.result(), address in paused)
             elif not isinstance(error, ResourceError):
                 self._checks[address] = begun(partial(self._check, address))  # It was not reached.
             elif strict:
@@ -144,52 +169,57 @@ class Cluster:
         return fit
 
     def awaited_workers(self) -> dict[str, Worker]:
-        """The workers, as soon as there is one."""
-        started, told = time.monotonic(), False
-        while not (workers := self.workers()):
+        """The workers, as soon as one of them runs."""
+        started = time.monotonic()
+        told = False
+        while True:
+            workers = self.workers()
+            if not all(worker.paused for worker in workers.values()):
+                return workers
             if not told and time.monotonic() - started >= QUIET_SECONDS:
                 told = True
-                notice(f"Waiting for a worker to join the scheduler at {self.address}.")
+                message = f"Waiting for a worker to join the scheduler at {self.address}."
+                if workers:
+                    message += f" Dask has paused {', '.join(workers)}, for lack of memory."
+                notice(message)
             time.sleep(TICK_SECONDS)
-        return workers
 
-    def prepare(self) -> None:
-        """Check the scheduler, and the workers that are there at the start."""
-        run, who = self.client.run_on_scheduler, f"The scheduler at {self.address}"
-        # The scheduler unpickles the name of the function that it passes on.
-        loads = f"__import__({remote.__name__!r}) and None"
-        version, then = partial(run, eval, _VERSION, {}), partial(run, eval, loads, {})
-        self._ask(partial(_installed, who, version, then))
-        started, told = time.monotonic(), False
-        while not (fit := self.workers(strict=True)) or len(fit) < len(self._checks):
+    def check_scheduler(self) -> None:
+        """It needs katzstore too, since it unpickles the name of the function that it passes on."""
+        evaluate = partial(self.client.run_on_scheduler, eval)
+        version = partial(evaluate, _VERSION, {})
+        load = partial(evaluate, f"__import__({remote.__name__!r}) and None", {})
+        self._ask(partial(_installed, f"The scheduler at {self.address}", version, load))
+
+    def check_first_workers(self) -> None:
+        """Wait until there is a worker, and all that are there have passed their check."""
+        started = time.monotonic()
+        told = False
+        while True:
+            fit = self.workers(strict=True)
+            silent = sorted(self._checks.keys() - fit.keys())
             waited = time.monotonic() - started
-            if waited >= _FIRST_WORKER_SECONDS:
-                if fit:
-                    return
-                if not self._checks:
-                    raise ResourceError(
-                        f"The Dask scheduler at {self.address} has no workers. Start some with "
-                        f"`dask worker {self.address} --nthreads 1`."
-                    )
+            is_late = waited >= _FIRST_WORKER_SECONDS
+            if fit and (is_late or not silent):
+                return
+            if is_late and not silent:
+                raise ResourceError(
+                    f"The Dask scheduler at {self.address} has no workers. Start some with "
+                    f"`dask worker {self.address} --nthreads 1`."
+                )
             if waited >= QUIET_SECONDS and not told:
                 told = True
-                silent = ", ".join(sorted(self._checks.keys() - fit.keys()))
-                awaited = f"an answer from {silent}" if silent else "a first worker"
+                awaited = f"an answer from {', '.join(silent)}" if silent else "a first worker"
                 notice(f"Waiting for {awaited}, at the scheduler {self.address}.")
             time.sleep(TICK_SECONDS)
 
     def threads(self) -> int:
-        return sum(worker.threads for worker in self.awaited_workers().values())
+        """Of the workers that run."""
+        workers = self.awaited_workers().values()
+        return sum(worker.threads for worker in workers if not worker.paused)
 
     def task_memory(self) -> int:
-        """The bytes that a task may use on any of the workers, while all their threads work."""
-        workers = self.awaited_workers().values()
-        on_host = Counter(w.host.name for w in workers for _ in range(w.threads))
-        usable = _USABLE * min(
-            min(w.host.process_memory // w.threads, w.host.memory // on_host[w.host.name])
-            for w in workers
-        )
-        return int(usable - min(usable / 2, _KEPT_BYTES))
+        return task_memory(self.awaited_workers().values())
 
 
 @contextmanager
@@ -238,7 +268,8 @@ def connected(address: str) -> Iterator[Cluster]:
     with _without_noise():
         cluster = Cluster(address, _client(address, Client))
         try:
-            cluster.prepare()
+            cluster.check_scheduler()
+            cluster.check_first_workers()
             yield cluster
         finally:
             wait([begun(cluster.client.close)], _CLOSE_SECONDS)

@@ -1,137 +1,121 @@
-"""Carrying out a schedule: arrays go to the shelf, and valuations to the caller, task by task."""
+"""Carrying out a schedule of any kind of work.
+
+A step starts as soon as a worker is free, all that it needs is kept, and the memory allows. The
+workers compute, and this process, the writer, keeps each result as it arrives.
+"""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
+from math import inf
 from typing import Any
 
 from katzstore.arithmetic.printing import counted
-from katzstore.progress import notice, report
-from katzstore.solvers.dispatch import solver_of
-from katzstore.solvers.interface import BasisSpec
-from katzstore.store.disk.arrays import Stored
-from katzstore.store.disk.inventory import Label, digits_held
-from katzstore.store.disk.records import Row, WeightSet
-from katzstore.store.plan import scheduling
-from katzstore.store.plan.machine import Machine
-from katzstore.store.plan.rounds import Plan
-from katzstore.store.plan.scheduling import Batch, Build, Bundle, Schedule, Step, Work
-from katzstore.store.run import tasks
-from katzstore.store.run.shelf import Shelf
-from katzstore.store.run.workers import Workers
+from katzstore.progress import report
+from katzstore.store.plan.steps import Agenda, Schedule, Step
+from katzstore.store.run.workers import Crew, Workers
 
-Receiver = Callable[[list[WeightSet], list[Row]], object]
+# Work stops only between tasks, so several of them must fit in a time limit.
+_TASKS_IN_A_LIMIT = 4
 
 
-def _past(deadline: float | None) -> bool:
-    return deadline is not None and time.monotonic() >= deadline
+@dataclass(frozen=True)
+class TimeLimit:
+    """So many seconds from the moment when it is made. None stands for no limit."""
+
+    seconds: float | None = None
+    started: float = field(default_factory=time.monotonic)
+
+    def has_passed(self) -> bool:
+        return self.seconds is not None and time.monotonic() - self.started >= self.seconds
+
+    @property
+    def longest_task(self) -> float:
+        """The seconds that a task may be planned to take."""
+        return inf if self.seconds is None else self.seconds / _TASKS_IN_A_LIMIT
 
 
-def _described(work: Work) -> str:
-    if isinstance(work, Build):
-        return "built piece of the basis"
-    if isinstance(work, Bundle):
-        first, last = work.bands[0].rows[0], work.bands[-1].rows[-1]
-        return f"found the valuations in rows {first[0]}..{last[0]}"
-    return f"solved {counted(len(work.label.weights), 'weight')} up to row {work.label.last_row}"
+def carry_out(
+    schedule: Schedule,
+    workers: Workers,
+    title: str,
+    should_stop: Callable[[], bool] = lambda: False,
+) -> list[Step]:
+    """Run the steps and keep their results, and give the steps that were not started.
+
+    `title` begins each message of progress. `should_stop` is asked after each result, so some work
+    is always done. Once it says so, the running steps are finished and no others start.
+    """
+    if not schedule.steps:
+        return []
+    with workers.crew(schedule.jobs) as crew:
+        run = _Run(schedule, crew, title, should_stop)
+        run.begin()
+        while run.agenda.running:
+            run.take_a_result()
+    return [step for step in schedule.steps if step not in run.kept]
 
 
-@dataclass
-class Engine:
-    shelf: Shelf
-    workers: Workers
-    receive: Receiver
-    #: What was solved so far.
-    solved: list[Label] = field(default_factory=list)
+class _Run:
+    """Where the carrying out of one schedule stands."""
 
-    def announce_repeats(self, plan: Plan) -> None:
-        """Tell the user of stored weights that the plan solves again."""
-        stored = digits_held(self.shelf.labels(plan.p), 0)
-        for label in plan.solves:
-            if again := sum(k in stored for k in label.weights):
-                notice(
-                    f"p = {plan.p}: solving {again} stored weights again, as more digits or "
-                    f"rows of them are needed (up to row {label.last_row})."
-                )
+    def __init__(
+        self, schedule: Schedule, crew: Crew, title: str, should_stop: Callable[[], bool]
+    ) -> None:
+        self.schedule = schedule
+        self.crew = crew
+        self.title = title
+        self.should_stop = should_stop
+        self.agenda = Agenda(schedule.steps, schedule.room)
+        self.kept: set[Step] = set()
+        self.seconds_in_all = sum(step.seconds for step in schedule.steps)
+        self.seconds_done = 0.0
 
-    def _task(self, p: int, work: Work) -> Callable[[], Any]:
-        if isinstance(work, Bundle):
-            return self._interpolation(p, work)
-        if isinstance(work, Build):
-            return partial(
-                tasks.build, work, self._basis(work.spec, work.recipe.needs, work.spec.length)
-            )
-        kinds = solver_of(work.spec).READS
-        return partial(tasks.solve, work, self._basis(work.spec, kinds, work.label.length))
+    def begin(self) -> None:
+        tasks = counted(len(self.schedule.steps), "task")
+        self._report(f"started {tasks} on {counted(self.schedule.jobs, 'job')}")
+        self._start_ready_steps()
 
-    def _interpolation(self, p: int, work: Bundle) -> Callable[[], Any]:
-        arrays: list[Stored] = []
-        spans: list[range] = []
-        places: dict[int, int] = {}
-        sources = []
-        for band in work.bands:
-            columns = band.columns(p)
-            found = self.shelf.sources(
-                p, band.weights, band.precision, columns.stop, band.rows[0][0]
-            )
-            for array in {id(array): array for array in found.values()}.values():
-                if (n := places.setdefault(id(array), len(arrays))) == len(arrays):
-                    arrays.append(array)
-                    spans.append(columns)
-                spans[n] = range(spans[n].start, columns.stop)
-            sources.append({k: places[id(array)] for k, array in found.items()})
-        shipped = list(map(self.workers.shipped, arrays, spans))
-        return partial(tasks.interpolate, p, work, shipped, spans, sources)
+    def take_a_result(self) -> None:
+        """Wait for a task to end, keep its result, and start what can start then."""
+        finished = self.crew.wait()
+        if finished is not None:
+            step, result = finished
+            self.agenda.returned(step)
+            # The worker need not idle while the writer commits, unless a more urgent step
+            # may be waiting for just that.
+            if self.crew.works_meanwhile and not self.agenda.is_needed(step):
+                self._go_on()
+            self._keep(step, result)
+        self._go_on()
 
-    def _basis(self, spec: BasisSpec, kinds: Sequence[str], length: int) -> list[Stored]:
-        pieces = self.shelf.basis(spec, kinds)
-        return [self.workers.shipped(piece, piece.record.columns(length)) for piece in pieces]
+    def _go_on(self) -> None:
+        if not (self.kept and self.should_stop()):
+            self._start_ready_steps()
 
-    def _keep(self, work: Work, result: Any) -> None:
-        if isinstance(work, Bundle):
-            self.receive(*result)
-            return
-        for array in result:
-            self.shelf.put(array)
-        if isinstance(work, Batch):
-            self.solved.append(work.label)
+    def _start_ready_steps(self) -> None:
+        for step in self.agenda.take(self.crew.capacity()):
+            self.crew.start(step, step.work.task())
 
-    def carry_out(
-        self,
-        plan: Plan,
-        machine: Machine,
-        deadline: float | None = None,
-        task_seconds: float = scheduling.TASK_SECONDS,
-    ) -> bool:
-        """Schedule a plan for this shelf and these workers. Gives whether it got to the end."""
-        while True:
-            work = scheduling.schedule(
-                plan, self.shelf.records, machine, self.workers, task_seconds
-            )
-            if not (left := self.run(work, deadline)) or _past(deadline):
-                return not left
-            plan = scheduling.plan_of(plan.p, left)
+    def _keep(self, step: Step, result: Any) -> None:
+        step.work.keep(result)
+        self.agenda.kept(step)
+        self.kept.add(step)
+        self.seconds_done += step.seconds
+        self._report(
+            f"{step.work.describe()} (task {len(self.kept)} of {len(self.schedule.steps)})"
+        )
 
-    def run(self, schedule: Schedule, deadline: float | None = None) -> Sequence[Sequence[Step]]:
-        """The waves that are left. After the first, a deadline stops it, or a cluster that grew."""
-        p, total = schedule.p, schedule.seconds
-        work, done = sum(step.seconds for step in schedule.steps), 0.0
+    def _report(self, news: str) -> None:
+        """The bar counts in seconds on the clock, of which several workers do more at once."""
+        total = self.schedule.seconds
+        done = total * self.seconds_done / self.seconds_in_all
+        report(f"{self.title}: {news}", done, total)
 
-        def finished(wave: tuple[Step, ...], index: int, result: Any) -> None:
-            nonlocal done
-            self._keep(wave[index].work, result)
-            done += wave[index].seconds
-            message = f"p = {p}: {_described(wave[index].work)}"
-            report(message, total * done / work, total)
 
-        if schedule.waves:
-            tasks = counted(len(schedule.steps), "task")
-            report(f"p = {p}: started {tasks}", 0.0, total)
-        for number, wave in enumerate(schedule.waves):
-            grown = self.workers.remote and self.workers.available() > schedule.jobs
-            if number and (grown or _past(deadline)):
-                return schedule.waves[number:]
-            calls = [self._task(p, step.work) for step in wave]
-            self.workers.run(calls, schedule.jobs, partial(finished, wave))
-        return ()
+def __getattr__(name: str) -> Any:  # SHIM
+    if name != "Engine":
+        raise AttributeError(name)
+    import importlib
+
+    return importlib.import_module("katzstore.store.run.computation").Computation

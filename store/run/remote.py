@@ -1,16 +1,15 @@
 """How a task travels to a worker that cannot see the store, and what runs there."""
 
 import io
-import os
 import pickle
 import socket
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from katzstore.store.disk.arrays import Stored
-from katzstore.store.plan.machine import this_machine
+from katzstore.store.plan.machine import SharedLimit, allowed_to_one, shared_limits
+from katzstore.store.run.child import Outcome, give_back_memory, outcome_of
 
 #: A basis matrix's name, and the columns of it that travel.
 Key = tuple[str, range]
@@ -48,30 +47,27 @@ def packed(task: Callable[[], object]) -> tuple[bytes, dict[Key, Parcel]]:
     return stream.getvalue(), bases
 
 
-class Outcome(NamedTuple):
-    """What a task gave or raised. Whatever Dask itself raises is then the cluster's doing."""
+def carry_out(store: str | None, task: bytes, *bases: Stored) -> Outcome:
+    """Run a packed task for this store, with the basis matrices in the order of their keys."""
 
-    result: Any = None
-    error: Exception | None = None
-
-
-def carry_out(task: bytes, *bases: Stored) -> Outcome:
     class Unpickler(pickle.Unpickler):
         def persistent_load(self, index: int) -> Stored:
             return bases[index]
 
-    try:
-        return Outcome(Unpickler(io.BytesIO(task)).load()())
-    except Exception as error:
-        return Outcome(error=error)
+    outcome = outcome_of(store, lambda: Unpickler(io.BytesIO(task)).load()())
+    # Dask would count what is not given back, and pause the worker for it.
+    give_back_memory()
+    return outcome
 
 
 @dataclass(frozen=True)
 class Host:
-    """Where a worker runs, and the bytes that the host and the worker's process may use."""
+    """Where a worker runs, and the limits on its memory."""
 
     name: str
-    memory: int
+    #: Those that it shares with the other workers in the same group on this host.
+    shared: tuple[SharedLimit, ...]
+    #: The bytes that its own process may use.
     process_memory: int
 
 
@@ -79,6 +75,7 @@ def host(dask_worker: Any) -> Host:
     """Describe a worker from inside. This fails unless it has all that the tasks import."""
     import katzstore.store.run.tasks  # noqa: F401
 
-    machine = this_machine(Path(os.sep))
-    limit = dask_worker.memory_manager.memory_limit or machine.memory
-    return Host(socket.gethostname(), machine.memory, min(machine.process_memory, limit))
+    shared = shared_limits()
+    memory = allowed_to_one(min(limit.memory for limit in shared))
+    dask_limit = dask_worker.memory_manager.memory_limit or memory
+    return Host(socket.gethostname(), tuple(shared), min(memory, dask_limit))

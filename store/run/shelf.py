@@ -1,33 +1,47 @@
 """The arrays that a computation can read, and the place where its new ones go."""
 
 import tempfile
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
-from katzstore.errors import LockedError
+from katzstore.errors import DamageError, LockedError
 from katzstore.progress import notice
-from katzstore.solvers.interface import BasisSpec
+from katzstore.solvers.dispatch import solver_of
+from katzstore.solvers.interface import BasisSpec, Piece
 from katzstore.store.disk.arrays import Stored
 from katzstore.store.disk.files import Directory
-from katzstore.store.disk.inventory import ArrayRecord, Label, pieces
-from katzstore.store.disk.opening import reading, writable, writing
+from katzstore.store.disk.inventory import COEFFICIENTS, GRADED, ArrayRecord, Label, bases, pieces
+from katzstore.store.disk.opening import View, reading, writable, writing
 from katzstore.store.disk.writer import Writer
+from katzstore.store.plan.batches import StoredBases
+from katzstore.store.plan.bundles import Source, sources_of
 
 
 class Shelf:
     """`keep` puts a new array where it is to stay, and gives it as it lies there."""
 
     def __init__(self, arrays: Iterable[Stored], keep: Callable[[Stored], Stored]) -> None:
-        self.arrays, self._keep = list(arrays), keep
+        self.arrays = list(arrays)
+        self._keep = keep
+        self._extra_digits: dict[BasisSpec, int] = {}
 
     @property
     def records(self) -> list[ArrayRecord]:
         return [array.record for array in self.arrays]
 
+    def coefficients(self, p: int) -> list[Stored]:
+        """A prime's arrays of coefficients."""
+        return [
+            array
+            for array in self.arrays
+            if array.record.label.p == p and array.record.label.kind in (COEFFICIENTS, GRADED)
+        ]
+
     def labels(self, p: int) -> list[Label]:
-        return [r.label for r in self.records if r.label.p == p and not r.is_basis]
+        return [array.record.label for array in self.coefficients(p)]
 
     def put(self, array: Stored) -> None:
         self.arrays.append(self._keep(array))
@@ -35,20 +49,52 @@ class Shelf:
     def basis(self, spec: BasisSpec, kinds: Sequence[str]) -> list[Stored]:
         """The pieces of these kinds of a basis that are here, each once."""
         found = {
-            a.record.piece: a for a in self.arrays if a.record.is_basis and a.record.spec == spec
+            array.record.piece: array
+            for array in self.arrays
+            if array.record.is_basis and array.record.spec == spec
         }
         return [found[piece] for piece in pieces(spec) if piece in found and piece.kind in kinds]
 
+    def complete_bases(self) -> list[BasisSpec]:
+        """The smallest first."""
+        return bases(self.records)
+
+    def extra_digits(self) -> dict[BasisSpec, int]:
+        """By how many digits each basis must exceed a job, if the piece that tells is here."""
+        for array in self.arrays:
+            record = array.record
+            if not record.is_basis or record.spec in self._extra_digits:
+                continue
+            solver = solver_of(record.spec)
+            if record.piece.kind == solver.MEASURED_BY and record.piece.rows.start == 0:
+                # Damage is left for a task that needs the piece to report.
+                with suppress(DamageError):
+                    first_column = array.read(range(1))
+                    self._extra_digits[record.spec] = solver.extra_digits(
+                        record.label.p, first_column
+                    )
+        return self._extra_digits
+
+    def stored_bases(self) -> StoredBases:
+        """All that a schedule needs to know of the bases."""
+        present: dict[BasisSpec, set[Piece]] = defaultdict(set)
+        for record in self.records:
+            if record.is_basis:
+                present[record.spec].add(record.piece)
+        return StoredBases(self.complete_bases(), dict(present), self.extra_digits())
+
     def sources(
-        self, p: int, weights: Iterable[int], precision: int, length: int, first: int = 0
+        self, p: int, weights: Sequence[int], precision: int, length: int, first: int = 0
     ) -> dict[int, Stored]:
         """For each nonzero weight, the narrowest array with these digits from row `first` on."""
-        found: dict[int, Stored] = {}
-        for array in sorted(self.arrays, key=lambda array: -array.record.shape[2]):
-            label = array.record.label
-            if label.p == p and label.digits(first) >= precision and label.length >= length:
-                found |= dict.fromkeys(label.weights, array)
-        return {k: found[k] for k in weights if k}
+        arrays = self.coefficients(p)
+        places = sources_of(list(map(as_source, arrays)), weights, precision, length, first)
+        return {k: arrays[place] for k, place in places.items()}
+
+
+def as_source(array: Stored) -> Source:
+    _, _, cell = array.record.shape
+    return Source(array.record.label, cell)
 
 
 def commit(writer: Writer, array: Stored) -> Stored:
@@ -70,6 +116,15 @@ def store_shelf(writer: Writer, p: int) -> Shelf:
     return Shelf(arrays, partial(commit, writer))
 
 
+def view_shelf(view: View, p: int) -> Shelf:
+    """A reader's arrays for one prime, for an estimate. Nothing can be put there."""
+
+    def refuse(array: Stored) -> Stored:
+        raise AssertionError("A reader writes nothing.")
+
+    return Shelf((Stored(record, view.files) for record in view.catalog.arrays(p)), refuse)
+
+
 @contextmanager
 def scratch_shelf(arrays: Iterable[Stored]) -> Iterator[Shelf]:
     """A shelf whose new arrays are thrown away, for work that must not write to the store."""
@@ -89,6 +144,5 @@ def any_shelf(path: Path, p: int, command: str) -> Iterator[Shelf]:
                 notice("The store is being written, so nothing is added to it.")
         if shelf is None:
             view = stack.enter_context(reading(path, snapshot=True))
-            arrays = (Stored(record, view.files) for record in view.catalog.arrays(p))
-            shelf = stack.enter_context(scratch_shelf(arrays))
+            shelf = stack.enter_context(scratch_shelf(view_shelf(view, p).arrays))
         yield shelf

@@ -1,85 +1,111 @@
-"""What workers run: functions from arrays to arrays or valuations. They write nothing."""
+"""What workers run: functions from arrays to arrays or valuations. They commit nothing."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from katzstore.arithmetic.limbs import Cells, Limbs
 from katzstore.modular.splitting import coordinates_of, is_empty
 from katzstore.solvers.dispatch import solver_of
-from katzstore.solvers.interface import Matrices
+from katzstore.solvers.interface import BasisSpec, Matrices, Piece
 from katzstore.store.disk.arrays import Stored, encode
 from katzstore.store.disk.inventory import Label
 from katzstore.store.disk.records import Row, WeightSet, computed_row
-from katzstore.store.plan.rounds import Band
-from katzstore.store.plan.scheduling import Batch, Build, Bundle
+from katzstore.store.plan.bands import Band
 from katzstore.valuations import interpolation
 
 
 def load(basis: Sequence[Stored], length: int) -> Matrices:
     """The matrices that these pieces make up, as far as `length` coordinates need them."""
     matrices: dict[str, Limbs] = {}
+    # The last piece of a matrix comes first, as it tells how many rows there are.
     for piece in sorted(basis, key=lambda piece: -piece.record.piece.rows.stop):
-        (kind, rows), columns = piece.record.piece, piece.record.columns(length)
+        kind, rows = piece.record.piece
+        columns = piece.record.columns(length)
         if kind not in matrices:
-            matrices[kind] = np.empty((rows.stop, len(columns), piece.record.shape[2]), np.uint8)
+            _, _, width = piece.record.shape
+            matrices[kind] = np.empty((rows.stop, len(columns), width), np.uint8)
         piece.read(columns, matrices[kind][rows.start : rows.stop])
     return matrices
 
 
-def build(work: Build, needed: Sequence[Stored]) -> list[Stored]:
-    spec = work.spec
-    made = solver_of(spec).build(spec, work.recipe.pieces, load(needed, spec.length))
+def build(spec: BasisSpec, pieces: Sequence[Piece], needed: Sequence[Stored]) -> list[Stored]:
+    """The pieces of one recipe."""
+    made = solver_of(spec).build(spec, pieces, load(needed, spec.length))
     label = Label(spec.p, "", spec.precision, spec.length, block=spec.baby_steps)
-    return [encode(replace(label, kind=k, first=rows.start), made[k]) for k, rows in work.pieces]
-
-
-def solve(work: Batch, basis: Sequence[Stored]) -> list[Stored]:
-    spec, label = work.spec, work.label
-    job = label.precision, label.length, label.weights
     return [
-        encode(label, np.stack(list(solver_of(spec).solve(spec, load(basis, label.length), *job))))
+        encode(replace(label, kind=kind, first=rows.start), made[kind]) for kind, rows in pieces
     ]
 
 
-def _rows(p: int, band: Band, cells: Mapping[int, Cells]) -> tuple[WeightSet, list[Row]]:
-    gamma = interpolation.gamma(p, band.weights, band.precision)
-    found: dict[int, list[int | None]] = {}
-    if rows := [(i, width) for i, width in band.rows if width and not is_empty(p, i)]:
-        start = band.columns(p).start
-        wanted = np.array([m - start for i, _ in rows for m in coordinates_of(p, i)])
-        if len(wanted) < len(band.columns(p)):
-            cells = {k: values[wanted] for k, values in cells.items()}
-        results = interpolation.valuations(p, band.weights, band.precision, gamma, rows, cells)
-        found.update(zip((i for i, _ in rows), results, strict=True))
-    used = WeightSet(p, band.weights, band.precision, gamma)
-    return used, [computed_row(used, i, width, found.get(i, [])) for i, width in band.rows]
+def _solved(spec: BasisSpec, label: Label, basis: Sequence[Stored]) -> Cells:
+    """The cells of all the weights. Each goes to its place at once, so none is held twice."""
+    matrices = load(basis, label.length)
+    weights = solver_of(spec).solve(spec, matrices, label.precision, label.length, label.weights)
+    values = None
+    for row, cells in zip(range(len(label.weights)), weights, strict=True):
+        if values is None:
+            values = np.empty((len(label.weights), *cells.shape), np.uint8)
+        values[row] = cells
+        del cells
+    assert values is not None
+    return values
+
+
+def solve(spec: BasisSpec, label: Label, basis: Sequence[Stored]) -> Stored:
+    """The array of one batch."""
+    return encode(label, _solved(spec, label, basis))
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    """Some columns of an array of coefficients."""
+
+    array: Stored
+    columns: range
+
+
+def _valuations(
+    p: int, band: Band, gamma: Sequence[int], cells: Mapping[int, Cells]
+) -> dict[int, list[int | None]]:
+    """Of each row that has entries. `cells` has the band's columns at each nonzero weight."""
+    rows = [(i, j_max) for i, j_max in band.rows if j_max and not is_empty(p, i)]
+    if not rows:
+        return {}
+    columns = band.columns(p)
+    if sum(len(coordinates_of(p, i)) for i, _ in rows) < len(columns):  # The band skips rows.
+        wanted = np.array([m - columns.start for i, _ in rows for m in coordinates_of(p, i)])
+        cells = {k: values[wanted] for k, values in cells.items()}
+    found = interpolation.valuations(p, band.weights, band.precision, gamma, rows, cells)
+    return {i: valuations for (i, _), valuations in zip(rows, found, strict=True)}
 
 
 def interpolate(
     p: int,
-    work: Bundle,
-    arrays: Sequence[Stored],
-    spans: Sequence[range],
-    sources: Sequence[Mapping[int, int]],
+    bands: Sequence[Band],
+    excerpts: Mapping[str, Excerpt],
+    names_by_band: Sequence[Mapping[int, str]],
 ) -> tuple[list[WeightSet], list[Row]]:
-    """The weight sets and the rows of some bands.
+    """The weight sets and the rows of some bands. Each band names the excerpt of each weight."""
+    read = {}
+    for name, excerpt in excerpts.items():
+        weights = excerpt.array.record.label.weights
+        read[name] = dict(zip(weights, excerpt.array.read(excerpt.columns), strict=True))
 
-    Each array is read in its span of columns. Each band's `sources` give a weight's array.
-    """
-    read = [
-        dict(zip(array.record.label.weights, array.read(span), strict=True))
-        for array, span in zip(arrays, spans, strict=True)
-    ]
-    sets, rows = [], []
-    for band, source in zip(work.bands, sources, strict=True):
+    sets: dict[tuple[tuple[int, ...], int], WeightSet] = {}
+    rows = []
+    for band, names in zip(bands, names_by_band, strict=True):
+        key = band.weights, band.precision
+        if key not in sets:
+            gamma = interpolation.gamma(p, band.weights, band.precision)
+            sets[key] = WeightSet(p, band.weights, band.precision, gamma)
+        used = sets[key]
         columns = band.columns(p)
-        cells = {
-            k: read[n][k][columns.start - spans[n].start :][: len(columns)]
-            for k, n in source.items()
-        }
-        used, found = _rows(p, band, cells)
-        sets.append(used)
-        rows += found
-    return sets, rows
+        cells = {}
+        for k, name in names.items():
+            start = columns.start - excerpts[name].columns.start
+            cells[k] = read[name][k][start : start + len(columns)]
+        found = _valuations(p, band, used.gamma, cells)
+        rows += [computed_row(used, i, j_max, found.get(i, [])) for i, j_max in band.rows]
+    return list(sets.values()), rows

@@ -1,119 +1,72 @@
-"""Running tasks here, in a pool of local processes, or on a Dask cluster."""
+"""Who runs the tasks: this process, a pool of local processes, or a Dask cluster."""
 
 import os
-import signal
-import threading
-import time
+import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, Protocol
 
-from katzstore.errors import ResourceError
+from katzstore.solvers.costs import PROCESS_BYTES
 from katzstore.store.disk.files import Directory
-from katzstore.store.plan.machine import Machine, allowed_cores
+from katzstore.store.plan.machine import Machine, allowed_cores, present_cores
+from katzstore.store.plan.steps import Step
 
 if TYPE_CHECKING:
     from katzstore.store.disk.arrays import Stored
     from katzstore.store.run.dispatcher import Dispatcher
-
-T = TypeVar("T")
-
-_ATTEMPTS = 3
+    from katzstore.store.run.pool import Pool
 
 
-def follow(parent: int) -> None:
-    """Make a worker leave Ctrl-C to its parent, and end when the parent does."""
+class Crew(Protocol):
+    """Workers at the engine's service. The task of a worker that dies is run again."""
 
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
-        os._exit(1)
+    #: Whether tasks go on while the writer does something else.
+    works_meanwhile: bool
 
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, daemon=True).start()
+    def capacity(self) -> int:
+        """How many tasks may be running now."""
 
+    def start(self, step: Step, task: Callable[[], Any]) -> None:
+        """Hand over a step's task."""
 
-def _numbered(index: int, task: Callable[[], T]) -> tuple[int, T]:
-    return index, task()
-
-
-@contextmanager
-def _interrupts_held() -> Iterator[None]:
-    """Put off Ctrl-C and SIGTERM, as a worker that either cuts short prints a traceback."""
-    if os.name != "posix":
-        yield
-        return
-    from multiprocessing import resource_tracker
-
-    from joblib.externals.loky.backend import resource_tracker as loky_tracker
-
-    # The pool starts these in any case, and they unblock SIGINT when they start.
-    resource_tracker.ensure_running()
-    loky_tracker.ensure_running()
-    caught: list[int] = []
-    try:
-        with ExitStack() as stack:
-            # Python runs a handler in the main thread, whichever thread the signal went to.
-            if threading.current_thread() is threading.main_thread():
-                for sign in (signal.SIGINT, signal.SIGTERM):
-                    if callable(handler := signal.getsignal(sign)):
-                        stack.callback(signal.signal, sign, handler)
-                        signal.signal(sign, lambda number, _: caught.append(number))
-            # New workers inherit the mask.
-            before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-            stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
-            yield
-    finally:
-        if caught:
-            signal.raise_signal(caught[0])
+    def wait(self) -> tuple[Step, Any] | None:
+        """A step with its result, or None if none has ended yet. It raises what a task raised."""
 
 
-def _in_a_pool(
-    pending: dict[int, Callable[[], T]], jobs: int, done: Callable[[int, T], None]
-) -> None:
-    """Tasks leave `pending` as they are done."""
-    import joblib
+class _Alone:
+    """The crew that is this process itself."""
 
-    calls = [joblib.delayed(partial(_numbered, n, task))() for n, task in pending.items()]
-    with ExitStack() as stack:
-        with joblib.parallel_config("loky", inner_max_num_threads=1), _interrupts_held():
-            parallel = joblib.Parallel(
-                jobs,
-                return_as="generator_unordered",
-                batch_size=1,
-                pre_dispatch="all",
-                max_nbytes=None,
-                initializer=follow,
-                initargs=(os.getpid(),),
-            )
-            results = stack.enter_context(closing(parallel(calls)))
-        for index, result in results:
-            done(index, result)
-            del pending[index]
+    works_meanwhile = False
 
+    def __init__(self) -> None:
+        self._started: list[tuple[Step, Callable[[], Any]]] = []
 
-def _locally(tasks: Sequence[Callable[[], T]], jobs: int, done: Callable[[int, T], None]) -> None:
-    from concurrent.futures import BrokenExecutor
+    def capacity(self) -> int:
+        return 1
 
-    pending = dict(enumerate(tasks))
-    for _ in range(_ATTEMPTS):
-        with suppress(BrokenExecutor):
-            return _in_a_pool(pending, jobs, done)
-    raise ResourceError(
-        f"A worker died {_ATTEMPTS} times, perhaps for lack of memory. Everything committed is "
-        "safe: run the same command again, with fewer --jobs."
-    )
+    def start(self, step: Step, task: Callable[[], Any]) -> None:
+        self._started.append((step, task))
+
+    def wait(self) -> tuple[Step, Any]:
+        from katzstore.store.run.child import give_back_memory
+
+        give_back_memory()
+        step, task = self._started.pop()
+        return step, task()
 
 
 @dataclass
 class Workers:
-    """Up to `jobs` workers, or as many as there are cores or the cluster has."""
+    """Up to `jobs` workers, or as many as there are cores or the cluster has.
+
+    Local ones start when they are first needed, and stay for later schedules.
+    """
 
     jobs: int | None = None
     dispatcher: "Dispatcher | None" = None
+    _pool: "Pool | None" = None
 
     @property
     def remote(self) -> bool:
@@ -121,20 +74,27 @@ class Workers:
 
     def available(self) -> int:
         """How many can work at once. On a cluster that changes, as workers join and leave."""
-        if self.jobs:
-            return self.jobs
         if self.dispatcher is not None:
-            return self.dispatcher.cluster.threads()
-        import joblib
+            return self.jobs or self.dispatcher.cluster.threads()
+        if os.name != "posix":  # A worker could not inherit its pipe.
+            return 1
+        return self.jobs or allowed_cores(present_cores())
 
-        return allowed_cores(joblib.cpu_count())
+    def has_grown_to(self, count: int) -> bool:
+        """Whether a cluster that is at work could run so many tasks when it was last seen."""
+        return self.dispatcher is not None and self.dispatcher.capacity() >= count
 
     def machine(self, local: Machine) -> Machine:
         """What the workers can hold. The disk is always that of the store."""
         if self.dispatcher is None:
             return local
-        each = self.dispatcher.cluster.task_memory()
-        return Machine(each * self.available(), each, local.disk)
+        return Machine(
+            memory=sys.maxsize if local.budget is None else local.budget,
+            process_memory=self.dispatcher.cluster.task_memory(),
+            disk=local.disk,
+            budget=local.budget,
+            remote=True,
+        )
 
     def shipped(self, array: "Stored", columns: range) -> "Stored":
         """These columns of an array, in a form that a worker can read."""
@@ -144,30 +104,68 @@ class Workers:
             return Parcel(array.record, array.files, columns)
         return array if isinstance(array.files, Directory) else array.in_memory(columns)
 
-    def run(
-        self, tasks: Sequence[Callable[[], T]], jobs: int, done: Callable[[int, T], None]
-    ) -> None:
-        """Hand each result to `done` as it arrives. The tasks of a dead worker are run again.
+    def _sized_pool(self, size: int) -> "Pool":
+        from katzstore.store.run.pool import Pool
 
-        `jobs` is what this machine's memory allows. On a cluster only the user's limit holds.
-        """
-        if jobs == 1 and not self.remote:
-            for index, task in enumerate(tasks):
-                done(index, task())
-            return
-        with warnings.catch_warnings():
-            # joblib and Dask remark on cancelled tasks, restarted workers and large tasks.
-            warnings.filterwarnings("ignore", module="joblib|distributed")
-            if self.dispatcher is None:
-                _locally(tasks, jobs, done)
-            else:
-                self.dispatcher.run(tasks, self.jobs, done)
+        self._pool = self._pool or Pool()
+        self._pool.resize(size)
+        return self._pool
+
+    def start_early(self, machine: Machine) -> None:
+        """Start local workers for work that will be long, to import while it is being planned."""
+        # Idle workers get half of the memory at most, as the plan may choose fewer.
+        size = min(self.available(), machine.memory // (2 * PROCESS_BYTES))
+        if size > 1 and not self.remote:
+            self._sized_pool(size)
+
+    def dismiss(self) -> None:
+        """End the local workers, with any tasks that they have."""
+        if self._pool is not None:
+            self._pool.resize(0)
+
+    @contextmanager
+    def crew(self, jobs: int) -> Iterator[Crew]:
+        """A crew for so many jobs. On a cluster only the user's limit holds, as it may grow."""
+        if self.dispatcher is not None:
+            with warnings.catch_warnings(), self.dispatcher.at_work(self.jobs):
+                # Dask remarks on cancelled tasks, restarted workers and large tasks.
+                warnings.filterwarnings("ignore", module="distributed")
+                yield self.dispatcher
+        elif jobs == 1:
+            self.dismiss()
+            yield _Alone()
+        else:
+            try:
+                yield self._sized_pool(jobs)
+            except BaseException:
+                self.dismiss()
+                raise
+
+    def run(  # SHIM
+        self, tasks: Sequence[Callable[[], Any]], jobs: int, done: Callable[[int, Any], None]
+    ) -> None:
+        waiting: list[Any] = list(enumerate(tasks))[::-1]
+        running = 0
+        with self.crew(jobs) as crew:
+            while waiting or running:
+                while waiting and running < crew.capacity():
+                    crew.start(*waiting.pop())
+                    running += 1
+                finished: Any = crew.wait()
+                if finished:
+                    running -= 1
+                    done(*finished)
 
 
 @contextmanager
 def workers_for(jobs: int | None, scheduler: str | None = None) -> Iterator[Workers]:
+    """Local workers, or those of the Dask scheduler at this address."""
     if scheduler is None:
-        yield Workers(jobs)
+        workers = Workers(jobs)
+        try:
+            yield workers
+        finally:
+            workers.dismiss()
         return
     from katzstore.store.run.cluster import connected
     from katzstore.store.run.dispatcher import Dispatcher

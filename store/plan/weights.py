@@ -1,0 +1,182 @@
+"""Which weights a refinement solves for, to how many digits, and up to which row."""
+
+from bisect import bisect_left
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import count, islice
+from math import ceil, log
+
+from katzstore.arguments import MAX_PRECISION, MAX_WEIGHTS
+from katzstore.modular.splitting import length, part_of, row_of
+from katzstore.store.disk.inventory import (
+    COEFFICIENTS,
+    GRADED,
+    Label,
+    digits_held,
+    weights_covering,
+)
+from katzstore.store.plan.window import OpenRow, Window
+from katzstore.valuations import nodes
+
+#: Digits are planned for this many weights more than seem needed, so that adding some is cheap.
+HEADROOM = 6
+# Graded digits are planned so that in about one range of this many some entry lies above them.
+_ODDS = 10
+# `Window.guess` allows for an entry that lies this many digits higher than usual.
+_GUESSED_LUCK = 2
+
+
+def planned_digits(window: Window, i: int, depth: int = 0) -> int:
+    """The precision for the rows up to i. It has more headroom the more the guess has failed."""
+    guess = window.guess(i)
+    headroom = max(HEADROOM, depth - guess)
+    return nodes.digits_for(window.p, max(guess, depth) + headroom)
+
+
+def _luck(window: Window) -> int:
+    """Digits to spare: a row of few coordinates lies a digit higher now and then, by chance."""
+    p = window.p
+    entries = (window.i_max + 1) * (window.width(window.i_max) + 1)
+    coordinates_in_a_row = max(1, (p - 1) // 12)
+    # An entry lies n digits higher with a chance of p^(−n) for each coordinate of its row.
+    highest = ceil(log(_ODDS * entries) / log(p) / coordinates_in_a_row)
+    return max(0, highest - _GUESSED_LUCK)
+
+
+def _grade(p: int, depths: Iterable[tuple[int, int]]) -> int:
+    """The least graded precision that lets each row i of the (i, depth) reach that depth."""
+    by_part = {(part_of(p, i), depth) for i, depth in depths}
+    return max((nodes.digits_for(p, depth) - part for part, depth in by_part), default=1)
+
+
+def planned_grade(window: Window, depths: Iterable[tuple[int, int]]) -> int:
+    """The graded precision that lets each row i of the (i, depth) reach that depth.
+
+    It is generous, as raising it later means solving every weight again.
+    """
+    return max(1, _grade(window.p, depths)) + _luck(window)
+
+
+def _usable(held: Mapping[int, int], precision: int) -> list[int]:
+    """The weights that are known to so many digits. F_0 = 1 always is."""
+    return [0, *(k for k, digits in held.items() if digits >= precision and k)]
+
+
+def deepest(p: int, held: Mapping[int, int]) -> tuple[tuple[int, ...], int]:
+    """The best use of stored weights: those that count, in greedy order, and their precision."""
+    options: list[tuple[int, int, tuple[int, ...]]] = [(1, 1, (0,))]
+    for precision in set(held.values()):
+        ordered = nodes.order(p, _usable(held, precision))
+        depth = ordered.depth(precision)
+        options.append((depth, precision, ordered.weights[:depth]))
+    _, precision, weights = max(options)
+    return weights[:MAX_WEIGHTS], precision
+
+
+def _additions(
+    p: int, usable: list[int], precision: int, target: int, budget: int
+) -> tuple[int, list[int]]:
+    """The depth reached, up to the target, and the fewest of the smallest weights that reach it."""
+    taken = set(usable)
+    room = max(0, min(target, budget + 1 - len(usable)))
+    untaken = (k for k in count(p - 1, p - 1) if k not in taken)
+    fresh = list(islice(untaken, room))
+
+    def depth(added: int) -> int:
+        return min(target, nodes.order(p, usable + fresh[:added]).depth(precision))
+
+    best = depth(room)
+    fewest = bisect_left(range(room), best, key=depth)
+    return best, fresh[:fewest]
+
+
+def capacity(p: int, labels: Sequence[Label], last: int) -> int:
+    """The row to solve to when a range is extended: as a dynamic array grows, by a quarter."""
+    longest = max((row_of(p, label.length) - 1 for label in labels), default=0)
+    if longest >= last:
+        return min(longest, last + last // 4)
+    return max(last, longest + longest // 4)
+
+
+@dataclass(frozen=True)
+class Shortage:
+    """Rows that the stored weights do not reach deep enough, and what may be done for them."""
+
+    window: Window
+    stored: Sequence[Label]
+    rows: Sequence[OpenRow]
+    #: The most nonzero weights in a weight set.
+    budget: int
+    #: The row up to which new weights are solved.
+    reach: int
+
+    @property
+    def need(self) -> int:
+        return max(row.need for row in self.rows)
+
+    @property
+    def wish(self) -> int:
+        return max(row.wish for row in self.rows)
+
+    def allowed(self, depth: int) -> int:
+        """A depth, cut to what the budget can give."""
+        return min(depth, self.budget + 1)
+
+
+@dataclass(frozen=True)
+class Offer:
+    """Weights to solve, and the depth that the last rows then reach."""
+
+    label: Label
+    depth: int
+
+
+def absolute_offer(shortage: Shortage) -> Offer:
+    """At one precision for all rows: the deepest, and then the one that adds the fewest weights."""
+    window = shortage.window
+    p = window.p
+    wish = shortage.wish
+    held = digits_held(shortage.stored, length(p, shortage.rows[-1].i), shortage.rows[0].i)
+    planned = min(MAX_PRECISION, planned_digits(window, shortage.reach, shortage.allowed(wish)))
+
+    def offer(precision: int) -> Offer:
+        depth, added = _additions(p, _usable(held, precision), precision, wish, shortage.budget)
+        label = Label(p, COEFFICIENTS, precision, length(p, shortage.reach), tuple(added))
+        return Offer(label, depth)
+
+    def rank(offer: Offer) -> tuple[int, ...]:
+        precision = offer.label.precision
+        return -offer.depth, len(offer.label.weights), abs(precision - planned), precision
+
+    best = min(map(offer, {planned, *held.values()}), key=rank)
+    # New weights join the stored majority at its digits. Otherwise they start with headroom.
+    if len(_usable(held, best.label.precision)) > len(best.label.weights):
+        return best
+    return replace(best, label=replace(best.label, precision=max(best.label.precision, planned)))
+
+
+def graded_offer(shortage: Shortage) -> Offer:
+    """At a precision that grows with the row. It keeps to a stored one that will do."""
+    window = shortage.window
+    p = window.p
+    last = shortage.rows[-1].i
+    wish = shortage.wish
+    need = shortage.allowed(shortage.need)
+    least = _grade(p, ((row.i, shortage.allowed(row.need)) for row in shortage.rows))
+    wishes = [(row.i, shortage.allowed(row.wish)) for row in shortage.rows]
+    wishes.append((shortage.reach, shortage.allowed(window.guess(shortage.reach))))
+    planned = planned_grade(window, wishes)
+    stored = {label.precision for label in shortage.stored if label.graded}
+
+    def offer(precision: int) -> Offer:
+        wanted = Label(p, GRADED, precision, length(p, last))
+        usable = [0, *sorted(weights_covering(wanted, shortage.stored) - {0})]
+        depth, added = _additions(p, usable, wanted.digits(last), wish, shortage.budget)
+        return Offer(Label(p, GRADED, precision, length(p, shortage.reach), tuple(added)), depth)
+
+    def rank(offer: Offer) -> tuple[int, ...]:
+        precision = offer.label.precision
+        return offer.depth < need, len(offer.label.weights), precision != planned, precision
+
+    precisions = {planned, *(precision for precision in stored if precision >= least)}
+    return min(map(offer, precisions), key=rank)

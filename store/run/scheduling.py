@@ -1,0 +1,137 @@
+"""A plan as steps: the pieces of its bases, its batches and its bundles, with what each needs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from katzstore.solvers.interface import BasisSpec, Recipe
+from katzstore.store.plan import costs, fitted
+from katzstore.store.plan.batches import StoredBases, batching
+from katzstore.store.plan.bundles import Bundler, Source
+from katzstore.store.plan.machine import Machine
+from katzstore.store.plan.rounds import Plan
+from katzstore.store.plan.solves import Solve
+from katzstore.store.plan.steps import Allowance, Schedule, Step, quickest
+from katzstore.store.run.shelf import as_source
+from katzstore.store.run.works import Building, Interpolating, Solving, Workshop
+
+
+@dataclass(frozen=True)
+class BatchStep:
+    """The step of one batch, with what it solves and by which basis."""
+
+    step: Step
+    batch: Solve
+    spec: BasisSpec
+
+
+@dataclass(frozen=True)
+class Steps:
+    """The steps of a plan, by their kind."""
+
+    builds: Sequence[Step]
+    batches: Sequence[BatchStep]
+    bundles: dict[Step, Interpolating]
+
+    def by_urgency(self) -> list[Step]:
+        """Everything waits for the bases. Bundles go before batches, to be committed early."""
+        return [*self.builds, *self.bundles, *(batch.step for batch in self.batches)]
+
+    def plan_for(self, p: int, left: Sequence[Step]) -> Plan:
+        """What some of these steps would do, to be scheduled afresh."""
+        undone = set(left)
+        weights: dict[Solve, list[int]] = {}
+        for each in self.batches:
+            if each.step in undone:
+                weights.setdefault(each.batch.of(()), []).extend(each.batch.label.weights)
+        works = [work for step, work in self.bundles.items() if step in undone]
+        return Plan(
+            p=p,
+            assignments=tuple(solve.of(sorted(some)) for solve, some in weights.items()),
+            bands=tuple(band for work in works for band in work.bands),
+        )
+
+
+def _makes(recipe: Recipe, kinds: Sequence[str]) -> bool:
+    return any(piece.kind in kinds for piece in recipe.pieces)
+
+
+def build_steps(
+    workshop: Workshop, spec: BasisSpec, stored: StoredBases, remote: bool
+) -> list[Step]:
+    """The steps that build what is missing of a basis. The longest chain of them goes first."""
+    steps: dict[Recipe, Step] = {}
+    for recipe in stored.missing(spec):
+        needs = tuple(step for other, step in steps.items() if _makes(other, recipe.needs))
+        cost = costs.build_cost(recipe, remote)
+        steps[recipe] = Step(Building(workshop, spec, recipe), cost, needs, fitted.COMMIT_SECONDS)
+    # The time from a step's start to the end of all that waits for it.
+    chain = {step: step.seconds for step in steps.values()}
+    for step in reversed(steps.values()):
+        for needed in step.needs:
+            chain[needed] = max(chain[needed], needed.seconds + chain[step])
+    return sorted(chain, key=lambda step: -chain[step])
+
+
+@dataclass(frozen=True)
+class _Cutter:
+    """It cuts one plan for any allowance."""
+
+    workshop: Workshop
+    plan: Plan
+    stored: StoredBases
+    longest_task: float
+    remote: bool
+
+    def steps(self, allowance: Allowance) -> Steps:
+        builds: dict[BasisSpec, list[Step]] = {}
+        batches = []
+        for solve in self.plan.assignments:
+            chosen = batching(solve, self.stored, allowance, self.longest_task, self.remote)
+            spec = chosen.spec
+            if spec not in builds:
+                builds[spec] = build_steps(self.workshop, spec, self.stored, self.remote)
+            for batch, cost in chosen.batches:
+                work = Solving(self.workshop, spec, batch)
+                step = Step(work, cost, tuple(builds[spec]), fitted.COMMIT_SECONDS)
+                batches.append(BatchStep(step, batch, spec))
+        return Steps(
+            builds=[step for steps in builds.values() for step in steps],
+            batches=batches,
+            bundles=self._bundles(batches, allowance),
+        )
+
+    def _bundles(
+        self, batches: Sequence[BatchStep], allowance: Allowance
+    ) -> dict[Step, Interpolating]:
+        p = self.plan.p
+        planned = [
+            Source(each.batch.label, costs.cell_bytes(each.batch.label, each.spec))
+            for each in batches
+        ]
+        stored = [as_source(array) for array in self.workshop.shelf.coefficients(p)]
+        bundler = Bundler(p, [*planned, *stored], self.remote)
+        steps = {}
+        for bundle in bundler.bundles(self.plan.bands, allowance, self.longest_task):
+            work = Interpolating(self.workshop, p, bundle.bands)
+            needs = tuple(batches[place].step for place in bundle.reads if place < len(planned))
+            keeping = costs.rows_cost(bundle.rows, bundle.entries).seconds
+            steps[Step(work, bundler.cost(bundle), needs, keeping)] = work
+        return steps
+
+
+def schedule(
+    workshop: Workshop, plan: Plan, machine: Machine, longest_task: float
+) -> tuple[Schedule, Steps]:
+    """The quickest schedule of a plan for this shelf and these workers, and its steps by kind."""
+    cutter = _Cutter(workshop, plan, workshop.shelf.stored_bases(), longest_task, machine.remote)
+    tried: dict[tuple[Step, ...], Steps] = {}
+
+    def cut(allowance: Allowance) -> tuple[Step, ...]:
+        steps = cutter.steps(allowance)
+        ordered = tuple(steps.by_urgency())
+        tried[ordered] = steps
+        return ordered
+
+    held = plan.rows * fitted.ROW_BYTES
+    best = quickest(cut, machine, workshop.workers.available(), held)
+    return best, tried[best.steps]
