@@ -1,5 +1,6 @@
-"""Katz expansions and the valuations ν(b_ij) of the Eisenstein family, with no store and no I/O.
+"""Katz expansions, the valuations ν(b_ij) of the Eisenstein family, and the slopes of U_p.
 
+`Store` computes and keeps its results on disk. The functions work in memory, and keep nothing.
 The names in `__all__`, here and in `katzstore.store`, are the public API. Submodules are internal.
 """
 
@@ -16,6 +17,7 @@ from katzstore.errors import (
     ResourceError,
 )
 from katzstore.expansions.results import CharacterExpansion, CharacterTerm, Family
+from katzstore.hecke.results import HeckeSeries, Slopes
 from katzstore.modular.conjecture import conjectured_rate, proven_rate
 from katzstore.valuations.entries import Entry, Interpolation
 from katzstore.valuations.minimum import Minimum
@@ -23,7 +25,17 @@ from katzstore.valuations.terms import Expansion, Term
 from katzstore.version import __version__
 
 if TYPE_CHECKING:
-    from katzstore.algorithms import compute, eisenstein_family, expand, family, gamma, min_ratio
+    from katzstore.functions import (
+        compute,
+        eisenstein_family,
+        expand,
+        family,
+        gamma,
+        hecke_series,
+        min_ratio,
+        slopes,
+    )
+    from katzstore.store.api import Store
 
 __all__ = [
     "CharacterExpansion",
@@ -33,12 +45,15 @@ __all__ = [
     "Entry",
     "Expansion",
     "Family",
+    "HeckeSeries",
     "InputError",
     "Interpolation",
     "KatzError",
     "LockedError",
     "Minimum",
     "ResourceError",
+    "Slopes",
+    "Store",
     "Term",
     "__version__",
     "compute",
@@ -47,8 +62,10 @@ __all__ = [
     "expand",
     "family",
     "gamma",
+    "hecke_series",
     "min_ratio",
     "proven_rate",
+    "slopes",
 ]
 
 # In a checkout `store` and `cli` lie beside this folder, and Python started there finds this folder
@@ -61,8 +78,10 @@ if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
         """Load FLINT and numpy on first use, so that a query starts without them."""
+        if name == "Store":
+            return import_module("katzstore.store.api").Store
         if name in __all__:
-            return getattr(import_module("katzstore.algorithms"), name)
+            return getattr(import_module("katzstore.functions"), name)
         raise AttributeError(f"module 'katzstore' has no attribute {name!r}")
 
     def __dir__() -> list[str]:

@@ -8,9 +8,20 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Progress:
-    """A message, with the estimated seconds of the current round that are done, and in all.
+    """What a store tells the function that it was given as `progress`.
 
-    A `total` of 0 marks a notice, which the user should see however short the work is.
+    Attributes:
+        message: What has just happened.
+        done: The estimated seconds of the current round that are done. A round starts with 0.
+        total: Those of the whole round. A `total` of 0 marks a notice, which the user should see
+            however short the work is.
+
+    Example:
+        >>> import katzstore
+        >>> heard = []
+        >>> _ = katzstore.Store(progress=heard.append).refine(5)
+        >>> heard[0].done, round(heard[-1].done / heard[-1].total)
+        (0.0, 1)
     """
 
     message: str

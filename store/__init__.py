@@ -2,13 +2,13 @@
 
 from katzstore.progress import Progress
 from katzstore.store.api import Store
-from katzstore.store.ask.fingerprints import Fingerprint
-from katzstore.store.ask.queries import PrimeStatus
 from katzstore.store.reports import (
     Collected,
     Estimate,
+    Fingerprint,
     Merged,
     Packed,
+    PrimeStatus,
     Refinement,
     Reproduction,
     Verification,

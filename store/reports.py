@@ -1,4 +1,4 @@
-"""What the long commands give back. They stand here so that importing them is cheap."""
+"""What the methods of `Store` give back. They stand here so that importing them is cheap."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -13,7 +13,23 @@ Budget = Literal["max_weights", "time_limit"]
 
 @dataclass(frozen=True)
 class Estimate(Tabular):
-    """The next round of a refinement, with its rough cost."""
+    """The next round of a refinement, with its rough cost.
+
+    Attributes:
+        weights: The weights that it would solve.
+        precision: Their p-adic digits in their last row, or None if there are no weights.
+        solved_to: That last row, or None.
+        rows: How many rows it would interpolate.
+        jobs: How many workers it would use.
+        seconds: The time that it would take.
+        memory_bytes: The most memory of all its processes together.
+        disk_bytes: What it would add to the store.
+
+    Example:
+        >>> import katzstore
+        >>> katzstore.Store().refine(5, dry_run=True).plan.rows
+        10
+    """
 
     weights: tuple[int, ...]
     precision: int | None
@@ -27,32 +43,60 @@ class Estimate(Tabular):
 
 @dataclass(frozen=True)
 class Refinement(Tabular):
-    """Where one prime stands after `refine`. The `_computed` counts are of this call alone."""
+    """Where one prime stands after `refine`.
+
+    Attributes:
+        p: The prime.
+        i_max: The last row that was asked for.
+        conclusive: Whether all those rows are settled, which means that their window is exact.
+        min_ratio: The least (ν(b_ij) + j)/i among their exact entries, or None if there is none.
+        certified: Whether nothing still unknown in those rows can change `min_ratio`.
+        weights: How many nonzero weights the store holds.
+        weights_computed: How many weights this call solved.
+        coefficients_computed: How many coordinates those have in all.
+        weights_recomputed: How many of them were stored before, with too few rows or digits.
+        open_entries: How many entries of the window are inconclusive or not computed.
+        open_rows: (i, first j, last j) of those entries, for each row that has some.
+        stopped_by: "max_weights" or "time_limit" if that budget ran out, and else None.
+        plan: In a dry run, the `Estimate` of the next round. Else None.
+
+    Example:
+        >>> import katzstore
+        >>> found = katzstore.Store().refine(5, until_conclusive=True, max_weights=2)
+        >>> found.conclusive, found.stopped_by
+        (False, 'max_weights')
+    """
 
     p: int
     i_max: int
     conclusive: bool
     min_ratio: Fraction | None
     certified: bool
-    #: The nonzero weights that the store holds.
     weights: int
     weights_computed: int
     coefficients_computed: int
-    #: How many of the weights computed were stored before, but too short or with too few digits.
     weights_recomputed: int
-    #: The entries of the window that are inconclusive or not computed: their number, and
-    #: (i, first j, last j) for each row that has some.
     open_entries: int
     open_rows: tuple[tuple[int, int, int], ...]
-    #: The budget that ran out, if one did.
     stopped_by: Budget | None
-    #: Only in a dry run.
     plan: Estimate | None
 
 
 @dataclass(frozen=True)
 class Reproduction(Minimum):
-    """A computed minimum beside the published one."""
+    """A computed least ratio beside the published one. It has all that a `Minimum` has too.
+
+    Attributes:
+        published: The least ratio in the paper's table.
+        published_i: The row in which the paper first attains it.
+        agrees: Whether the computed ratio is certified, and has the same value and row.
+
+    Example:
+        >>> from katzstore.store import Reproduction
+        >>> from katzstore import Minimum
+        >>> issubclass(Reproduction, Minimum)
+        True
+    """
 
     published: Fraction
     published_i: int
@@ -60,8 +104,106 @@ class Reproduction(Minimum):
 
 
 @dataclass(frozen=True)
+class PrimeStatus(Tabular):
+    """What a store holds for one prime, and what is unfinished.
+
+    Attributes:
+        p: The prime.
+        i_max: The store's range: as far as a round of `refine` went, or the last recorded row.
+        settled_to: All rows up to this one are settled, which means that their window is exact.
+        conclusive: Whether the whole range is settled, and no longer one is unfinished. It is
+            false while the range is empty.
+        weights: How many nonzero weights are stored.
+        precision: The most p-adic digits that any of them has.
+        solved_to: The last row that any of them is solved to.
+        gamma: γ_0, γ_1, … of the deepest weight set that was used.
+        weight_sets: How many weight sets were used.
+        exact: How many recorded entries are exact.
+        inconclusive: How many have only a lower bound.
+        open_entries: How many entries of the window are inconclusive or not computed, those of
+            the unfinished range included.
+        coefficient_bytes: The size of the stored weights.
+        basis_bytes: The size of the cache of basis matrices.
+        unfinished_to: The last row of a range that is begun and not settled, or None.
+        finish: The shell command that settles that range, or None.
+
+    Example:
+        >>> import katzstore
+        >>> store = katzstore.Store()
+        >>> _ = store.refine(5, until_conclusive=True, max_weights=2)
+        >>> (found,) = store.status()
+        >>> found.conclusive, found.unfinished_to
+        (False, 30)
+        >>> found.finish.endswith("refine --p 5 --i-max 30 --until-conclusive")
+        True
+    """
+
+    p: int
+    i_max: int
+    settled_to: int
+    conclusive: bool
+    weights: int
+    precision: int
+    solved_to: int
+    gamma: tuple[int, ...]
+    weight_sets: int
+    exact: int
+    inconclusive: int
+    open_entries: int
+    coefficient_bytes: int
+    basis_bytes: int
+    unfinished_to: int | None = None
+    finish: str | None = None
+
+
+@dataclass(frozen=True)
+class Fingerprint(Tabular):
+    """A digest of the valuations 1 ≤ j ≤ ⌈i/(p+1)⌉, in the rows whose B_i is not empty.
+
+    Attributes:
+        p: The prime.
+        i_max: The rows are 1 ≤ i ≤ i_max.
+        entries: How many valuations there are.
+        fingerprint: The first 16 digits of the SHA-256 of a line "i,j,ν" for each, in order.
+
+    Example:
+        >>> import hashlib, katzstore
+        >>> store = katzstore.Store()
+        >>> _ = store.refine(5, 3, until_conclusive=True)
+        >>> store.fingerprint(5, 3).fingerprint == hashlib.sha256(b"3,1,0\\n").hexdigest()[:16]
+        True
+    """
+
+    p: int
+    i_max: int
+    entries: int
+    fingerprint: str
+
+
+@dataclass(frozen=True)
 class WeightReport(Tabular):
-    """ν(β_i) of one stored weight for i ≤ n, and its observed rate, as in `Expansion`."""
+    """The Katz expansion Σ β_i/E_(p−1)^i of the family at one stored weight.
+
+    Attributes:
+        p: The prime.
+        weight: The weight k.
+        i_max: The last row.
+        n: Another name for `i_max`.
+        precision: The p-adic digits of row 0. Later rows may have more.
+        terms: A `Term` with ν(β_i) for each row.
+        rate: The least ν(β_i)/i among the exact terms, or None if there is none.
+        rate_i: The first row that attains it.
+        rate_certified: Whether no inconclusive term can change the rate.
+        conditional_bound: d_p·min(1, ν(w)), a lower bound on the rate if the conjecture holds.
+
+    Example:
+        >>> import katzstore
+        >>> store = katzstore.Store()
+        >>> _ = store.refine(5)
+        >>> found = store.weight(5, 4, i_max=30)
+        >>> found.terms[30].valuation, found.rate, found.conditional_bound
+        (4, Fraction(2, 15), Fraction(2, 15))
+    """
 
     p: int
     weight: int
@@ -71,25 +213,57 @@ class WeightReport(Tabular):
     rate: Fraction | None
     rate_i: int | None
     rate_certified: bool
-    #: d_p·min(1, ν(w)). The paper's corollary makes it a lower bound if the conjecture holds.
     conditional_bound: Fraction
+
+    @property
+    def i_max(self) -> int:
+        """The last row."""
+        return self.n
 
 
 @dataclass(frozen=True)
 class Verification(Tabular):
-    """What was checked, and what is wrong with the store as it now stands."""
+    """What `verify` checked, and what is wrong with the store as it now stands.
+
+    Attributes:
+        ok: Whether nothing is wrong.
+        checked: A sentence for each check.
+        problems: A sentence for each thing that is wrong.
+        found: Of a repair, the problems that it began with.
+        repaired: Of a repair, what it did.
+
+    Example:
+        >>> import katzstore
+        >>> store = katzstore.Store()
+        >>> _ = store.refine(5)
+        >>> found = store.verify()
+        >>> found.ok, found.problems
+        (True, ())
+    """
 
     ok: bool
     checked: tuple[str, ...]
     problems: tuple[str, ...]
-    #: Of a repair: the problems that it found, and what it did.
     found: tuple[str, ...] = ()
     repaired: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class Packed(Tabular):
-    """The zip that `pack` wrote."""
+    """The zip that `pack` wrote.
+
+    Attributes:
+        file: Its path.
+        bytes: Its size.
+        arrays: How many arrays of coefficients it holds beside the catalog.
+
+    Example:
+        >>> import katzstore
+        >>> store = katzstore.Store()
+        >>> _ = store.refine(5)
+        >>> store.pack("supplement.zip").file
+        'supplement.zip'
+    """
 
     file: str
     bytes: int
@@ -98,17 +272,47 @@ class Packed(Tabular):
 
 @dataclass(frozen=True)
 class Merged(Tabular):
-    """What `merge` added: entries that are new or better known, and arrays of coefficients."""
+    """What `merge` added.
+
+    Attributes:
+        sources: How many stores it read.
+        entries: How many entries are new, or better known than before.
+        arrays: How many arrays of coefficients are new.
+        records: How many other results, such as lists of slopes, are new or better.
+
+    Example:
+        >>> import katzstore
+        >>> _ = katzstore.Store("theirs").refine(5, 3)
+        >>> mine = katzstore.Store("mine")
+        >>> mine.merge("theirs").entries, mine.merge("theirs").entries
+        (1, 0)
+    """
 
     sources: int
     entries: int
     arrays: int
+    records: int = 0
 
 
 @dataclass(frozen=True)
 class Collected(Tabular):
-    """What `gc` removed: arrays that the catalog named, others that it did not, and their size."""
+    """What `gc` removed.
+
+    Attributes:
+        arrays: How many arrays that the catalog named.
+        orphans: How many others, which interrupted runs left.
+        bytes: The space that is freed.
+        records: How many records of the catalog, which others made needless.
+
+    Example:
+        >>> import katzstore
+        >>> store = katzstore.Store()
+        >>> _ = store.refine(5)
+        >>> store.gc().orphans
+        0
+    """
 
     arrays: int
     orphans: int
     bytes: int
+    records: int = 0

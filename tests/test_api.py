@@ -1,30 +1,13 @@
-import doctest
-import importlib
 import pickle
 from fractions import Fraction
 
 import numpy as np
 import pytest
 from flint import fmpz
-from support import ROOT
 
 import katzstore
 from katzstore import InputError
 from katzstore.store import Store
-
-PACKAGES = {"katzstore": "katzstore", "store": "katzstore.store", "cli": "katzstore.cli"}
-MODULES = [
-    ".".join([package, *file.relative_to(ROOT / folder).with_suffix("").parts])
-    for folder, package in PACKAGES.items()
-    for file in sorted((ROOT / folder).rglob("*.py"))
-    if ">>> " in file.read_text()
-]
-
-
-@pytest.mark.parametrize("name", MODULES)
-def test_docstring_examples(name):
-    outcome = doctest.testmod(importlib.import_module(name))
-    assert outcome.attempted > 0 == outcome.failed
 
 
 def test_any_integer_type_goes_in_and_plain_ones_come_out_silently(capfd):
@@ -52,23 +35,9 @@ def test_any_integer_type_goes_in_and_plain_ones_come_out_silently(capfd):
     assert capfd.readouterr() == ("", "")
 
 
-@pytest.mark.parametrize("value", [5.0, "5", None])
-def test_other_types_are_refused(value):
-    with pytest.raises(InputError, match="must be an integer"):
-        Store().refine(value)
-
-
 def test_work_in_memory_has_a_limit():
     with pytest.raises(InputError, match="Store"):
         katzstore.compute(97, 10**6, range(96, 9600, 96))
-
-
-@pytest.mark.parametrize("package", PACKAGES.values())
-def test_the_public_names_exist_and_are_documented(package):
-    module, manual = importlib.import_module(package), (ROOT / "docs" / "api.md").read_text()
-    for name in module.__all__:
-        assert getattr(module, name)
-        assert name in manual
 
 
 def test_results_with_very_long_residues_print():

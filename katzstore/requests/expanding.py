@@ -30,14 +30,18 @@ class ComputeRequest:
     precision: int | None
 
 
+def checked_weight_set(p: int, weights: object) -> tuple[int, ...]:
+    """The distinct weights to interpolate on, in increasing order."""
+    listed = selections.family_weights(p, weights, "weights").listed()
+    return arguments.weight_set(p, listed)
+
+
 def checked_compute(p: object, i: object, weights: object, precision: object) -> ComputeRequest:
     prime = arguments.prime(p)
-    row = arguments.row(i, "the row i")
-    listed = selections.family_weights(prime, weights, "weights").listed()
     return ComputeRequest(
         p=prime,
-        i=row,
-        weights=arguments.weight_set(prime, listed),
+        i=arguments.row(i, "the row i"),
+        weights=checked_weight_set(prime, weights),
         precision=None if precision is None else arguments.precision(precision),
     )
 

@@ -113,16 +113,20 @@ def shard(value: object) -> tuple[int, int]:
     return index, count
 
 
-def _is_float(value: object) -> bool:
+def _is_float(value: Any) -> bool:
+    # PARI has one class for all its numbers.
+    if type(value).__name__ == "Gen":
+        return bool(value.type() == "t_REAL")
     return isinstance(value, Real) and not isinstance(value, Rational)
 
 
 def _exact_number(value: object) -> Ratio | None:
-    """Every system prints its integers and rationals alike. Only text may have a decimal point."""
+    """Every system prints its integers and rationals alike, so they are read as text is."""
+    is_number = hasattr(value, "denominator") or hasattr(value, "__index__")
+    if not (is_number or isinstance(value, str)):
+        return None
     try:
         text = re.sub(" */ *", "/", str(value).strip())
-        if "." in text and not isinstance(value, str):
-            return None
         return Ratio(text) if _EXACT_NUMBER.fullmatch(text) else None
     except (ValueError, ZeroDivisionError):
         return None

@@ -20,6 +20,8 @@ class RefineRequest:
     max_weights: int | None = None
     #: (K, M): solve only the K-th of M shards of the round's weights.
     shard: tuple[int, int] | None = None
+    #: Whether p was one integer, which gets one result in place of a list.
+    single: bool = False
 
 
 def _last_column(j_max: object, all_j: object) -> int | None:
@@ -43,9 +45,8 @@ def checked_refine(
     max_weights: object,
     shard: object,
 ) -> RefineRequest:
-    primes = selections.primes(p).listed()
-    if not primes:
-        raise InputError("p is empty. Give at least one prime p ≥ 5.")
+    selected = selections.primes(p)
+    primes = selected.listed()
     last = checked_last_row(i_max, periods)
     request = RefineRequest(
         last_rows={prime: last.of(prime) for prime in primes},
@@ -53,6 +54,7 @@ def checked_refine(
         j_max=_last_column(j_max, all_j),
         max_weights=arguments.optional(max_weights, "max_weights", 1),
         shard=None if shard is None else quantities.shard(shard),
+        single=selected.single,
     )
     if request.shard and request.until_conclusive:
         raise InputError(

@@ -3,14 +3,19 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 from katzstore import arguments
 from katzstore.errors import InputError
+from katzstore.hecke import checks
+from katzstore.notebook import Rows
 from katzstore.progress import notice
 from katzstore.requests import grammar
 from katzstore.requests.grammar import Written
 
 _LEAST_PRIME = 5
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -81,7 +86,10 @@ class Selection:
                     f"In {self.name}, the range {item.text} is open, and only what is stored can "
                     "be picked so. Give both of its ends."
                 )
-        return self.among(())
+        found = self.among(())
+        if not found:
+            raise InputError(f"No integers were given as {self.name}. Give at least one.")
+        return found
 
     def up_to(self, last: int) -> Sequence[int]:
         """The indices that are at most `last`, in increasing order.
@@ -152,8 +160,8 @@ def _note_small_primes(ranges: Sequence[range | OpenRange]) -> None:
         notice(f"The range leaves out p = {' and '.join(small)}, as only primes p ≥ 5 will do.")
 
 
-def primes(value: object) -> Selection:
-    """Primes p ≥ 5. A range stands for those in it, and any other number must be one.
+def primes(value: object, check: Callable[[int], int] = arguments.prime) -> Selection:
+    """Primes p ≥ 5. A range stands for those in it, and `check` sees every other number.
 
     >>> primes(["13,5..12", 7]).listed()
     (13, 5, 7, 11)
@@ -162,7 +170,7 @@ def primes(value: object) -> Selection:
     ranges = []
     for item in grammar.items(value, "p", "13 or 5,7 or 5..61"):
         if isinstance(item, int):
-            found.append(arguments.prime(item))
+            found.append(check(item))
             continue
         text = item.text if isinstance(item, Written) else arguments.shown(item)
         numbers = _upwards(item, "p", _LEAST_PRIME) if isinstance(item, Written) else item
@@ -217,3 +225,13 @@ def weights(value: object, name: str, step: int, check: Callable[[int], object])
 def family_weights(p: int, value: object, name: str) -> Selection:
     """Weights of the Eisenstein family, which are the multiples of p − 1."""
     return weights(value, name, p - 1, lambda k: arguments.weight(p, k))
+
+
+def even_weights(value: object) -> Selection:
+    """Weights for U_p, which are all the even integers."""
+    return weights(value, "weight", 2, checks.weight)
+
+
+def one_or_all(results: Sequence[T], single: bool) -> T | list[T]:
+    """One integer asks for one result, and anything else for a list."""
+    return results[0] if single else Rows(results)

@@ -1,14 +1,16 @@
 """`compute`: Algorithm 2 on chosen weights, recorded in the store."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from katzstore.modular.splitting import length
+from katzstore.requests.expanding import ComputeRequest
 from katzstore.store.disk.catalog import Catalog
 from katzstore.store.disk.inventory import COEFFICIENTS, Label
 from katzstore.store.disk.opening import reading, writing
 from katzstore.store.disk.records import WeightSet
 from katzstore.store.plan import limits
-from katzstore.store.plan.machine import this_machine
+from katzstore.store.plan.machine import Machine, this_machine
 from katzstore.store.plan.rounds import Band, plan_bands
 from katzstore.store.run.engine import Engine
 from katzstore.store.run.shelf import store_shelf
@@ -17,59 +19,67 @@ from katzstore.valuations import interpolation
 from katzstore.valuations.entries import Interpolation, classify, gamma_at
 
 
-def _recorded(catalog: Catalog, p: int, band: Band) -> WeightSet | None:
-    """The weight set, if the band's row is done with it."""
-    ((r, width),) = band.rows
-    for run in catalog.row(p, r).runs:
+def _precision(request: ComputeRequest, machine: Machine) -> int:
+    """The digits asked for, or else as many as the weights can use."""
+    if request.precision is not None:
+        return request.precision
+    # Finding those takes time with many weights. They are at least the number of weights, so a
+    # hopeless request is refused first.
+    p = request.p
+    least = len(request.weights)
+    limits.check_solve(
+        machine, Label(p, COEFFICIENTS, least, length(p, request.i), request.weights)
+    )
+    return interpolation.full_precision(p, request.weights)
+
+
+def _recorded(catalog: Catalog, request: ComputeRequest, precision: int) -> WeightSet | None:
+    """The weight set, if the whole row is done with it."""
+    for run in catalog.row(request.p, request.i).runs:
         used = catalog.weight_set(run.weight_set)
-        if (used.weights, used.precision) == (
-            band.weights,
-            band.precision,
-        ) and run.j_max >= width:
+        same_set = used.weights == request.weights and used.precision == precision
+        if same_set and run.j_max >= request.i:
             return used
     return None
 
 
-def _answer(catalog: Catalog, used: WeightSet, r: int, solved: list[int]) -> Interpolation:
-    """What this weight set shows, though others may have shown more. `solved` has lengths."""
-    valuations = [None, *catalog.row(used.p, r).valuations]
-    entries = tuple(
-        classify(
-            used.p, r, j, valuations[j] if j < len(valuations) else None, gamma_at(used.gamma, j)
-        )
-        for j in range(r + 1)
-    )
+def _answer(catalog: Catalog, used: WeightSet, i: int, solved: Sequence[Label]) -> Interpolation:
+    """What this weight set shows, though others may have shown more."""
+    p = used.p
+    valuations = dict(enumerate(catalog.row(p, i).valuations, 1))
+    entries = [classify(p, i, j, valuations.get(j), gamma_at(used.gamma, j)) for j in range(i + 1)]
     return Interpolation(
-        used.p, r, used.weights, used.precision, used.gamma, entries, len(solved), sum(solved)
+        p=p,
+        r=i,
+        weights=used.weights,
+        precision=used.precision,
+        gamma=used.gamma,
+        entries=tuple(entries),
+        weights_computed=sum(len(label.weights) for label in solved),
+        coefficients_computed=sum(len(label.weights) * label.length for label in solved),
     )
 
 
-def compute(
-    path: Path,
-    p: int,
-    r: int,
-    weights: tuple[int, ...],
-    precision: int | None,
-    jobs: int | None,
-) -> Interpolation:
+def compute(path: Path, request: ComputeRequest, jobs: int | None) -> Interpolation:
+    """A request that is answered already, or is refused, writes nothing."""
+    p = request.p
+    i = request.i
     machine = this_machine(path)
-    if precision is None:
-        # Finding the precision takes time with many weights, and it is at least their number.
-        limits.check_solve(machine, Label(p, COEFFICIENTS, len(weights), length(p, r), weights))
-        precision = interpolation.full_precision(p, weights)
-    band = Band(((r, r),), weights, precision)
+    precision = _precision(request, machine)
+    band = Band(rows=((i, i),), weights=request.weights, precision=precision)
+
     with reading(path) as view:
-        if used := _recorded(view.catalog, p, band):
-            return _answer(view.catalog, used, r, [])
+        used = _recorded(view.catalog, request, precision)
+        if used is not None:
+            return _answer(view.catalog, used, i, solved=[])
         for label in plan_bands(p, view.catalog.labels(p), [band]).solves:
             limits.check_solve(machine, label)
+
     with writing(path, "compute") as writer:
         engine = Engine(store_shelf(writer, p), Workers(jobs), writer.add_rows)
         plan = plan_bands(p, engine.shelf.labels(p), [band])
         engine.announce_repeats(plan)
         engine.carry_out(plan, machine)
-        used = _recorded(writer, p, band)
+        used = _recorded(writer, request, precision)
         assert used is not None
-        return _answer(
-            writer, used, r, [label.length for label in engine.solved for _ in label.weights]
-        )
+        return _answer(writer, used, i, engine.solved)

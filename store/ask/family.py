@@ -1,18 +1,17 @@
-"""`family`, through the store's weights, and `expand` with a character."""
+"""`family`: the coefficients in w, by interpolation on the store's weights."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import SupportsIndex
 
-from katzstore import arguments
 from katzstore.arithmetic.limbs import from_cells
-from katzstore.expansions import characters, families, interpolant
+from katzstore.arithmetic.printing import counted
+from katzstore.expansions import families, interpolant
 from katzstore.expansions.interpolant import Interpolant
-from katzstore.expansions.results import CharacterExpansion, Family, Residues
+from katzstore.expansions.results import Family, Residues
 from katzstore.progress import report
 from katzstore.solvers.costs import residue_bytes
 from katzstore.solvers.interface import Cost
-from katzstore.store.disk.failures import explaining
+from katzstore.store.disk.arrays import Stored
 from katzstore.store.disk.inventory import COEFFICIENTS, Label, digits_held
 from katzstore.store.disk.opening import reading
 from katzstore.store.plan import costs, limits
@@ -23,96 +22,90 @@ from katzstore.store.run.shelf import Shelf, any_shelf
 from katzstore.store.run.workers import Workers
 
 # The bytes of the values that are interpolated together.
-_BLOCK_BYTES = 32 << 20
+_BAND_BYTES = 32 << 20
+# What Python spends on an integer beside its digits.
+_INTEGER_BYTES = 32
+
+_WHAT = "This range of the family"
 
 
-def _block(chosen: Interpolant) -> int:
-    each = len(chosen.weights) * (residue_bytes(chosen.p, chosen.digits) + 32)
+def _band_length(chosen: Interpolant) -> int:
+    """How many coordinates are interpolated together."""
+    value_bytes = residue_bytes(chosen.p, chosen.digits) + _INTEGER_BYTES
+    fitting = _BAND_BYTES // (len(chosen.weights) * value_bytes)
     # A band as long as the matrix is wide repays the conversion of that matrix.
-    return max(chosen.j_max + 1, _BLOCK_BYTES // each)
+    return max(chosen.j_max + 1, fitting)
 
 
-def _cost(chosen: Interpolant, columns: int) -> Cost:
-    p, digits = chosen.p, chosen.working_digits
-    return costs.band_cost(p, digits, range(columns), len(chosen.weights), residue_bytes(p, digits))
+def _cost(chosen: Interpolant, coordinates: int) -> Cost:
+    p = chosen.p
+    digits = chosen.working_digits
+    width = residue_bytes(p, digits)
+    return costs.band_cost(p, digits, range(coordinates), len(chosen.weights), width)
 
 
 def _planned(
     request: families.Request, labels: list[Label], machine: Machine
 ) -> tuple[Interpolant, Plan]:
     """The weights to use, and the solving of those that are missing, if all that fits."""
-    p, job = request.p, request.job
+    p = request.p
+    job = request.job
     held = digits_held(labels, job.length)
     chosen = interpolant.choose(p, request.j_max, request.precision, held)
-    columns = job.count + min(job.length, _block(chosen))
-    memory = _cost(chosen, columns).memory
-    limits.check_memory(machine, memory + job.result_bytes, "This range of the family")
-    missing = tuple(sorted(k for k in chosen.weights if k and held.get(k, 0) < chosen.digits))
+
+    at_once = job.count + min(job.length, _band_length(chosen))
+    limits.check_memory(machine, _cost(chosen, at_once).memory + job.result_bytes, _WHAT)
+
+    missing = sorted(k for k in chosen.weights if k != 0 and held.get(k, 0) < chosen.digits)
     if not missing:
         return chosen, Plan(p)
-    label = Label(p, COEFFICIENTS, chosen.digits, job.length, missing)
+    label = Label(p, COEFFICIENTS, chosen.digits, job.length, tuple(missing))
     limits.check_solve(machine, label)
     return chosen, Plan(p, (label,))
 
 
+def _values(p: int, sources: Mapping[int, Stored], coordinates: range) -> dict[int, list[int]]:
+    """These coordinates of each weight. An array that serves several weights is read once."""
+    arrays = {id(array): array for array in sources.values()}
+    values = {}
+    for array in arrays.values():
+        weights = array.record.label.weights
+        for k, cells in zip(weights, array.read(coordinates), strict=True):
+            if sources.get(k) is array:
+                values[k] = from_cells(p, cells)
+    return values
+
+
 def _interpolated(shelf: Shelf, chosen: Interpolant, length: int) -> Iterator[Residues]:
-    p, count, step = chosen.p, len(chosen.weights), _block(chosen)
+    """The coefficients in w of each coordinate in turn."""
+    p = chosen.p
     sources = shelf.sources(p, chosen.weights, chosen.digits, length)
     total = _cost(chosen, length).seconds
-    report(f"p = {p}: interpolating {count} weights", 0.0, total)
+    report(f"p = {p}: interpolating {counted(len(chosen.weights), 'weight')}", 0.0, total)
+    step = _band_length(chosen)
     for start in range(0, length, step):
-        rows, values = range(start, min(length, start + step)), {}
-        for source in {id(source): source for source in sources.values()}.values():
-            for k, cells in zip(source.record.label.weights, source.read(rows), strict=True):
-                if sources.get(k) is source:
-                    values[k] = from_cells(p, cells)
-        yield from chosen.coefficients(values, rows)
-        done = total * rows.stop / length
-        report(f"p = {p}: interpolated {rows.stop} of {length} coordinates", done, total)
+        band = range(start, min(length, start + step))
+        yield from chosen.coefficients(_values(p, sources, band), band)
+        message = f"p = {p}: interpolated {band.stop} of {counted(length, 'coordinate')}"
+        report(message, total * band.stop / length, total)
 
 
-def family(
-    path: Path,
-    p: SupportsIndex,
-    i_max: SupportsIndex,
-    j_max: SupportsIndex,
-    precision: SupportsIndex,
-    basis: str,
-    q_expansions: bool,
-    jobs: SupportsIndex | None,
-) -> Family:
+def family(path: Path, request: families.Request, jobs: int | None) -> Family:
     """In the hauptmodul basis the store is neither read nor written."""
-    request = families.checked(p, i_max, j_max, precision, basis, q_expansions)
-    p, workers = request.p, arguments.jobs(jobs)
-    with explaining(path):
-        machine = this_machine(path)
-        if request.basis == "hauptmodul":
-            limits.check_memory(machine, request.job.memory, "This range of the family")
-            return families.in_memory(request)
-        # A request that is refused creates no store.
-        with reading(path) as view:
-            _planned(request, view.catalog.labels(p), machine)
-        with any_shelf(path, p, "family") as shelf:
-            chosen, plan = _planned(request, shelf.labels(p), machine)
-            if plan.solves:
-                engine = Engine(shelf, Workers(workers), lambda sets, rows: None)
-                engine.announce_repeats(plan)
-                engine.carry_out(plan, machine)
-            found = list(_interpolated(shelf, chosen, request.job.length))
-    return request.answer(found)
+    p = request.p
+    machine = this_machine(path)
+    if request.basis == "hauptmodul":
+        limits.check_memory(machine, request.job.memory, _WHAT)
+        return families.in_memory(request)
 
-
-def expand_character(
-    path: Path,
-    p: SupportsIndex,
-    n: SupportsIndex,
-    precision: SupportsIndex,
-    weight: SupportsIndex,
-    character: SupportsIndex,
-    q_expansions: bool,
-) -> CharacterExpansion:
-    """The store is neither read nor written."""
-    request = characters.checked(p, n, precision, weight, character, q_expansions)
-    with explaining(path):
-        limits.check_memory(this_machine(path), request.job.memory, "This expansion")
-    return characters.in_memory(request)
+    # A request that is refused creates no store.
+    with reading(path) as view:
+        _planned(request, view.catalog.labels(p), machine)
+    with any_shelf(path, p, "family") as shelf:
+        chosen, plan = _planned(request, shelf.labels(p), machine)
+        if plan.solves:
+            engine = Engine(shelf, Workers(jobs), lambda sets, rows: None)
+            engine.announce_repeats(plan)
+            engine.carry_out(plan, machine)
+        coefficients = list(_interpolated(shelf, chosen, request.job.length))
+    return request.answer(coefficients)

@@ -1,51 +1,47 @@
-"""`fingerprint`: a short digest of a prime's valuations, by which two tables can be compared."""
+"""`query --fingerprint`: a short digest of a prime's valuations, to compare two tables by."""
 
 import hashlib
-from dataclasses import dataclass
-from itertools import count
 from pathlib import Path
-from typing import SupportsIndex
 
-from katzstore import arguments
+from katzstore import hints
 from katzstore.errors import InputError
 from katzstore.modular.splitting import is_empty, part_of
-from katzstore.notebook import Tabular
+from katzstore.requests.last_row import period
+from katzstore.requests.questions import RowsRequest
 from katzstore.store.disk.catalog import Catalog
 from katzstore.store.disk.opening import reading
+from katzstore.store.reports import Fingerprint
+
+# Enough to tell tables apart, and few enough to print in one.
+_DIGITS = 16
 
 
-@dataclass(frozen=True)
-class Fingerprint(Tabular):
-    """The first 16 digits of the SHA-256 of a line "i,j,ν" for each entry, in order.
-
-    The entries are 1 ≤ j ≤ ⌈i/(p+1)⌉ in the rows 1 ≤ i ≤ i_max whose B_i is not empty.
-    """
-
-    p: int
-    i_max: int
-    entries: int
-    fingerprint: str
-
-
-def fingerprint(path: Path, p: SupportsIndex, i_max: SupportsIndex | None) -> Fingerprint:
-    """Up to row p(p+1), unless another is named, so that it compares with the published one."""
-    prime = arguments.prime(p)
-    last = prime * (prime + 1) if i_max is None else arguments.row(i_max, "i_max")
-    with reading(path, snapshot=True) as view:
-        return _of(view.catalog, prime, last)
-
-
-def _of(catalog: Catalog, p: int, last: int) -> Fingerprint:
+def _fingerprint(catalog: Catalog, p: int, i_max: int) -> Fingerprint:
     """It depends on the valuations alone, so all of them must be exact."""
-    digest, entries = hashlib.sha256(), 0
-    for i in range(1, last + 1):
-        if not is_empty(p, i):
-            values = catalog.row(p, i).valuations[: part_of(p, i)]
-            if len(values) < part_of(p, i) or None in values:
-                raise InputError(
-                    f"Row {i} for p = {p} is not settled, so there is no fingerprint up to row "
-                    f"{last}. Run `katzstore refine --p {p} --i-max {last} --until-conclusive`."
-                )
-            digest.update("".join(map(f"{i},{{}},{{}}\n".format, count(1), values)).encode())
-            entries += len(values)
-    return Fingerprint(p, last, entries, digest.hexdigest()[:16])
+    digest = hashlib.sha256()
+    entries = 0
+    for i in range(1, i_max + 1):
+        if is_empty(p, i):
+            continue
+        width = part_of(p, i)
+        valuations = catalog.row(p, i).valuations[:width]
+        if len(valuations) < width or None in valuations:
+            refine = hints.command("refine", p=p, i_max=i_max, until_conclusive=True)
+            raise InputError(
+                f"Row {i} for p = {p} is not settled, so there is no fingerprint up to row "
+                f"{i_max}. Run {refine}."
+            )
+        lines = [f"{i},{j},{valuation}\n" for j, valuation in enumerate(valuations, 1)]
+        digest.update("".join(lines).encode())
+        entries += width
+    return Fingerprint(p=p, i_max=i_max, entries=entries, fingerprint=digest.hexdigest()[:_DIGITS])
+
+
+def fingerprints(path: Path, request: RowsRequest) -> list[Fingerprint]:
+    """Up to row p(p+1), unless another is named, so that they compare with the published ones."""
+    found = []
+    with reading(path, snapshot=True) as view:
+        for p in request.primes.among(view.catalog.primes()):
+            i_max = request.last.of(p)
+            found.append(_fingerprint(view.catalog, p, period(p) if i_max is None else i_max))
+    return found

@@ -1,35 +1,44 @@
-"""The worst rate among the weights with a given ν(w), from the catalog alone."""
+"""`query --min-ratio`: d′, or the worst rate among the weights with a given ν(w)."""
 
 from collections.abc import Iterable
+from fractions import Fraction
 from functools import lru_cache
-from typing import SupportsIndex
+from pathlib import Path
 
-from katzstore import arguments
+from katzstore.requests.questions import RowsRequest
 from katzstore.store.ask import queries
 from katzstore.store.disk.catalog import Catalog
+from katzstore.store.disk.opening import reading
 from katzstore.valuations.minimum import Minimum
-from katzstore.valuations.rates import weight_valuation, worst_rate
+from katzstore.valuations.rates import worst_rate
+
+# The same few rows decide the rate at most ν(w), so this many are kept at hand.
+_CACHED_ROWS = 1024
 
 
 def profile(
-    catalog: Catalog, p: SupportsIndex, i_max: SupportsIndex | None, values: Iterable[object]
+    catalog: Catalog, p: int, i_max: int | None, values: Iterable[Fraction]
 ) -> list[Minimum]:
     """The rate at each of these ν(w), over i ≤ i_max or else the store's range."""
-    prime, last = arguments.prime(p), arguments.optional(i_max, "i_max", 0, arguments.MAX_ROW)
-    checked = [weight_valuation(value) for value in values]
     # This refuses an entry that contradicts the theorem, even if it attains none of the rates.
-    last = queries.min_ratio(catalog, prime, last).i_max
-    summaries = catalog.summaries(prime)
+    last = queries.min_ratio(catalog, p, i_max).i_max
+    summaries = catalog.summaries(p)
 
-    @lru_cache(maxsize=1024)
+    @lru_cache(maxsize=_CACHED_ROWS)
     def read(i: int) -> list[tuple[int | None, int]]:
-        return [(entry.valuation, entry.gamma) for entry in catalog.row(prime, i).entries]
+        return [(entry.valuation, entry.gamma) for entry in catalog.row(p, i).entries]
 
-    return [worst_rate(prime, last, v, summaries, read) for v in checked]
+    return [worst_rate(p, last, nu_w, summaries, read) for nu_w in values]
 
 
-def min_rate(
-    catalog: Catalog, p: SupportsIndex, i_max: SupportsIndex | None, nu_w: object
-) -> Minimum:
-    """The rate at one ν(w)."""
-    return profile(catalog, p, i_max, [nu_w])[0]
+def minima(path: Path, request: RowsRequest, nu_w: Fraction | None) -> list[Minimum]:
+    """One for each prime."""
+    found = []
+    with reading(path) as view:
+        for p in request.primes.among(view.catalog.primes()):
+            i_max = request.last.of(p)
+            if nu_w is None:
+                found.append(queries.min_ratio(view.catalog, p, i_max))
+            else:
+                found += profile(view.catalog, p, i_max, [nu_w])
+    return found

@@ -1,18 +1,20 @@
 """`refine` and `reproduce`: rounds of planning and computing, until the window is settled."""
 
+import math
 import time
-from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import SupportsIndex
 
 from katzstore import arguments
 from katzstore.modular.conjecture import PUBLISHED
 from katzstore.modular.splitting import row_of
+from katzstore.requests.last_row import period
+from katzstore.requests.refining import RefineRequest
+from katzstore.requests.running import Running
 from katzstore.store.ask import queries
 from katzstore.store.disk.catalog import Catalog
-from katzstore.store.disk.failures import explaining
 from katzstore.store.disk.inventory import Label, digits_held
 from katzstore.store.disk.opening import reading, writable, writing
 from katzstore.store.disk.records import Row
@@ -25,6 +27,24 @@ from katzstore.store.plan.scheduling import TASK_SECONDS
 from katzstore.store.plan.window import Window, assess
 from katzstore.store.reports import Budget, Estimate, Refinement, Reproduction
 from katzstore.store.run.workers import Workers, workers_for
+from katzstore.valuations.minimum import Summary
+
+# Work stops only between tasks, so a time limit has room for at least so many.
+_TASKS_IN_A_TIME_LIMIT = 4
+
+
+@dataclass(frozen=True)
+class _Means:
+    """What all the primes of one request have to work with."""
+
+    workers: Workers
+    machine: Machine
+    #: On the clock of `time.monotonic`.
+    deadline: float | None
+    task_seconds: float
+
+    def out_of_time(self) -> bool:
+        return self.deadline is not None and time.monotonic() >= self.deadline
 
 
 @dataclass(frozen=True)
@@ -32,184 +52,213 @@ class _Job:
     """One prime's request, fixed against the store as it was at the start."""
 
     window: Window
-    budget: int
+    max_weights: int
+    #: Whether it lengthens a range that was refined before.
     extends: bool
     #: Whether there is anything to compute.
     busy: bool
-    machine: Machine
+    until_conclusive: bool
     shard: tuple[int, int] | None
 
 
-def _job(catalog: Catalog, machine: Machine, p: int, options: Options) -> _Job:
-    """A job that cannot fit is refused."""
-    stored = catalog.i_max(p)
-    i_max = max(p * (p + 1), stored) if options.i_max is None else options.i_max
-    window = Window(p, i_max, options.j_max)
-    budget = min(options.max_weights or default_budget(window), arguments.MAX_WEIGHTS - 1)
-    summaries = catalog.summaries(p)
-    if last := window.last_open(summaries):
-        used = sum(record.size for record in catalog.arrays(p))
-        limits.check_range(machine, window, last, budget, used)
-    refined = catalog.refined_to(p)
-    busy = bool(last or window.open_rows(summaries))
-    return _Job(
-        window, budget, refined is not None and refined < i_max, busy, machine, options.shard
+@dataclass(frozen=True)
+class _Outcome:
+    """What one call did for a prime."""
+
+    solved: list[Label] = field(default_factory=list)
+    #: How many of the weights were stored already, or were solved twice.
+    recomputed: int = 0
+    stopped_by: Budget | None = None
+
+
+def _means(path: Path, running: Running, workers: Workers) -> _Means:
+    machine = workers.machine(this_machine(path, running.memory))
+    if running.time_limit is None:
+        return _Means(workers, machine, deadline=None, task_seconds=TASK_SECONDS)
+    return _Means(
+        workers,
+        machine,
+        deadline=time.monotonic() + running.time_limit,
+        task_seconds=min(TASK_SECONDS, running.time_limit / _TASKS_IN_A_TIME_LIMIT),
     )
 
 
-def _plan(catalog: Catalog, job: _Job) -> Plan:
-    window, p = job.window, job.window.p
+def _job(catalog: Catalog, machine: Machine, request: RefineRequest, p: int) -> _Job:
+    """A job that cannot fit is refused."""
+    i_max = request.last_rows[p]
+    if i_max is None:
+        i_max = max(period(p), catalog.i_max(p))
+    window = Window(p, i_max, request.j_max)
+    # The weight 0 is in every weight set, and is not counted.
+    max_weights = min(request.max_weights or default_budget(window), arguments.MAX_WEIGHTS - 1)
+
     summaries = catalog.summaries(p)
-    rows = [
-        assess(window, catalog.row(p, i) if i in summaries else Row(p, i), width)
-        for i, width in window.open_rows(summaries)
-    ]
+    last_open = window.last_open(summaries)
+    if last_open:
+        disk_used = sum(record.size for record in catalog.arrays(p))
+        limits.check_range(machine, window, last_open, max_weights, disk_used)
+    refined_to = catalog.refined_to(p)
+    return _Job(
+        window=window,
+        max_weights=max_weights,
+        extends=refined_to is not None and refined_to < i_max,
+        busy=bool(last_open or window.open_rows(summaries)),
+        until_conclusive=request.until_conclusive,
+        shard=request.shard,
+    )
+
+
+def _plan(catalog: Catalog, job: _Job, machine: Machine, summaries: Mapping[int, Summary]) -> Plan:
+    """The next round."""
+    window = job.window
+    p = window.p
+    rows = []
+    for i, width in window.open_rows(summaries):
+        row = catalog.row(p, i) if i in summaries else Row(p, i)
+        rows.append(assess(window, row, width))
 
     def may_grow(last: int) -> bool:
-        return job.extends and not limits.range_obstacle(job.machine, window, last, job.budget)
+        return job.extends and not limits.range_obstacle(machine, window, last, job.max_weights)
 
     seconds = partial(costs.solve_seconds, catalog.arrays(p))
-    plan = plan_round(window, catalog.labels(p), rows, job.budget, may_grow, seconds)
+    plan = plan_round(window, catalog.labels(p), rows, job.max_weights, may_grow, seconds)
     if job.shard:
         plan = shard(plan, *job.shard)
     for label in plan.solves:
-        limits.check_solve(job.machine, label)
+        limits.check_solve(machine, label)
     return plan
 
 
-def _task_seconds(options: Options) -> float:
-    """Work stops only between tasks, so they are short beside the time limit."""
-    return TASK_SECONDS if options.time_limit is None else min(TASK_SECONDS, options.time_limit / 4)
-
-
-def _report(
-    catalog: Catalog,
-    job: _Job,
-    solved: Sequence[Label] = (),
-    recomputed: int = 0,
-    stopped_by: Budget | None = None,
-) -> Refinement:
-    window, p = job.window, job.window.p
-    summaries = catalog.summaries(p)
-    found = queries.min_ratio(catalog, p, window.i_max)
-    rows = queries.open_by_row(catalog, window, summaries)
+def _report(catalog: Catalog, window: Window, outcome: _Outcome) -> Refinement:
+    p = window.p
+    least = queries.min_ratio(catalog, p, window.i_max)
+    open_rows = queries.open_by_row(catalog, window, catalog.summaries(p))
     return Refinement(
         p=p,
         i_max=window.i_max,
-        conclusive=not rows,
-        min_ratio=found.min_ratio,
-        certified=found.certified,
+        conclusive=not open_rows,
+        min_ratio=least.min_ratio,
+        certified=least.certified,
         weights=len(digits_held(catalog.labels(p), 0)),
-        weights_computed=sum(len(label.weights) for label in solved),
-        coefficients_computed=sum(len(label.weights) * label.length for label in solved),
-        weights_recomputed=recomputed,
-        open_entries=sum(map(len, rows.values())),
-        open_rows=tuple((i, js[0], js[-1]) for i, js in rows.items()),
-        stopped_by=stopped_by if rows else None,
+        weights_computed=sum(len(label.weights) for label in outcome.solved),
+        coefficients_computed=sum(len(label.weights) * label.length for label in outcome.solved),
+        weights_recomputed=outcome.recomputed,
+        open_entries=sum(row.number for row in open_rows.values()),
+        open_rows=tuple((i, row.first_j, row.last_j) for i, row in open_rows.items()),
+        stopped_by=outcome.stopped_by if open_rows else None,
         plan=None,
     )
 
 
-def _dry_run(catalog: Catalog, job: _Job, options: Options) -> Refinement:
-    plan = _plan(catalog, job)
-    records, workers = catalog.arrays(plan.p), Workers(options.jobs)
-    work = scheduling.schedule(plan, records, job.machine, workers, _task_seconds(options))
+def _dry_run(catalog: Catalog, job: _Job, means: _Means) -> Refinement:
+    p = job.window.p
+    plan = _plan(catalog, job, means.machine, catalog.summaries(p))
+    work = scheduling.schedule(
+        plan, catalog.arrays(p), means.machine, means.workers, means.task_seconds
+    )
     label = plan.solves[0] if plan.solves else None
     estimate = Estimate(
         weights=label.weights if label else (),
         precision=label.digits(label.last_row) if label else None,
-        solved_to=row_of(plan.p, label.length - 1) if label else None,
+        solved_to=row_of(p, label.length - 1) if label else None,
         rows=sum(len(band.rows) for band in plan.bands),
         jobs=work.jobs,
-        seconds=round(work.seconds) + bool(work.waves),
+        seconds=math.ceil(work.seconds),
         memory_bytes=work.memory,
         disk_bytes=sum(step.disk for step in work.steps),
     )
-    return replace(_report(catalog, job), plan=estimate)
+    return replace(_report(catalog, job.window, _Outcome()), plan=estimate)
 
 
-def _rounds(
-    writer: Writer,
-    job: _Job,
-    workers: Workers,
-    options: Options,
-    deadline: float | None,
-) -> Refinement:
+def _rounds(writer: Writer, job: _Job, means: _Means) -> _Outcome:
+    """One round, or as many as it takes or the budgets allow."""
     from katzstore.store.run.engine import Engine
     from katzstore.store.run.shelf import store_shelf
 
-    window, p = job.window, job.window.p
-    engine = Engine(store_shelf(writer, p), workers, writer.add_rows)
-    before = set(digits_held(engine.shelf.labels(p), 0))
-    stopped_by: Budget | None = None
+    window = job.window
+    p = window.p
+    engine = Engine(store_shelf(writer, p), means.workers, writer.add_rows)
+    stored_before = set(digits_held(engine.shelf.labels(p), 0))
+
+    def outcome(stopped_by: Budget | None) -> _Outcome:
+        weights = [k for label in engine.solved for k in label.weights]
+        new_weights = set(weights) - stored_before
+        return _Outcome(engine.solved, len(weights) - len(new_weights), stopped_by)
+
+    summaries = writer.summaries(p)
     while True:
-        plan = _plan(writer, job)
+        plan = _plan(writer, job, means.machine, summaries)
         engine.announce_repeats(plan)
-        if not engine.carry_out(plan, job.machine, deadline, _task_seconds(options)):
-            stopped_by = "time_limit"
-            break
+        if not engine.carry_out(plan, means.machine, means.deadline, means.task_seconds):
+            return outcome("time_limit")
         if job.shard:
-            break
+            return outcome(None)
         writer.extend_range(p, window.i_max)
-        if not (plan.solves or plan.bands) or not options.until_conclusive:
-            stopped_by = "max_weights" if plan.capped else None
-            break
-        if not window.open_rows(writer.summaries(p)):
-            break
-        if deadline is not None and time.monotonic() >= deadline:
-            stopped_by = "time_limit"
-            break
-    solved = [k for label in engine.solved for k in label.weights]
-    return _report(writer, job, engine.solved, len(solved) - len(set(solved) - before), stopped_by)
+
+        did_nothing = not (plan.solves or plan.bands)
+        if did_nothing or not job.until_conclusive:
+            return outcome("max_weights" if plan.capped else None)
+        summaries = writer.summaries(p)
+        if not window.open_rows(summaries):
+            return outcome(None)
+        if means.out_of_time():
+            return outcome("time_limit")
 
 
-def _refine(
-    path: Path, requests: Sequence[tuple[int, Options]], workers: Workers
-) -> list[Refinement]:
-    """The requests differ only in their ranges."""
-    options, machine = requests[0][1], workers.machine(this_machine(path))
-    deadline = None if options.time_limit is None else time.monotonic() + options.time_limit
-    with reading(path) as view:
-        jobs = [_job(view.catalog, machine, p, asked) for p, asked in requests]
-        busy = [job for job in jobs if job.busy]
-        if options.dry_run:
-            return [_dry_run(view.catalog, job, options) for job in jobs]
-        if view.kind != "absent" and not writable(path) and not busy:
-            return [_report(view.catalog, job) for job in jobs]
+def _carry_out(writer: Writer, jobs: list[_Job], means: _Means) -> list[Refinement]:
+    """The first job with work is begun however short the time limit, so that a rerun gets on."""
     results = []
-    with writing(path, "refine") as writer:
-        for job in jobs:
-            if not job.busy:
-                writer.extend_range(job.window.p, job.window.i_max)
-                results.append(_report(writer, job))
-            elif job is not busy[0] and deadline is not None and time.monotonic() >= deadline:
-                results.append(_report(writer, job, stopped_by="time_limit"))
-            else:
-                results.append(_rounds(writer, job, workers, options, deadline))
+    begun = False
+    for job in jobs:
+        if not job.busy:
+            writer.extend_range(job.window.p, job.window.i_max)
+            outcome = _Outcome()
+        elif begun and means.out_of_time():
+            outcome = _Outcome(stopped_by="time_limit")
+        else:
+            outcome = _rounds(writer, job, means)
+            begun = True
+        results.append(_report(writer, job.window, outcome))
     return results
 
 
-def refine(path: Path, primes: Iterable[SupportsIndex], options: Options) -> list[Refinement]:
-    """Every prime is checked before any is started, and they share the time limit."""
-    distinct = dict.fromkeys(arguments.prime(p) for p in primes)
-    scheduler = None if options.dry_run else options.scheduler
-    with explaining(path), workers_for(options.jobs, scheduler) as workers:
-        return _refine(path, [(p, options) for p in distinct], workers)
+def refine_primes(path: Path, request: RefineRequest, running: Running) -> list[Refinement]:
+    """Every prime is checked before any is started, and one time limit is for them all."""
+    scheduler = None if running.dry_run else running.scheduler
+    with workers_for(running.jobs, scheduler) as workers:
+        means = _means(path, running, workers)
+        with reading(path) as view:
+            jobs = [_job(view.catalog, means.machine, request, p) for p in request.last_rows]
+            if running.dry_run:
+                return [_dry_run(view.catalog, job, means) for job in jobs]
+            read_only = view.kind != "absent" and not writable(path)
+            if read_only and not any(job.busy for job in jobs):
+                return [_report(view.catalog, job.window, _Outcome()) for job in jobs]
+        with writing(path, "refine") as writer:
+            return _carry_out(writer, jobs, means)
+
+
+def refine(path: Path, primes: Iterable[int], options: Options) -> list[Refinement]:
+    request = RefineRequest(
+        dict.fromkeys(primes, options.i_max),
+        options.until_conclusive,
+        options.j_max,
+        options.max_weights,
+        options.shard,
+    )
+    running = Running(options.time_limit, None, options.jobs, options.scheduler, options.dry_run)
+    return refine_primes(path, request, running)
 
 
 def reproduce(path: Path, jobs: int | None) -> list[Reproduction]:
-    options = Options(until_conclusive=True, jobs=jobs)
-    with explaining(path):
-        _refine(
-            path,
-            [(p, replace(options, i_max=row[0])) for p, row in PUBLISHED.items()],
-            Workers(jobs),
-        )
+    """The ranges of the paper's table, settled and compared with it."""
+    last_rows = {p: i_max for p, (i_max, _, _) in PUBLISHED.items()}
+    refine_primes(path, RefineRequest(last_rows, until_conclusive=True), Running(jobs=jobs))
     results = []
     with reading(path) as view:
         for p, (i_max, ratio, i) in PUBLISHED.items():
             found = queries.min_ratio(view.catalog, p, i_max)
-            agrees = found.certified and (found.min_ratio, found.i) == (ratio, i)
+            agrees = found.certified and found.min_ratio == ratio and found.i == i
             results.append(
                 Reproduction(**asdict(found), published=ratio, published_i=i, agrees=agrees)
             )

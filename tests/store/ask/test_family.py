@@ -7,9 +7,10 @@ from support import reference, tree
 
 import katzstore
 from katzstore import ConflictError, InputError
-from katzstore.expansions import families, interpolant
-from katzstore.progress import listening, silent
+from katzstore.expansions import interpolant
+from katzstore.progress import silent
 from katzstore.store import Store
+from katzstore.store.ask import expanding
 from katzstore.store.ask import family as asking
 from katzstore.store.disk.inventory import digits_held
 from katzstore.store.disk.opening import reading
@@ -17,8 +18,7 @@ from katzstore.store.plan.machine import Machine
 
 
 def family(store, *request, basis="katz", listen=silent):
-    with listening(listen):
-        return asking.family(store.path, *request, basis, False, 1)
+    return Store(store.path, progress=listen).family(*request, basis=basis, jobs=1)
 
 
 def held(store, p):
@@ -48,19 +48,19 @@ def test_the_coefficients_give_a_weight_that_was_not_used():
 
 def test_the_weights_of_a_refinement_suffice_even_in_a_zip(store):
     before = tree(store.path / "arrays")
-    assert family(store, 5, 45, 3, 4) == families.family(5, 45, 3, 4)
+    assert family(store, 5, 45, 3, 4) == katzstore.family(5, 45, 3, 4)
     assert tree(store.path / "arrays") == before
     store.pack("packed.zip")
     for request in [(5, 45, 3, 4), (13, 50, 9, 9)]:
-        assert family(Store("packed.zip"), *request) == families.family(*request)
+        assert family(Store("packed.zip"), *request) == katzstore.family(*request)
 
 
 def test_any_stored_weights_serve_and_only_the_missing_are_solved():
     store = Store()
     store.compute(5, 30, [-4, 32, 48, 104], 12)
-    assert family(store, 5, 30, 2, 3) == families.family(5, 30, 2, 3)
+    assert family(store, 5, 30, 2, 3) == katzstore.family(5, 30, 2, 3)
     assert sorted(held(store, 5)) == [-4, 32, 48, 104]
-    assert family(store, 5, 30, 5, 5) == families.family(5, 30, 5, 5)
+    assert family(store, 5, 30, 5, 5) == katzstore.family(5, 30, 5, 5)
     assert sorted(held(store, 5)) == [-4, 8, 12, 16, 20, 24, 28, 32, 36, 48, 104]
 
 
@@ -78,7 +78,7 @@ def test_every_choice_of_weights_proves_its_digits():
             k: katzstore.expand(p, 12, chosen.digits, weight=k).coordinates for k in chosen.weights
         }
         found = chosen.coefficients(values, range(len(values[0])))
-        assert tuple(found) == families.family(p, 12, j_max, precision).coefficients
+        assert tuple(found) == katzstore.family(p, 12, j_max, precision).coefficients
     assert fewer
 
 
@@ -88,10 +88,10 @@ def test_values_of_no_integral_family_are_refused():
         chosen.coefficients({4: [5], 8: [10], 12: [16]}, range(1, 2))
 
 
-def test_many_blocks_and_their_progress(monkeypatch):
-    monkeypatch.setattr(asking, "_BLOCK_BYTES", 1)
+def test_many_bands_and_their_progress(monkeypatch):
+    monkeypatch.setattr(asking, "_BAND_BYTES", 1)
     heard = []
-    assert family(Store(), 11, 30, 3, 4, listen=heard.append) == families.family(11, 30, 3, 4)
+    assert family(Store(), 11, 30, 3, 4, listen=heard.append) == katzstore.family(11, 30, 3, 4)
     assert sum("interpolated" in progress.message for progress in heard) == 7
     assert heard[-1].done == pytest.approx(heard[-1].total)
 
@@ -99,7 +99,7 @@ def test_many_blocks_and_their_progress(monkeypatch):
 def test_the_hauptmodul_and_a_character_show_progress_and_make_no_store():
     store, heard = Store(), []
     assert family(store, 2, 9, 40, 5, basis="hauptmodul", listen=heard.append).min_ratio == 3
-    assert asking.expand_character(store.path, 5, 9, 2, 4, 2, False, heard.append).rate_certified
+    assert Store(progress=heard.append).expand(5, 9, 2, weight=4, character=2).rate_certified
     assert [progress.message for progress in heard if progress.done == progress.total] == [
         "p = 2: solved 41 of 41 series",
         "p = 5: solved 20 of 20 series",
@@ -108,11 +108,12 @@ def test_the_hauptmodul_and_a_character_show_progress_and_make_no_store():
 
 
 def test_what_does_not_fit_is_refused_before_a_store_is_made(monkeypatch):
-    monkeypatch.setattr(asking, "this_machine", lambda path: Machine(1 << 28, 1 << 28, 1 << 40))
+    for module in (asking, expanding):
+        monkeypatch.setattr(module, "this_machine", lambda path: Machine(1 << 28, 1 << 28, 1 << 40))
     store = Store()
     for basis in ("katz", "hauptmodul"):
         with pytest.raises(InputError, match="of memory"):
             family(store, 13, 20_000, 100, 20, basis=basis)
     with pytest.raises(InputError, match="of memory"):
-        asking.expand_character(store.path, 13, 20_000, 2, 12, 2, False, silent)
+        store.expand(13, 20_000, 2, weight=12, character=2)
     assert not store.path.exists()

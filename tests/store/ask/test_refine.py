@@ -205,7 +205,7 @@ def test_a_dry_run_shows_the_plan_that_is_then_followed(run, tmp_path):
     [(Machine(2**28, 2**28, 2**40), "memory"), (Machine(2**40, 2**40, 3 * 10**7), "disk")],
 )
 def test_what_cannot_fit_is_refused_with_the_largest_range(machine, cause, monkeypatch, tmp_path):
-    monkeypatch.setattr(refinement, "this_machine", lambda path: machine)
+    monkeypatch.setattr(refinement, "this_machine", lambda path, budget: machine)
     with pytest.raises(InputError, match=cause) as refusal:
         Store().refine(97)
     largest = int(str(refusal.value).split()[-1].rstrip("."))

@@ -1,0 +1,395 @@
+"""The public functions, which need no store. Each checks what it is asked, and hands that on."""
+
+from collections.abc import Iterable
+from typing import SupportsIndex, overload
+
+from katzstore import algorithms, arguments
+from katzstore.expansions import characters, families
+from katzstore.expansions.results import CharacterExpansion, Family
+from katzstore.hecke import in_memory
+from katzstore.hecke.checks import DEFAULT_COUNT
+from katzstore.hecke.results import HeckeSeries, Slopes
+from katzstore.reading.coefficients import Coefficients
+from katzstore.requests.expanding import (
+    checked_compute,
+    checked_expand,
+    checked_family,
+    checked_weight_set,
+)
+from katzstore.requests.former_names import also_named
+from katzstore.requests.grammar import Integers, Several
+from katzstore.requests.hecke import checked_series, checked_slopes
+from katzstore.requests.selections import one_or_all
+from katzstore.valuations import interpolation
+from katzstore.valuations.entries import Entry, Interpolation
+from katzstore.valuations.minimum import Minimum
+from katzstore.valuations.terms import Expansion
+
+
+def eisenstein_family(
+    p: SupportsIndex, k: SupportsIndex, precision: SupportsIndex, terms: SupportsIndex
+) -> list[int]:
+    """The q-expansion of the Eisenstein family at the weight k.
+
+    That is E*_k/V(E*_k), where E*_k is the p-adic Eisenstein series and V takes q to q^p.
+
+    Args:
+        p: A prime p ≥ 5.
+        k: A multiple of p − 1.
+        precision: Give the coefficients modulo p^precision.
+        terms: How many coefficients to give.
+
+    Returns:
+        The coefficients of q^0, q^1, …, as residues from 0.
+
+    Raises:
+        InputError: An argument is wrong, or the result is too large to hold.
+
+    Example:
+        >>> import katzstore
+        >>> katzstore.eisenstein_family(5, 4, precision=3, terms=4)
+        [1, 115, 35, 95]
+    """
+    prime = arguments.prime(p)
+    return algorithms.q_expansion(
+        p=prime,
+        k=arguments.weight(prime, k, "the weight k"),
+        precision=arguments.precision(precision),
+        terms=arguments.bounded(terms, "the number of terms", 1),
+    )
+
+
+@overload
+def expand(
+    p: SupportsIndex,
+    i_max: SupportsIndex | None = None,
+    precision: SupportsIndex | None = None,
+    series: Coefficients | None = None,
+    *,
+    periods: SupportsIndex | None = None,
+    weight: SupportsIndex | None = None,
+    character: None = None,
+    q_expansions: bool = False,
+    start: SupportsIndex | None = None,
+) -> Expansion: ...
+
+
+@overload
+def expand(
+    p: SupportsIndex,
+    i_max: SupportsIndex | None = None,
+    precision: SupportsIndex | None = None,
+    *,
+    periods: SupportsIndex | None = None,
+    weight: SupportsIndex,
+    character: SupportsIndex,
+    q_expansions: bool = False,
+) -> CharacterExpansion: ...
+
+
+@also_named(n="i_max")
+def expand(
+    p: SupportsIndex,
+    i_max: SupportsIndex | None = None,
+    precision: SupportsIndex | None = None,
+    series: Coefficients | None = None,
+    *,
+    periods: SupportsIndex | None = None,
+    weight: SupportsIndex | None = None,
+    character: SupportsIndex | None = None,
+    q_expansions: bool = False,
+    start: SupportsIndex | None = None,
+) -> Expansion | CharacterExpansion:
+    """The Katz expansion Σ β_i/E_(p−1)^i of a series in q (the paper's Algorithm 1).
+
+    Args:
+        p: A prime p ≥ 5.
+        i_max: The last row. Give this or `periods`.
+        precision: Work modulo p^precision. It must be given.
+        series: A list of coefficients, the text or bytes of a file, a file open for bytes, or a
+            series, polynomial or modular form of SageMath, cypari or python-flint.
+        periods: In place of `i_max`, so many times p(p+1) rows.
+        weight: In place of a series, expand E*_k/V(E*_k) for this multiple k of p − 1.
+        character: With `weight` k, take x^k·χ(x), for a character χ of order p^character.
+        q_expansions: Give the q-expansion of each β_i too.
+        start: The power of q that a list of coefficients begins with. Default: 0.
+
+    Returns:
+        An `Expansion`, or with a character a `CharacterExpansion`.
+
+    Raises:
+        InputError: An argument is wrong, the series cannot be read or has too few terms or
+            digits, or the work is too large to do in memory.
+
+    Example:
+        >>> import katzstore
+        >>> katzstore.expand(5, 6, 4, "1 + 3*q - 2/7*q^2 + O(q^3)").coordinates
+        (1, 3, 446)
+        >>> katzstore.expand(5, i_max=30, precision=8, weight=4).rate
+        Fraction(2, 15)
+    """
+    request = checked_expand(
+        p=p,
+        i_max=i_max,
+        periods=periods,
+        precision=precision,
+        series=series,
+        weight=weight,
+        character=character,
+        q_expansions=q_expansions,
+        start=start,
+    )
+    if isinstance(request, characters.Request):
+        return characters.in_memory(request)
+    return algorithms.katz_expansion(request)
+
+
+def family(
+    p: SupportsIndex,
+    i_max: SupportsIndex | None = None,
+    j_max: SupportsIndex | None = None,
+    precision: SupportsIndex | None = None,
+    *,
+    periods: SupportsIndex | None = None,
+    basis: str = "katz",
+    q_expansions: bool = False,
+) -> Family:
+    """The coefficients of the Eisenstein family, as a power series in w = (1+p)^k − 1.
+
+    It works with series in w directly. For a large `j_max` that is faster than `Store.family`.
+
+    Args:
+        p: A prime p ≥ 5, or for the hauptmodul one of 2, 3, 5, 7 and 13.
+        i_max: The last row, or the last power of the hauptmodul. Give this or `periods`.
+        j_max: The last power of w. It must be given.
+        precision: Give the coefficients modulo p^precision. It must be given.
+        periods: In place of `i_max`, so many times p(p+1) rows.
+        basis: "katz", or "hauptmodul" for the powers of the (p−1)-th root of Δ(pz)/Δ(z).
+        q_expansions: Give each b_ij as a series in q too.
+
+    Returns:
+        A `Family`, all of whose digits are proven.
+
+    Raises:
+        InputError: An argument is wrong, or the result is too large to hold.
+
+    Example:
+        >>> import katzstore
+        >>> katzstore.family(5, i_max=6, j_max=2, precision=3).coefficients
+        ((1, 0, 0), (0, 67, 119), (0, 11, 14))
+        >>> found = katzstore.family(5, 12, 5, 8, basis="hauptmodul")
+        >>> found.min_ratio, found.i, found.certified
+        (Fraction(2, 5), 10, True)
+    """
+    request = checked_family(
+        p=p,
+        i_max=i_max,
+        periods=periods,
+        j_max=j_max,
+        precision=precision,
+        basis=basis,
+        q_expansions=q_expansions,
+    )
+    return families.in_memory(request)
+
+
+def gamma(
+    p: SupportsIndex, weights: Integers, precision: SupportsIndex | None = None
+) -> tuple[int, ...]:
+    """To how many digits γ_j the family's values at some weights fix the b_ij.
+
+    Args:
+        p: A prime p ≥ 5.
+        weights: Multiples of p − 1, as integers or as text such as "12,24" or "12..120".
+        precision: The p-adic digits of the values. Default: as many as the weights can use.
+
+    Returns:
+        γ_0, γ_1, …, one for each weight. Past them γ_j is 0.
+
+    Raises:
+        InputError: An argument is wrong.
+
+    Example:
+        >>> import katzstore
+        >>> katzstore.gamma(13, [12, 24, 36], precision=3)
+        (3, 2, 1)
+    """
+    prime = arguments.prime(p)
+    chosen = checked_weight_set(prime, weights)
+    if precision is None:
+        digits = interpolation.full_precision(prime, chosen)
+    else:
+        digits = arguments.precision(precision)
+    return interpolation.gamma(prime, chosen, digits)
+
+
+@also_named(r="i")
+def compute(
+    p: SupportsIndex, i: SupportsIndex, weights: Integers, precision: SupportsIndex | None = None
+) -> Interpolation:
+    """What weights of your choice show of the valuations in one row (the paper's Algorithm 2).
+
+    Args:
+        p: A prime p ≥ 5.
+        i: The row.
+        weights: Multiples of p − 1, as integers or as text such as "0,4,8" or "0..28".
+        precision: The p-adic digits to work with. Default: as many as the weights can use.
+
+    Returns:
+        An `Interpolation`, with an `Entry` for each 0 ≤ j ≤ i.
+
+    Raises:
+        InputError: An argument is wrong, or the work is too large to do in memory.
+
+    Example:
+        >>> import katzstore
+        >>> found = katzstore.compute(5, i=30, weights="0..28")
+        >>> [entry.valuation for entry in found.entries[1:5]]
+        [3, 2, 1, 0]
+    """
+    return algorithms.interpolated_row(checked_compute(p, i, weights, precision))
+
+
+def _checked_entries(entries: object) -> list[Entry]:
+    if not isinstance(entries, Iterable) or isinstance(entries, str | bytes):
+        raise arguments.wrong_type("entries", "an iterable of Entry", entries)
+    found = []
+    for entry in entries:
+        if not isinstance(entry, Entry):
+            raise arguments.wrong_type("each item of entries", "an Entry", entry)
+        found.append(entry)
+    return found
+
+
+def min_ratio(p: SupportsIndex, i_max: SupportsIndex, entries: Iterable[Entry]) -> Minimum:
+    """The least ratio d′ = min (ν(b_ij) + j)/i, as far as some entries show it.
+
+    Args:
+        p: A prime p ≥ 5.
+        i_max: The last row.
+        entries: One `Entry` for each (i, j), as `compute` gives them. Those that are left out
+            count as not computed.
+
+    Returns:
+        A `Minimum`. Look at `certified` before you cite it.
+
+    Raises:
+        InputError: An argument is wrong.
+        ConflictError: An entry contradicts the proven bound.
+
+    Example:
+        >>> import katzstore
+        >>> rows = [katzstore.compute(5, i, [0, 4, 8]) for i in range(7)]
+        >>> found = katzstore.min_ratio(5, 6, [entry for row in rows for entry in row.entries])
+        >>> found.min_ratio, found.certified
+        (Fraction(1, 6), True)
+    """
+    return algorithms.minimum_of_entries(
+        p=arguments.prime(p),
+        i_max=arguments.row(i_max, "i_max"),
+        entries=_checked_entries(entries),
+    )
+
+
+@overload
+def slopes(
+    p: SupportsIndex, weight: SupportsIndex, count: SupportsIndex = ..., *, boundary: bool = ...
+) -> Slopes: ...
+
+
+@overload
+def slopes(
+    p: SupportsIndex,
+    weight: Several | None = ...,
+    count: SupportsIndex = ...,
+    *,
+    boundary: bool = ...,
+) -> list[Slopes]: ...
+
+
+@overload
+def slopes(
+    p: Several, weight: Integers | None = ..., count: SupportsIndex = ..., *, boundary: bool = ...
+) -> list[Slopes]: ...
+
+
+def slopes(
+    p: Integers,
+    weight: Integers | None = None,
+    count: SupportsIndex = DEFAULT_COUNT,
+    *,
+    boundary: bool = False,
+) -> Slopes | list[Slopes]:
+    """The first slopes of U_p on overconvergent forms of tame level 1, all of them certified.
+
+    Args:
+        p: A prime p ≥ 5, or several.
+        weight: An even integer of either sign, or several. A range such as "100..120" has the
+            step 2.
+        count: How many slopes, with multiplicity, and with the Eisenstein slope 0.
+        boundary: Give the slopes at the boundary of the components of weight space that the
+            weights lie in, or with no weight, of all components.
+
+    Returns:
+        A `Slopes` if p and the weight are one integer each, and else a list of them.
+
+    Raises:
+        InputError: An argument is wrong, or the work is too large to do in memory.
+
+    Example:
+        >>> import katzstore
+        >>> [str(slope) for slope in katzstore.slopes(5, weight=0, count=5).slopes]
+        ['0', '1', '4', '5', '8']
+        >>> [found.weight for found in katzstore.slopes(7, count=2, boundary=True)]
+        [0, 2, 4]
+    """
+    request = checked_slopes(p, weight, count, boundary)
+    found: list[Slopes] = []
+    for prime, weights in request.weights.items():
+        found += in_memory.slopes(prime, weights, request.count, boundary=request.boundary)
+    return one_or_all(found, request.single)
+
+
+@overload
+def hecke_series(
+    p: SupportsIndex, weight: SupportsIndex, precision: SupportsIndex
+) -> HeckeSeries: ...
+
+
+@overload
+def hecke_series(
+    p: SupportsIndex, weight: Several, precision: SupportsIndex
+) -> list[HeckeSeries]: ...
+
+
+@overload
+def hecke_series(p: Several, weight: Integers, precision: SupportsIndex) -> list[HeckeSeries]: ...
+
+
+def hecke_series(
+    p: Integers, weight: Integers, precision: SupportsIndex
+) -> HeckeSeries | list[HeckeSeries]:
+    """The characteristic series det(1 − tU_p) on overconvergent forms of tame level 1.
+
+    Args:
+        p: A prime p ≥ 5, or several.
+        weight: An even integer of either sign, or several. A range such as "100..120" has the
+            step 2.
+        precision: Give the series modulo p^precision.
+
+    Returns:
+        A `HeckeSeries` if p and the weight are one integer each, and else a list of them.
+
+    Raises:
+        InputError: An argument is wrong, or the work is too large to do in memory.
+
+    Example:
+        >>> import katzstore
+        >>> katzstore.hecke_series(5, weight=0, precision=1).coefficients
+        (1, 4)
+    """
+    request = checked_series(p, weight, precision)
+    found: list[HeckeSeries] = []
+    for prime, weights in request.weights.items():
+        found += in_memory.hecke_series(prime, weights, request.precision)
+    return one_or_all(found, request.single)

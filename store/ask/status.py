@@ -1,0 +1,116 @@
+"""`status`: what a store holds for each prime, and what it has begun and not finished."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from katzstore import hints
+from katzstore.arguments import MAX_ROW
+from katzstore.modular.splitting import row_of
+from katzstore.requests.last_row import period
+from katzstore.requests.selections import Selection
+from katzstore.store.ask.queries import open_by_row
+from katzstore.store.disk.catalog import Catalog
+from katzstore.store.disk.files import CATALOG
+from katzstore.store.disk.inventory import Label, digits_held
+from katzstore.store.disk.opening import reading
+from katzstore.store.plan.window import Window
+from katzstore.store.reports import PrimeStatus
+
+
+def primes(path: Path) -> list[int]:
+    with reading(path) as view:
+        return view.catalog.primes()
+
+
+def catalog_bytes(path: Path) -> int:
+    catalog = path / CATALOG
+    return catalog.stat().st_size if catalog.is_file() else 0
+
+
+def _solved_to(p: int, labels: Sequence[Label]) -> int:
+    return max((row_of(p, label.length) - 1 for label in labels), default=0)
+
+
+def _begun_to(catalog: Catalog, p: int) -> int:
+    """The last row of the work in a store that does not remember what it was asked.
+
+    A round that ends records its range. If none has, or rows lie past it, then a round was cut
+    short, or was a shard. The weights that it solved show how far it meant to go.
+    """
+    i_max = catalog.i_max(p)
+    if catalog.refined_to(p) == i_max:
+        return i_max
+    begun_to = max(i_max, _solved_to(p, catalog.labels(p)))
+    if begun_to == 0 and catalog.arrays(p):
+        begun_to = period(p)  # There is only a basis, so the default range stands in.
+    return min(begun_to, MAX_ROW)
+
+
+def _windows(catalog: Catalog, p: int) -> list[Window]:
+    """What must be settled for the prime to be conclusive."""
+    return [Window(p, _begun_to(catalog, p))]
+
+
+def _finishing(window: Window) -> str:
+    all_j = window.j_max is not None and window.j_max >= window.i_max
+    return hints.line(
+        "refine",
+        p=window.p,
+        i_max=window.i_max,
+        j_max=None if all_j else window.j_max,
+        all_j=all_j,
+        until_conclusive=True,
+    )
+
+
+def _depth(gamma: tuple[int, ...]) -> tuple[int, int]:
+    """Weight sets are compared by the columns that they reach, and then by their digits."""
+    return len([digits for digits in gamma if digits > 0]), sum(gamma)
+
+
+def _of_prime(catalog: Catalog, p: int) -> PrimeStatus:
+    i_max = catalog.i_max(p)
+    summaries = catalog.summaries(p)
+
+    unfinished = []
+    open_in_row: dict[int, int] = {}
+    settled_to = i_max
+    for window in _windows(catalog, p):
+        rows = open_by_row(catalog, window, summaries)
+        for i, entries in rows.items():
+            open_in_row[i] = max(entries.number, open_in_row.get(i, 0))
+        if rows:
+            unfinished.append(window)
+        if rows and window.j_max is None:
+            settled_to = min(settled_to, min(rows) - 1)
+
+    records = catalog.arrays(p)
+    labels = catalog.labels(p)
+    weight_sets = catalog.weight_sets(p)
+    listed, exact = catalog.counts(p)
+    return PrimeStatus(
+        p=p,
+        i_max=i_max,
+        settled_to=settled_to,
+        conclusive=i_max > 0 and not unfinished,
+        weights=len(digits_held(labels, 0)),
+        precision=max((label.digits(label.last_row) for label in labels), default=0),
+        solved_to=_solved_to(p, labels),
+        gamma=max((used.gamma for used in weight_sets), key=_depth, default=()),
+        weight_sets=len(weight_sets),
+        exact=exact,
+        inconclusive=listed - exact,
+        open_entries=sum(open_in_row.values()),
+        coefficient_bytes=sum(record.size for record in records if not record.is_basis),
+        basis_bytes=sum(record.size for record in records if record.is_basis),
+        unfinished_to=max((window.i_max for window in unfinished), default=None),
+        finish=" && ".join(map(_finishing, unfinished)) or None,
+    )
+
+
+def of_primes(path: Path, wanted: Selection | None) -> list[PrimeStatus]:
+    """Of the stored primes, or of those among them that are wanted."""
+    with reading(path) as view:
+        stored = view.catalog.primes()
+        chosen = stored if wanted is None else wanted.among(stored)
+        return [_of_prime(view.catalog, p) for p in chosen if p in stored]

@@ -1,0 +1,138 @@
+"""The methods of `Store` that check it, share it and tidy it."""
+
+from typing import SupportsIndex
+
+from katzstore import arguments
+from katzstore.requests import quantities
+from katzstore.requests.quantities import Where
+from katzstore.store.place import Place, command
+from katzstore.store.reports import Collected, Merged, Packed, Verification
+
+
+class Upkeep(Place):
+    """Checking, sharing and tidying."""
+
+    @command
+    def verify(
+        self, *, deep: bool = False, repair: bool = False, jobs: SupportsIndex | None = None
+    ) -> Verification:
+        """Check the catalog, and the digest of every file.
+
+        Args:
+            deep: Check the mathematics too, as for a stranger's store.
+            repair: Compute again, or drop, what is damaged.
+            jobs: The number of worker processes. Default: all cores.
+
+        Returns:
+            A `Verification`. Damage sets its `ok` to false, and raises nothing.
+
+        Raises:
+            InputError: An argument is wrong, or there is no store.
+            LockedError: Another process is writing to a store that is to be repaired.
+            ResourceError: The disk, the memory or a worker failed.
+
+        Example:
+            >>> import katzstore
+            >>> store = katzstore.Store()
+            >>> _ = store.refine(5)
+            >>> store.verify().ok
+            True
+        """
+        from katzstore.store.check.verify import verify
+
+        deep = arguments.flag(deep, "deep")
+        repair = arguments.flag(repair, "repair")
+        return verify(self.path, deep, repair, arguments.jobs(jobs))
+
+    @command
+    def pack(self, file: Where, *, results_only: bool = False) -> Packed:
+        """Write the store as one zip, without the cache of basis matrices.
+
+        Args:
+            file: The zip to write. `Store(file)` reads it as it is.
+            results_only: Keep just the catalog of results, with no coefficients.
+
+        Returns:
+            A `Packed`, which has the size of the zip.
+
+        Raises:
+            InputError: An argument is wrong, or there is no store.
+            DamageError: A file of the store is not what its catalog says.
+            ResourceError: The zip cannot be written.
+
+        Example:
+            >>> import katzstore
+            >>> store = katzstore.Store()
+            >>> _ = store.refine(5)
+            >>> store.pack("results.zip", results_only=True).arrays
+            0
+            >>> katzstore.Store("results.zip").primes()
+            [5]
+        """
+        from katzstore.store.share.pack import pack
+
+        target = quantities.path(file, "file")
+        return pack(self.path, target, arguments.flag(results_only, "results_only"))
+
+    @command
+    def merge(self, *sources: Where | Place) -> Merged:
+        """Add what other stores know, all of it or nothing.
+
+        It checks digests, and not mathematics. So first `verify(deep=True)` a stranger's store.
+
+        Args:
+            sources: Each is a `Store`, or the path of a directory or a zip.
+
+        Returns:
+            A `Merged`, which counts what was new.
+
+        Raises:
+            InputError: A source is no store.
+            ConflictError: Two stores contradict each other.
+            DamageError: A source is damaged.
+            LockedError: Another process is writing to this store.
+            ResourceError: The disk failed or is full.
+
+        Example:
+            >>> import katzstore
+            >>> theirs = katzstore.Store("theirs")
+            >>> _ = theirs.refine(5)
+            >>> mine = katzstore.Store("mine")
+            >>> mine.merge(theirs).sources, mine.primes()
+            (1, [5])
+        """
+        from katzstore.store.share.merge import merge
+
+        paths = [
+            source.path if isinstance(source, Place) else quantities.path(source, "each of sources")
+            for source in sources
+        ]
+        return merge(self.path, paths)
+
+    @command
+    def gc(self, *, basis: bool = False) -> Collected:
+        """Free the disk space that no result needs.
+
+        It removes arrays that longer ones have replaced, and files that interrupted runs left.
+
+        Args:
+            basis: Remove the cache of basis matrices too. They are rebuilt on demand.
+
+        Returns:
+            A `Collected`, which counts what was removed.
+
+        Raises:
+            InputError: An argument is wrong, or there is no store that can be written.
+            LockedError: Another process is writing to the store.
+
+        Example:
+            >>> import katzstore
+            >>> store = katzstore.Store()
+            >>> _ = store.refine(5)
+            >>> _ = store.gc(basis=True)
+            >>> store.status(5)[0].basis_bytes
+            0
+        """
+        from katzstore.store.share.gc import collect
+
+        return collect(self.path, arguments.flag(basis, "basis"))
