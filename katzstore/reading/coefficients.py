@@ -5,17 +5,25 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple, Protocol
 
+from katzstore.arithmetic.printing import counted
 from katzstore.errors import InputError
 from katzstore.reading.characters import decode
 from katzstore.reading.objects import read_object
 from katzstore.reading.text import read_text
-from katzstore.reading.values import Flaw
+from katzstore.reading.values import Flaw, Found
 
-MAX_BYTES = 32 << 20
+_MIB = 2**20
+MAX_BYTES = 32 * _MIB
+
 _SHOWN_TERMS = 5
+_SHOWN_NOTES = 3
+_SHOWN_DIGITS = 14
+_DIGITS_AT_EACH_END = 6
 
 
 class _Form(Protocol):
+    """A modular form of SageMath."""
+
     def q_expansion(self, prec: int, /) -> Any: ...
 
 
@@ -32,29 +40,86 @@ class Residues(NamedTuple):
     terms_read: int
 
     def summary(self) -> str:
-        used = f", of which {len(self.values):,} are needed" * (self.terms_read > len(self.values))
-        return f"Coefficients read: {self.terms_read:,}{used}. The series is {self.first_terms}."
+        """One line that tells the user what was read."""
+        read = f"Coefficients read: {self.terms_read:,}"
+        needed = len(self.values)
+        if self.terms_read > needed:
+            verb = "is" if needed == 1 else "are"
+            read += f", of which {needed:,} {verb} needed"
+        return f"{read}. The series is {self.first_terms}."
 
 
 def _short(number: int) -> str:
+    """A natural number, with the middle of a long one left out."""
     digits = str(Decimal(number))  # which has no limit on digits
-    return digits if len(digits) <= 14 else f"{digits[:6]}…{digits[-6:]}"
+    if len(digits) <= _SHOWN_DIGITS:
+        return digits
+    return f"{digits[:_DIGITS_AT_EACH_END]}…{digits[-_DIGITS_AT_EACH_END:]}"
+
+
+def _unsigned_term(a: int | Fraction, n: int) -> str:
+    """|a|·q^n."""
+    size = _short(abs(a.numerator))
+    if a.denominator != 1:
+        size += f"/{_short(a.denominator)}"
+    if n == 0:
+        return size
+    power = "q" if n == 1 else f"q^{n}"
+    return power if size == "1" else f"{size}*{power}"
 
 
 def _first_terms(values: list[int | Fraction]) -> str:
-    """
+    """How the series with these coefficients begins.
+
     >>> _first_terms([0, -1, Fraction(3, 7), 0, 10**20])
     '-q + 3/7*q^2 + 100000…000000*q^4 + O(q^5)'
     """
     terms = [(n, a) for n, a in enumerate(values) if a]
-    text = ""
+    summands = []
     for n, a in terms[:_SHOWN_TERMS]:
-        size = f"{_short(abs(a.numerator))}/{_short(a.denominator)}".removesuffix("/1")
-        power = "q" if n == 1 else f"q^{n}"
-        text += " - " if a < 0 else " + "
-        text += size if n == 0 else power if size == "1" else f"{size}*{power}"
-    text += " + ..." * (len(terms) > _SHOWN_TERMS) + f" + O(q^{len(values)})"
-    return "-" * (text[1] == "-") + text[3:]
+        sign = "-" if a < 0 else ""
+        summands.append(sign + _unsigned_term(a, n))
+    if len(terms) > _SHOWN_TERMS:
+        summands.append("...")
+    summands.append(f"O(q^{len(values)})")
+    return " + ".join(summands).replace("+ -", "- ")
+
+
+def _read(p: int, precision: int, count: int, source: Coefficients, start: int | None) -> Found:
+    """The coefficients in a text or an object."""
+    if isinstance(source, bytearray | memoryview):
+        source = bytes(source)
+    if not isinstance(source, str | bytes):
+        return read_object(p, precision, count, source, start)
+    if len(source) > MAX_BYTES:
+        raise InputError(f"A series is limited to {MAX_BYTES // _MIB} MiB. Give fewer terms.")
+    text = source if isinstance(source, str) else decode(source)
+    return read_text(p, precision, text, start)
+
+
+def _too_few_terms(given: int, count: int, notes: tuple[str, ...]) -> str:
+    """The refusal, with the last notes, which may say where the other terms went."""
+    sentences = [
+        f"Too few terms: the input ends before q^{given}, with {counted(given, 'coefficient')}, "
+        f"and {count} {'is' if count == 1 else 'are'} needed (up to q^{count - 1})",
+        "Give more, or lower the last row, --i-max (i_max=)",
+        *notes[-_SHOWN_NOTES:],
+    ]
+    return " ".join(f"{sentence.rstrip('.')}." for sentence in sentences)
+
+
+def _needed(found: Found, count: int) -> list[int | Fraction]:
+    """The first `count` coefficients, if all are known and none is flawed."""
+    given = count if found.end is None else min(count, found.end)
+    numbers = []
+    for n in range(given):
+        value = found.terms.get(n, 0)
+        if isinstance(value, Flaw):
+            raise InputError(value.message)
+        numbers.append(value)
+    if given < count:
+        raise InputError(_too_few_terms(given, count, found.notes))
+    return numbers
 
 
 def residues(
@@ -69,27 +134,12 @@ def residues(
     >>> residues(5, 2, 3, b"n;a_n\\r\\n1;1\\r\\n2;-24\\r\\n", start=1).first_terms
     'q - 24*q^2 + O(q^3)'
     """
-    if isinstance(source, bytearray | memoryview):
-        source = bytes(source)
-    if isinstance(source, str | bytes):
-        if len(source) > MAX_BYTES:
-            raise InputError(f"A series is limited to {MAX_BYTES >> 20} MiB. Give fewer terms.")
-        found = read_text(
-            p, precision, source if isinstance(source, str) else decode(source), start
-        )
-    else:
-        found = read_object(p, precision, count, source, start)
-    numbers = []
-    for n in range(count if found.end is None else min(count, found.end)):
-        if isinstance(value := found.terms.get(n, 0), Flaw):
-            raise InputError(value.message)
-        numbers.append(value)
-    if len(numbers) < count:
-        raise InputError(
-            f"Too few terms: the input ends before q^{len(numbers)}, with {len(numbers)} "
-            f"coefficients, and {count} are needed (up to q^{count - 1}). Give more, or lower n."
-            + "".join(f" {note.rstrip('.')}." for note in found.notes[-3:])
-        )
+    found = _read(p, precision, count, source, start)
+    numbers = _needed(found, count)
     modulus: int = p**precision
-    values = [a.numerator * pow(a.denominator, -1, modulus) % modulus for a in numbers]
-    return Residues(values, found.notes, _first_terms(numbers), found.end or count)
+    return Residues(
+        values=[a.numerator * pow(a.denominator, -1, modulus) % modulus for a in numbers],
+        notes=found.notes,
+        first_terms=_first_terms(numbers),
+        terms_read=found.end or count,
+    )

@@ -1,42 +1,38 @@
-"""A parser for sums of terms as computer algebra systems print them. It evaluates nothing.
+"""A parser for one term, or one coefficient, as computer algebra systems print it.
 
-Long numbers are reduced modulo p^C as they are read, and nesting is shallow, so time is linear.
+    sum      = product, {("+" | "-"), product}
+    product  = signs, factor, {["*" | "/"], factor}
+    factor   = number ["^" integer] | variable ["^" integer] | function | "(" sum ")"
+    function = Mod(a, m) | Fraction(a, b) | O(p^n) | O(q^n)
+
+It evaluates no code. Long numbers are reduced modulo p^C as they are read, and nesting is shallow,
+so the time is linear.
 """
 
 import re
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import NoReturn
-
-from flint import fmpz
 
 from katzstore.arithmetic.padic import valuation
-from katzstore.errors import InputError
-from katzstore.reading.values import POLE, Flaw, Found, Value, not_integral, too_few_digits
+from katzstore.reading.patterns import CLOSING, FUNCTIONS
+from katzstore.reading.tokens import Tokens
+from katzstore.reading.values import Flaw, Value, not_integral, too_small_modulus, whole_number
 
 MAX_NUMBER_DIGITS = 100_000
+_MAX_EXPONENT_DIGITS = 18
 _MAX_DEPTH = 6
+#: A number with fewer bits is kept as it is, to be shown to the user.
 _SHORT_BITS = 200
 
-NAME = r"(?:\$\.1|[^\W\d]\w*+)"
-#: The names that belong to a number or an O term when a bracket follows, and are no variable.
-FUNCTIONS = ("O", "Order", "BigO", "Mod", "mod", "Fraction", "Rational")
-CLOSING = {"(": ")", "[": "]", "{": "}", "<": ">"}
-_TOKEN = re.compile(
-    r"(?P<rounded>[0-9]++(?:[.,][0-9]++)?[eE][+-][0-9]++"
-    r"|[0-9]++\.(?!\.)[0-9]*+(?:[eE][+-]?[0-9]++)?|[0-9]++[eE][0-9]++)"
-    rf"|(?P<number>[0-9]++)|(?P<name>{NAME})|(?P<sign>\*\*|//|->|=>|\.\.\.|\S)"
-)
 # 1.000 is a thousand in much of the world, and a float keeps 15 digits.
 _WHOLE_FLOAT = re.compile(r"[0-9]{1,15}\.(?!000$)0*")
 _ROUNDED = (
     "this is a decimal or rounded number, as a spreadsheet writes them. Every digit is needed: "
     "give integers or fractions, and format the cells as text."
 )
-_MODULO = re.compile(r"\(? *+mod\b(?!\()")
 
 
-@dataclass
+@dataclass(kw_only=True, slots=True)
 class Product:
     """unit·p^e·variable^degree, or else the O(variable^degree) that ends a series."""
 
@@ -50,128 +46,125 @@ class Product:
     exact: int | Fraction | None = None
     flaw: Flaw | None = None
 
+    @property
+    def has_variable(self) -> bool:
+        return bool(self.degree) or self.ends
 
-class Parser:
-    """Reads from `text`, whose first line has the number `line`."""
+
+def _short_product(a: int | Fraction | None, b: int | Fraction | None) -> int | Fraction | None:
+    """a·b, if both are known and that is short."""
+    if a is None or b is None:
+        return None
+    product = a * b
+    bits = (product.numerator * product.denominator).bit_length()
+    return product if bits < _SHORT_BITS else None
+
+
+class Parser(Tokens):
+    """Reads numbers modulo p^precision, and terms in the first variable that it meets."""
 
     def __init__(self, p: int, precision: int, text: str = "", line: int = 1) -> None:
-        self.p, self.precision = p, precision
+        super().__init__(text, line)
+        self.p = p
+        self.precision = precision
         self.modulus: int = p**precision
         self.variable: str | None = None
-        self.restart(text, line)
 
-    def restart(self, text: str, line: int) -> None:
-        self.text, self._mark = text, (0, line)
-        self._tokens = _TOKEN.finditer(text)
-        self.token = self.kind = ""
-        self.start = 0
-        self.advance()
+    def sign(self) -> int:
+        """The product of the signs that stand here."""
+        sign = 1
+        while self.token in ("+", "-"):
+            if self.advance() == "-":
+                sign = -sign
+        return sign
 
-    def advance(self) -> str:
-        last, match = self.token, next(self._tokens, None)
-        if match:
-            self.token, self.kind, self.start = match[0], match.lastgroup or "", match.start()
-        else:
-            self.token = self.kind = ""
-        return last
+    def _is_rounded(self) -> bool:
+        return self.kind == "rounded" and not _WHOLE_FLOAT.fullmatch(self.token)
 
-    def accept(self, *tokens: str) -> str:
-        return self.advance() if self.token in tokens else ""
-
-    def line(self, at: int) -> int:
-        """The line of a position. It counts from the last one asked for, which is near."""
-        last, line = self._mark
-        line += self.text.count("\n", last, at) - self.text.count("\n", at, last)
-        self._mark = at, line
-        return line
-
-    def flaw(self, reason: str, start: int | None = None) -> Flaw:
-        at = self.start if start is None else start
-        near = self.text[at : at + 30].split("\n")[0].strip()
-        return Flaw(f"Line {self.line(at)}, at {near!r}: {reason}")
-
-    def fail(self, reason: str, start: int | None = None) -> NoReturn:
-        raise InputError(self.flaw(reason, start).message)
-
-    def expected(self, what: str) -> NoReturn:
-        self.fail(f"expected {what}" + ("." if self.token else " after this, but the input ends."))
-
-    def expect(self, token: str) -> None:
-        if not self.accept(token):
-            self.expected(repr(token))
+    def _is_variable(self) -> bool:
+        return self.kind == "name" and self.token not in FUNCTIONS
 
     def _number(self) -> int:
-        if self.kind == "rounded" and not _WHOLE_FLOAT.fullmatch(self.token):
+        if self._is_rounded():
             self.fail(_ROUNDED)
         if self.kind not in ("number", "rounded"):
             self.expected("a number")
         if len(self.token) > MAX_NUMBER_DIGITS:
             self.fail(f"a number is limited to {MAX_NUMBER_DIGITS:,} digits.")
-        digits = self.advance().partition(".")[0]
-        return int(digits) if len(digits) < 600 else int(fmpz(digits))
+        digits, _, _ = self.advance().partition(".")
+        return whole_number(digits)
 
     def integer(self) -> int:
         """An exponent or an index."""
-        sign = self._sign()
-        if len(self.token) > 18:
-            self.fail("an exponent is limited to 18 digits.")
+        sign = self.sign()
+        if len(self.token) > _MAX_EXPONENT_DIGITS:
+            self.fail(f"an exponent is limited to {_MAX_EXPONENT_DIGITS} digits.")
         return sign * self._number()
 
     def _exponent(self) -> int:
+        """The exponent that stands here, or 1."""
         if not self.accept("^", "**"):
             return 1
         opening = self.accept("(", "{")
         exponent = self.integer()
-        if opening and self.token in ("/", "//"):
-            self.fail("a fractional exponent. A series in whole powers of q is needed.")
         if opening:
+            if self.token in ("/", "//"):
+                self.fail("a fractional exponent. A series in whole powers of q is needed.")
             self.expect(CLOSING[opening])
         return exponent
 
     def _power(self) -> Product:
         """A number or a power of one. The unit of 0 is 0."""
-        if self.kind == "rounded" and not _WHOLE_FLOAT.fullmatch(self.token):
+        if self._is_rounded():
             flaw = self.flaw(_ROUNDED)
             self.advance()
             return Product(flaw=flaw)
-        start, base, exponent = self.start, self._number(), self._exponent()
-        if not base and exponent < 0:
+        start = self.start
+        base = self._number()
+        exponent = self._exponent()
+        if base == 0 and exponent < 0:
             self.fail("a division by zero.", start)
         e = valuation(self.p, base) if base else 0
-        short = 0 <= exponent * base.bit_length() < _SHORT_BITS
-        unit = pow(base // self.p**e, exponent, self.modulus)
-        return Product(unit, e * exponent, exact=base**exponent if short else None)
+        is_short = 0 <= exponent * base.bit_length() < _SHORT_BITS
+        return Product(
+            unit=pow(base // self.p**e, exponent, self.modulus),
+            e=e * exponent,
+            exact=base**exponent if is_short else None,
+        )
 
-    def _degree(self) -> int:
+    def degree(self) -> int:
+        """The exponent of the variable that stands here."""
         if self.variable not in (None, self.token):
             self.fail(f"a second variable, in a series in {self.variable}.")
         self.variable = self.advance()
         return self._exponent()
 
-    def _modulus_flaw(self, start: int) -> Flaw | None:
+    def modulus_flaw(self, start: int) -> Flaw | None:
+        """Read a modulus. Unless p^C divides it, that is a flaw of the text from `start`."""
         modulus = self._power()
         if modulus.unit and modulus.e >= self.precision:
             return modulus.flaw
-        reason = too_few_digits(self.p, modulus.e, self.precision)
-        return self.flaw(reason + " Is it for another prime?" * (not modulus.e), start)
+        return self.flaw(too_small_modulus(self.p, modulus.e, self.precision), start)
 
     def _function(self, depth: int) -> Product:
-        start, name = self.start, self.advance()
-        closing = CLOSING[self.accept("(", "[") or self.expected("'('")]
+        start = self.start
+        name = self.advance()
+        opening = self.accept("(", "[") or self.expected("'('")
+        closing = CLOSING[opening]
         if name in ("Mod", "mod"):
-            unit = self._sign() * self._number() % self.modulus
+            residue = self.sign() * self._number() % self.modulus
             self.expect(",")
-            product = Product(unit, inexact=True, flaw=self._modulus_flaw(start))
+            product = Product(unit=residue, inexact=True, flaw=self.modulus_flaw(start))
         elif name in ("Fraction", "Rational"):
-            product = self._product(depth + 1)
+            product = self.product(depth + 1)
             self.expect(",")
-            self._divide(product, self._product(depth + 1), start)
-        elif self.kind == "name":
-            degree = self._degree()
+            self._divide(product, self.product(depth + 1), start)
+        elif self.kind == "name":  # O(q^5), or O[q]^5
+            degree = self.degree()
             self.expect(closing)
             return Product(degree=degree * self._exponent(), ends=True)
-        else:
-            product = Product(0, inexact=True, flaw=self._modulus_flaw(start))
+        else:  # O(5^4)
+            product = Product(unit=0, inexact=True, flaw=self.modulus_flaw(start))
         self.expect(closing)
         return product
 
@@ -181,18 +174,12 @@ class Parser:
         if self.token in FUNCTIONS:
             return self._function(depth)
         if self.kind == "name":
-            return Product(degree=self._degree(), exact=1)
+            return Product(degree=self.degree(), exact=1)
         if not self.accept("("):
             return self._power()
-        product, _ = self._sum(depth + 1)
+        product = self._sum(depth + 1)
         self.expect(")")
         return product
-
-    def _sign(self) -> int:
-        sign = 1
-        while token := self.accept("+", "-"):
-            sign = -sign if token == "-" else sign
-        return sign
 
     def _multiply(self, product: Product, factor: Product) -> None:
         product.unit = product.unit * factor.unit % self.modulus
@@ -200,128 +187,84 @@ class Parser:
         product.degree += factor.degree
         product.ends |= factor.ends
         product.inexact |= factor.inexact
+        product.exact = _short_product(product.exact, factor.exact)
         product.flaw = product.flaw or factor.flaw
-        x = None if product.exact is None or factor.exact is None else product.exact * factor.exact
-        short = x is not None and (x.numerator * x.denominator).bit_length() < _SHORT_BITS
-        product.exact = x if short else None
 
     def _divide(self, product: Product, by: Product, start: int) -> None:
         if by.inexact or by.ends:
             self.fail("only an integer can divide here. Print the series expanded.", start)
-        if not by.unit:
+        if by.unit == 0:
             product.flaw = product.flaw or self.flaw("a division by zero.", start)
             return
-        exact = Fraction(1) / by.exact if by.exact else None
-        inverse = pow(by.unit, -1, self.modulus)
-        self._multiply(product, Product(inverse, -by.e, -by.degree, exact=exact, flaw=by.flaw))
+        inverse = Product(
+            unit=pow(by.unit, -1, self.modulus),
+            e=-by.e,
+            degree=-by.degree,
+            exact=Fraction(1) / by.exact if by.exact else None,
+            flaw=by.flaw,
+        )
+        self._multiply(product, inverse)
 
-    def _product(self, depth: int, sign: int = 1) -> Product:
-        sign *= self._sign()
-        product, start = Product(sign, exact=sign), self.start
+    def product(self, depth: int = 0, sign: int = 1) -> Product:
+        """One term, times `sign`, inside `depth` parentheses."""
+        sign *= self.sign()
+        start = self.start
+        product = Product(unit=sign, exact=sign)
         self._multiply(product, self._factor(depth))
         while True:
             if self.accept("/", "//"):
                 self._divide(product, self._factor(depth), start)
             # The variable may follow with no *, as in 3q^2.
-            elif self.accept("*") or (
-                self.kind == "name" and self.token not in FUNCTIONS and not product.degree
-            ):
+            elif self.accept("*") or (self._is_variable() and product.degree == 0):
                 self._multiply(product, self._factor(depth))
             else:
                 return product
 
-    def _settle(self, product: Product, start: int) -> None:
+    def _absorb_p(self, product: Product, start: int) -> None:
         """Take the power of p into the unit, which becomes the whole coefficient modulo p^C."""
         if product.e < 0 and (product.unit or product.inexact):
             product.flaw = product.flaw or self.flaw(not_integral(self.p), start)
-        product.unit = product.unit * pow(self.p, max(0, product.e), self.modulus) % self.modulus
+        power_of_p = pow(self.p, max(0, product.e), self.modulus)
+        product.unit = product.unit * power_of_p % self.modulus
         product.e = 0
 
-    def _value(self, product: Product, start: int) -> Value:
-        self._settle(product, start)
-        return product.flaw or (product.unit if product.exact is None else product.exact)
+    def value(self, product: Product, start: int) -> Value:
+        """The coefficient of a product that was read from `start`."""
+        self._absorb_p(product, start)
+        if product.flaw:
+            return product.flaw
+        return product.unit if product.exact is None else product.exact
 
-    def _sum(self, depth: int) -> tuple[Product, bool]:
-        """One product, or a sum of numbers, and whether that is a sum with no modulus in it."""
-        start, total, bare = self.start, self._product(depth), False
+    def _sum(self, depth: int) -> Product:
+        """One product, or a sum of numbers of which one says to how many digits it is known."""
+        start = self.start
+        total = self.product(depth)
         if self.token not in ("+", "-"):
-            return total, bare
-        self._settle(total, start)
-        bare = not total.inexact
+            return total
+        self._absorb_p(total, start)
+        has_modulus = total.inexact
         while self.token in ("+", "-"):
-            at, product = self.start, self._product(depth)
-            if total.degree or total.ends or product.degree or product.ends:
+            summand_start = self.start
+            summand = self.product(depth)
+            if total.has_variable or summand.has_variable:
                 self.fail("expected a number, or one term. Print the series expanded.", start)
-            self._settle(product, at)
-            total.unit, total.flaw = total.unit + product.unit, total.flaw or product.flaw
-            bare &= not product.inexact
-        return Product(total.unit % self.modulus, inexact=True, flaw=total.flaw), bare
+            self._absorb_p(summand, summand_start)
+            total.unit += summand.unit
+            total.flaw = total.flaw or summand.flaw
+            has_modulus |= summand.inexact
+        # Otherwise the list "1 -24", or the date 2024-01-02, would read as one number, and the
+        # digits "3*5 + 4*5^2" of a p-adic number as all of it.
+        if not has_modulus:
+            remedy = "Put commas between coefficients." if depth == 0 else "Add the sum up."
+            self.fail(f"expected one number, or a sum that ends in O(p^n). {remedy}", start)
+        return Product(unit=total.unit % self.modulus, inexact=True, flaw=total.flaw)
 
     def constant(self) -> Value:
         """One coefficient: a number, a fraction, a Mod, or a p-adic sum that ends in O(p^n)."""
-        if self.kind == "name" and self.token not in FUNCTIONS:
+        if self._is_variable():
             self.expected("a number")
-        start, (product, bare) = self.start, self._sum(0)
-        if product.degree or product.ends:
+        start = self.start
+        product = self._sum(0)
+        if product.has_variable:
             self.fail("expected a number.", start)
-        # Without this, the list "1 -24" or the date 2024-01-02 would read as one number.
-        if bare:
-            self.fail("expected one number. Put commas between coefficients.", start)
-        return self._value(product, start)
-
-    def _modulo(self) -> int | None:
-        """A closing "(mod 5^4)" or "mod q^9", and the n of such a q^n."""
-        end = None
-        while self.token and _MODULO.match(self.text, start := self.start):
-            opened = self.accept("(")
-            self.advance()
-            if self.kind == "name":
-                end = self._degree()
-            elif flaw := self._modulus_flaw(start):
-                raise InputError(flaw.message)
-            if opened:
-                self.expect(")")
-        return end
-
-    def series(self) -> Found:
-        """A sum of terms, up to an O term or the first thing that cannot continue it."""
-        terms: dict[int, Value] = {}
-        constant, repeated, end, dots, sign = 0, None, None, None, 1
-        while True:
-            start = self.start
-            if terms and self.accept("..."):
-                if dots is None and list(terms) != sorted(terms):
-                    self.fail("the powers before the dots must rise.", start)
-                dots = dots or max(terms) + 1
-            else:
-                product = self._product(0, sign)
-                if product.degree < 0:
-                    self.fail(POLE, start)
-                if product.ends:
-                    end = product.degree
-                    break
-                if dots and product.degree < dots:
-                    self.fail("the powers after the dots must rise.", start)
-                value, before = self._value(product, start), terms.get(product.degree)
-                constant += 0 if product.degree else product.unit
-                if before is not None:
-                    # A p-adic constant term is printed without parentheses, as 1 + 2*5 + O(5^9).
-                    if product.degree:
-                        self.fail("this power appears twice.", start)
-                    value = before if isinstance(before, Flaw) else product.flaw or constant
-                    repeated = None if product.inexact else repeated or start
-                terms[product.degree] = value
-            if self.token not in ("+", "-", "..."):
-                break
-            sign = self._sign()
-        if repeated is not None:
-            self.fail("a second constant term.", repeated)
-        ends = [n for n in (end, dots, self._modulo()) if n is not None]
-        notes = []
-        if dots:
-            notes.append(f"The dots end the known terms at q^{dots - 1}.")
-        if not ends:
-            notes.append("The series has no O term, so it is taken as a polynomial.")
-            if list(terms) not in (sorted(terms), sorted(terms, reverse=True)):
-                notes.append("Its powers are out of order, so it may be cut short.")
-        return Found(terms, min(ends, default=None), tuple(notes))
+        return self.value(product, start)

@@ -1,19 +1,37 @@
-"""The coefficients between brackets: lists, pairs, JSON, and the calls that systems print."""
+"""The coefficients between brackets: a list of values, or of powers with their values."""
 
 import re
 from dataclasses import replace
 
-from katzstore.reading.expressions import CLOSING, Parser
-from katzstore.reading.tables import check_no_thousands, in_index_order
-from katzstore.reading.values import POLE, Found, Value, listed
+from katzstore.reading.cells import check_no_thousands
+from katzstore.reading.columns import Indexed, in_index_order
+from katzstore.reading.expressions import Parser
+from katzstore.reading.patterns import CLOSING, DIGITS, LETTER, LIST, any_of, any_word
+from katzstore.reading.remarks import without_statements
+from katzstore.reading.values import Found, Line, Value, listed, refuse
 
-_SPACED = re.compile(r"[\[({]\s*+(?:[+-]?[0-9][0-9./eE+]*+\s++)++(?:[+-]?[0-9][0-9./eE+]*+)?[\])}]")
-_PAIRS = re.compile(r"[\[({]\s*+[\[({<]\s*+[0-9]++\s*+,")
-_MAPPING = re.compile(r"[\[{]\s*+\"?[0-9]++\"?\s*+(?::|->|=>)")
-_MATRIX = re.compile(r"\[\s*+[0-9]++\s*+,[^,;\]]++;(?!\s*+\])")
+_OPENS = r"[\[({]\s*+"
+_CLOSES = r"[\])}]"
+_ANY_NUMBER = r"[+-]?[0-9][0-9./eE+]*+"
+_SPACED = re.compile(rf"{_OPENS}(?:{_ANY_NUMBER}\s++)++(?:{_ANY_NUMBER})?{_CLOSES}")
+
+_PAIRS = rf"{_OPENS}[\[({{<]\s*+{DIGITS}\s*+,"  # [[0, 1], [1, 240]]
+_MAPPING = rf"[\[{{]\s*+[\"']?{DIGITS}[\"']?\s*+(?::|->|=>)"  # {0: 1, 1: 240}
+_MATRIX = rf"\[\s*+{DIGITS}\s*+,[^,;\]]++;(?!\s*+\])"  # [0, 1; 1, 240]
+_WITH_POWERS = re.compile(any_of(_PAIRS, _MAPPING, _MATRIX))
+
+_NUMPY_TYPE = re.compile(r",\s*+dtype=\w++\)$")
+#: Magma's [ IntegerRing() | 1, 240 ].
+_UNIVERSE = re.compile(rf"\[\s*+(?P<ring>{LETTER}[^|\[\]]{{0,200}}+)\|")
+_EXACT_RING = re.compile(
+    any_word(r"ZZ? QQ? Integers? Rationals? Integer\s?Ring Rational\s?Field") + r"(?:\(\s*+\))?"
+)
+#: Magma's [* 1, 240 *].
+_STARS = re.compile(r"(?<=^\[)\*|\*(?=\]$)")
 
 
 def _quoted(parser: Parser) -> Value:
+    """A coefficient, in quotes or not."""
     quote = parser.accept('"', "'")
     value = parser.constant()
     if quote:
@@ -23,109 +41,110 @@ def _quoted(parser: Parser) -> Value:
 
 def _spaced(parser: Parser, end: int) -> list[Value]:
     """A list with spaces alone between its numbers, as numpy and matrices print it."""
-    text, line = parser.text, parser.line(parser.start)
+    rows = parser.text[parser.start + 1 : end - 1].split("\n")
+    after = parser.text[end:]
+    first_line = parser.line(parser.start)
     values = []
-    for row in text[parser.start + 1 : end - 1].split("\n"):
+    for line, row in enumerate(rows, first_line):
         for word in row.split():
             parser.restart(word, line)
             values.append(parser.constant())
             if parser.token:
                 parser.expected("a space")
-        line += 1
-    parser.restart(text[end:], line - 1)
+    parser.restart(after, first_line + len(rows) - 1)
     return values
 
 
-def _values(parser: Parser) -> list[Value]:
+def read_values(parser: Parser) -> list[Value]:
+    """The values of the flat list that opens at the parser's token."""
     if spaced := _SPACED.match(parser.text, parser.start):
         return _spaced(parser, spaced.end())
-    opened, closing = parser.start, CLOSING[parser.advance()]
-    values, separator = [], ""
+    opened_at = parser.start
+    closing = CLOSING[parser.advance()]
+    values = []
+    first_separator = ""
     while not parser.accept(closing):
         values.append(_quoted(parser))
         if parser.token == closing:
             continue
-        found = parser.accept(",", ";") or parser.expected(f"a comma or {closing!r}")
-        if found != (separator := separator or found) and parser.token != closing:
+        separator = parser.accept(",", ";") or parser.expected(f"a comma or {closing!r}")
+        first_separator = first_separator or separator
+        if separator != first_separator and parser.token != closing:
             parser.fail("commas and semicolons make this a matrix. Print one row of it.")
-        dots = parser.start
+        dots_at = parser.start
         if parser.accept("...") and parser.token != closing:
-            parser.fail("expected a number. Dots can only end a list: print it in full.", dots)
-    check_no_thousands(parser.text[opened : parser.start], parser.line(opened))
+            parser.fail("expected a number. Dots can only end a list: print it in full.", dots_at)
+    check_no_thousands(parser.text[opened_at : parser.start], parser.line(opened_at))
     return values
 
 
-def _pairs(parser: Parser, start: int | None) -> Found:
-    """[[0, 1], [1, 240]], {0: 1, 1: 240} or GP's [0, 1; 1, 240]."""
-    closing, rows = CLOSING[parser.advance()], []
-    while not parser.accept(closing):
-        line, opening = parser.line(parser.start), parser.accept(*CLOSING, '"')
-        index = parser.integer()
-        if opening == '"':
-            parser.expect(opening)
-        if not parser.accept(",", ":", "->", "=>"):
-            parser.expected("a power of q and its coefficient")
-        rows.append((index, line, _quoted(parser)))
-        if opening in CLOSING and not parser.accept(CLOSING[opening]):
-            parser.expected("a pair, of a power of q and its coefficient. Print one flat list")
-        if not parser.accept(",", ";") and parser.token != closing:
-            parser.expected(f"a comma or {closing!r}")
-    return listed(in_index_order(rows, start), start)
+def _pair(parser: Parser) -> Indexed[Value]:
+    """A power with its coefficient, as in [1, 240], "1": 240 or 1 -> 240."""
+    line = parser.line(parser.start)
+    opening = parser.accept(*CLOSING)
+    quote = parser.accept('"', "'")
+    power = parser.integer()
+    if quote:
+        parser.expect(quote)
+    if not parser.accept(",", ":", "->", "=>"):
+        parser.expected("a power of q and its coefficient")
+    value = _quoted(parser)
+    if opening and not parser.accept(CLOSING[opening]):
+        parser.expected("a pair, of a power of q and its coefficient. Print one flat list")
+    return Indexed(power, line, value)
 
 
 def read_list(parser: Parser, start: int | None) -> Found:
     """The list that opens at the parser's token."""
-    if any(form.match(parser.text, parser.start) for form in (_PAIRS, _MAPPING, _MATRIX)):
-        return _pairs(parser, start)
-    return listed(_values(parser), start)
+    if not _WITH_POWERS.match(parser.text, parser.start):
+        return listed(read_values(parser), start, by_place=True)
+    closing = CLOSING[parser.advance()]
+    entries = []
+    while not parser.accept(closing):
+        entries.append(_pair(parser))
+        if not parser.accept(",", ";") and parser.token != closing:
+            parser.expected(f"a comma or {closing!r}")
+    return listed(in_index_order(entries, start), start, by_place=False)
 
 
-def read_json(parser: Parser, start: int | None) -> Found:
-    """The one list of an object, or the one that is named as its coefficients."""
-    text = parser.text
-    lists = list(re.finditer(r'"([^"]*+)"\s*+:\s*+(?=\[)', text))
-    named = [key for key in lists if key[1].startswith("coef")] or lists
-    if len(named) != 1:
-        parser.fail('a JSON object needs one list, or one list named "coefficients".')
-    shift = re.search(r'"(?:start|offset|valuation|n_?min)"\s*+:\s*+"?-?[1-9]', text)
-    shift = named[0] if named[0][1] == "traces" and '"label"' in text else shift
-    if shift and start is None:
-        parser.fail("the list may not begin at q^0. Say where with --start.", shift.start())
-    parser.restart(text[named[0].end() :], parser.line(named[0].end()))
-    return replace(read_list(parser, start), notes=(f"The list {named[0][1][:30]!r} is read.",))
+def _check_ring(ring: Line) -> None:
+    """Refuse a ring whose name shows neither that it is exact nor its modulus."""
+    if not _EXACT_RING.fullmatch(ring.text) and without_statements(ring.text) == ring.text:
+        refuse(
+            ring,
+            "cannot tell what ring this is. If it is Z, Q or Z/p^C, delete its name. Otherwise "
+            "print the coefficients over one of those.",
+        )
 
 
-def read_series_data(parser: Parser) -> Found:
-    """Mathematica's SeriesData[q, 0, {a, b, …}, first power, order, 1]."""
-    parser.advance()
-    parser.expect("[")
-    parser.advance()
-    for token in ",0,":
-        parser.expect(token)
-    if parser.token != "{":
-        parser.expected("'{'")
-    values, bounds = _values(parser), []
-    for _ in range(3):
-        parser.expect(",")
-        bounds.append(parser.integer())
-    first, end, denominator = bounds
-    if first < 0 or denominator != 1:
-        parser.fail(POLE if first < 0 else "a series in whole powers of q is needed.", 0)
-    parser.expect("]")
-    return Found(dict(enumerate(values, first)), end)
+def unwrapped(text: str) -> tuple[str, str]:
+    """A list from its opening bracket on, less the name of its ring; and that name.
+
+    >>> unwrapped("vector(ZZ, [1, 240])"), unwrapped("[GF(5)| 1, 0]")
+    (('[1, 240])', 'ZZ'), ('[ 1, 0]', 'GF(5)'))
+    """
+    opening = LIST.match(text)
+    if not opening:
+        return text, ""
+    inner = text[opening.end() :]
+    if opening["call"]:
+        return _NUMPY_TYPE.sub(")", inner), opening["ring"] or ""
+    if universe := _UNIVERSE.match(inner):
+        line_breaks = "\n" * universe[0].count("\n")
+        return "[" + line_breaks + inner[universe.end() :], universe["ring"].strip()
+    return inner, ""
 
 
-def read_maple_series(parser: Parser) -> Found:
-    """Maple's series(1 + 240*q + O(q^2), q, 2)."""
-    parser.advance()
-    parser.expect("(")
-    found = parser.series()
-    parser.expect(",")
-    parser.expect(parser.variable or "q")
-    if parser.accept("="):
-        parser.expect("0")
-    if parser.accept(","):
-        order = parser.integer()
-        found = Found(found.terms, order if found.end is None else min(order, found.end))
-    parser.expect(")")
-    return found
+def read_wrapped_list(parser: Parser, start: int | None) -> Found:
+    """The list that is the parser's text, with the call, type or ring that a system prints."""
+    line = parser.line(0)
+    opening = LIST.match(parser.text)
+    inner, ring = unwrapped(parser.text)
+    if ring:
+        _check_ring(Line(line, ring))
+    parser.restart(_STARS.sub("", inner), line)
+    found = read_list(parser, start)
+    if opening and opening["call"]:
+        parser.expect(")")
+    wrapping = opening[0] if opening else ""
+    return replace(found, remarks=(Line(line, wrapping), Line(line, ring)))

@@ -1,229 +1,162 @@
-"""The coefficients in a table: one a line, one line of them, or CSV with an index column."""
+"""Coefficients with no brackets: one a line, a list over one line or several, or CSV."""
 
 import re
 from dataclasses import replace
 from itertools import pairwise
-from typing import TypeVar
+from typing import NamedTuple
 
+from katzstore.arithmetic.printing import counted
 from katzstore.errors import InputError
+from katzstore.reading.cells import check_no_thousands, delimiter_of, split, values_of
+from katzstore.reading.columns import INDEX_CELL, UNNAMED, Chosen, Column, choose, index_in
 from katzstore.reading.expressions import Parser
-from katzstore.reading.values import POLE, Flaw, Found, Value, listed
+from katzstore.reading.flint_format import as_flint
+from katzstore.reading.headers import AUTOMATIC_NAME, COEFFICIENTS, INDEX
+from katzstore.reading.values import Found, Line, listed, refuse
 
-#: The number of a line, and some of its text.
-Line = tuple[int, str]
-T = TypeVar("T")
-
-_ROW_NUMBERS = ("", "#", "row", "line", "no", "no.", "nr", "id")
-_COEFFICIENTS = re.compile(r"coef\w*|values?|[ac](_?n|\(n\)|\[n\])?")
-_INDEX_NAMES = ("n", "i", "m", "index", "power", "degree", "exponent")
-_INDEX = re.compile(r"-?[0-9]{1,9}(\.0)?")
-_PLAIN = re.compile(r"[+-]?[0-9]{1,600}")
-_ROUNDED = re.compile(r"[+-]?[0-9]+,[0-9]+[eE][+-]?[0-9]+")
-_SHEET = (
-    "every long number ends in zeros after 15 digits, so a spreadsheet has rounded them. Every "
-    "digit is needed: format the cells as text. If they are exact, put them in brackets as a list."
-)
+_CLOSING_DOTS = re.compile(r"(?:^|(?<=[,;\s]))\.\.\.\.?$")
+#: A title with fewer cells may have as many as the row below it by chance.
+_FEWEST_NAMES = 3
 
 
-def _split(line: str, delimiter: str) -> list[str]:
-    """The cells of a line. A delimiter in quotes or in Mod(a, m) does not count."""
-    if _ROUNDED.fullmatch(line):
-        return [line]
-    cells, start = [], 0
-    gap = " +" if delimiter == " " else re.escape(delimiter)
-    for match in re.finditer(rf'"[^"]*+"|\([^()]*+\)|({gap})', line):
-        if match[1]:
-            cells.append(line[start : match.start()])
-            start = match.end()
-    cells.append(line[start:])
-    return [cell.strip().removeprefix("=").strip("\"' ") for cell in cells]
+class _Row(NamedTuple):
+    number: int
+    cells: list[str]
 
 
-def _delimiter(lines: list[Line]) -> str:
-    # A semicolon that only ends its line delimits nothing.
-    sample = [text.rstrip(";") for _, text in lines[:50]]
-    for delimiter in "\t;|,":
-        if any(len(_split(text, delimiter)) > 1 for text in sample):
-            return delimiter
-    if any(text.endswith(";") for _, text in lines[:50]):
-        return ";"
-    return "," if any(re.search(r"O\(|[+/-] | /", text) for text in sample) else " "
+def found_in(parser: Parser, chosen: Chosen, start: int | None) -> Found:
+    """The coefficients in the chosen cells."""
+    values = values_of(parser, chosen.cells)
+    found = listed(values, start, by_place=not chosen.indexed, anchored=chosen.indexed)
+    return replace(found, notes=chosen.notes, remarks=chosen.remarks)
 
 
-def names_coefficients(line: str) -> bool:
-    """Whether a line is a header that names the column of coefficients."""
-    cells = [cell.strip("\"' ") for cell in re.split("[\t;|,]", line.lower())]
-    numbers = any(re.match(r"[+-]?[0-9]", cell) for cell in cells)
-    return not numbers and any(map(_COEFFICIENTS.fullmatch, cells))
+def _without_closing_dots(lines: list[Line]) -> list[Line]:
+    *above, last = lines
+    dots = _CLOSING_DOTS.search(last.text)
+    if not dots:
+        return lines
+    rest = last.text[: dots.start()].rstrip()
+    if rest:
+        return [*above, Line(last.number, rest)]
+    return above or lines
 
 
-def in_index_order(rows: list[tuple[int, int, T]], start: int | None) -> list[T]:
-    """The values of these (index, line, value), whose indices must run from `start` with no gap."""
-    ordered = sorted(rows, key=lambda row: row[:2])
-    for wanted, (power, line, _) in enumerate(ordered, start or 0):
-        if power == wanted:
-            continue
-        if power < 0:
-            raise InputError(f"Line {line}: index {power} means {POLE}")
-        if power == ordered[0][0] and wanted == (start or 0):
-            raise InputError(
-                f"Line {line}: the index begins at {power}, "
-                + (f"so {wanted} is missing. " if power > wanted else f"and not at {wanted}. ")
-                + f"If it is the power of q, with only zeros below, give --start {power}."
-            )
-        fault = f"{power} appears twice" if power < wanted else f"{wanted} is missing"
-        raise InputError(
-            f"Line {line}: index {fault}. The index is the power of q, and every one is needed."
-        )
-    return [value for _, _, value in ordered]
+def _rows(lines: list[Line], delimiter: str) -> list[_Row]:
+    *above, last = lines
+    if delimiter != ";":  # Then one can only end the statement.
+        last = Line(last.number, last.text.removesuffix(";"))
+    return [_Row(number, split(text.strip(" "), delimiter)) for number, text in [*above, last]]
 
 
-def _indexed(cells: list[Line], column: list[str], start: int | None) -> list[Line]:
-    rows = []
-    for cell, index in zip(cells, column, strict=True):
-        if not _INDEX.fullmatch(index):
-            raise InputError(f"Line {cell[0]}, at {index[:30]!r}: expected an index 0, 1, 2, ….")
-        rows.append((int(index.partition(".")[0]), cell[0], cell))
-    return in_index_order(rows, start)
+def _header(heading: str, first: Line, width: int, delimiter: str) -> list[str]:
+    """The names of the columns, if the heading has one for each."""
+    names = split(heading, delimiter) if heading else []
+    # pandas' to_string has no name above its index.
+    if delimiter == " " and len(names) == width - 1 and any(map(COEFFICIENTS.fullmatch, names)):
+        names.insert(0, "")
+    if len(names) != width:
+        return []
+    # R quotes its row numbers, which count from 1. pandas' index has no name either.
+    if heading.startswith('""') and re.match(r'"1"[,;][^"]', first.text):
+        names[0] = "row"
+    return names
 
 
-def _by_column(
-    rows: list[tuple[int, list[str]]], header: list[str], start: int | None
-) -> tuple[list[Line], bool]:
-    """The cells of the column of coefficients, and whether an index column orders them."""
-    top, width = rows[0][0], len(rows[0][1])
-    for line, cells in rows:
-        if len(cells) != width:
-            raise InputError(
-                f"Line {line} has {len(cells)} cells and line {top} has {width}. Give one "
-                "coefficient a line, with or without its index, and no thousands separators."
-            )
-    names = [name.lower() for name in header] + ["?"] * (width - len(header))
-    columns = {c: [cells[c] for _, cells in rows] for c in range(width)}
-    filled = [c for c, column in columns.items() if any(column)]
-    named = [c for c in columns if _COEFFICIENTS.fullmatch(names[c])]
-    values = named[0] if len(named) == 1 else max(filled, default=0)
-    counting = columns[values] == [str(n) for n in range(len(rows))]
-    if (
-        counting
-        and filled == [values]
-        and (width > 1 or names[values] in _INDEX_NAMES)
-        and not named
-    ):
-        raise InputError(f"Line {top}: there is an index column, but no column of coefficients.")
-    others = [c for c in filled if c != values]
-    # pandas and R write their own row numbers in a first column with no name.
-    numbered = bool(others) and names[others[0]] in _ROW_NUMBERS
-    if numbered and (others[1:] or columns[others[0]][0] == "1" or start):
-        numbers = columns[others.pop(0)]
-        if not others and numbers[0] in ("0", "1"):
-            _indexed([(line, "") for line, _ in rows], numbers, int(numbers[0]))
-        elif not others:
-            others = filled[:1]
-    if len(named) == 1:  # Then a column of remarks can be told from the index.
-        others = [c for c in others if any(map(_INDEX.fullmatch, columns[c]))]
-        others = [c for c in others if names[c] in _INDEX_NAMES] or others
-    if len(others) > 1:
-        raise InputError(
-            f"Line {top}: cannot tell which column holds the coefficients. Give an index column "
-            "and one more, or head the two 'n' and 'coefficient'."
-        )
-    chosen = [(line, cells[values]) for line, cells in rows]
-    return (_indexed(chosen, columns[others[0]], start), True) if others else (chosen, False)
-
-
-def _rounded(cells: list[Line]) -> set[Line]:
-    """A spreadsheet that shows long numbers in full still keeps only 15 digits of them."""
-    long = {cell for cell in cells if len(cell[1]) > 17 and cell[1][1:].isdigit()}
-    kept = [len(text.lstrip("+-").rstrip("0")) for _, text in long]
-    if len(long) < 2 or not 14 <= max(kept) <= 15:
-        return set()
-    return {cell for cell in cells if len(cell[1].lstrip("+-")) > 15 and cell[1][1:].isdigit()}
-
-
-def check_no_thousands(text: str, line: int) -> None:
-    """Refuse "1, 240, 2,160", where the commas with no space after them group digits."""
-    text = re.sub(r"(?<=[a-z])\([^()\n]*+\)", "()", text)
-    grouped = re.search(r"[0-9],[0-9]{3}(?![0-9])", text)
-    if grouped and ", " in text and not re.search(r"[0-9]{4}|,(?![0-9]{3}|\s|$)", text):
-        line += text.count("\n", 0, grouped.start())
-        raise InputError(
-            f"Line {line}, at {grouped[0]!r}: this comma may separate thousands. Leave those out, "
-            "and put a space after every comma between coefficients."
-        )
-
-
-def _is_wrapped(rows: list[tuple[int, list[str]]], lines: list[Line]) -> bool:
-    """Whether lines that end in a delimiter are one list, and no table with an empty column."""
-    if any(cells[-1] or not cells[0] for _, cells in rows[:-1]):
+def _rises_like_an_index(column: tuple[str, ...]) -> bool:
+    """An index rises in small steps, even where it has a gap or a repeat."""
+    if not all(map(INDEX_CELL.fullmatch, column)):
         return False
-    filled = [[cell for cell in cells if cell] for _, cells in rows]
+    index = sorted(map(index_in, column))
+    steps = [b - a for a, b in pairwise(index)]
+    return index[0] >= 0 and max(steps) <= 2 and 2 * steps.count(1) >= len(steps)
+
+
+def _is_wrapped(rows: list[_Row], first: Line) -> bool:
+    """Whether lines that end in a delimiter are one list, and no table with an empty column."""
+    if any(row.cells[-1] or not row.cells[0] for row in rows[:-1]):
+        return False
+    filled = [list(filter(None, row.cells)) for row in rows]
     # A table may be cut short in its last row.
     if len(filled) > 3 and len(filled[-1]) < len(filled[0]):
         filled.pop()
-    if len({len(cells) for cells in filled}) > 1 or len(filled[0]) == 1:
-        return len({len(cells) for _, cells in rows}) > 1
-    if len(filled[0]) == 2 and not re.search("[,;] ", lines[0][1]):
+    width = len(filled[0])
+    if width == 1 or any(len(cells) != width for cells in filled):
+        return len({len(row.cells) for row in rows}) > 1
+    if width == 2 and not re.search("[,;] ", first.text):
         return False
-    # An index rises in small steps, even where it has a gap or a repeat.
-    for column in list(zip(*filled, strict=False))[:2]:
-        if all(map(_INDEX.fullmatch, column)):
-            index = sorted(int(cell.partition(".")[0]) for cell in column)
-            steps = [b - a for a, b in pairwise(index)]
-            if index[0] >= 0 and max(steps) <= 2 and 2 * steps.count(1) >= len(steps):
-                return False
-    return True
+    first_columns = list(zip(*filled, strict=True))[:2]
+    return not any(map(_rises_like_an_index, first_columns))
 
 
-def _value(parser: Parser, line: int, text: str) -> Value:
-    if _PLAIN.fullmatch(text):
-        return int(text)
-    if not text:
-        raise InputError(f"Line {line}: a coefficient is empty. Write 0 if it is zero.")
-    parser.restart(text, line)
-    if re.fullmatch(r"\([0-9/ ]*\)|[0-9]+-", text):
-        parser.fail("a spreadsheet may mean a negative number by this. Write it as -1.")
-    value = parser.constant()
-    if parser.token:
-        parser.fail("expected one integer or fraction, with no separators in it.", 0)
-    return value
+def _flattened(rows: list[_Row]) -> list[Line]:
+    """All the cells in the order of reading, but for the empty ones that end a line."""
+    flat = []
+    for number, cells in rows:
+        end = len(cells)
+        while end and not cells[end - 1]:
+            end -= 1
+        flat += [Line(number, cell) for cell in cells[:end]]
+    return flat
+
+
+def _columns(rows: list[_Row], header: list[str]) -> list[Column]:
+    top = rows[0]
+    width = len(top.cells)
+    for number, cells in rows:
+        if len(cells) != width:
+            raise InputError(
+                f"Line {number} has {counted(len(cells), 'cell')} and line {top.number} has "
+                f"{width}. Give one coefficient a line, with or without its index, and no "
+                "thousands separators."
+            )
+    return [
+        Column(name, [Line(number, cells[place]) for number, cells in rows])
+        for place, name in enumerate(header or [UNNAMED] * width)
+    ]
+
+
+def _check_not_named(header: list[str], heading: Line) -> None:
+    """Refuse a list whose values each have a name, since those were not understood."""
+    names = list(filter(None, header))
+    if len(names) >= _FEWEST_NAMES and not all(map(AUTOMATIC_NAME.fullmatch, names)):
+        refuse(
+            heading,
+            "cannot tell which powers of q these columns hold. Name them a0, a1, …, or start the "
+            "line with # if it is a title.",
+        )
+
+
+def _is_one_entry(header: list[str], rows: list[_Row], start: int | None) -> bool:
+    """Whether one row below two names is an index and its coefficient."""
+    if len(rows) != 1 or len(header) != 2:
+        return False
+    return bool(INDEX.fullmatch(header[0])) or rows[0].cells[0] == str(start or 0)
 
 
 def read_table(
-    parser: Parser, lines: list[Line], heading: str, start: int | None, *, labelled: bool
+    parser: Parser, lines: list[Line], heading: Line, start: int | None, *, labelled: bool
 ) -> Found:
-    """The values in these numbered lines. `heading` is the line above them, if there is one."""
-    if dots := re.search(r"(?:^|(?<=[,;\s]))\.\.\.\.?$", lines[-1][1]):
-        rest = lines[-1][1][: dots.start()].rstrip()
-        lines = [*lines[:-1], (lines[-1][0], rest)] if rest else lines[:-1] or lines
-    delimiter = _delimiter(lines)
-    rows = [(line, _split(text.strip(" "), delimiter)) for line, text in lines]
-    header = _split(heading, delimiter) if heading else []
-    if len(header) != len(rows[0][1]):
-        header = []
-    indexed = False
-    labelled |= heading.endswith("=")
-    listing = labelled and all(not cells[-1] for _, cells in rows[:-1])
-    if len(rows) == 1 or listing or (not header and _is_wrapped(rows, lines)):
-        cells = []
-        for line, row in rows:
-            while row and not row[-1]:
-                row.pop()
-            cells += [(line, cell) for cell in row]
-        if len(header) == len(cells) == 2 and cells[0][1] == str(start or 0):
-            del cells[0]
-        if delimiter == ",":
-            check_no_thousands(parser.text, lines[0][0])
-    else:
-        cells, indexed = _by_column(rows, header, start)
-    rounded = _rounded(cells)
-    values = [
-        Flaw(f"Line {line}, at {text[:30]!r}: {_SHEET}")
-        if (line, text) in rounded
-        else _value(parser, line, text)
-        for line, text in cells
-    ]
-    found = listed(values, start, anchored=indexed)
-    if not indexed and header and header[0].lower() in _ROW_NUMBERS and rows[0][1][0]:
-        return replace(found, notes=("The first column is taken as row numbers, not as powers.",))
-    return found
+    """The values in these lines. The text of `heading`, the line above them, may be empty."""
+    lines = _without_closing_dots(lines)
+    if len(lines) == 1 and (chosen := as_flint(lines[0])):
+        return replace(found_in(parser, chosen, start), anchored=True)
+
+    delimiter = delimiter_of(lines)
+    rows = _rows(lines, delimiter)
+    header = _header(heading.text, lines[0], len(rows[0].cells), delimiter)
+    labelled = labelled or heading.text.endswith("=")
+    is_list = (
+        len(rows) == 1
+        or (labelled and not any(row.cells[-1] for row in rows[:-1]))
+        or (not header and _is_wrapped(rows, lines[0]))
+    )
+    if not is_list or _is_one_entry(header, rows, start):
+        found = found_in(parser, choose(_columns(rows, header), start), start)
+        return replace(found, headed=bool(header))
+
+    if delimiter != " ":
+        _check_not_named(header, heading)
+    if delimiter == ",":
+        check_no_thousands(parser.text, lines[0].number)
+    return found_in(parser, Chosen(cells=_flattened(rows), indexed=False), start)

@@ -1,130 +1,154 @@
-"""A series as text: which form it has, and what to say of a form that is not read."""
+"""A series as text, from its lines to its coefficients.
+
+1. `characters` makes the lines plain, and takes out the comments.
+2. `lines` parts the data from the words around it.
+3. The reader for the data's form finds the coefficients.
+4. `titles` refuses words that may have been data, and `remarks` those that contradict the data.
+"""
 
 import re
 from dataclasses import replace
 
 from katzstore.errors import InputError
-from katzstore.reading import lists
-from katzstore.reading.characters import plain_lines
-from katzstore.reading.expressions import CLOSING, NAME, Parser
-from katzstore.reading.lines import LIST, VARIABLE, Layout, check_titles, lay_out
-from katzstore.reading.tables import names_coefficients, read_table
-from katzstore.reading.values import Flaw, Found, refuse_start
+from katzstore.reading.advice import advice_on
+from katzstore.reading.calls import read_maple_series, read_series_data
+from katzstore.reading.characters import PlainText, plain_text
+from katzstore.reading.expressions import Parser
+from katzstore.reading.headers import names_coefficients
+from katzstore.reading.lines import Layout, lay_out
+from katzstore.reading.lists import read_wrapped_list, unwrapped
+from katzstore.reading.patterns import CLOSING, DIGITS, LIST, NAME, VARIABLE
+from katzstore.reading.records import RECORD, read_record
+from katzstore.reading.remarks import obey, read_downwards
+from katzstore.reading.series import read_series
+from katzstore.reading.tables import found_in, read_table
+from katzstore.reading.titles import check_below_polynomial, check_titles
+from katzstore.reading.values import Flaw, Found, Line, refuse_start
+from katzstore.reading.words import END
 
-#: These only explain a refusal, and never cause one.
-_UNSUPPORTED = [
-    (
-        r"(?<![\w.])\.\.\.[0-9A-Z|]",
-        "SageMath's p-adic digits, as in ...1204, do not show their prime. "
-        "Print f.change_ring(QQ), or use print_mode='series'.",
-    ),
-    (
-        r"(?m)(?:^|[\[(,] ?)[0-9]++(?:\*[0-9]++)? \+ (?:[0-9]++\*)?[0-9]++(?:\^[0-9]++)?"
-        r"(?: \+ [0-9*^]++)*+(?:[,\])]|$| \+ \()",
-        "A p-adic sum with no O(p^n), as SageMath's fixed-modulus rings print it, does not show "
-        "its digits. Print f.change_ring(ZZ), or [ZZ(a) for a in f.padded_list()].",
-    ),
-    (
-        r'"(?:qexp|traces|field_poly)"',
-        "This is LMFDB's stored data, whose lists may begin at q^1. Paste the q-expansion from "
-        "the form's page, or one list with --start.",
-    ),
-    (
-        r"(?m)^%[A-Za-z] A[0-9]{6}",
-        "This is the internal format of the OEIS. Give the sequence's b-file, with --start if its "
-        "offset is not 0.",
-    ),
-    (r"\[\+\+\+\]", "GP has cut this output short. Print it with print(f) or write(file, f)."),
-    (
-        r"Mod\([^(),]{0,200}, ?[a-z]|\bzeta[0-9]|\b(?:beta|sqrt|Sqrt)|\*(?:a[0-9]*+|I)\b|[βζ]"
-        r"|\b(?:a[0-9]*+|I)(?:\*[qx]| [+-] [0-9]++\))",
-        "Coefficients in a number field are not read. Embed them in Z_p first, and print those.",
-    ),
-    (
-        r"(?m)^ *+[0-9][0-9 ]*+\n.{0,300}?\b[a-z](?:  +[+-]|\]?\)?$)",
-        "Two-dimensional output, with exponents on a line of their own, is not read. Print it with "
-        "lprint(f) in Maple, InputForm[f] in Mathematica, or print(f) elsewhere.",
-    ),
-    (
-        r"\*[a-z][^\n]{0,80}[0-9]\n[0-9]",
-        "A number may be broken over two lines, as by a terminal. Write the series to a file, "
-        "as with write(file, f) in GP.",
-    ),
-    (
-        r"\b(?:Pol|Polrev|Ser|Mat|matrix|Matrix)\(|matrix\}|\\pmatrix|\]\s*+\[|\[\s*+\[",
-        "A matrix, a nested list or a call is not read. Print the series itself, or one flat list.",
-    ),
-    (
-        r"O\([a-z]\^[0-9]++\)\s*+[,;]?\s*+(?:[\w%]++ ?=|[0-9a-z])",
-        "Only one series is read. Print the one that you mean, with nothing after it.",
-    ),
-]
+_CALLS = {"series(": read_maple_series, "SeriesData[": read_series_data}
+_LONE_NAME = re.compile(rf"{NAME}[\s;]*+")
+_NUMBER_ABOVE_NAME = re.compile(rf"{DIGITS}\n\s*+{NAME}")
+#: Lines that each begin with a parenthesis are a column, and no tuple.
+_COLUMN_IN_PARENTHESES = re.compile(r"\([^,\n]*+\n\(.*\)\n")
+_SERIES_WITH_DOTS = re.compile(r"[a-z].*[+-] ?\.\.\.$")
+_GOES_ON = re.compile(r"\+|- ")
+#: How many characters of a heading a note quotes.
+_NOTED = 40
 
 
 def _finish(parser: Parser, what: str) -> None:
+    """Refuse anything but punctuation after the data."""
     while parser.accept("~", ";", ".", ",", '"', "'"):
         pass
     if parser.token:
         parser.expected(what)
 
 
-def _series(parser: Parser, layout: Layout) -> Found:
+def _series(parser: Parser) -> Found:
     # A list of one series is how a basis of dimension 1 is printed.
     opening = parser.accept("[", "{")
     parser.accept('"', "'")
-    first = layout.data[0]
-    if re.fullmatch(r"[0-9]++", first[1]) and re.match(rf"[0-9]++\s++{NAME}", parser.text):
+    if _NUMBER_ABOVE_NAME.match(parser.text):
         parser.fail("cannot tell whether this number multiplies the next line. Join the two.")
-    found = parser.series()
+    found = read_series(parser)
     if opening and not parser.accept(CLOSING[opening]):
         parser.expected(f"{CLOSING[opening]!r} after one series")
     _finish(parser, "+ or -" if found.end is None else "nothing after the O term")
+    if parser.variable is None:
+        parser.fail("expected a series or a list.", 0)
     return found
 
 
-def _data(parser: Parser, layout: Layout, start: int | None) -> Found:
-    body = parser.text
-    if re.match(r'\{\s*+"(?![0-9]++")', body):
-        return lists.read_json(parser, start)
+def _heading(layout: Layout, comments: list[Line]) -> Line:
+    """The line that may name the columns: the last title, or a header in a comment above."""
+    above = layout.data[0].number - 1
+    if layout.heading:
+        return layout.titles[-1]
+    for number, text in comments:
+        if number == above and not layout.label and names_coefficients(text.replace(" ", ",")):
+            return Line(number, text)
+    return Line(above, "")
+
+
+def _is_series(body: str, heading: str, first: str) -> bool:
     # Below a header, a column of remarks may hold anything.
-    tabular = names_coefficients(layout.heading) and any(
-        mark in layout.heading and mark in layout.data[0][1] for mark in ",;\t|"
-    )
-    if call := re.match(r"series\(|SeriesData\[", body):
+    if names_coefficients(heading) and any(mark in heading and mark in first for mark in ",;\t|"):
+        return False
+    inner, _ = unwrapped(body)
+    return bool(VARIABLE.search(inner) or _LONE_NAME.fullmatch(body))
+
+
+def _data(parser: Parser, layout: Layout, heading: Line, start: int | None) -> Found:
+    """The coefficients, by the reader for the form that the data has."""
+    body = parser.text
+    if layout.sideways:
+        return found_in(parser, layout.sideways.chosen(start), start)
+    if RECORD.match(body):
+        return read_record(parser, start)
+    for opening, read_call in _CALLS.items():
+        if body.startswith(opening):
+            refuse_start(start)
+            found = read_call(parser)
+            _finish(parser, "nothing after the series")
+            return found
+    if _is_series(body, heading.text, layout.data[0].text):
+        found = _series(parser)
         refuse_start(start)
-        found = (lists.read_maple_series if call[0] == "series(" else lists.read_series_data)(
-            parser
-        )
-        _finish(parser, "nothing after the series")
         return found
-    opening = LIST.match(body)
-    inner = body[opening.end() :] if opening else body
-    if opening and opening["call"]:
-        inner = re.sub(r",\s*+dtype=\w++\)$", ")", inner)
-    if not tabular and (VARIABLE.search(inner) or re.fullmatch(rf"{NAME}[\s;]*+", body)):
-        found = _series(parser, layout)
-        if parser.variable is None:
-            parser.fail("expected a series or a list.", 0)
-        refuse_start(start)
-        return found
-    if opening or (body[0] == "(" and not re.match(r"\([^,\n]*+\n\(.*\)\n", body)):
-        # Magma puts stars inside the brackets of a list.
-        parser.restart(re.sub(r"^\[\*|\*\]$", lambda m: m[0].strip("*"), inner), layout.data[0][0])
-        found = lists.read_list(parser, start)
-        if opening and opening["call"]:
-            parser.expect(")")
+    if LIST.match(body) or (body[0] == "(" and not _COLUMN_IN_PARENTHESES.match(body)):
+        found = read_wrapped_list(parser, start)
         _finish(parser, "nothing after the list")
         return found
-    return read_table(parser, layout.data, layout.heading, start, labelled=layout.labelled)
+    return read_table(parser, layout.data, heading, start, labelled=bool(layout.label))
 
 
-def _below_its_beginning(
-    p: int, precision: int, lines: list[str], layout: Layout, start: int | None
+def _body(data: list[Line]) -> str:
+    """The lines as one text, with a blank line for each that was set aside between them."""
+    by_number = dict(data)
+    numbers = range(data[0].number, data[-1].number + 1)
+    return "\n".join(by_number.get(number, "") for number in numbers)
+
+
+def _note(line: Line, kind: str) -> str:
+    return f"Line {line.number} is taken as a {kind}: {line.text[:_NOTED]!r}"
+
+
+def _read(p: int, precision: int, layout: Layout, comments: list[Line], start: int | None) -> Found:
+    """The coefficients in the data, if the words around it agree with them."""
+    first = layout.data[0].number
+    parser = Parser(p, precision, _body(layout.data), first)
+    found = _data(parser, layout, _heading(layout, comments), start)
+    check_titles(layout, parser.variable, anchored=found.anchored)
+    if found.end is None:
+        check_below_polynomial(layout.trailers)
+
+    beside_the_data = [comment for comment in comments if comment.number >= first]
+    remarks = [*layout.remarks, *comments, *read_downwards(beside_the_data)]
+    found = obey(p, precision, found, remarks, start)
+
+    above = [_note(title, "heading") for title in layout.titles if not title.text.endswith("=")]
+    below = [_note(trailer, "remark") for trailer in layout.trailers]
+    return replace(found, notes=(*above, *below, *found.notes))
+
+
+def _is_below_its_beginning(layout: Layout) -> bool:
+    """Whether the first line is a title such as "E4 = 1 + 240q + ...", above the data in full."""
+    if not layout.label or len(layout.data) == 1:
+        return False
+    has_dots = _SERIES_WITH_DOTS.search(layout.data[0].text[-END:])
+    return bool(has_dots) and not _GOES_ON.match(layout.data[1].text)
+
+
+def _read_below_its_beginning(
+    p: int, precision: int, text: PlainText, layout: Layout, start: int | None
 ) -> Found:
-    """Data under a title such as "E4 = 1 + 240q + ...", which must then agree with it."""
-    number, text = layout.data[0]
-    begun = Parser(p, precision, text, number).series()
-    found = _read(p, precision, [""] * number + lines[number:], start, again=True)
+    """The data below such a title, which must agree with it."""
+    number, beginning = layout.data[0]
+    begun = read_series(Parser(p, precision, beginning, number))
+    below = lay_out([""] * number + text.lines[number:], text.comments)
+    found = _read(p, precision, below, text.comments, start)
+    found = obey(p, precision, found, layout.remarks, start)
     for n, a in begun.terms.items():
         b = found.terms.get(n, 0)
         if isinstance(a, Flaw) or isinstance(b, Flaw) or (a - b).numerator % p**precision:
@@ -132,35 +156,17 @@ def _below_its_beginning(
                 f"Line {number} begins another series than the data below it, which differs at "
                 f"q^{n}. Keep only one of the two, or give --start if the data begins past q^0."
             )
-    return replace(found, notes=(_heading(number, lines[number - 1]), *found.notes))
+    title = Line(number, text.lines[number - 1])
+    return replace(found, notes=(_note(title, "heading"), *found.notes))
 
 
-def _heading(number: int, title: str) -> str:
-    return f"Line {number} is taken as a heading: {title[:40]!r}"
-
-
-def _read(
-    p: int, precision: int, lines: list[str], start: int | None, *, again: bool = False
-) -> Found:
-    layout = lay_out(lines)
-    (first, text), last = layout.data[0], layout.data[-1][0]
-    titled = layout.labelled and last > first and re.search(r"[a-z].*[+-] ?\.\.\.$", text[-200:])
-    if titled and not again and not re.match(r"\+|- ", layout.data[1][1]):
-        return _below_its_beginning(p, precision, lines, layout, start)
-    by_number = dict(layout.data)
-    body = "\n".join(by_number.get(number, "") for number in range(first, last + 1))
-    parser = Parser(p, precision, body, first)
-    found = _data(parser, layout, start)
-    check_titles(layout, parser.variable, anchored=found.anchored)
-    titles = [_heading(*title) for title in layout.titles if not title[1].endswith("=")]
-    return replace(found, notes=(*titles, *found.notes))
-
-
-def read_text(p: int, precision: int, text: str, start: int | None) -> Found:
-    lines = plain_lines(text)
+def read_text(p: int, precision: int, source: str, start: int | None) -> Found:
+    """The coefficients in a text. A refusal of a known form says how to print it otherwise."""
+    text = plain_text(source)
     try:
-        return _read(p, precision, lines, start)
+        layout = lay_out(text.lines, text.comments)
+        if _is_below_its_beginning(layout):
+            return _read_below_its_beginning(p, precision, text, layout, start)
+        return _read(p, precision, layout, text.comments, start)
     except InputError as error:
-        head = "\n".join(lines)[:20_000]
-        advice = next((words for sign, words in _UNSUPPORTED if re.search(sign, head)), "")
-        raise InputError(f"{error} {advice}".rstrip()) from None
+        raise InputError(f"{error} {advice_on(text.lines)}".rstrip()) from None

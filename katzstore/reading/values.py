@@ -1,11 +1,27 @@
-"""What every reader gives back: coefficients that are not yet judged."""
+"""What every reader takes and gives: numbered lines, and coefficients that are not yet judged."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
+
+from flint import fmpz
 
 from katzstore.errors import InputError
+
+#: How many characters of the input a message quotes.
+QUOTED = 30
+#: Python may be set to refuse to convert 640 digits or more, and FLINT has no such limit.
+PYTHON_DIGITS = 600
+
+POLE = "a pole at q = 0. A power series is needed, with no negative exponent."
+
+
+class Line(NamedTuple):
+    """Some of the text of a line, with the number that the line has in the user's input."""
+
+    number: int
+    text: str
 
 
 class Flaw(NamedTuple):
@@ -18,7 +34,7 @@ class Flaw(NamedTuple):
 Value = int | Fraction | Flaw
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Found:
     """The coefficients by power of q. Any other below q^end is 0. A polynomial has no end."""
 
@@ -27,14 +43,44 @@ class Found:
     notes: tuple[str, ...] = ()
     #: Whether the input itself marks its first value, so that no line above can belong to it.
     anchored: bool = True
+    #: Whether the values have no powers of their own, and are numbered by their place.
+    by_place: bool = False
+    #: Whether a header has told the columns apart.
+    headed: bool = False
+    #: The words among the data, such as other columns or keys. See `remarks.py`.
+    remarks: tuple[Line, ...] = ()
 
 
-def listed(values: Sequence[Value], start: int | None, *, anchored: bool = True) -> Found:
-    """Values with no powers of their own. The first belongs to q^start."""
-    return Found(dict(enumerate(values, start or 0)), (start or 0) + len(values), (), anchored)
+def listed(
+    values: Sequence[Value], start: int | None, *, by_place: bool, anchored: bool = True
+) -> Found:
+    """The values of consecutive powers, of which the first is q^start."""
+    first = start or 0
+    return Found(
+        terms=dict(enumerate(values, first)),
+        end=first + len(values),
+        anchored=anchored,
+        by_place=by_place,
+    )
+
+
+def whole_number(digits: str) -> int:
+    """The integer with these digits, however many."""
+    return int(digits) if len(digits) < PYTHON_DIGITS else int(fmpz(digits))
+
+
+def flaw_at(line: Line, reason: str) -> Flaw:
+    """A reason, with the line and the text that it concerns."""
+    return Flaw(f"Line {line.number}, at {line.text[:QUOTED]!r}: {reason}")
+
+
+def refuse(line: Line, reason: str) -> NoReturn:
+    """Refuse the input, and name the line."""
+    raise InputError(flaw_at(line, reason).message)
 
 
 def refuse_start(start: int | None) -> None:
+    """Refuse a start for a series, where it would shift the powers that the user wrote."""
     if start:
         raise InputError(
             "A series names its own powers of q, so it takes no start. Leave out --start (start=)."
@@ -42,17 +88,24 @@ def refuse_start(start: int | None) -> None:
 
 
 def too_few_digits(p: int, known: int, precision: int) -> str:
+    """What to say of a number that is known modulo p^known only."""
     return (
         f"too few digits. This is known modulo {p}^{known} only, and the precision needs "
         f"{p}^{precision}. Give more digits, or lower the precision."
     )
 
 
+def too_small_modulus(p: int, known: int, precision: int) -> str:
+    """What to say of a modulus whose power of p is p^known."""
+    reason = too_few_digits(p, known, precision)
+    if known == 0:
+        return f"{reason} The modulus has no factor {p}: is it for another prime?"
+    return reason
+
+
 def not_integral(p: int) -> str:
+    """What to say of a number with p in its denominator."""
     return (
         f"p = {p} divides a denominator. The series must be p-integral: multiply it by a power "
         f"of {p}."
     )
-
-
-POLE = "a pole at q = 0. A power series is needed, with no negative exponent."

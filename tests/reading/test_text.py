@@ -35,6 +35,12 @@ REFUSED_BY_NAME = {
     "sage-zp-digits": "print_mode",
     "sage-zpfm-list": "fixed-modulus",
     "lmfdb-stored-data": "LMFDB",
+    "row-from-a1": "Line 1.*--start 1",
+    "row-of-primes": "Line 1.*begins at 2",
+    "modulus-in-json": "Line 1.*too few digits",
+    "modulus-in-title": "Line 1.*too few digits",
+    "digit-sums-without-O": "Line 1.*fixed-modulus",
+    "title-with-range": "Line 1.*--start 1",
 }
 
 
