@@ -16,37 +16,72 @@ from katzstore.arithmetic.series import Ring, Series, series
 from katzstore.modular.forms import eisenstein, zeta_factor
 
 
-def _of_one_divisor(p: int, ring: Ring) -> Iterator[list[int]]:
-    """Δⁿ(u^s·2/ζ*(k))/pⁿ as polynomials in v, where u = 1 + pv, for n below the ring's length."""
-    count = ring.length
-    values = [zeta_factor(p, s * (p - 1), ring.modulus * p**count) for s in range(count)]
-    table, u = [], series([1, p])
+def _of_zeta_factor(p: int, modulus: int, count: int) -> list[int]:
+    """Δⁿ(2/ζ*(k))/pⁿ for n < count."""
+    values = [zeta_factor(p, s * (p - 1), modulus * p**count) for s in range(count)]
+    differences = []
     for n in range(count):
-        table.append(series([values[0] // p**n % ring.modulus]))
-        values = [b - a for a, b in pairwise(values)]
-    while table:
-        yield ring.residues(table[0])
-        table = [(a.left_shift(1) + u * b) % ring.modulus for a, b in pairwise(table)]
+        differences.append(values[0] // p**n % modulus)
+        values = [later - earlier for earlier, later in pairwise(values)]
+    return differences
+
+
+def _of_one_divisor(p: int, ring: Ring) -> Iterator[list[int]]:
+    """Δⁿ(u^s·2/ζ*(k))/pⁿ as polynomials in v, where u = 1 + pv, for n below the ring's length.
+
+    The product rule is applied one order at a time, as in Pascal's triangle.
+    """
+    u = series([1, p])
+    triangle = [series([a]) for a in _of_zeta_factor(p, ring.modulus, ring.length)]
+    while triangle:
+        yield ring.residues(triangle[0])
+        triangle = [(a.left_shift(1) + u * b) % ring.modulus for a, b in pairwise(triangle)]
+
+
+def _divisor_sums(digits: Digits, count: int, length: int) -> Floats:
+    """Entry (l, n) is Σ v^l/d over the divisors d of n prime to p, where d^(p−1) = 1 + pv."""
+    p = digits.p
+    modulus = p**digits.precision
+    vs = digits.of((pow(d, p - 1, p * modulus) // p for d in range(length)), length)
+    term = digits.of((pow(d, -1, modulus) if d % p else 0 for d in range(length)), length)
+    # With the divisor as the first axis, each step of the sieve adds whole rows.
+    terms = np.empty((length, digits.places, count))
+    for power in range(count):
+        terms[..., power] = term.T
+        term = digits.mul(term, vs)
+    sums = np.zeros(terms.shape)
+    for d in range(1, length):
+        sums[d::d] += terms[d]
+    return digits.carry(np.moveaxis(sums, 0, 2))
 
 
 def _of_eisenstein(digits: Digits, count: int, length: int) -> Floats:
-    """Δⁿ(E*_k)/pⁿ. A divisor d prime to p gives the term d^(k−1) = u^s/d, with u = d^(p−1)."""
-    p, modulus = digits.p, digits.p**digits.precision
-    vs = [pow(d, p - 1, p * modulus) // p for d in range(length)]
-    row, rows = [d % p and pow(d, -1, modulus) for d in range(length)], []
-    for _ in range(count):
-        rows += row
-        row = [x * v % modulus for x, v in zip(row, vs, strict=True)]
-    powers = np.ascontiguousarray(np.moveaxis(digits.of(rows, count, length), 2, 0))
-    sums = np.zeros(powers.shape)
-    for d in range(1, length):
-        sums[d::d] += powers[d]
-    polynomials = (x for row in _of_one_divisor(p, Ring(modulus, count)) for x in row)
-    found = digits.matmul(
-        digits.of(polynomials, count, count), digits.carry(np.moveaxis(sums, 0, 2))
-    )
+    """Row n is Δⁿ(E*_k)/pⁿ. A divisor d prime to p gives the term d^(k−1) = u^s/d, u = d^(p−1)."""
+    ring = Ring(digits.p**digits.precision, count)
+    coefficients = (x for polynomial in _of_one_divisor(digits.p, ring) for x in polynomial)
+    polynomials = digits.of(coefficients, count, count)
+    found = digits.matmul(polynomials, _divisor_sums(digits, count, length))
+    # The constant term of E*_k is 1 for every k.
     found[0, 0, 0] = 1
     return digits.carry(found)
+
+
+def _as_series(digits: Digits, x: Floats, precision: int) -> Series:
+    return series(from_limbs(digits.to_limbs(x, precision)))
+
+
+def _shifted_terms(digits: Digits, ring: Ring, y: Series, count: int) -> Floats:
+    """Row m is q^(count − m)·α_m/y^m."""
+    alphas = _of_eisenstein(digits, count, ring.length)
+    shifted = np.zeros((digits.places, count, count + ring.length))
+    y_inverse = ring.inverse(y)
+    power = series([1])
+    for m in range(count):
+        term = ring.mul(_as_series(digits, alphas[:, m], digits.precision), power)
+        start = count - m
+        shifted[:, m, start : start + ring.length] = digits.of(ring.residues(term), ring.length)
+        power = ring.mul(power, y_inverse)
+    return shifted
 
 
 def divided_differences(p: int, precision: int, count: int, length: int) -> Iterator[Series]:
@@ -54,22 +89,17 @@ def divided_differences(p: int, precision: int, count: int, length: int) -> Iter
 
     With E = 1 − p·q·y and α_m = Δ^m(E*_k)/p^m, it is (y/E)ⁿ·Σ_m binom(n, m)·q^(n−m)·α_m/y^m.
     """
-    digits, ring = Digits.widest(p, precision, count), Ring(p**precision, length)
+    digits = Digits.widest(p, precision, count)
+    ring = Ring(p**precision, length)
     hasse = eisenstein(p, p - 1, Ring(p * ring.modulus, length + 1))
     y = -hasse.right_shift(1) / p
 
-    def as_series(x: Floats) -> Series:
-        return series(from_limbs(digits.to_limbs(x, precision)))
-
-    power, step = series([1]), ring.inverse(y)
-    shifted = np.zeros((digits.places, count, count + length))
-    for m, alpha in enumerate(_of_eisenstein(digits, count, length).swapaxes(0, 1)):
-        term = ring.residues(ring.mul(as_series(alpha), power))
-        shifted[:, m, count - m :][:, :length] = digits.of(term, length)
-        power = ring.mul(power, step)
     binomials = digits.of((comb(n, m) for n in range(count) for m in range(count)), count, count)
-    sums = digits.carry(digits.matmul(binomials, shifted))
-    power, step = series([1]), ring.mul(y, ring.inverse(hasse))
+    sums = digits.carry(digits.matmul(binomials, _shifted_terms(digits, ring, y, count)))
+
+    y_over_hasse = ring.mul(y, ring.inverse(hasse))
+    power = series([1])
     for n in range(count):
-        yield ring.mul(as_series(sums[:, n, count - n :][:, :length]), power)
-        power = ring.mul(power, step)
+        start = count - n
+        yield ring.mul(_as_series(digits, sums[:, n, start : start + length], precision), power)
+        power = ring.mul(power, y_over_hasse)

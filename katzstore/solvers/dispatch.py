@@ -33,8 +33,31 @@ class Assignment(NamedTuple):
     seconds: float
 
 
-def _rank(share: Assignment) -> float:
-    return share.seconds / len(share.weights)
+#: Finds a stored basis that can stand in for the one that is wanted.
+Cache = Callable[[BasisSpec], BasisSpec | None]
+
+
+def _nothing_cached(wanted: BasisSpec) -> None:
+    return None
+
+
+def _offer(
+    solver: Solver,
+    wanted: BasisSpec,
+    precision: int,
+    weights: tuple[int, ...],
+    stored: BasisSpec | None,
+) -> Assignment:
+    """What these weights take with the stored basis, or else with the wanted one, built anew."""
+    spec = stored or wanted
+    seconds = solver.cost(spec, precision, wanted.length, len(weights)).seconds
+    if stored is None:
+        seconds += sum(recipe.cost.seconds for recipe in solver.recipes(wanted))
+    return Assignment(spec, weights, precision, seconds)
+
+
+def _seconds_per_weight(assignment: Assignment) -> float:
+    return assignment.seconds / len(assignment.weights)
 
 
 def choose(
@@ -45,31 +68,30 @@ def choose(
     *,
     graded: bool = False,
     constraints: Constraints = UNCONSTRAINED,
-    cached: Callable[[BasisSpec], BasisSpec | None] = lambda spec: None,
+    cached: Cache = _nothing_cached,
 ) -> Iterator[Assignment]:
-    """The weights in shares, each to the solver that is quickest for them.
+    """Each weight goes to the solver that is quickest for it.
 
-    If `graded`, row i is wanted to ⌈i/(p+1)⌉ digits more. `cached` finds a basis that will do.
+    If `graded`, row i is wanted to ⌈i/(p+1)⌉ digits more than the precision.
 
-    >>> [(share.spec.solver, share.weights) for share in choose(37, 40, 4219, [-36, 36, 72])]
+    >>> [(each.spec.solver, each.weights) for each in choose(37, 40, 4219, [-36, 36, 72])]
     [('radix', (36, 72)), ('columns', (-36,))]
     """
-
-    def offers(left: Sequence[int]) -> Iterator[Assignment]:
+    last_part = part_of(p, max(1, row_of(p, length - 1)))
+    left = list(weights)
+    while left:
+        offers = []
         for solver in solvers().values():
-            taken = tuple(k for k in left if solver.suits(p, length, k))
-            if taken and (graded or not solver.GRADED):
-                more = graded and not solver.GRADED
-                digits = precision + more * part_of(p, max(1, row_of(p, length - 1)))
-                wanted = solver.basis(p, digits, length, len(taken), constraints)
-                spec = cached(wanted)
-                seconds = 0 if spec else sum(r.cost.seconds for r in solver.recipes(wanted))
-                seconds += solver.cost(spec or wanted, digits, length, len(taken)).seconds
-                yield Assignment(spec or wanted, taken, digits, seconds)
-
-    while weights:
-        yield (best := min(offers(weights), key=_rank))
-        weights = sorted(set(weights).difference(best.weights))
+            suited = tuple(k for k in left if solver.suits(p, length, k))
+            if not suited or (solver.GRADED and not graded):
+                continue
+            # A solver of one precision must give every row the digits of the last.
+            digits = precision + last_part if graded and not solver.GRADED else precision
+            wanted = solver.basis(p, digits, length, len(suited), constraints)
+            offers.append(_offer(solver, wanted, digits, suited, cached(wanted)))
+        best = min(offers, key=_seconds_per_weight)
+        yield best
+        left = sorted(set(left).difference(best.weights))
 
 
 def matrices(spec: BasisSpec) -> Matrices:
@@ -80,21 +102,24 @@ def matrices(spec: BasisSpec) -> Matrices:
     made: dict[str, Limbs] = {}
     for recipe in solver.recipes(spec):
         for kind, rows in solver.build(spec, recipe.pieces, made).items():
-            made[kind] = np.concatenate([made[kind], rows]) if kind in made else rows
+            if kind in made:
+                rows = np.concatenate([made[kind], rows])
+            made[kind] = rows
     return made
 
 
 def family_cells(p: int, precision: int, length: int, weights: Sequence[int]) -> dict[int, "Cells"]:
     """The first coordinates of F_k for increasing weights, with no store."""
     solved: dict[int, Cells] = {}
-    for spec, some, *_ in choose(p, precision, length, weights):
-        found = solver_of(spec).solve(spec, matrices(spec), precision, length, some)
-        solved.update(zip(some, found, strict=True))
+    for assignment in choose(p, precision, length, weights):
+        spec = assignment.spec
+        found = solver_of(spec).solve(spec, matrices(spec), precision, length, assignment.weights)
+        solved.update(zip(assignment.weights, found, strict=True))
     return solved
 
 
 def series_basis(p: int, precision: int, length: int, series: int = 1) -> BasisSpec:
-    """The basis for series that are not from the family, which only solver 1 takes."""
+    """The basis for series that are not from the family, which only the column solver takes."""
     from katzstore.solvers import by_columns
 
     return by_columns.basis(p, precision, length, series)
@@ -108,5 +133,6 @@ def solve_series(
     from katzstore.solvers import by_columns
 
     ring = Ring(p**precision, len(batch[0]))
-    basis = basis or matrices(series_basis(p, precision, ring.length, len(batch)))
+    if basis is None:
+        basis = matrices(series_basis(p, precision, ring.length, len(batch)))
     return by_columns.coordinates(ring, basis, [series(values) for values in batch])

@@ -3,14 +3,15 @@ import random
 import numpy as np
 import pytest
 
-from katzstore.arithmetic.convolution import Convolver, InexactError
+from katzstore.arithmetic.convolution import Convolver
 from katzstore.arithmetic.digits import Digits
 from katzstore.arithmetic.limbs import from_limbs
+from katzstore.arithmetic.spot_check import InexactError
 
 
-def product(digits, period, a, b):
+def product(digits, stride, a, b):
     (_, rows, n), m = a.shape, b.shape[2]
-    convolver = Convolver(digits, period, rows, n + m)
+    convolver = Convolver(digits, stride, rows, n + m)
     pair = [convolver.spectrum(x, n + m - 1) for x in (a, b)]
     return convolver.sum_of_products([pair], n + m - 1)
 
@@ -24,7 +25,7 @@ def noise(digits, seed, *shape):
 def test_products_equal_the_definition(seed):
     rng = random.Random(seed)
     digits = Digits(rng.choice([5, 37, 199]), rng.randint(1, 2), rng.randint(1, 4))
-    p, period, rows = digits.p, rng.choice([1, 2, 7]), rng.randint(1, 4)
+    p, stride, rows = digits.p, rng.choice([1, 2, 7]), rng.randint(1, 4)
     a, b = (noise(digits, seed + n, rows, rng.randint(1, 20)) for n in (0, 99))
 
     def terms(x):
@@ -32,9 +33,9 @@ def test_products_equal_the_definition(seed):
         return [(*divmod(place, x.shape[2]), value) for place, value in enumerate(values)]
 
     def scale(n):
-        return -(-n // period)
+        return -(-n // stride)
 
-    found = terms(product(digits, period, a, b))
+    found = terms(product(digits, stride, a, b))
     expected = {(r, n): 0 for r, n, _ in found}
     for r, n, x in terms(a):
         for s, m, y in terms(b):
@@ -53,9 +54,11 @@ def test_the_guard_fires_where_floats_really_fail():
 def test_the_guard_sees_one_wrong_entry_that_is_a_perfect_integer(monkeypatch, place, error):
     digits, irfft = Digits(37, 2, 3), np.fft.irfft
 
-    def faulty(spectrum, height, **options):
-        result = irfft(spectrum, height, **options)
-        result[place, 2, 38] += error * height * 80  # Column 38 has the weight 1.
+    def faulty(spectrum, length, **options):
+        result = irfft(spectrum, length, **options)
+        result[place, 2, 38] += (
+            error * 5 * length
+        )  # There are 5 rows, and column 38 has the weight 1.
         return result
 
     a, b = noise(digits, 0, 3, 40), noise(digits, 1, 3, 41)

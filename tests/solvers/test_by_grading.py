@@ -2,20 +2,23 @@ import random
 from dataclasses import replace
 from fractions import Fraction
 
+import numpy as np
 import pytest
 from support import exact
 
 import katzstore
 from katzstore import ConflictError
-from katzstore.arithmetic.convolution import Convolver, InexactError
+from katzstore.arithmetic import tiles
+from katzstore.arithmetic.convolution import Convolver
 from katzstore.arithmetic.digits import Digits
 from katzstore.arithmetic.limbs import from_cells
+from katzstore.arithmetic.spot_check import InexactError
 from katzstore.modular.forms import Basis, eisenstein, eisenstein_star
 from katzstore.modular.splitting import block_shape, length, part_of, row_of
 from katzstore.solvers import by_columns, by_grading, dispatch
-from katzstore.solvers.graded import quotients as eisenstein_quotients
+from katzstore.solvers.graded import combination, frobenius, quotients, sizes, table
 from katzstore.solvers.graded import ring as graded_ring
-from katzstore.solvers.graded.sizes import Sizes
+from katzstore.solvers.graded.sizes import Sizes, stages_for
 from katzstore.store import Store
 
 # Two primes of each class modulo 12, and 5 and 7, whose radix is special.
@@ -27,19 +30,27 @@ def claimed(p, precision, coordinates):
     return [x % modulus for x, modulus in zip(coordinates, moduli, strict=True)]
 
 
+def with_enough_digits(spec, precision):
+    basis = dispatch.matrices(spec)
+    needed = precision + by_grading.extra_digits(spec.p, basis["differences"])
+    if needed <= spec.precision:
+        return spec, basis
+    return with_enough_digits(replace(spec, precision=needed), precision)
+
+
 def check(spec, precision, count, weights):
     p, digits = spec.p, precision + part_of(spec.p, row_of(spec.p, count - 1))
     first = by_columns.basis(p, digits, count, len(weights))
     expected = by_columns.solve(first, dispatch.matrices(first), digits, count, weights)
-    found = by_grading.solve(spec, dispatch.matrices(spec), precision, count, weights)
+    found = by_grading.solve(*with_enough_digits(spec, precision), precision, count, weights)
     for ours, theirs in zip(found, expected, strict=True):
         assert from_cells(p, ours) == claimed(p, precision, from_cells(p, theirs))
 
 
 @pytest.mark.parametrize("p", PRIMES)
 @pytest.mark.parametrize("seed", range(3))
-def test_it_equals_solver_1_in_every_digit_that_it_claims(p, seed):
-    """The basis has any block, and is made for more coordinates and digits."""
+def test_it_equals_the_column_solver_in_every_digit_that_it_claims(p, seed):
+    """The basis has any number of baby steps, and is made for more coordinates and digits."""
     rng = random.Random(f"{p} {seed}")
     precision, count = rng.choice([1, 4, 11]), rng.randint(p + 1, 18 * p if p < 20 else 9 * p)
     weights = sorted({(p - 1) * s for s in (1, 2, rng.randint(3, 9), rng.randint(10, 32))})
@@ -55,23 +66,71 @@ def test_long_ranges_with_many_denominators(p, rows):
     check(by_grading.basis(p, 3, length(p, rows), 8), 3, length(p, rows), weights)
 
 
-def test_too_few_digits_for_the_denominators_are_made_up():
-    check(replace(by_grading.basis(13, 4, 190, 2), precision=4), 4, 190, [12, 156])
+@pytest.mark.parametrize(
+    ("p", "rows", "baby_blocks", "stages"),
+    [(13, 190, 2, (8,)), (13, 190, 1, (4, 4)), (7, 600, 1, (4, 3, 4)), (23, 560, 1, (5,))],
+)
+def test_consecutive_weights_in_every_kind_of_stage(p, rows, baby_blocks, stages):
+    """The weights below p(p − 1) have no denominators, and go through a ring of fewer places."""
+    count = length(p, rows)
+    spec = replace(by_grading.basis(p, 4, count, 1), baby_steps=baby_blocks * block_shape(p)[1])
+    assert stages_for(Sizes.of(spec).giant_steps, lean=False) == stages
+    check(spec, 4, count, [(p - 1) * s for s in range(1, 27 if rows < 600 else 4)])
 
 
-def test_a_product_that_fails_its_check_is_done_again_in_shares(monkeypatch):
-    """Places of four digits are more than floats can bear here."""
-    piece, tried = graded_ring.Multiplier._piece, set()
+@pytest.mark.parametrize("p", [13, 17, 23])
+def test_only_the_first_weight_and_those_from_p_on_have_denominators(p):
+    spec = by_grading.basis(p, 4, length(p, p * (p + 1)), p + 2)
+    differences = table.difference_table(p, spec.precision, Sizes.of(spec).table_rows)
+    found = quotients.Quotients.of(differences, Sizes.of(spec), range(1, p + 3)).least_exponents()
+    assert found[1 : p - 1] == [0] * (p - 2)
+    assert found[0] > 0
+    assert max(found) == by_grading.extra_digits(p, differences)
 
-    def noted(*arguments):
-        tried.add((made := piece(*arguments)).shares)
-        return made
 
-    monkeypatch.setattr(graded_ring.Multiplier, "_piece", noted)
-    monkeypatch.setattr(graded_ring, "shares_for", lambda *_: 1)
-    monkeypatch.setattr(Sizes, "arithmetic", (Digits(43, 4, 2), 1))
+def test_small_tiles_give_the_same(monkeypatch):
+    monkeypatch.setattr(sizes, "_LEAST_TILE", 1)
+    monkeypatch.setattr(sizes, "_LARGE_TILE", 1)
+    monkeypatch.setattr(frobenius, "_TILE_ENTRIES", 50)
+    check(by_grading.basis(19, 4, 600, 3), 4, 600, [18, 90, 18 * 20])
+
+
+def test_a_product_that_floats_cannot_bear_is_done_again_in_slices(monkeypatch):
+    spectra, tried = tiles._spectra, set()
+
+    def noted(tiling, x, slices):
+        tried.add(slices)
+        return spectra(tiling, x, slices)
+
+    monkeypatch.setattr(tiles, "_spectra", noted)
+    for module in (graded_ring, combination):
+        monkeypatch.setattr(module, "slices_for", lambda *_: 1)
+    monkeypatch.setattr(Sizes, "digits", Digits(43, 4, 2))
     check(by_grading.basis(43, 6, 500, 2), 6, 500, [42, 126])
     assert tried >= {1, 2}
+
+
+@pytest.mark.parametrize("transform", ["rfft", "fft", "ifft", "irfft"])
+def test_one_faulty_transform_anywhere_is_computed_again(monkeypatch, transform):
+    """A wrong spectrum that is kept, of either factor, must not be used in the second try."""
+    spec = replace(by_grading.basis(37, 4, 500, 3), baby_steps=3)
+    job = *with_enough_digits(spec, 4), 4, 500, [72, 108]
+    real, calls, faulty_call = getattr(np.fft, transform), 0, None
+
+    def faulty(*arguments, **options):
+        nonlocal calls
+        calls += 1
+        result = real(*arguments, **options)
+        if calls == faulty_call:
+            result[(0,) * result.ndim] += 1e9
+        return result
+
+    monkeypatch.setattr(np.fft, transform, faulty)
+    expected = np.stack(list(by_grading.solve(*job)))
+    # The last calls make the spectra of the giant steps, which both weights use.
+    for faulty_call in [*range(1, calls, 17), *range(calls - 32, calls, 3)]:
+        calls = 0
+        assert np.array_equal(np.stack(list(by_grading.solve(*job))), expected), faulty_call
 
 
 def test_arithmetic_that_stays_wrong_ends_the_run(monkeypatch):
@@ -85,10 +144,10 @@ def test_arithmetic_that_stays_wrong_ends_the_run(monkeypatch):
 
 def test_an_altered_family_below_the_conjecture_is_reported(run, prefer, monkeypatch):
     """E*_k gains p^(p−3)·w·e_14·E^s. Its V lowers row p(p+1) by one more than d_p allows."""
-    p, real = 13, eisenstein_quotients.difference_coordinates
+    p, real = 13, table.difference_coordinates
 
     def altered(*job):
-        found = real(*job)
+        found = list(real(*job))
         for n, difference in enumerate(found[1:], 1):
             difference[14] += p ** (p - 3) * ((1 + p) ** (p - 1) - 1) ** n
         return found
@@ -98,7 +157,7 @@ def test_an_altered_family_below_the_conjecture_is_reported(run, prefer, monkeyp
         star = ring.reduce(eisenstein_star(p, k, ring) + extra * p ** (p - 3) * ((1 + p) ** k - 1))
         return ring.mul(star, ring.inverse(ring.reduce(star.inflate(p))))
 
-    monkeypatch.setattr(eisenstein_quotients, "difference_coordinates", altered)
+    monkeypatch.setattr(table, "difference_coordinates", altered)
     prefer("graded")
     assert "COUNTEREXAMPLE" in run("refine --p 13 --until-conclusive --jobs 1").stderr
     found = Store().min_ratio(p)
@@ -115,5 +174,5 @@ def test_an_altered_family_below_the_conjecture_is_reported(run, prefer, monkeyp
 @pytest.mark.parametrize("precision", [3, 40, 400])
 def test_the_inversion_has_places_that_its_sums_fit(p, precision):
     terms = length(p, 3 * precision + 1)
-    digits, _ = eisenstein_quotients.inversion_digits(p, precision, precision // 2, terms)
-    assert digits.allows(4 * precision + 1)
+    digits, _ = quotients.inversion_digits(p, precision, precision // 2, terms)
+    assert digits.allows(block_shape(p)[1])

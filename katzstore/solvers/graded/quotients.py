@@ -1,121 +1,127 @@
-"""G = E*_k/E^s and 1/G for all k = s(p − 1) at once, with row i known modulo p^(i+c).
+"""G = E*_k/E^s and 1/G for some weights k = s(p − 1), from the table of differences.
 
-As a function of s, G is Σ_n binom(s, n)·M_n, where the n-th difference M_n is divisible by pⁿ.
-Apart from the few small terms p^(k−1)·V(E_k)/E^s, M_n ends at row n. So it is enough to solve each
-M_n/pⁿ to c digits.
+Row i of both is divisible by about p^i. So they are held *scaled*, as the p^e·x_m/p^i(m), where p^e
+clears the denominators. The e of each weight is measured.
 """
 
-from collections.abc import Iterator, Sequence
-from fractions import Fraction
-from math import comb
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import comb, sqrt
 
 import numpy as np
 
-from katzstore.arithmetic.digits import Digits
-from katzstore.arithmetic.limbs import Limbs, from_limbs, matrix_limbs
-from katzstore.arithmetic.padic import least_valuation, valuation
-from katzstore.arithmetic.series import Ring, Series, series
-from katzstore.modular.differences import divided_differences
-from katzstore.modular.forms import eisenstein
-from katzstore.modular.splitting import block_shape, coordinates_of, length, row_of
-from katzstore.solvers.dispatch import matrices, series_basis, solve_series
+from katzstore.arithmetic.digits import Digits, Floats
+from katzstore.arithmetic.integers import ceil_div
+from katzstore.arithmetic.limbs import Limbs, from_limbs
+from katzstore.errors import ConflictError
+from katzstore.modular.splitting import block_shape, coordinates_of, length, part_of, row_of
+from katzstore.solvers.graded import table
 from katzstore.solvers.graded.ring import GradedRing
+from katzstore.solvers.graded.sizes import Sizes
 
-# Coordinates that are inverted together: enough to outweigh the calls to numpy.
-_TOGETHER = 1 << 13
-_BATCH = 56
+# Entries that are converted or inverted together: enough to outweigh the calls to numpy.
+_TABLE_ENTRIES_TOGETHER = 1 << 18
+_COORDINATES_TOGETHER = 1 << 14
 # Sums of products up to this size come out of the FFT well within 1/2 of the truth.
 _LARGEST_SUM = 1 << 44
+_MOST_PER_PLACE = 8
 
 
-def _heads(p: int, precision: int, count: int, terms: int) -> Iterator[list[int]]:
-    """The coordinates of M_n/pⁿ up to row n. Batches of similar length share one basis."""
-    ring = Ring(p**precision, terms)
-    basis = matrices(series_basis(p, precision, terms, -(-count // 4)))
-    found = list(divided_differences(p, precision, count, terms))
-    for start in range(0, count, _BATCH):
-        batch = found[start : start + _BATCH]
-        cut = ring.cut(min(terms, length(p, start + len(batch) - 1)))
-        yield from solve_series(p, precision, [cut.residues(f) for f in batch], basis)
+@dataclass(frozen=True)
+class Quotients:
+    """The scaled G of some weights, a row for each, in the rows i ≤ last."""
+
+    digits: Digits
+    scaled: Floats
+    e: int
+    last: int
+
+    @classmethod
+    def of(cls, differences: Limbs, sizes: Sizes, steps: Sequence[int]) -> "Quotients":
+        """G = Σ_n binom(s, n)·M_n, for each of these s."""
+        p = sizes.p
+        e = table.denominator(p, differences)
+        count = sizes.differences
+        digits = Digits.widest(p, sizes.precision + e, count)
+        binomials = digits.of((comb(s, n) for s in steps for n in range(count)), -1, count)
+
+        terms = length(p, sizes.table_rows)
+        scaled = np.empty((digits.places, len(steps), terms))
+        together = ceil_div(_TABLE_ENTRIES_TOGETHER, count)
+        for start in range(0, terms, together):
+            ms = slice(start, min(terms, start + together))
+            scaled[..., ms] = digits.matmul(binomials, digits.from_limbs(differences[:count, ms]))
+        return cls(digits, digits.carry(scaled), e, sizes.table_rows)
+
+    def least_exponents(self) -> list[int]:
+        """For each weight, an e that is enough for G and 1/G. Most need less than the table."""
+        p = self.digits.p
+        rows = [i for i in range(1, self.last + 1) if coordinates_of(p, i)]
+        starts = np.array([coordinates_of(p, i).start for i in rows])
+        shortfalls = self.e - self.digits.least_valuations(self.scaled, starts, self.e)
+        return [
+            max(table.denominator_bound(self.last, *pair) for pair in zip(rows, own, strict=True))
+            for own in shortfalls.tolist()
+        ]
+
+    def limbs(self, index: int, e: int, precision: int) -> Limbs:
+        """One G, scaled by this smaller e that is enough for it, modulo p^(precision + e)."""
+        rescaled = self.digits.times_powers(self.scaled[:, index], np.array([e - self.e]))
+        return self.digits.to_limbs(rescaled, precision + e)
 
 
-def _tails(p: int, ring: Ring, top: int) -> list[Series]:
-    """The coordinates of the small terms that p^top does not divide, over p^(p−2)."""
-    small = []
-    for s, k in enumerate(range(p - 1, top + 1, p - 1), 1):
-        image = eisenstein(p, k, ring.cut(-(-ring.length // p))).inflate(p)
-        factor = p ** (k - p + 1) * pow(p ** (k - 1) - 1, -1, ring.modulus)
-        small.append(
-            ring.residues(ring.mul(image, ring.power(eisenstein(p, p - 1, ring), -s)) * factor)
-        )
-    return [series(x) for x in solve_series(p, top - p + 2, small)] if small else []
-
-
-def difference_coordinates(p: int, precision: int, last: int) -> list[list[int]]:
-    """The coordinates of M_0, M_1, … in the rows i ≤ last, each modulo p^(i + precision)."""
-    top = last + precision
-    ring = Ring(p ** max(0, top - p + 2), length(p, last))
-    heads, tails = _heads(p, precision, top, ring.length), _tails(p, ring, top)
-    found = []
-    for n, head in enumerate(heads):
-        end, scale, unit = min(length(p, n), ring.length), p**n, p ** min(p - 2, top)
-        terms = (
-            x.right_shift(end) * ((-1) ** (n + s) * comb(n, s)) for s, x in enumerate(tails, 1)
-        )
-        tail = ring.cut(ring.length - end).residues(sum(terms, series([])))
-        found.append([x * scale for x in head[:end]] + [x * unit for x in tail])
-    return found
-
-
-def difference_table(p: int, precision: int, last: int) -> Limbs:
-    """Row n holds the p^e·x_m/p^i(m) of M_n, modulo p^(precision + e). So it starts with p^e.
-
-    e is measured: for the least slope σ = ν(row i)/i of the M_n, it is last − ⌈σ·last⌉. The series
-    of slope σ form a ring, so e clears the denominators of 1/G too.
-    """
-    found = difference_coordinates(p, precision, last)
-    rows = [(i, ms) for i in range(1, last + 1) if (ms := coordinates_of(p, i))]
-    lowest = (least_valuation(p, i, [x[m] for x in found for m in ms]) for i, ms in rows)
-    slope = min((Fraction(nu, i) for nu, (i, _) in zip(lowest, rows, strict=True)), default=1)
-    e = int(last * (1 - slope))
-    scales, up, modulus = [1, *(p**i for i, ms in rows for _ in ms)], p**e, p ** (precision + e)
-    scaled = (
-        [a and a * up // down % modulus for a, down in zip(x, scales, strict=True)] for x in found
-    )
-    return matrix_limbs(scaled, modulus)
-
-
-def denominator(p: int, table: Limbs) -> int:
-    """The e of a table."""
-    return valuation(p, from_limbs(table[0, :1])[0])
-
-
-def quotients(
-    p: int, precision: int, table: Limbs, terms: int, steps: Sequence[int]
-) -> tuple[Limbs, Limbs]:
-    """For each s, the p^e·x_m/p^i(m) of G modulo p^(c+e), and the first of 1/G modulo p^c."""
-    (rows, width), e, (count, columns, _) = block_shape(p), denominator(p, table), table.shape
-    # The ring has the slope 1 by blocks. A block's first row needs L − 1 digits more cleared.
-    digits, offset = inversion_digits(p, precision, e, columns)
-    shift = offset * digits.per_place
-    binomials = digits.of((comb(s, n) for s in steps for n in range(count)), -1, count)
-    direct = digits.carry(digits.matmul(binomials, digits.from_limbs(table)))
-    ring = GradedRing(digits, -(-(terms - 1) // width), steep=True, offset=offset)
-    late = np.array([-row_of(p, m) % rows for m in range(terms)])
-    together, inverses = -(-_TOGETHER // terms), []
-    for start in range(0, len(steps), together):
-        g = digits.times_powers(direct[:, start : start + together, :terms], shift - e - late)
-        h = ring.coordinates(ring.inverse(ring.element(g)))[..., :terms]
-        inverses.append(digits.to_limbs(digits.times_powers(h, e + late)[offset:], precision))
-    return digits.to_limbs(direct, precision + e), np.concatenate(inverses)
+def in_ring(ring: GradedRing, scaled: Limbs, e: int) -> Floats:
+    """G in the graded ring, where row i is held over p^⌈i/(p+1)⌉. It is very short there."""
+    p = ring.digits.p
+    values = []
+    for i in range(row_of(p, len(scaled) - 1) + 1):
+        gain = i - part_of(p, i)
+        if gain - e >= ring.digits.precision:
+            break
+        ms = coordinates_of(p, i)
+        row = [x * p**gain for x in from_limbs(scaled[ms.start : ms.stop])]
+        if any(x % p**e for x in row):
+            raise ConflictError("E*_k/E^s has a denominator. This is a bug: please report it.")
+        values += [x // p**e for x in row]
+    return ring.element(ring.digits.of(values, -1))
 
 
 def inversion_digits(p: int, precision: int, e: int, terms: int) -> tuple[Digits, int]:
-    """The places for the inversion, and how many of them clear the denominators."""
-    (rows, width), differences = block_shape(p), row_of(p, terms) + precision
-    for per_place in range(8, 0, -1):
-        offset = -(-(e + rows - 1) // per_place)
-        digits = Digits(p, per_place, 2 * offset - (-precision // per_place))
-        if digits.base**2 * terms**0.5 < _LARGEST_SUM and digits.allows(differences + width):
+    """The places for the inversion, and how many of them clear the denominators.
+
+    The steep ring scales a whole block by its last row, so the first row has L − 1 digits more.
+    """
+    block_rows, block_width = block_shape(p)
+    for per_place in range(_MOST_PER_PLACE, 0, -1):
+        offset = ceil_div(e + block_rows - 1, per_place)
+        digits = Digits(p, per_place, 2 * offset + ceil_div(precision, per_place))
+        if digits.base**2 * sqrt(terms) < _LARGEST_SUM and digits.allows(block_width):
             break
     return digits, offset
+
+
+def inverted_together(terms: int) -> int:
+    """How many weights go through Newton's iteration as one batch."""
+    return ceil_div(_COORDINATES_TOGETHER, terms)
+
+
+def inverses(p: int, precision: int, e: int, scaled: Limbs) -> Limbs:
+    """The scaled 1/G modulo p^precision, for each row of scaled G modulo p^(precision + e)."""
+    block_rows, block_width = block_shape(p)
+    count, terms, _ = scaled.shape
+    digits, offset = inversion_digits(p, precision, e, terms)
+    blocks = 1 + ceil_div(terms - 1, block_width)
+    ring = GradedRing(digits, blocks, steep=True, offset=offset)
+
+    # The ring holds x_m·B^offset over p to the last row of its block.
+    rows_to_block_end = np.array([-row_of(p, m) % block_rows for m in range(terms)])
+    into_ring = offset * digits.per_place - e - rows_to_block_end
+    found = []
+    together = inverted_together(terms)
+    for start in range(0, count, together):
+        some = digits.from_limbs(scaled[start : start + together])
+        g = ring.element(digits.times_powers(some, into_ring))
+        inverse = ring.coordinates(ring.inverse(g))[..., :terms]
+        with_offset = digits.times_powers(inverse, e + rows_to_block_end)
+        found.append(digits.to_limbs(with_offset[offset:], precision))
+    return np.concatenate(found)

@@ -1,43 +1,95 @@
-"""The sizes of solver 3's operands, and what they cost."""
+"""The sizes of the graded solver's operands."""
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
-from math import log2, sqrt
+from functools import lru_cache
+from math import isqrt, prod
 
-from katzstore.arithmetic.convolution import shares_for
+from katzstore.arithmetic.convolution import slices_for
 from katzstore.arithmetic.digits import Digits
-from katzstore.arithmetic.sizes import cell_width, limb_width
-from katzstore.modular import splitting
+from katzstore.arithmetic.integers import ceil_div
 from katzstore.modular.splitting import block_shape, part_of, row_of
-from katzstore.solvers import costs
-from katzstore.solvers.graded import images as frobenius
-from katzstore.solvers.graded.quotients import inversion_digits
-from katzstore.solvers.interface import BasisSpec, Cost
+from katzstore.solvers.interface import BasisSpec
 
+# No place holds more digits than this, even for p = 5.
 _MOST_PER_PLACE = 10
+# Rows of one matrix product with the baby steps: enough to repay their conversion to floats.
+_MATRIX_ROWS = 48
+# Up to this many sums are joined in one stage. Its spectra take about that many elements' memory.
+_MOST_IN_ONE_STAGE = 12
+# Where there are several stages, the last joins 4 sums, and the others at most 8.
+_IN_LAST_STAGE = 4
+_MOST_IN_EARLY_STAGE = 8
+# Beside a short factor, tiles of the long one are this many times as long. Little is then padding.
+_TILE_OVER_SHORT = 4
+# Coordinates that are worth a transform of their own.
+_LEAST_TILE = 1 << 13
+# Past this many coordinates, the ring is cut into `_LEAST_TILES` at least, to bound the memory.
+_LARGE_TILE = 1 << 16
+_LEAST_TILES = 4
+
+
+def last_row_of_image(p: int, s: int, precision: int) -> int:
+    """The last row of V(g)/E^s that counts in the ring, for a form g of weight s(p − 1).
+
+    Past it, Katz's bound (i − ps)·p/(p+1) is at least the row's part plus the precision.
+
+    >>> last_row_of_image(97, 1, 6)
+    105
+    """
+    return (p * p * s + precision * (p + 1) + p - 1) // (p - 1)
+
+
+def tile_count(short: int, long: int, size: int, width: int) -> int:
+    """Into how many tiles a product cuts its long factor. All lengths are in blocks of `width`."""
+    wanted = max(_TILE_OVER_SHORT * short, ceil_div(_LEAST_TILE, width))
+    largest = max(ceil_div(size, _LEAST_TILES), ceil_div(_LARGE_TILE, width))
+    return ceil_div(long, min(wanted, largest))
+
+
+def stages_for(count: int, *, lean: bool) -> tuple[int, ...]:
+    """How many sums each stage joins, to join `count` in all. `lean` prefers less to be kept.
+
+    >>> stages_for(11, lean=False), stages_for(11, lean=True), stages_for(84, lean=False)
+    ((11,), (3, 4), (5, 5, 4))
+    """
+    if count <= (_IN_LAST_STAGE + 1 if lean else _MOST_IN_ONE_STAGE):
+        return (count,)
+    left = ceil_div(count, _IN_LAST_STAGE)
+    early: list[int] = []
+    while left > _MOST_IN_EARLY_STAGE:
+        early.append(min(_MOST_IN_EARLY_STAGE, isqrt(left - 1) + 1))
+        left = ceil_div(left, early[-1])
+    early.append(left)
+    return (*early, ceil_div(count, prod(early)))
 
 
 @dataclass(frozen=True)
 class Sizes:
-    """Of a job of `length` coordinates in a ring of `precision` digits, with `block` baby steps."""
+    """Of a job of `length` coordinates in a ring of `precision` digits, with b baby steps."""
 
     p: int
     precision: int
     length: int
-    block: int
+    baby_steps: int
 
     @classmethod
-    def of(cls, spec: BasisSpec, length: int | None = None) -> "Sizes":
-        return cls(spec.p, spec.precision, length or spec.length, spec.baby_steps)
+    def of(cls, spec: BasisSpec) -> "Sizes":
+        return cls(spec.p, spec.precision, spec.length, spec.baby_steps)
 
     @property
-    def width(self) -> int:
-        """T, the coordinates in one block of the ring."""
+    def block_rows(self) -> int:
+        """L"""
+        return block_shape(self.p)[0]
+
+    @property
+    def block_width(self) -> int:
+        """T"""
         return block_shape(self.p)[1]
 
     @property
     def blocks(self) -> int:
-        return -(-(self.length - 1) // self.width) + 1
+        """Of the ring. Block 0 holds x_0 alone."""
+        return 1 + ceil_div(self.length - 1, self.block_width)
 
     @property
     def parts(self) -> int:
@@ -52,118 +104,61 @@ class Sizes:
     def table_rows(self) -> int:
         """The rows of 1/G that V needs, and those of G that count: ν(row i) ≥ i(p − 1)/p − 1."""
         p = self.p
-        counting = (self.precision + 2) * p * (p + 1) // (p * p - p - 1)
-        return max(row_of(p, self.terms - 1), counting)
+        of_inverse = row_of(p, self.terms - 1)
+        of_quotient = (self.precision + 2) * p * (p + 1) // (p * p - p - 1)
+        return max(of_inverse, of_quotient)
 
     @property
-    def rows(self) -> int:
-        """d, the rows that the baby steps span."""
-        return self.block // self.width * block_shape(self.p)[0]
+    def differences(self) -> int:
+        """How many of the M_n count in those rows."""
+        return self.table_rows + self.precision
 
     @property
-    def giants(self) -> int:
-        return -(-self.terms // self.block)
+    def baby_rows(self) -> int:
+        """d, the rows that the first b coordinates fill."""
+        return self.baby_steps // self.block_width * self.block_rows
 
     @property
-    def short(self) -> int:
-        """The blocks of a baby step."""
-        last = frobenius.last_row(self.p, self.rows, self.precision)
-        return min(self.blocks, -(-last // block_shape(self.p)[0]) + 1)
+    def giant_steps(self) -> int:
+        return ceil_div(self.terms, self.baby_steps)
 
-    @cached_property
-    def arithmetic(self) -> tuple[Digits, int]:
-        """The cheapest places, and shares of a factor, that rounding is expected to bear."""
-        p, options = self.p, []
-        for per_place in range(1, min(self.precision, _MOST_PER_PLACE) + 1):
-            digits = Digits(p, per_place, -(-self.precision // per_place))
-            if per_place == 1 or digits.allows(max(self.block, self.width)):
-                shares = shares_for(digits, (p + 1) // block_shape(p)[0], self.length)
-                work = digits.places + shares * (digits.places + 1) * (1 + digits.places / 6)
-                options.append((shares > 2, work, per_place, shares, digits))
-        *_, shares, digits = min(options)
-        return digits, shares
+    @property
+    def weights_together(self) -> int:
+        """How many weights share one matrix product with the baby steps."""
+        return ceil_div(_MATRIX_ROWS, self.giant_steps)
 
-    def _product(self, blocks: float) -> float:
-        """Seconds for a product whose convolution has this many blocks."""
-        digits, shares = self.arithmetic
-        places, pairs = digits.places, digits.places * (digits.places + 1) / 2
-        each = 3.2e-8 * places * (1 + 2 * shares) + pairs * (2e-9 * shares + 1e-10 * self.width)
-        return each * blocks * self.width + 2e-4 * (1 + shares) + 2e-5 * places + 3e-6 * pairs
+    def image_blocks(self, s: int) -> int:
+        """The blocks of V(g)/E^s, for a form g of weight s(p − 1)."""
+        return 1 + ceil_div(last_row_of_image(self.p, s, self.precision), self.block_rows)
 
-    def _memory(self, values: float) -> int:
-        return costs.PROCESS_BYTES + int(8 * self.arithmetic[0].places * values)
+    @property
+    def baby_blocks(self) -> int:
+        return min(self.blocks, self.image_blocks(self.baby_rows))
 
-    def _disk(self, rows: int, blocks: int) -> int:
-        return rows * blocks * self.width * limb_width(self.p**self.precision)
+    @property
+    def digits(self) -> Digits:
+        """The places to compute in."""
+        return _cheapest_digits(self)
 
-    def _expansion(self, precision: int, length: int) -> float:
-        """Seconds for a series in t at absolute precision, and its radix conversion."""
-        return costs.product_seconds(self.p, precision, length) * (6 + log2(length / 100 + 1))
-
-    def frobenius_cost(self, rows: int) -> Cost:
-        period_rows = block_shape(self.p)[0]
-        blocks = frobenius.last_row(self.p, period_rows, self.precision) // period_rows + 3
-        length, digits = blocks * self.width, self.precision + period_rows + 2
-        seconds = (rows + 6) * self._expansion(digits, length) + 0.02
-        return Cost(
-            seconds, self._memory(40 * length + 4 * rows * length), self._disk(rows, blocks)
-        )
-
-    def babies_cost(self, rows: int) -> Cost:
-        seconds = (rows + 2 * self.rows) * self._product(self.short)
-        memory = self._memory(self.short * self.width * (40 + self.rows + rows))
-        return Cost(seconds, memory, self._disk(rows, self.short) * 3 // 4)
-
-    def table_cost(self) -> Cost:
-        p, top = self.p, self.table_rows + self.precision
-        terms = splitting.length(p, self.table_rows)
-        product = costs.product_seconds(p, self.precision, terms)
-        seconds = top * (
-            product * (4 + sqrt(terms / top)) + 5e-6 * terms + 3e-7 * p * top + 4e-6 * top
-        )
-        seconds += (top > p) * costs.product_seconds(p, top - p, terms) * sqrt(terms * top / p) * 3
-        memory = 6 * top * terms * (costs.residue_bytes(p, self.precision) + costs.OVERHEAD)
-        return Cost(seconds, costs.PROCESS_BYTES + memory, top * terms)
-
-    def giant_cost(self) -> Cost:
-        seconds = 3 * self._product(2 * self.blocks) + 40 * self._product(1)
-        return Cost(seconds, self._memory(30 * self.length), self._disk(1, self.blocks))
-
-    def solve_cost(self, weights: int) -> Cost:
-        digits, shares = self.arithmetic
-        giants, short = self.giants, self.short * self.width
-        places = inversion_digits(self.p, self.precision, self.precision // 3, self.terms)[0].places
-        pairs = digits.places * (digits.places + 1) / 2
-        pieces = min(giants**2, giants * (giants + 1) / 2 + giants * self.precision / self.rows)
-        each = (
-            giants * self._product(2 * self.short) * 2 / 3
-            + pieces * 2 * short * pairs * shares * 1.8e-9
-            + self.terms * short * pairs * 8e-11
-            + self._product(1.8 * self.blocks)
-            + 4 * self._product(1)
-            + self.terms * places * (1e-6 + 3e-9 * places * self.width)
-            + self.length * 2.5e-8 * digits.places
-        )
-        groups = 1 + weights // (6 * sqrt(self.parts) + 8)
-        shared = (3 + giants * 0.6) * self._product(2 * self.blocks) + 60 * self._product(1)
-        held = 1.3 * self.block * short + 4.4 * pieces * short * shares + 50 * short
-        held += (giants + 40) * self.length
-        cells = weights * self.length * cell_width(self.p, self.precision)
-        # Few coordinates in a block fill the transforms badly.
-        each, shared = (x * (1.1 + 1.2 / self.width) for x in (each, shared))
-        return Cost(
-            weights * each + groups * shared, self._memory(held) + 3 * cells, cells * 7 // 8
-        )
+    def slices(self, digits: Digits) -> int:
+        """Into how many slices the longest products are cut."""
+        return slices_for(digits, (self.p + 1) // self.block_rows, self.length)
 
 
-@lru_cache(maxsize=256)
-def best_block(p: int, precision: int, length: int, weights: int) -> int:
-    """The number of baby steps, a multiple of T, that makes that many weights cheapest."""
-    width = block_shape(p)[1]
-    most = max(1, -(-length // (p * width)))
+@lru_cache(maxsize=1024)
+def _cheapest_digits(sizes: Sizes) -> Digits:
+    """Wider places are fewer, but their products need more slices."""
 
-    def seconds(block: int) -> float:
-        sizes = Sizes(p, precision, length, block)
-        return sizes.babies_cost(block).seconds + sizes.solve_cost(weights).seconds
+    def work(digits: Digits) -> float:
+        places = digits.places
+        # The work on a result is in units of one transform, and grows with the pairs of places.
+        on_result = (places + 1) * (1 + places / 6)
+        return places + sizes.slices(digits) * on_result
 
-    return min({width * -(-most // giants) for giants in range(1, 33)}, key=seconds)
+    longest_sum = max(sizes.baby_steps, sizes.block_width)
+    options = [Digits(sizes.p, 1, sizes.precision)]
+    for per_place in range(2, min(sizes.precision, _MOST_PER_PLACE) + 1):
+        digits = Digits(sizes.p, per_place, ceil_div(sizes.precision, per_place))
+        if digits.allows(longest_sum) and sizes.slices(digits) <= 2:
+            options.append(digits)
+    return min(options, key=work)
