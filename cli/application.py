@@ -11,13 +11,15 @@ from typing import Any
 
 import click
 
-from katzstore.cli import commands
-from katzstore.cli.display.output import remark
+from katzstore.cli import commands, statuses
+from katzstore.cli.display.streams import warn
 from katzstore.cli.display.wrapping import TYPED, WIDTH, held, released, wrapped
-from katzstore.cli.options import store_option
+from katzstore.cli.options import common_options
 from katzstore.errors import InputError, KatzError
-from katzstore.store.disk.files import RESUMES
 from katzstore.version import __version__
+
+# Imports and long lists of entries set off the collector often, and make next to no cycles.
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 100_000
 
 
 class _Formatter(click.HelpFormatter):
@@ -38,6 +40,8 @@ class _Context(click.Context):
 
 
 class _Group(click.Group):
+    """The commands in their own order, with every expected failure as a sentence."""
+
     context_class = _Context
 
     def add_command(self, cmd: click.Command, name: str | None = None) -> None:
@@ -55,45 +59,47 @@ class _Group(click.Group):
         try:
             return super().invoke(ctx)
         except KatzError as error:
-            remark(f"Error: {error}")
-            ctx.exit(2 if isinstance(error, InputError) else 1)
+            warn(f"Error: {error}")
+            ctx.exit(statuses.BAD_INPUT if isinstance(error, InputError) else statuses.FAILED)
         except click.exceptions.NoArgsIsHelpError:
             raise
         except click.UsageError as error:
-            words = wrapped(f"Error: {error.format_message()}").removeprefix("Error:").lstrip(" ")
+            # click prints the prefix itself, but it takes room in the first line.
+            lines = wrapped(f"Error: {error.format_message()}")
+            words = lines.removeprefix("Error:").lstrip(" ")
             raise click.UsageError(words, error.ctx) from None
         except KeyboardInterrupt:
-            remark(f"Interrupted. {RESUMES}")
-            ctx.exit(130)
+            warn("Interrupted. Everything committed is safe, and the same command resumes.")
+            ctx.exit(statuses.INTERRUPTED)
 
 
 @click.group(
     cls=_Group, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": WIDTH}
 )
-@store_option
+@common_options
 @click.version_option(__version__, prog_name="katzstore")
 def katzstore() -> None:
-    """Certified valuations ν(b_ij) in the formal Katz expansion of the Eisenstein family.
+    """The formal Katz expansion of the Eisenstein family, and the slopes of U_p.
 
-    For a prime p ≥ 5 the family is E*_k/V(E*_k) = Σ b_ij·w^j/E_(p−1)^i, where w = (1+p)^k − 1 and
-    b_ij is a modular form of weight i(p−1). The conjecture of arXiv:2306.11537 is that its p-adic
-    valuation has ν(b_ij) ≥ d_p·i − j, with d_p = (p−1)/(p(p+1)).
+    For a prime p ≥ 5, let E*_k be the p-adic Eisenstein series of weight k, and w = (1+p)^k − 1.
+    The family is E*_k(q)/E*_k(q^p) = Σ b_ij·w^j/E_(p−1)^i, where b_ij is a modular form of weight
+    i(p−1). The conjecture of arXiv:2306.11537, "the paper", is that its p-adic valuation has
+    ν(b_ij) ≥ d_p·i − j, with d_p = (p−1)/(p(p+1)).
 
     \b
     Terms:
-      row, entry   All the b_ij with one i, and a single b_ij.
-      d′           The least ratio (ν(b_ij) + j)/i, to compare with d_p. It is
-                   certified when no entry that is still unknown can change it.
-      window       The entries 1 ≤ j ≤ ⌈i/(p+1)⌉, which can bear on d′.
-      γ_j          How many p-adic digits of b_ij the solved weights fix. A
-                   valuation below γ_j is exact, and any other inconclusive.
-      Algorithm 1  The paper's way to the Katz expansion of one q-series.
-      Algorithm 2  Its way to the ν(b_ij) of a row: expand the family at several
-                   weights k, and interpolate in w.
-      store        The directory that keeps the work between commands.
+      row, entry  All the b_ij with one i, and a single b_ij.
+      window      The entries 1 ≤ j ≤ ⌈i/(p+1)⌉, which can bear on the conjecture.
+      d′          The least ratio (ν(b_ij) + j)/i, to compare with d_p.
+      exact       Of a valuation: it is known. If it is only bounded below, it
+                  is inconclusive.
+      settled     Of a row, or a range of rows: its whole window is exact.
+      certified   Of a least ratio or a slope: nothing unknown can change it.
+      conclusive  Of a command: all that it was asked for is settled or certified.
+      store       The directory that keeps the work between commands.
 
     \b
-    Example:
+    Examples:
       katzstore refine --p 13 --until-conclusive
       katzstore query --min-ratio
 
@@ -105,12 +111,12 @@ for _name in commands.NAMES:
     katzstore.add_command(getattr(import_module(f"{commands.__name__}.{_name}"), _name))
 
 
-def main() -> None:
-    """Run the command line in this process."""
+def _tune_interpreter() -> None:
+    """Settings for a process that runs nothing else."""
     # Work is spread over processes, whose BLAS threads would only fight for the same cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Imports and long lists of entries set off the collector often, and make next to no cycles.
-    gc.set_threshold(100_000)
+    gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
+    # A residue may have any number of digits.
     sys.set_int_max_str_digits(0)
     if not any(argument.startswith("--scheduler") for argument in sys.argv):
         # sqlite-utils imports pandas where it finds it, which costs half a second for nothing.
@@ -119,6 +125,24 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+
+
+def main() -> None:
+    """Run the command line on the words in `sys.argv`, and end the process.
+
+    Returns:
+        Never.
+
+    Raises:
+        SystemExit: Always, with the command's exit status.
+
+    Example:
+        >>> import subprocess, sys
+        >>> program = "from katzstore.cli import main; main()"
+        >>> subprocess.run([sys.executable, "-c", program, "--quiet", "status"]).returncode
+        0
+    """
+    _tune_interpreter()
     try:
         katzstore(prog_name="katzstore")
     finally:

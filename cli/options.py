@@ -1,40 +1,93 @@
-"""Options that several commands share."""
+"""Options that several commands share, and the store that they name.
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+Lists, durations and sizes go to `Store` as they were typed, and are checked there.
+"""
+
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 import click
 
-from katzstore.cli import ranges
-from katzstore.cli.display.progress import display
-from katzstore.progress import Listener
+from katzstore import InputError, hints
+from katzstore.cli.display.streams import QUIET, is_quiet, remark, warn
+from katzstore.progress import listening
+from katzstore.requests import selections
 from katzstore.store import Store
+from katzstore.store.api import as_typed
+from katzstore.store.display import Display
 
-F = TypeVar("F", bound=Callable[..., Any])
+Command = TypeVar("Command", bound=Callable[..., Any])
 
+#: The formats of a command that gives one result, of one that gives rows, and of one whose rows
+#: a computer algebra system can go on with.
+ONE_RESULT = ("table", "json")
+ROWS = (*ONE_RESULT, "csv", "latex")
+PASTED_ROWS = (*ROWS, "gp", "sage")
 
-def _remember(context: click.Context, parameter: click.Parameter, value: str | None) -> None:
-    if value is not None:
-        context.meta["katzstore.store"] = value
-
-
-store_option = click.option(
-    "--store",
-    metavar="DIR",
-    expose_value=False,
-    callback=_remember,
-    help="The store, or a zip of one to read. Default: $KATZSTORE_DIR, else ./katz.store.",
-)
-jobs_option = click.option(
-    "--jobs", type=int, metavar="J", help="Worker processes. Default: all cores."
-)
-prime_option = click.option(
-    "-p", "--p", type=int, required=True, metavar="P", help="A prime p ≥ 5."
-)
+# The key of `--store` in click's `meta`, which the group and the command share.
+_STORE = "katzstore.store"
 
 
-def primes_option(purpose: str, *, required: bool = False) -> Callable[[F], F]:
+def _remember_store(context: click.Context, parameter: click.Parameter, path: str | None) -> None:
+    if path is not None:
+        context.meta[_STORE] = path
+
+
+def _remember_quiet(context: click.Context, parameter: click.Parameter, quiet: bool) -> None:
+    if quiet:
+        context.meta[QUIET] = True
+
+
+def common_options(command: Command) -> Command:
+    """`--store` and `--quiet`, which may stand before or after the command's name."""
+    store = click.option(
+        "--store",
+        metavar="DIR",
+        expose_value=False,
+        callback=_remember_store,
+        help="The store, or a zip of one to read. Default: $KATZSTORE_DIR, else ./katz.store.",
+    )
+    quiet = click.option(
+        "--quiet",
+        is_flag=True,
+        expose_value=False,
+        callback=_remember_quiet,
+        help="Print only the results and the errors.",
+    )
+    return store(quiet(command))
+
+
+def named_store() -> Store:
+    """The store that the command line names. From here on, every suggested command names it too."""
+    context = click.get_current_context()
+    progress = None if is_quiet() else Display(write=warn)
+    store = as_typed(context.meta.get(_STORE), progress)
+    context.with_resource(hints.about(store.name))
+    return store
+
+
+def primes_among_stored(store: Store, typed: tuple[str, ...]) -> tuple[int, ...]:
+    """The primes of `--p`, in which an open range stands for those that are stored."""
+    with listening(lambda note: remark(note.message)):
+        return selections.primes(typed).among(store.primes())
+
+
+def one_integer(text: str) -> int:
+    """The type of an option that other commands have as a list."""
+    try:
+        return int(text.replace("−", "-"))
+    except ValueError:
+        message = f"this command takes one integer here, and not {text!r}."
+        raise click.BadParameter(message) from None
+
+
+def prime_option(purpose: str = "A prime p ≥ 5.") -> Callable[[Command], Command]:
+    """`--p` in a command that works on one prime."""
+    return click.option("-p", "--p", type=one_integer, required=True, metavar="P", help=purpose)
+
+
+def primes_option(purpose: str, *, required: bool = False) -> Callable[[Command], Command]:
+    """`--p` in a command that takes several."""
     return click.option(
         "-p",
         "--p",
@@ -42,30 +95,60 @@ def primes_option(purpose: str, *, required: bool = False) -> Callable[[F], F]:
         multiple=True,
         required=required,
         metavar="PRIMES",
-        callback=lambda context, parameter, texts: ranges.prime_list(texts),
-        help=f"{purpose}, as 13 or 5,7 or 5..61. It may repeat.",
+        help=f"{purpose}, as 13 or 5,7 or 5..61.",
     )
 
 
-def format_option(*, rows: bool) -> Callable[[F], F]:
-    choices = ["table", "json", "csv", "latex"] if rows else ["table", "json"]
+def last_row_options(purpose: str) -> Callable[[Command], Command]:
+    """`--i-max`, and `--periods` in its place."""
+    i_max = click.option("--i-max", type=int, metavar="N", help=purpose)
+    periods = click.option(
+        "--periods", type=int, metavar="M", help="In place of --i-max: the last row is M·p(p+1)."
+    )
+    return lambda command: i_max(periods(command))
+
+
+def former_option(flag: str) -> Callable[[Command], Command]:
+    """The spelling that an earlier release had for an integer option. Help does not show it."""
+    return click.option(flag, "former", type=int, hidden=True)
+
+
+def either_spelling(flag: str, present: int | None, former: int | None) -> int | None:
+    """The value of an option that has a `former_option`."""
+    if present is not None and former is not None:
+        raise InputError(f"{flag} is given twice, once under its former name.")
+    return former if present is None else present
+
+
+jobs_option = click.option(
+    "--jobs", type=int, metavar="J", help="Worker processes. Default: all cores."
+)
+
+
+def running_options(command: Command) -> Command:
+    """Where long work runs, for how long, and whether it runs at all."""
+    time_limit = click.option(
+        "--time-limit", metavar="T", help="Start no new task after T, such as 90, 10m or 2h."
+    )
+    scheduler = click.option(
+        "--scheduler", metavar="URL", help="Run the tasks on this Dask cluster."
+    )
+    dry_run = click.option(
+        "--dry-run", is_flag=True, help="Show the work and its rough cost, and write nothing."
+    )
+    return time_limit(jobs_option(scheduler(dry_run(command))))
+
+
+def format_option(choices: tuple[str, ...]) -> Callable[[Command], Command]:
+    """`--format`, which the command receives as `form`."""
+    purpose = "The format of the output."
+    if "gp" in choices:
+        purpose += " gp and sage paste into PARI/GP and SageMath."
     return click.option(
         "--format",
         "form",
         type=click.Choice(choices, case_sensitive=False),
         default="table",
         show_default=True,
-        help="The form of the output.",
+        help=purpose,
     )
-
-
-def named_store(listen: Listener | None = None) -> Store:
-    """The store that the command line names."""
-    return Store(click.get_current_context().meta.get("katzstore.store"), progress=listen)
-
-
-@contextmanager
-def opened() -> Iterator[Store]:
-    """That store, for long work that shows its progress."""
-    with display() as listen:
-        yield named_store(listen)

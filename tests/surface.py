@@ -39,13 +39,18 @@ LINES = [
 
 
 def _arguments(name, function):
-    for place, (word, parameter) in enumerate(inspect.signature(function).parameters.items()):
+    """A line for each argument, under its present name and under any former one."""
+    former_names = getattr(function, "former_names", {})
+    for place, parameter in enumerate(inspect.signature(function).parameters.values()):
         where = "by name" if parameter.kind is parameter.KEYWORD_ONLY else f"at {place}"
-        variadic = parameter.kind is parameter.VAR_POSITIONAL
-        if parameter.default is parameter.empty and not variadic:
-            yield f"{name} needs {word} {where}"
-        else:
-            yield f"{name} takes {word} {where}" + f" = {parameter.default!r}" * (not variadic)
+        formerly = [former for former, now in former_names.items() if now == parameter.name]
+        for word in (parameter.name, *formerly):
+            if parameter.kind is parameter.VAR_POSITIONAL:
+                yield f"{name} takes {word} {where}"
+            elif parameter.default is parameter.empty:
+                yield f"{name} needs {word} {where}"
+            else:
+                yield f"{name} takes {word} {where} = {parameter.default!r}"
 
 
 def _names():

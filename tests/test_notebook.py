@@ -2,7 +2,7 @@ import re
 from fractions import Fraction
 
 import katzstore
-from katzstore.hecke.results import Slopes
+from katzstore.hecke.results import HeckeSeries, Slopes
 from katzstore.notebook import Rows
 from katzstore.store import Store, Verification
 
@@ -52,17 +52,22 @@ def test_equal_slopes_are_grouped():
 
 
 def test_a_very_long_residue_shows():
-    assert len(katzstore.expand(5, 3, 6600, [1, 5**6500])._repr_html_()) > 4500
+    assert len(HeckeSeries(5, 0, 6600, (1, 5**6500))._repr_html_()) > 4500
 
 
 def test_text_stays_text():
     assert "&lt;script&gt;" in Verification(False, (), ("<script>",))._repr_html_()
 
 
-def test_a_bar_on_request(capsys):
-    Store(progress=True).refine(13, 40)
-    Store(progress=True).refine(13)
-    shown = capsys.readouterr()
-    assert (shown.out, shown.err[-1]) == ("", "\n")
-    assert "100%|" in shown.err
-    assert "stored weights again" in shown.err
+def test_a_family_is_a_matrix():
+    found = katzstore.family(5, 6, 2, 3, q_expansions=True)
+    request, matrix, forms = cells(found)
+    assert request == [["p", "basis", "i_max", "j_max", "precision"], ["5", "katz", "6", "2", "3"]]
+    assert matrix[0] == ["m", "i", "w^0", "w^1", "w^2"]
+    assert matrix[2] == ["1", "3", "0", "67", str(found.coefficients[1][2])]
+    assert [row[:2] for row in forms[1:]] == [[i, j] for i in "036" for j in "012"]
+
+
+def test_a_hauptmodul_ratio_that_is_not_certified_is_a_bound():
+    (names, values), _ = cells(katzstore.family(7, 30, 1, 1, basis="hauptmodul"))
+    assert values[names.index("min_ratio")].startswith("≤ ")

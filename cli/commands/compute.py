@@ -2,40 +2,42 @@
 
 import click
 
-from katzstore import Entry, arguments
 from katzstore.arithmetic.printing import counted
-from katzstore.cli import ranges
-from katzstore.cli.display import tables
-from katzstore.cli.display.output import as_json, explain, plain, show_rows
-from katzstore.cli.options import format_option, jobs_option, opened, prime_option, store_option
+from katzstore.cli import options
+from katzstore.cli.display.entries import show_entries
+from katzstore.cli.display.serialiser import show_json
+from katzstore.cli.display.streams import explain
 
 
 # A negative weight that stands as a word of its own is no option.
 @click.command(context_settings={"ignore_unknown_options": True})
-@prime_option
-@click.option("--r", type=int, required=True, metavar="R", help="The row.")
+@options.prime_option()
+@click.option("--i", type=options.one_integer, metavar="I", help="The row.  [required]")
+@options.former_option("--r")
 @click.option(
     "--weights",
     required=True,
     multiple=True,
-    metavar="K,K,…",
-    help="Multiples of p − 1 between commas or spaces, and ranges FIRST..LAST or FIRST..LAST:STEP.",
+    metavar="WEIGHTS",
+    help="Multiples of p − 1, as 4,8 or 4..40. A range has the step p − 1, and 4..40:12 the "
+    "step 12.",
 )
-@click.argument("more", nargs=-1, metavar="")
+@click.argument("more_weights", nargs=-1, metavar="")
 @click.option(
     "--precision",
     type=int,
     metavar="C",
     help="p-adic digits. Default: as many as the weights can use.",
 )
-@jobs_option
-@format_option(rows=True)
-@store_option
+@options.jobs_option
+@options.format_option(options.PASTED_ROWS)
+@options.common_options
 def compute(
     p: int,
-    r: int,
+    i: int | None,
+    former: int | None,
     weights: tuple[str, ...],
-    more: tuple[str, ...],
+    more_weights: tuple[str, ...],
     precision: int | None,
     jobs: int | None,
     form: str,
@@ -43,23 +45,27 @@ def compute(
     """Find one row's valuations from weights of your choice.
 
     This is the paper's Algorithm 2: it expands the family at each weight, and interpolates in w.
-    That fixes b_rj modulo p^γ_j, for a number γ_j of digits that depends on the weights. So ν(b_rj)
-    is exact if it is below γ_j, and else inconclusive. It records and shows all 0 ≤ j ≤ r.
+    That fixes b_ij modulo p^γ_j, for a number γ_j of digits that depends on the weights. So ν(b_ij)
+    is exact if it is below γ_j, and else inconclusive. It records and shows all 0 ≤ j ≤ i.
 
     \b
     Example:
-      katzstore compute --p 5 --r 30 --weights -4,0,4..24
+      katzstore compute --p 5 --i 30 --weights -4,0,4..24
     """
-    chosen = ranges.weight_list(arguments.prime(p), " ".join(weights + more))
-    with opened() as store:
-        result = store.compute(p, r, chosen, precision, jobs=jobs)
+    for word in more_weights:
+        if word.startswith("--"):
+            raise click.NoSuchOption(word, ctx=click.get_current_context())
+    row = options.either_spelling("--i", i, former)
+    if row is None:
+        raise click.UsageError("Missing option '--i'.", click.get_current_context())
+    typed_weights = " ".join(weights + more_weights)
+    result = options.named_store().compute(p, row, typed_weights, precision, jobs=jobs)
     if form == "json":
-        as_json(plain(result))
+        show_json(result)
         return
-    show_rows(form, result.entries, Entry, tables.ENTRY)
+    show_entries(form, result.entries)
     explain(
         form,
-        f"{len(result.weights)} weights at {counted(result.precision, 'digit')} give "
-        f"γ = {', '.join(map(str, result.gamma))}. "
-        f"Weights computed: {result.weights_computed}.",
+        f"With {counted(len(result.weights), 'weight')} at {counted(result.precision, 'digit')}, "
+        f"γ = {', '.join(map(str, result.gamma))}. Weights computed: {result.weights_computed}.",
     )

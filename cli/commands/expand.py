@@ -4,92 +4,125 @@ import os
 import re
 import shlex
 import sys
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, BinaryIO
 
 import click
 
-from katzstore import InputError, arguments
-from katzstore.cli.display import tables
-from katzstore.cli.display.families import series_text, show_character
-from katzstore.cli.display.output import Column, as_json, explain, plain, remark
-from katzstore.cli.display.wrapping import WIDTH
-from katzstore.cli.options import format_option, opened, prime_option, store_option
-from katzstore.modular.splitting import coordinates_of
+from katzstore import CharacterExpansion, InputError, hints
+from katzstore.cli import options
+from katzstore.cli.display.expansions import show_character, show_expansion
+from katzstore.cli.display.streams import remark
 
-_TYPED = re.compile(r"[\^*\[]|[0-9q] ?[-+,] ?[0-9q]\b(?!\.)|^[-+ 0-9/,]+$|[0-9]q|\+ ?O\(")
+# Any of these marks an argument as a series, and not the name of a file.
+_OPERATOR = r"[\^*\[]"
+_SUM_OR_LIST = r"[0-9q] ?[-+,] ?[0-9q]\b(?!\.)"
+_ONLY_NUMBERS = r"^[-+ 0-9/,]+$"
+_MULTIPLE_OF_Q = r"[0-9]q"
+_O_TERM = r"\+ ?O\("
+_SERIES = re.compile("|".join([_OPERATOR, _SUM_OR_LIST, _ONLY_NUMBERS, _MULTIPLE_OF_Q, _O_TERM]))
+_FILE_SUFFIX = re.compile(r"\.[a-z]\w*$")
+
+# The options that a suggested command repeats.
+_REPEATED = ("p", "i_max", "periods", "precision", "start")
+# What it takes for one that the user left out. Every series has a row 0.
+_SAMPLE = {"p": 5, "i_max": 0, "precision": 4}
 
 
-def _piped(series: str, given: Mapping[str, Any]) -> str:
-    flags = (("p", "P"), ("n", "N"), ("precision", "C"))
-    words = " ".join(f"--{name} {given.get(name, letter)}" for name, letter in flags)
-    first, second = f"echo {shlex.quote(series)} |", f"katzstore expand {words} -"
-    # A shell goes on after a line that ends in a pipe.
-    return (
-        f"\n  {first} {second}" if len(first + second) < WIDTH - 2 else f"\n  {first}\n  {second}"
-    )
+def _given(context: click.Context, name: str) -> int | None:
+    """An integer option, also while the command line is only half read."""
+    value = context.params.get(name)
+    return value if isinstance(value, int) else None
 
 
-def _refuse_series(typed: str, given: Mapping[str, Any]) -> None:
-    if _TYPED.search(typed) and not re.search(r"\.[a-z]\w*$", typed) and not os.path.lexists(typed):
+def _piped(context: click.Context, series: str) -> str:
+    """The command that was typed, with this series on its standard input."""
+    options.named_store()
+    given = {name: _given(context, name) for name in _REPEATED}
+    if given["i_max"] is None:
+        given["i_max"] = _given(context, "former")
+    for name, sample in _SAMPLE.items():
+        if given[name] is None:
+            given[name] = sample
+    if given["periods"] is not None:
+        given["i_max"] = None
+    command = hints.command("expand", "-", **given).removeprefix("`")
+    return f"`echo {shlex.quote(series)} | {command}"
+
+
+def _refuse_a_series(context: click.Context, words: Sequence[str]) -> None:
+    """Refuse a series that stands where its file should."""
+    typed = " ".join(" ".join(words).split())
+    if typed == "-" or _FILE_SUFFIX.search(typed) or os.path.lexists(typed):
+        return
+    if _SERIES.search(typed):
         raise InputError(
             "The argument must name a file, and this looks like the series itself. Pipe it to "
-            "standard input, and give - as the file:"
-            + _piped(typed if len(typed) <= 60 else "the series", given)
+            f"standard input, and give - as the file: {_piped(context, typed)}"
         )
 
 
 class _Command(click.Command):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        """A series may look like an option, and its remedy matters more than a missing flag."""
-        words = [word for word in args if not word.startswith("--")]
+        """The remedy for a series in place of a file matters more than a missing option."""
         try:
             return super().parse_args(ctx, args)
-        except (click.NoSuchOption, click.MissingParameter):
-            for word in words:
-                if re.search(r"[+*^\[]|[0-9]q", word):
-                    _refuse_series(word, {})
+        except click.MissingParameter:
+            words = ctx.params.get("files")
+            if isinstance(words, tuple):
+                _refuse_a_series(ctx, words)
             raise
 
 
-def _file(words: tuple[str, ...], weight: int | None) -> str | None:
+def _file_name(words: Sequence[str], has_weight: bool) -> str | None:
     """The one file that is named, if any."""
-    given = click.get_current_context().params
-    if not words and weight is None:
+    context = click.get_current_context()
+    for word in words:
+        if word.startswith("--"):
+            raise click.NoSuchOption(word, ctx=context)
+    _refuse_a_series(context, words)
+    if len(words) > 1:
+        raise InputError(f"One file is expanded at a time, and {len(words)} are named.")
+    if not words and not has_weight:
         raise InputError(
             "There is nothing to expand. Give either a FILE that holds a series, or - to read one "
             "from standard input, or --weight K for a series of the Eisenstein family. For "
-            f"example:{_piped('1 + 3*q', given)}"
+            f"example: {_piped(context, '1 + 3*q')}"
         )
-    if words != ("-",):
-        _refuse_series(" ".join(words), given)
-    if len(words) > 1:
-        raise InputError(f"One file is expanded at a time, and {len(words)} are named.")
     return words[0] if words else None
 
 
-def _read(file: str) -> bytes:
-    from katzstore.reading.coefficients import MAX_BYTES
+@contextmanager
+def _opened(name: str | None) -> Iterator[BinaryIO | None]:
+    """The file, which `Store` reads once it has checked the other arguments."""
+    if name is None:
+        yield None
+    elif name == "-":
+        if sys.stdin.isatty():
+            remark("Paste the series, and end it with Ctrl-D on a line of its own.")
+        yield sys.stdin.buffer
+    else:
+        try:
+            stream = open(name, "rb")  # noqa: SIM115
+        except OSError as error:
+            raise InputError(f"Cannot read {name}: {error.strerror}.") from None
+        with stream:
+            yield stream
 
-    try:
-        if file == "-":
-            if sys.stdin.isatty():
-                remark("Paste the series, and end it with Ctrl-D on a line of its own.")
-            return sys.stdin.buffer.read(MAX_BYTES + 1)
-        with open(file, "rb") as stream:
-            return stream.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"Cannot read {file}: {error.strerror}.") from None
 
-
-@click.command(cls=_Command, no_args_is_help=True)
-@prime_option
-@click.option("--n", type=int, required=True, metavar="N", help="The last row i to find.")
+# A series such as -q + q^2 is no option.
+@click.command(
+    cls=_Command, no_args_is_help=True, context_settings={"ignore_unknown_options": True}
+)
+@options.prime_option()
+@options.last_row_options("The last row. This or --periods is required.")
+@options.former_option("--n")
 @click.option("--precision", type=int, required=True, metavar="C", help="Work modulo p^C.")
-@click.argument("file", nargs=-1, metavar="[FILE]")
+@click.argument("files", nargs=-1, metavar="[FILE]")
 @click.option(
     "--weight",
-    type=int,
+    type=options.one_integer,
     metavar="K",
     help="In place of a file, expand E*_k(q)/E*_k(q^p), where E*_k is the p-adic Eisenstein series "
     "of weight k, a multiple of p − 1.",
@@ -107,18 +140,10 @@ def _read(file: str) -> bytes:
     help="The first value of a list or table belongs to q^M, with zeros below it. Default: 0.",
 )
 @click.option("--q-expansions", is_flag=True, help="Give the q-expansion of each β_i too.")
-@format_option(rows=True)
-@store_option
+@options.format_option(options.PASTED_ROWS)
+@options.common_options
 def expand(
-    p: int,
-    n: int,
-    precision: int,
-    file: tuple[str, ...],
-    weight: int | None,
-    character: int | None,
-    start: int | None,
-    q_expansions: bool,
-    form: str,
+    i_max: int | None, former: int | None, files: tuple[str, ...], form: str, **asked: Any
 ) -> None:
     """Find the Katz expansion of a power series in q.
 
@@ -134,37 +159,17 @@ def expand(
 
     \b
     Examples:
-      katzstore expand --p 5 --n 30 --precision 8 --weight 4
-      katzstore expand --p 5 --n 30 --precision 8 --weight 4 --character 1
-      echo '1 + 3*q + O(q^3)' | katzstore expand --p 5 --n 6 --precision 4 -
-      echo '[1, -24]' | katzstore expand --p 5 --n 6 --precision 4 --start 1 -
+      katzstore expand -p 5 --i-max 30 --precision 8 --weight 4
+      katzstore expand -p 5 --periods 1 --precision 8 --weight 4 --character 1
+      echo '1 + 3*q + O(q^3)' | katzstore expand -p 5 --i-max 6 --precision 4 -
+      echo '[1, -24]' | katzstore expand -p 5 --i-max 6 --precision 4 --start 1 -
     """
-    if character is not None:
-        k = arguments.weight_alone(file or None, weight, start)
-        with opened() as store:
-            found = store.expand(
-                p, n, precision, weight=k, character=character, q_expansions=q_expansions
-            )
-        show_character(form, found)
-        return
-    name = _file(file, weight)
-    arguments.series_or_weight(name, weight)
-    arguments.prime(p)
-    with opened() as store:
-        series = None if name is None else _read(name)
-        result = store.expand(
-            p, n, precision, series, weight=weight, q_expansions=q_expansions, start=start
-        )
-    if form == "json":
-        as_json(plain(result))
-        return
-
-    def coordinates(i: int) -> str | None:
-        return " ".join(str(result.coordinates[m]) for m in coordinates_of(p, i)) or None
-
-    tables.show_terms(
-        form, result, [Column("coordinates", "coordinates", lambda t: coordinates(t.i))]
-    )
-    for term in result.terms:
-        if term.q_expansion is not None and form != "csv":
-            explain(form, f"β_{term.i} = {series_text(term.q_expansion)}")
+    store = options.named_store()
+    last_row = options.either_spelling("--i-max", i_max, former)
+    has_weight = asked["weight"] is not None or asked["character"] is not None
+    with _opened(_file_name(files, has_weight)) as series:
+        result = store.expand(i_max=last_row, series=series, **asked)
+    if isinstance(result, CharacterExpansion):
+        show_character(form, result)
+    else:
+        show_expansion(form, result)

@@ -1,21 +1,16 @@
 """`family`: the expansion itself, as a power series in w."""
 
+from typing import Any
+
 import click
 
+from katzstore.cli import options
 from katzstore.cli.display.families import show_family
-from katzstore.cli.options import jobs_option, opened, store_option
 
 
 @click.command(no_args_is_help=True)
-@click.option(
-    "-p",
-    "--p",
-    type=int,
-    required=True,
-    metavar="P",
-    help="A prime p ≥ 5, or for the hauptmodul 2, 3, 5, 7 or 13.",
-)
-@click.option("--i-max", type=int, required=True, metavar="N", help="The last row, or power of f.")
+@options.prime_option("A prime p ≥ 5, or for the hauptmodul 2, 3, 5, 7 or 13.")
+@options.last_row_options("The last row, or power of f. This or --periods is required.")
 @click.option("--j-max", type=int, required=True, metavar="J", help="The last power of w.")
 @click.option("--precision", type=int, required=True, metavar="C", help="Give them modulo p^C.")
 @click.option(
@@ -26,27 +21,11 @@ from katzstore.cli.options import jobs_option, opened, store_option
     help="The Katz basis, or the powers of f, the (p−1)-th root of Δ(pz)/Δ(z).",
 )
 @click.option("--q-expansions", is_flag=True, help="Give each b_ij as a series in q too.")
-@jobs_option
-@click.option(
-    "--format",
-    "form",
-    type=click.Choice(["table", "json", "csv", "latex", "gp", "sage"], case_sensitive=False),
-    default="table",
-    show_default=True,
-    help="The form of the output. gp and sage paste into PARI/GP and SageMath.",
-)
-@store_option
-def family(
-    p: int,
-    i_max: int,
-    j_max: int,
-    precision: int,
-    basis: str,
-    q_expansions: bool,
-    jobs: int | None,
-    form: str,
-) -> None:
-    """Give the family's coefficients, every digit proven.
+@options.jobs_option
+@options.format_option(options.PASTED_ROWS)
+@options.common_options
+def family(form: str, **asked: Any) -> None:
+    """Give the family's coefficients modulo a power of p.
 
     The family E*_k(q)/E*_k(q^p), where E*_k is the p-adic Eisenstein series of weight k, is a power
     series in w = (1+p)^k − 1, or 5^k − 1 for p = 2. For each basis element this gives its
@@ -58,8 +37,4 @@ def family(
       katzstore family -p 5 --i-max 30 --j-max 6 --precision 8 --format gp
       katzstore family -p 3 --i-max 8 --j-max 8 --precision 9 --basis hauptmodul
     """
-    with opened() as store:
-        result = store.family(
-            p, i_max, j_max, precision, basis=basis, q_expansions=q_expansions, jobs=jobs
-        )
-    show_family(form, result)
+    show_family(form, options.named_store().family(**asked))

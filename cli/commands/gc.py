@@ -3,15 +3,15 @@
 import click
 
 from katzstore.arithmetic.printing import counted
+from katzstore.arithmetic.sizes import size_text
+from katzstore.cli import options
 from katzstore.cli.display.output import report
-from katzstore.cli.options import format_option, opened, store_option
-from katzstore.store.plan.costs import size_text
 
 
 @click.command()
 @click.option("--basis", is_flag=True, help="Remove the basis cache too. It is rebuilt on demand.")
-@format_option(rows=False)
-@store_option
+@options.format_option(options.ONE_RESULT)
+@options.common_options
 def gc(basis: bool, form: str) -> None:
     """Free the disk space that no result needs.
 
@@ -22,8 +22,7 @@ def gc(basis: bool, form: str) -> None:
     Example:
       katzstore gc --basis
     """
-    with opened() as store:
-        result = store.gc(basis=basis)
+    result = options.named_store().gc(basis=basis)
     report(
         form,
         result,

@@ -3,14 +3,14 @@
 import click
 
 from katzstore.arithmetic.printing import counted
+from katzstore.cli import options
 from katzstore.cli.display.output import report
-from katzstore.cli.options import format_option, opened, store_option
 
 
 @click.command()
 @click.argument("sources", nargs=-1, required=True, metavar="SOURCE…")
-@format_option(rows=False)
-@store_option
+@options.format_option(options.ONE_RESULT)
+@options.common_options
 def merge(sources: tuple[str, ...], form: str) -> None:
     """Add what other stores know, from directories or zips.
 
@@ -20,11 +20,10 @@ def merge(sources: tuple[str, ...], form: str) -> None:
     Example:
       katzstore merge supplement.zip ../other.store
     """
-    with opened() as store:
-        result = store.merge(*sources)
+    result = options.named_store().merge(*sources)
     report(
         form,
         result,
-        f"Merged {result.entries} new or better entries, and "
+        f"Merged {counted(result.entries, 'new or better entry')}, and "
         f"{counted(result.arrays, 'new array')}.",
     )

@@ -3,16 +3,16 @@
 import click
 
 from katzstore.arithmetic.printing import counted
+from katzstore.arithmetic.sizes import size_text
+from katzstore.cli import options
 from katzstore.cli.display.output import report
-from katzstore.cli.options import format_option, opened, store_option
-from katzstore.store.plan.costs import size_text
 
 
 @click.command()
 @click.argument("file", metavar="FILE.zip")
 @click.option("--results-only", is_flag=True, help="Keep just the catalog, with no coefficients.")
-@format_option(rows=False)
-@store_option
+@options.format_option(options.ONE_RESULT)
+@options.common_options
 def pack(file: str, results_only: bool, form: str) -> None:
     """Write the store as one zip, without the basis cache.
 
@@ -20,8 +20,7 @@ def pack(file: str, results_only: bool, form: str) -> None:
     Example:
       katzstore pack supplement.zip
     """
-    with opened() as store:
-        result = store.pack(file, results_only=results_only)
+    result = options.named_store().pack(file, results_only=results_only)
     report(
         form,
         result,

@@ -1,29 +1,41 @@
-"""`plot`: the recorded valuations as a picture."""
+"""`plot`: stored valuations or slopes as a picture."""
 
-from pathlib import Path
+from dataclasses import dataclass
+from typing import Any
 
 import click
 
-from katzstore.cli.display.output import as_json, remark
-from katzstore.cli.options import format_option, opened, prime_option, store_option
-from katzstore.store.draw import plots
+from katzstore.cli import options
+from katzstore.cli.display.serialiser import show_json
+from katzstore.cli.display.streams import remark
+from katzstore.store.draw.plots import KINDS
+
+
+@dataclass(frozen=True)
+class _Written:
+    """The JSON of this command."""
+
+    p: int
+    kind: str
+    file: str
 
 
 @click.command()
-@prime_option
+@options.prime_option()
 @click.option(
     "--kind",
-    type=click.Choice(plots.KINDS),
+    type=click.Choice(KINDS, case_sensitive=False),
+    metavar="KIND",
     default="points",
     show_default=True,
     help="Which picture.",
 )
-@click.option("--i-max", type=int, metavar="N", help="Only the rows i ≤ N.")
+@options.last_row_options("Only the rows i ≤ N.")
 @click.option("-o", "--output", required=True, metavar="FILE", help="A .png, .svg or .pdf file.")
-@format_option(rows=False)
-@store_option
-def plot(p: int, kind: str, i_max: int | None, output: str, form: str) -> None:
-    """Draw the recorded valuations.
+@options.format_option(options.ONE_RESULT)
+@options.common_options
+def plot(p: int, kind: str, output: str, form: str, **asked: Any) -> None:
+    """Draw stored valuations or slopes.
 
     The conjecture is that the points (i, j, ν(b_ij)) lie on or above the plane ν = d_p·i − j, with
     d_p = (p−1)/(p(p+1)). Stars mark those that attain d′, the least ratio (ν(b_ij) + j)/i.
@@ -39,9 +51,8 @@ def plot(p: int, kind: str, i_max: int | None, output: str, form: str) -> None:
     Example:
       katzstore plot --p 13 --kind ratio -o ratio.pdf
     """
-    with opened() as store:
-        plots.plot(store.path, p, Path(output), kind=kind, i_max=i_max)
+    options.named_store().plot(p, output, kind=kind, **asked)
     if form == "json":
-        as_json({"p": p, "kind": kind, "file": output})
+        show_json(_Written(p, kind, output))
     else:
         remark(f"Wrote {output}.")

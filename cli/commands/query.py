@@ -1,84 +1,179 @@
-"""`query`: the least ratio, recorded entries, or one weight."""
+"""`query`: what the store knows. It computes nothing."""
 
+import re
+from collections.abc import Sequence
 from contextlib import closing
-from fractions import Fraction
+from dataclasses import dataclass
+from typing import Any
 
 import click
 
-from katzstore import Entry, InputError, Minimum
-from katzstore.cli import ranges
-from katzstore.cli.display import tables
-from katzstore.cli.display.output import as_json, column, explain, plain, remark, show_rows
-from katzstore.cli.options import format_option, opened, primes_option, store_option
+from katzstore import InputError, hints
+from katzstore.cli import options
+from katzstore.cli.display import minima
+from katzstore.cli.display.absence import remark_empty
+from katzstore.cli.display.entries import show_entries, show_grid
+from katzstore.cli.display.expansions import show_weight, show_weights
+from katzstore.cli.display.output import column, show_rows
+from katzstore.cli.display.pasting import SYSTEMS, assign_list
+from katzstore.cli.display.streams import explain, remark
+from katzstore.requests import quantities
 from katzstore.store import Fingerprint, Store
-from katzstore.valuations.rates import weight_valuation
+
+# The options that go with each question. The flag that asks it is left out.
+_LAST_ROW = ("i_max", "periods")
+_GOES_WITH = {
+    "min_ratio": (*_LAST_ROW, "nu_w"),
+    "fingerprint": _LAST_ROW,
+    "weight": _LAST_ROW,
+    "entries": (*_LAST_ROW, "i", "j", "inconclusive", "attained", "grid"),
+}
+_ONE_WEIGHT = re.compile(r"\s*[-+−]?[0-9]+\s*")
 
 
-def _show_minima(
-    store: Store, primes: tuple[int, ...], i_max: int | None, v: Fraction, form: str
-) -> None:
-    minima = shown = [store.min_ratio(p, i_max) for p in primes or store.primes()]
-    if v != 1:
-        shown = [store.min_ratio(found.p, found.i_max, nu_w=v) for found in minima]
-    show_rows(form, shown, Minimum, tables.MINIMUM if v == 1 else tables.rate_columns(v))
-    for found in shown:
-        reached = i_max is not None or found.i_max > 0
-        explain(form, tables.verdict(found, reached, v))
-    # An entry may break the conjecture without lowering the rate at this ν(w) below its bound.
-    tables.announce_counterexamples(minima)
-    if not minima:
-        tables.remark_empty(store)
+@dataclass(frozen=True)
+class _Query:
+    """The options, as they were typed."""
+
+    primes: tuple[str, ...]
+    min_ratio: bool
+    nu_w: str | None
+    fingerprint: bool
+    weight: tuple[str, ...]
+    i_max: int | None
+    periods: int | None
+    i: tuple[str, ...]
+    j: tuple[str, ...]
+    inconclusive: bool
+    attained: bool
+    grid: bool
+    form: str
 
 
-def _show_fingerprints(store: Store, primes: tuple[int, ...], i_max: int | None, form: str) -> None:
-    found = [store.fingerprint(p, i_max) for p in primes or store.primes()]
-    columns = [
-        *tables.MINIMUM[:2],
-        *(column(name, name, name) for name in ("entries", "fingerprint")),
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _question(asked: _Query) -> str:
+    """The key of `_GOES_WITH` that is asked. An option that it would ignore is refused."""
+    given = [
+        name
+        for name, value in vars(asked).items()
+        if value is not None and value is not False and value != ()
     ]
-    if not show_rows(form, found, Fingerprint, columns):
-        tables.remark_empty(store)
+    question = next((name for name in _GOES_WITH if name in given), "entries")
+    for name in given:
+        if name in (question, "primes", "form", *_GOES_WITH[question]):
+            continue
+        if question == "entries":
+            owner = next(key for key, names in _GOES_WITH.items() if name in names)
+            raise InputError(f"{_flag(name)} goes with {_flag(owner)}.")
+        raise InputError(f"Use only one of {_flag(question)} and {_flag(name)}.")
+    return question
 
 
-def _show_weight(store: Store, p: int, k: int, i_max: int | None, form: str) -> None:
-    report = store.weight(p, k, i_max)
-    if form == "json":
-        as_json(plain(report))
+def _show_minima(store: Store, asked: _Query) -> None:
+    v = quantities.nu_w(1 if asked.nu_w is None else asked.nu_w)
+    primes = asked.primes or store.primes()
+    at_one = store.min_ratio(primes, asked.i_max, periods=asked.periods) if primes else []
+    at_v = at_one
+    if v != 1:
+        at_v = [store.min_ratio(found.p, found.i_max, nu_w=v) for found in at_one]
+    minima.show_minima(asked.form, at_v, v)
+    for found in at_v:
+        has_range = asked.i_max is not None or found.i_max > 0
+        explain(asked.form, minima.verdict(found, has_range, v))
+    # An entry may break the conjecture without lowering the rate at this ν(w) below its bound.
+    minima.announce_counterexamples(at_one)
+    if not at_one:
+        remark_empty(store)
+
+
+def _show_fingerprints(store: Store, asked: _Query) -> None:
+    primes = asked.primes or store.primes()
+    found = store.fingerprint(primes, asked.i_max, periods=asked.periods) if primes else []
+    if asked.form in SYSTEMS:
+        rows = [(f.p, f.i_max, f.entries, f.fingerprint) for f in found]
+        assign_list(asked.form, "fingerprints", "[p, i_max, entries, fingerprint].", rows)
+    else:
+        columns = [
+            minima.PRIME,
+            minima.LAST_ROW,
+            column("entries", latex="entries"),
+            column("fingerprint", latex="fingerprint"),
+        ]
+        show_rows(asked.form, found, Fingerprint, columns)
+    if not found:
+        remark_empty(store)
+
+
+def _named_primes(store: Store, asked: _Query) -> Sequence[int]:
+    if not asked.primes:
+        raise InputError("Give --min-ratio, --fingerprint or --slopes, or name primes with --p.")
+    return options.primes_among_stored(store, asked.primes)
+
+
+def _show_weights(store: Store, asked: _Query) -> None:
+    primes = _named_primes(store, asked)
+    reports = []
+    for p in primes:
+        reports += store.weight(p, asked.weight, asked.i_max, periods=asked.periods)
+    if len(primes) == 1 and _ONE_WEIGHT.fullmatch(",".join(asked.weight)):
+        show_weight(asked.form, reports[0])
+    else:
+        show_weights(asked.form, reports)
+
+
+def _remark_no_entry(primes: Sequence[int], asked: _Query) -> None:
+    if asked.inconclusive:
+        remark("No recorded entry here is inconclusive.")
         return
-    tables.show_terms(form, report)
-    words = (
-        f"The bound d_p·min(1, ν(w)) = {report.conditional_bound} is conditional on the conjecture."
+    status = hints.command("status", p=",".join(map(str, primes)))
+    remark(
+        f"No entry is recorded here. {status} shows the rows that are, and refine adds more with "
+        "--i-max or --j-max."
     )
-    if report.rate is not None and report.rate < report.conditional_bound:
-        words += " The observed rate is BELOW it: run `katzstore verify --deep`."
-    explain(form, words)
 
 
-def _show_entries(
-    store: Store,
-    p: int,
-    rows: range | None,
-    columns: range | None,
-    only: dict[str, bool],
-    form: str,
-) -> None:
-    origin = column("weight_set", "weight set", width=16)
-    with closing(store.entries(p, rows, columns, **only)) as entries:
-        any_shown = show_rows(form, entries, Entry, [*tables.ENTRY, origin])
-    if p not in store.primes():
-        tables.remark_empty(store, p)
-    elif only["attained"]:
-        remark(tables.verdict(store.min_ratio(p)))
-    elif not any_shown:
-        remark(
-            "No recorded entry here is inconclusive."
-            if only["inconclusive"]
-            else "No entry is recorded here. `katzstore refine` with --i-max or --j-max adds more."
-        )
+def _show_entries(store: Store, asked: _Query) -> None:
+    primes = _named_primes(store, asked)
+    if not primes:
+        remark_empty(store)
+        return
+    entries = store.entries(
+        primes,
+        i=asked.i or None,
+        j=asked.j or None,
+        i_max=asked.i_max,
+        periods=asked.periods,
+        inconclusive=asked.inconclusive,
+        attained=asked.attained,
+    )
+    with closing(entries):
+        if not asked.grid:
+            origin = column("weight_set", "weight set", width=16)
+            any_shown = show_entries(asked.form, entries, [origin])
+        elif asked.j:
+            any_shown = show_grid(asked.form, entries)
+        else:
+            # The column j = 0 would only say that b_i0 = 0.
+            any_shown = show_grid(asked.form, (e for e in entries if e.j or not e.i))
+
+    stored = store.primes()
+    present = [p for p in primes if p in stored]
+    absent = [p for p in primes if p not in stored]
+    if absent:
+        remark_empty(store, absent)
+    if asked.attained:
+        for p in present:
+            remark(minima.verdict(store.min_ratio(p)))
+    elif present and not any_shown:
+        _remark_no_entry(present, asked)
 
 
 @click.command()
-@click.option("--min-ratio", is_flag=True, help="Give d′ for each prime.")
+@options.primes_option("The primes")
+@click.option("--min-ratio", is_flag=True, help="Give d′, by default for every stored prime.")
 @click.option(
     "--nu-w",
     metavar="V",
@@ -91,70 +186,46 @@ def _show_entries(
     help="Give a short digest of each prime's valuations up to row p(p+1), or to --i-max, to "
     "compare with another table.",
 )
-@primes_option("One prime, or with --min-ratio and --fingerprint several (default: all)")
-@click.option("--i-max", type=int, metavar="N", help="Only the rows i ≤ N.")
-@click.option("--i", "rows", metavar="RANGE", help="Only these rows, as 7 or 1..50.")
-@click.option("--j", "columns", metavar="RANGE", help="Only these powers of w.")
+@options.last_row_options("Only the rows i ≤ N.")
+@click.option(
+    "--i", multiple=True, metavar="ROWS", help="Only these rows, as 14,28 or 1..50 or 180.."
+)
+@click.option("--j", multiple=True, metavar="POWERS", help="Only these powers of w.")
 @click.option("--inconclusive", is_flag=True, help="Only the entries with just a lower bound.")
 @click.option("--attained", is_flag=True, help="Only the entries that attain d′.")
+@click.option("--grid", is_flag=True, help="Show the valuations with i down and j across.")
 @click.option(
     "--weight",
-    type=int,
-    metavar="K",
-    help="Give the valuations of this stored weight's Katz expansion Σ β_i/E_(p−1)^i.",
+    multiple=True,
+    metavar="WEIGHTS",
+    help="Give the valuations of these stored weights' Katz expansions Σ β_i/E_(p−1)^i.",
 )
-@format_option(rows=True)
-@store_option
-def query(
-    min_ratio: bool,
-    nu_w: str | None,
-    fingerprint: bool,
-    primes: tuple[int, ...],
-    i_max: int | None,
-    rows: str | None,
-    columns: str | None,
-    weight: int | None,
-    form: str,
-    **only: bool,
-) -> None:
-    """Show the least ratio, recorded entries, or one weight.
+@options.format_option(options.PASTED_ROWS)
+@options.common_options
+def query(**typed: Any) -> None:
+    """Show what is stored: valuations, d′, or slopes.
+
+    With primes alone it lists the valuations ν(b_ij). The stored weights fix b_ij to γ_j p-adic
+    digits. A valuation below γ_j is exact. Any other is inconclusive, and only ν(b_ij) ≥ γ_j is
+    known.
 
     The least ratio is d′ = min (ν(b_ij) + j)/i. It is conjectured to be at least
     d_p = (p−1)/(p(p+1)), and proven to be at least a smaller c_p. It is certified when no entry
     that is still unknown could change it.
 
-    The stored weights fix b_ij to γ_j p-adic digits. An entry is exact if ν(b_ij) is below γ_j.
-    Otherwise it is inconclusive, and only ν(b_ij) ≥ γ_j is known.
-
     \b
     Examples:
       katzstore query --min-ratio
-      katzstore query --min-ratio --nu-w 1/4 --p 5..13
-      katzstore query --p 13 --i 180..182 --j 1..3 --format csv
+      katzstore query --p 13 --i 14,28,180.. --grid
+      katzstore query --p 5,7 --attained --format gp
       katzstore query --p 13 --weight 12
     """
-    filters = rows is not None or columns is not None or any(only.values())
-    if min_ratio + fingerprint + (weight is not None) + filters > 1:
-        raise InputError(
-            "Use only one of --min-ratio, --fingerprint, --weight, and the filters --i, --j, "
-            "--inconclusive and --attained. --i-max goes with any."
-        )
-    if nu_w is not None and not min_ratio:
-        raise InputError("--nu-w goes with --min-ratio.")
-    v = weight_valuation(1 if nu_w is None else nu_w)
-    if not (min_ratio or fingerprint) and len(primes) != 1:
-        raise InputError("Give --min-ratio, or one prime with --p.")
-    with opened() as store:
-        if min_ratio:
-            _show_minima(store, primes, i_max, v, form)
-        elif fingerprint:
-            _show_fingerprints(store, primes, i_max, form)
-        elif weight is not None:
-            _show_weight(store, primes[0], weight, i_max, form)
-        else:
-            wanted = None if rows is None else ranges.index_range(rows)
-            if i_max is not None:
-                whole = ranges.index_range(f"0..{i_max}")
-                wanted = whole[1:] if wanted is None else whole[wanted.start : wanted.stop]
-            js = None if columns is None else ranges.index_range(columns)
-            _show_entries(store, primes[0], wanted, js, only, form)
+    store = options.named_store()
+    asked = _Query(**typed)
+    show = {
+        "min_ratio": _show_minima,
+        "fingerprint": _show_fingerprints,
+        "weight": _show_weights,
+        "entries": _show_entries,
+    }[_question(asked)]
+    show(store, asked)

@@ -2,16 +2,28 @@
 
 import click
 
-from katzstore.cli.display import tables
-from katzstore.cli.display.output import column, explain, remark, show_rows
-from katzstore.cli.options import format_option, jobs_option, opened, store_option
+from katzstore import hints
+from katzstore.cli import options, statuses
+from katzstore.cli.display import minima
+from katzstore.cli.display.output import column, show_rows
+from katzstore.cli.display.streams import explain, warn
 from katzstore.store import Reproduction
+
+_COLUMNS = [
+    minima.PRIME,
+    minima.LAST_ROW,
+    minima.LEAST_RATIO,
+    *minima.ATTAINED,
+    column("published", "published", "published"),
+    column("published_i", "at i", "at $i =$"),
+    column("agrees", "agrees", "agrees"),
+]
 
 
 @click.command()
-@jobs_option
-@format_option(rows=True)
-@store_option
+@options.jobs_option
+@options.format_option(options.ROWS)
+@options.common_options
 def reproduce(jobs: int | None, form: str) -> None:
     """Compute the paper's table, beside the published one.
 
@@ -19,19 +31,14 @@ def reproduce(jobs: int | None, form: str) -> None:
     Example:
       katzstore reproduce --format latex
     """
-    with opened() as store:
-        rows = store.reproduce(jobs=jobs)
-    compared = [
-        column("published", "published", "published"),
-        column("published_i", "at i", "at $i =$"),
-        column("agrees", "agrees", "agrees"),
-    ]
-    show_rows(form, rows, Reproduction, [*tables.MINIMUM[:6], *compared])
-    tables.announce_counterexamples(rows)
-    if differing := [str(row.p) for row in rows if not row.agrees]:
-        remark(
+    rows = options.named_store().reproduce(jobs=jobs)
+    show_rows(form, rows, Reproduction, _COLUMNS)
+    minima.announce_counterexamples(rows)
+    differing = [str(row.p) for row in rows if not row.agrees]
+    if differing:
+        warn(
             f"Error: the paper is not reproduced for p = {', '.join(differing)}. "
-            "Run `katzstore verify --deep`."
+            f"Run {hints.command('verify', deep=True)}."
         )
-        raise click.exceptions.Exit(1)
-    explain(form, f"All {len(rows)} rows are certified and agree with arXiv:2306.11537.")
+        raise click.exceptions.Exit(statuses.FAILED)
+    explain(form, f"All {len(rows)} ratios are certified and agree with arXiv:2306.11537.")

@@ -1,34 +1,54 @@
-"""`status`: what the store holds."""
+"""`status`: what the store holds, and what is unfinished."""
 
 import click
 
-from katzstore.cli.display import tables
-from katzstore.cli.display.output import Column, column, explain, show_rows
-from katzstore.cli.options import format_option, opened, primes_option, store_option
+from katzstore.arithmetic.printing import counted
+from katzstore.arithmetic.sizes import size_text
+from katzstore.cli import options
+from katzstore.cli.display.absence import remark_empty
+from katzstore.cli.display.output import Column, column, show_rows
+from katzstore.cli.display.streams import explain, tell
+from katzstore.requests import selections
 from katzstore.store import PrimeStatus
-from katzstore.store.disk.files import CATALOG
-from katzstore.store.plan.costs import size_text
 
-_STATUS = [
+
+def _gamma_1(held: PrimeStatus) -> int | None:
+    return held.gamma[1] if len(held.gamma) > 1 else None
+
+
+_VALUATIONS = [
     column("p", "p", "$p$"),
     column("i_max", "rows\ni ≤", r"$i \leq$"),
     column("settled_to", "settled\nto row", "settled to"),
     column("weights", "weights", "weights"),
     column("precision", "digits", "digits"),
-    Column("γ_1", r"$\gamma_1$", lambda s: s.gamma[1] if len(s.gamma) > 1 else None),
+    Column("γ_1", r"$\gamma_1$", _gamma_1),
     column("exact", "exact\nentries", "exact"),
     column("open_entries", "open\nentries", "open"),
-    Column("weights\non disk", "coefficients", lambda s: size_text(s.coefficient_bytes)),
-    Column("basis\non disk", None, lambda s: size_text(s.basis_bytes)),
+    Column("weights\non disk", "coefficients", lambda held: size_text(held.coefficient_bytes)),
+    Column("basis\non disk", None, lambda held: size_text(held.basis_bytes)),
 ]
 
 
+def _unfinished(held: PrimeStatus) -> str:
+    """What is left to do for one prime, and the command that does it."""
+    if held.settled_to:
+        state = f"only the rows i ≤ {held.settled_to} are settled"
+    else:
+        state = "no row is settled"
+    if held.unfinished_to is not None:
+        state = f"the range i ≤ {held.unfinished_to} is unfinished, and {state}"
+    if held.weights:
+        state += f", with {counted(held.weights, 'weight')} stored"
+    return f"p = {held.p}: {state}. To finish, run `{held.finish}`."
+
+
 @click.command()
-@primes_option("Only these primes")
-@format_option(rows=True)
-@store_option
-def status(primes: tuple[int, ...], form: str) -> None:
-    """Show what the store holds.
+@options.primes_option("Only these primes")
+@options.format_option(options.ROWS)
+@options.common_options
+def status(primes: tuple[str, ...], form: str) -> None:
+    """Show what the store holds, and what is unfinished.
 
     For each prime: its rows, the weights solved and their p-adic digits, and the disk use. The
     window, 1 ≤ j ≤ ⌈i/(p+1)⌉, holds the entries that can bear on the conjecture. Those of them that
@@ -39,10 +59,13 @@ def status(primes: tuple[int, ...], form: str) -> None:
     Example:
       katzstore status --p 13
     """
-    with opened() as store:
-        rows = [row for p in primes for row in store.status(p)] if primes else store.status()
-    show_rows(form, rows, PrimeStatus, _STATUS)
+    store = options.named_store()
+    rows = store.status(primes or None)
+    show_rows(form, rows, PrimeStatus, _VALUATIONS)
     if not rows:
-        tables.remark_empty(store, *primes)
+        remark_empty(store, selections.primes(primes).among(()) if primes else ())
     elif form == "table" and store.path.is_dir():
-        explain(form, f"The catalog takes {size_text((store.path / CATALOG).stat().st_size)} more.")
+        tell(f"The catalog takes {size_text(store.catalog_bytes())} more.")
+    for held in rows:
+        if held.finish is not None:
+            explain(form, _unfinished(held))

@@ -4,9 +4,13 @@ from collections.abc import Sequence
 
 import click
 
-from katzstore.cli.display.output import as_json, plain, remark, tell
-from katzstore.cli.options import format_option, jobs_option, opened, store_option
+from katzstore import hints
+from katzstore.cli import options, statuses
+from katzstore.cli.display.serialiser import show_json
+from katzstore.cli.display.streams import tell, warn
+from katzstore.store import Store, Verification
 
+# So many lines are shown under each heading.
 _SHOWN_LINES = 30
 
 
@@ -17,12 +21,30 @@ def _section(heading: str, lines: Sequence[str]) -> None:
         tell(f"  and {len(lines) - _SHOWN_LINES} more; --format json lists them all.")
 
 
+def _show(result: Verification, deep: bool) -> None:
+    _section("Found:", result.found)
+    _section("Repaired:", result.repaired)
+    _section("Checked:", result.checked)
+    _section("Damaged:", result.problems)
+    if result.ok and deep:
+        tell("The store is sound.")
+    elif result.ok:
+        tell("The store is sound. Only --deep checks its mathematics.")
+
+
+def _remedy(store: Store, deep: bool) -> str:
+    if not store.path.is_dir():
+        return "A zip cannot be repaired: copy it again from its source."
+    repair = hints.command("verify", deep=deep, repair=True)
+    return f"Run {repair}, or copy it again from its source."
+
+
 @click.command()
 @click.option("--deep", is_flag=True, help="Check the mathematics too, as for a stranger's store.")
 @click.option("--repair", is_flag=True, help="Recompute or drop what is damaged.")
-@jobs_option
-@format_option(rows=False)
-@store_option
+@options.jobs_option
+@options.format_option(options.ONE_RESULT)
+@options.common_options
 def verify(deep: bool, repair: bool, jobs: int | None, form: str) -> None:
     """Check the store for damage.
 
@@ -32,20 +54,12 @@ def verify(deep: bool, repair: bool, jobs: int | None, form: str) -> None:
     Example:
       katzstore verify --deep
     """
-    with opened() as store:
-        result = store.verify(deep=deep, repair=repair, jobs=jobs)
+    store = options.named_store()
+    result = store.verify(deep=deep, repair=repair, jobs=jobs)
     if form == "json":
-        as_json(plain(result))
+        show_json(result)
     else:
-        _section("Found:", result.found)
-        _section("Repaired:", result.repaired)
-        _section("Checked:", result.checked)
-        _section("Damaged:", result.problems)
-        if result.ok:
-            tell("The store is sound." + " Only --deep checks its mathematics." * (not deep))
+        _show(result, deep)
     if not result.ok:
-        remedy = (
-            f"Run `katzstore verify{' --deep' * deep} --repair`, or copy it again from its source."
-        )
-        remark(f"Error: the store {store.path} is damaged. {remedy}")
-        raise click.exceptions.Exit(1)
+        warn(f"Error: the store {store.name or store.path} is damaged. {_remedy(store, deep)}")
+        raise click.exceptions.Exit(statuses.FAILED)

@@ -1,25 +1,15 @@
-"""The family's coefficients, and its expansion at a character, in each form of output."""
+"""The family's coefficients, in each format."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, fields
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import dataclass
 
-from katzstore.cli.display import tables
-from katzstore.cli.display.output import (
-    Column,
-    as_json,
-    column,
-    explain,
-    plain,
-    say,
-    show_rows,
-    tell,
-)
-from katzstore.cli.display.wrapping import WIDTH
-from katzstore.expansions.results import CharacterExpansion, CharacterTerm, Family
+from katzstore import Family, hints
+from katzstore.cli.display import pasting
+from katzstore.cli.display.formulas import Equation, show_q_expansions
+from katzstore.cli.display.output import Column, column, show_rows, side_by_side
+from katzstore.cli.display.serialiser import show_json
+from katzstore.cli.display.streams import explain, say, tell
 from katzstore.modular.splitting import coordinates_of, is_empty, row_of
-
-_RESIDUES = ("coefficients", "q_expansions", "coordinates", "q_expansion")
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,186 +24,149 @@ class _Coefficient:
     coefficient: int
 
 
-def _strings(residues: Any) -> Any:
-    if isinstance(residues, tuple):
-        return [_strings(part) for part in residues]
-    return None if residues is None else str(residues)
-
-
-def _data(result: Family | CharacterExpansion | CharacterTerm) -> dict[str, Any]:
-    """As `plain` gives it, but with residues in nested lists."""
-    data = {field.name: getattr(result, field.name) for field in fields(result)}
-    for name, value in data.items():
-        if name == "terms":
-            data[name] = list(map(_data, value))
-        else:
-            data[name] = _strings(value) if name in _RESIDUES else plain(value)
-    return data
-
-
-def _listed(items: Iterable[object]) -> str:
-    return ", ".join(map(str, items))
-
-
-def _spaced(items: Iterable[object]) -> str:
-    return " ".join(map(str, items))
-
-
-def series_text(coefficients: Sequence[object]) -> str:
-    """A series in q, without its zero terms."""
-    terms = [f"{a}*q^{n}" if n else str(a) for n, a in enumerate(coefficients) if a]
-    return " + ".join([*terms, f"O(q^{len(coefficients)})"])
-
-
 def _row(family: Family, m: int) -> int:
     return row_of(family.p, m) if family.basis == "katz" else m
 
 
 def _meaning(family: Family) -> str:
-    """In ASCII, to be pasted anywhere."""
-    p, f = family.p, f"(Delta({family.p}z)/Delta(z))^(1/{family.p - 1})"
-    element = "the Katz basis element e_m" if family.basis == "katz" else f"f^m, for f = {f}"
+    """What the coefficient (m, j) is, in ASCII."""
+    p = family.p
+    if family.basis == "katz":
+        element = "the Katz basis element e_m"
+    else:
+        element = f"f^m, for f = (Delta({p}z)/Delta(z))^(1/{p - 1})"
+    generator = 5 if p == 2 else 1 + p
     return (
         f"the coefficient of w^j in E*_k/V(E*_k) at {element}, modulo {p}^{family.precision}, "
-        f"where w = {5 if p == 2 else 1 + p}^k - 1."
+        f"where w = {generator}^k - 1."
     )
 
 
-def _lines(rows: Sequence[str], separator: str) -> list[str]:
-    return [f"  {row}{separator}" for row in rows[:-1]] + [f"  {rows[-1]}"]
-
-
-def _gp(family: Family) -> Iterator[str]:
-    modulus = f"{family.p}^{family.precision}"
+def _assign(form: str, family: Family) -> None:
+    """PARI/GP counts from 1, and SageMath from 0."""
+    p = family.p
+    precision = family.precision
     if family.q_expansions:
-        yield r"\\ b[i+1, j+1] is b_ij."
-        yield f"{{b = Mod(1, {modulus}) * Mat(["
-        forms = [_listed(f"Ser([{_listed(b)}], 'q)" for b in row) for row in family.q_expansions]
-        yield from _lines(forms, ";")
-        yield "]);}"
-    yield rf"\\ family[m+1, j+1] is {_meaning(family)}"
-    yield "{family = Mod(Mat(["
-    yield from _lines(list(map(_listed, family.coefficients)), ";")
-    yield f"]), {modulus});}}"
-
-
-def _sage(family: Family) -> Iterator[str]:
-    ring = f"Zmod({family.p}**{family.precision})"
-    if family.q_expansions:
-        yield "# b[i][j] is b_ij."
-        yield f"b = [[PowerSeriesRing({ring}, 'q')(c, len(c)) for c in row] for row in ["
-        yield from _lines([str(list(map(list, row))) for row in family.q_expansions], ",")
-        yield "]]"
-    yield f"# family[m, j] is {_meaning(family)}"
-    yield f"family = matrix({ring}, ["
-    yield from _lines([f"[{_listed(row)}]" for row in family.coefficients], ",")
-    yield "])"
+        forms = []
+        for row in family.q_expansions:
+            forms.append([pasting.q_series(form, b, p, precision) for b in row])
+        entry = "b[i+1, j+1]" if form == "gp" else "b[i][j]"
+        pasting.assign_array(form, "b", f"{entry} is b_ij.", forms)
+    entry = "family[m+1, j+1]" if form == "gp" else "family[m, j]"
+    meaning = f"{entry} is {_meaning(family)}"
+    pasting.assign_residues(form, "family", meaning, family.coefficients, p, precision)
 
 
 def _show_wide(family: Family) -> None:
+    """A line for each basis element, and a column for each power of w."""
+
     def power(j: int) -> Column:
         return Column(f"w^{j}", None, lambda m: family.coefficients[m][j])
 
-    katz, count = family.basis == "katz", len(family.coefficients)
-    indices = [*[Column("m", None, int)] * katz, Column("i", None, lambda m: _row(family, m))]
-    width = max(len(str(family.p**family.precision)), len(f"w^{family.j_max}")) + 2
-    across = max(1, (WIDTH - 2 * len(str(max(count, family.i_max))) - 2) // width)
-    powers = list(map(power, range(family.j_max + 1)))
-    for first in range(0, len(powers), across):
-        say(*[""] * (first > 0))
-        show_rows("table", range(count), int, [*indices, *powers[first : first + across]])
-    what = "coefficients of each coordinate x_m" if katz else "a_ij of Σ a_ij·f^i·w^j"
+    count = len(family.coefficients)
+    indices = [Column("i", None, lambda m: _row(family, m))]
+    what = "a_ij of Σ a_ij·f^i·w^j"
+    if family.basis == "katz":
+        indices.insert(0, Column("m", None, lambda m: m))
+        what = "coefficients of each coordinate x_m"
+    kept = len(f"{count}  {family.i_max}")
+    width = max(len(str(family.p**family.precision)), len(f"w^{family.j_max}"))
+    for n, some_j in enumerate(side_by_side(range(family.j_max + 1), kept, width)):
+        if n:
+            say("")
+        show_rows("table", range(count), (), [*indices, *map(power, some_j)])
     tell(f"These are the {what}, modulo {family.p}^{family.precision}.")
 
 
+def _coefficients(family: Family) -> Iterator[_Coefficient]:
+    for m, row in enumerate(family.coefficients):
+        i = _row(family, m)
+        for j, value in enumerate(row):
+            yield _Coefficient(family.p, family.precision, m=m, i=i, j=j, coefficient=value)
+
+
 def _show_long(form: str, family: Family) -> None:
-    p, katz = family.p, family.basis == "katz"
-    rows = (
-        _Coefficient(p, family.precision, m, i, j, c)
-        for m, row in enumerate(family.coefficients)
-        for i in [_row(family, m)]
-        for j, c in enumerate(row)
-    )
-    name = "[w^j]\\,x_m" if katz else "a_{i,j}"
+    """A line for each coefficient."""
+    p = family.p
+    katz = family.basis == "katz"
+    name = r"[w^j]\,x_m" if katz else "a_{i,j}"
     columns = [
         column("m", latex="$m$" if katz else None),
         column("i", latex="$i$"),
         column("j", latex="$j$"),
         column("coefficient", latex=rf"${name} \bmod {p}^{{{family.precision}}}$"),
     ]
+    forms = family.q_expansions or ()
 
-    def b(c: _Coefficient) -> str | None:
-        assert family.q_expansions
-        first = c.m == coordinates_of(p, c.i).start
-        return _spaced(family.q_expansions[c.i][c.j]) if first else None
+    def b_ij(line: _Coefficient) -> tuple[int, ...] | None:
+        first_of_its_row = line.m == coordinates_of(p, line.i).start
+        return forms[line.i][line.j] if first_of_its_row else None
 
-    extra = [Column("q_expansion", None, b)] if family.q_expansions else []
-    show_rows(form, rows, _Coefficient, columns, extra)
+    extra = [Column("q_expansion", None, b_ij)] if forms else []
+    show_rows(form, _coefficients(family), _Coefficient, columns, extra)
+
+
+def _equations(family: Family) -> list[Equation]:
+    """The b_ij as series in q, in the rows that are not empty."""
+    equations = []
+    for i, row in enumerate(family.q_expansions or ()):
+        if not is_empty(family.p, i):
+            equations += [Equation(f"b_{i},{j}", f"b_{{{i},{j}}}", b) for j, b in enumerate(row)]
+    return equations
+
+
+def _certifying_command(family: Family, least_sum: int) -> str:
+    """The request in which every open entry has ν(a_ij) + σj above `least_sum`."""
+    sigma = 3 if family.p == 2 else 1
+    return hints.command(
+        "family",
+        p=family.p,
+        i_max=family.i_max,
+        j_max=max(family.j_max, least_sum // sigma),
+        precision=max(family.precision, least_sum + 1 - sigma),
+        basis="hauptmodul",
+    )
 
 
 def _verdict(family: Family) -> str:
-    ratio, where = family.min_ratio, f"at (i, j) = ({family.i}, {family.j})"
+    """How the hauptmodul's least ratio stands to its bound."""
+    ratio = family.min_ratio
+    name = "(ν(a_ij) + 3j)/i" if family.p == 2 else "(ν(a_ij) + j)/i"
     bound = family.proven or family.conjectured
-    named = f"the {'proven' if family.proven else 'conjectured'} bound {bound}"
-    name = f"(ν(a_ij) + {'3j' if family.p == 2 else 'j'})/i"
+    the_bound = f"the proven bound {bound}" if family.proven else f"the conjectured bound {bound}"
     if ratio is None or bound is None:
-        return f"There is no ratio {name} to set beside {named}. It takes i ≥ 1 and j ≥ 1."
+        return f"There is no ratio {name} to set beside {the_bound}. It takes i ≥ 1 and j ≥ 1."
     if ratio < bound:
-        standing = f"COUNTEREXAMPLE: it lies below {named}."
+        standing = f"COUNTEREXAMPLE: it lies below {the_bound}."
+    elif ratio == bound:
+        standing = f"It equals {the_bound}."
     else:
-        standing = f"It {'equals' if ratio == bound else 'lies above'} {named}."
+        standing = f"It lies above {the_bound}."
+    where = f"at (i, j) = ({family.i}, {family.j})"
     if family.certified:
         return (
             f"The least {name} for i ≤ {family.i_max} is {ratio}, certified, first attained "
             f"{where}. {standing}"
         )
-    # Beyond these an entry's bound exceeds the ratio, which more entries can only lower.
-    slope, reach = 3 if family.p == 2 else 1, int(ratio * family.i_max)
-    j_max, precision = max(family.j_max, reach // slope), max(family.precision, reach + 1 - slope)
+    # More entries can only lower the ratio, so none with a larger sum than this can bear on it.
+    certify = _certifying_command(family, least_sum=int(ratio * family.i_max))
     return (
         f"NOT CERTIFIED. The least {name} so far is {ratio}, {where}. {standing} Open entries "
-        f"could lie as low as {family.lower_bound}: --j-max {j_max} --precision {precision} "
-        "settles them."
+        f"could lie as low as {family.lower_bound}. To certify it, run {certify}."
     )
 
 
 def show_family(form: str, family: Family) -> None:
+    """Print the coefficients, the q-expansions if there are any, and the hauptmodul's ratio."""
     if form == "json":
-        as_json(_data(family))
+        show_json(family)
         return
     if form == "table":
         _show_wide(family)
-    elif form in ("csv", "latex"):
-        _show_long(form, family)
+    elif form in pasting.SYSTEMS:
+        _assign(form, family)
     else:
-        say(*(_gp if form == "gp" else _sage)(family))
-    if form in ("table", "latex"):
-        for i, row in enumerate(family.q_expansions or ()):
-            for j, b in enumerate(() if is_empty(family.p, i) else row):
-                explain(form, f"b_{i},{j} = {series_text(b)}")
+        _show_long(form, family)
+    show_q_expansions(form, _equations(family))
     if family.basis == "hauptmodul":
         explain(form, _verdict(family))
-
-
-def show_character(form: str, result: CharacterExpansion) -> None:
-    """A table has no coordinates, as each has a residue for every power of ζ − 1."""
-    if form == "json":
-        as_json(_data(result))
-        return
-
-    def coordinates(term: CharacterTerm) -> tuple[tuple[int, ...], ...] | None:
-        return tuple(result.coordinates[m] for m in coordinates_of(result.p, term.i)) or None
-
-    extra = [Column("coordinates", None, coordinates)] if form == "csv" else []
-    tables.show_terms(form, result, extra)
-    bound = result.conditional_bound
-    explain(
-        form,
-        f"ν(w) = {result.nu_w}, so the conjecture implies a rate of at least {bound}."
-        + " This is a COUNTEREXAMPLE to it." * (result.rate is not None and result.rate < bound),
-    )
-    if result.terms[0].q_expansion is not None and form != "csv":
-        explain(form, "[a, b, …] stands for a + b·(ζ − 1) + …, where ζ = χ(1 + p).")
-        for term in result.terms:
-            elements = [f"[{_listed(a)}]" * any(a) for a in term.q_expansion or ()]
-            explain(form, f"β_{term.i} = {series_text(elements)}")

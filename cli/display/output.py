@@ -1,48 +1,46 @@
-"""Results on standard output, as an aligned table, JSON, CSV or LaTeX."""
+"""Rows of results on standard output, as an aligned table, JSON, CSV or LaTeX."""
 
 import csv
 import io
-import json
-import os
-import sys
-import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, fields, is_dataclass
-from fractions import Fraction
+from dataclasses import dataclass
 from functools import partial
 from itertools import chain, islice
 from operator import attrgetter
-from typing import Any, TextIO
+from typing import Any
 
-import click
+from katzstore.cli.display.cells import csv_cell, latex_cell, table_cell
+from katzstore.cli.display.serialiser import json_text, keys_of, show_json
+from katzstore.cli.display.streams import put, tell
+from katzstore.cli.display.wrapping import WIDTH, filled
+from katzstore.notebook import EMPTY_ROWS
 
-from katzstore import ResourceError
-from katzstore.cli.display.wrapping import WIDTH, wrapped
+#: The formats that people read, which have chosen columns and leave out the empty rows.
+FOR_PEOPLE = ("table", "latex")
 
 # A tabular does not break across pages, so a longer table is set as a longtable.
 _PAGE_ROWS = 40
 # Rows are printed so many at a time, column by column, which is several times as fast as singly.
-_BATCH = 2000
+_ROWS_AT_ONCE = 2000
 # A longer cell does not widen its column.
 _WIDEST = 40
-_RESIDUES = ("coordinates", "q_expansion")
-_LATEX = str.maketrans(
-    {c: f"\\{c}" for c in "#$%&_{}"}
-    | {"\\": r"\textbackslash{}", "~": r"\~{}", "^": r"\^{}", "≥": r"$\geq$", "≤": r"$\leq$"}
-)
+
+#: Rows as they come, in lists of `_ROWS_AT_ONCE`.
+Groups = Iterable[list[Any]]
 
 
 @dataclass(frozen=True)
 class Column:
-    """A column of a table for people, and its heading in LaTeX if it belongs in an article.
+    """A column of a table for people, and its heading in LaTeX if it belongs in an article."""
 
-    A heading may have several lines. `width` is the room to keep in a list too long to measure.
-    """
-
+    #: It may have several lines.
     heading: str
     latex: str | None
     cell: Callable[[Any], object]
+    #: The room to keep in a list that is too long to measure.
     width: int = 0
+    #: Whether it is running text, which starts at the left and may go on below. It must be last.
+    running: bool = False
 
 
 def column(
@@ -52,202 +50,184 @@ def column(
     return Column(heading or name, latex, attrgetter(name), width)
 
 
-def plain(value: Any, name: str = "") -> Any:
-    """A result as JSON data. Fractions and p-adic residues become strings."""
-    if value is None or isinstance(value, int | str):
-        return value
-    if isinstance(value, Fraction):
-        return str(value)
-    if is_dataclass(value):
-        return {f.name: plain(getattr(value, f.name), f.name) for f in fields(value)}
-    return [str(item) if name in _RESIDUES else plain(item) for item in value]
-
-
-def _text(value: object) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return "-" if value is None else str(value)
-
-
-def _write(stream: TextIO, write: Callable[[], object]) -> bool:
-    """Whether anyone still reads. It is no error if a reader such as `head` has had enough."""
-    try:
-        write()
-        stream.flush()
-    except OSError as error:
-        # Python would otherwise fail again when it flushes the stream at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
-        if stream is sys.stdout and not isinstance(error, BrokenPipeError):
-            raise ResourceError(f"Cannot write the output: {error.strerror}.") from None
-        return False
-    return True
-
-
-def say(*lines: str) -> None:
-    """Print part of the result, exactly as it is."""
-    _write(sys.stdout, lambda: sys.stdout.writelines(f"{line}\n" for line in lines))
-
-
-def tell(*sentences: str) -> None:
-    """Print words that are part of the result."""
-    say(*map(wrapped, sentences))
-
-
-def remark(text: str) -> None:
-    """Print a message that is not part of the result."""
-    _write(sys.stderr, lambda: click.echo(wrapped(text), err=True))
-
-
-def as_json(data: Any) -> None:
-    """A list has one item a line, and an object one key a line."""
-    if isinstance(data, dict):
-        items = [f"{json.dumps(key)}: {json.dumps(value)}" for key, value in data.items()]
-        say("{", "  " + ",\n  ".join(items), "}")
-    elif data:
-        say("[", "  " + ",\n  ".join(map(json.dumps, data)), "]")
-    else:
-        say("[]")
-
-
-def _cells(rows: list[Any], cell: Callable[[Any], Any], show: Callable[[Any], Any]) -> list[Any]:
-    """One column of a batch. Long lists repeat a few simple values, and each is shown once."""
+def _cells(rows: list[Any], cell: Callable[[Any], Any], spell: Callable[[Any], str]) -> list[str]:
+    """One column of some rows. Long lists repeat a few simple values, and each is spelt once."""
     values = list(map(cell, rows))
     if set(map(type, values)) <= {int, str, type(None)}:
-        show = {value: show(value) for value in set(values)}.__getitem__
-    return list(map(show, values))
+        spellings = {value: spell(value) for value in set(values)}
+        return [spellings[value] for value in values]
+    return list(map(spell, values))
 
 
-def _filled(template: str, cells: Iterable[Sequence[str]]) -> Iterator[str]:
-    return map(template.__mod__, zip(*cells, strict=True))
+def _lines(template: str, cells: Sequence[Sequence[str]]) -> list[str]:
+    """The template filled with each row of these columns."""
+    return [template % row for row in zip(*cells, strict=True)]
 
 
-def _aligned(cells: Sequence[Sequence[str]], widths: Sequence[int]) -> str:
+def _aligned(cells: Sequence[Sequence[str]], widths: Sequence[int], running: bool) -> str:
     """Lines of a table. The words of a last cell that does not fit go on below it."""
-    gap = "  " if sum(widths) + 2 * (len(widths) - 1) <= WIDTH else " "
-    lines = list(_filled(gap.join(f"%{width}s" for width in widths), cells))
-    if max(map(len, lines)) > WIDTH:
-        indent = " " * (sum(widths[:-1]) + len(gap) * (len(widths) - 1))
-        for n, (line, last) in enumerate(zip(lines, cells[-1], strict=True)):
-            if len(line) > WIDTH and len(last) > widths[-1]:
-                lines[n] = textwrap.fill(
-                    last,
-                    WIDTH,
-                    initial_indent=line[: -len(last)],
-                    subsequent_indent=indent,
-                    break_long_words=False,
-                    break_on_hyphens=False,
-                )
+    gap = "  "
+    if sum(widths) + len(gap) * (len(widths) - 1) > WIDTH:
+        gap = " "
+    fields = [f"%{width}s" for width in widths]
+    if running:
+        fields[-1] = "%s"
+    lines = _lines(gap.join(fields), cells)
+    for n, last in enumerate(cells[-1]):
+        if len(lines[n]) > WIDTH and len(last) > widths[-1]:
+            lines[n] = filled(last, start=lines[n].removesuffix(last))
     return "\n".join(map(str.rstrip, lines)) + "\n"
 
 
-def _as_table(batches: Iterable[list[Any]], columns: Sequence[Column]) -> Iterator[str]:
-    """Should a later batch need more room than was kept, the heading is printed again."""
-    heads = [c.heading.split("\n") for c in columns]
-    heads = [[""] * (max(map(len, heads)) - len(head)) + head for head in heads]
-    widths = [0] * len(columns)
-    for rows in batches:
-        cells = [_cells(rows, c.cell, _text) for c in columns]
+def _headings(columns: Sequence[Column]) -> list[list[str]]:
+    """The lines of each heading, with blank ones above so that all end level."""
+    headings = [c.heading.split("\n") for c in columns]
+    height = max(map(len, headings))
+    return [[""] * (height - len(lines)) + lines for lines in headings]
+
+
+def _width(column: Column, texts: list[str], more_to_come: bool) -> int:
+    if column.running:
+        return 0
+    measured = min(_WIDEST, max(map(len, texts)))
+    return max(measured, column.width) if more_to_come else measured
+
+
+def _as_table(groups: Groups, columns: Sequence[Column]) -> Iterator[str]:
+    """Should later rows need more room than was kept, the heading is printed again."""
+    headings = _headings(columns)
+    running = columns[-1].running
+    widths = [-1] * len(columns)
+    for rows in groups:
+        cells = [_cells(rows, c.cell, table_cell) for c in columns]
+        more_to_come = len(rows) == _ROWS_AT_ONCE
         needed = [
-            max(width, c.width * (len(rows) == _BATCH), min(_WIDEST, max(map(len, head + texts))))
-            for width, c, head, texts in zip(widths, columns, heads, cells, strict=True)
+            max(widths[n], _width(c, headings[n] + cells[n], more_to_come))
+            for n, c in enumerate(columns)
         ]
         if needed != widths:
             widths = needed
-            yield _aligned(heads, widths)
-        yield _aligned(cells, widths)
+            yield _aligned(headings, widths, running)
+        yield _aligned(cells, widths, running)
 
 
-def _latex_cell(value: object) -> str:
-    return _text(value).translate(_LATEX)
-
-
-def _as_latex(batches: Iterable[list[Any]], columns: Sequence[Column], long: bool) -> Iterator[str]:
+def _as_latex(
+    groups: Groups, columns: Sequence[Column], long: bool, left_out: Callable[[], bool]
+) -> Iterator[str]:
+    """`left_out` says, after the last row, whether there were empty ones."""
     columns = [c for c in columns if c.latex]
-    environment = "longtable" if long else "tabular"
-    line = " & ".join(["%s"] * len(columns)) + r" \\ \hline"
+    alignments = [r"p{0.55\linewidth}" if c.running else "c" for c in columns]
+    template = " & ".join(["%s"] * len(columns)) + r" \\ \hline"
+    heading = template % tuple(c.latex for c in columns)
+    environment = "tabular"
     if long:
+        environment = "longtable"
+        heading += r" \endhead"
         yield "% Needs \\usepackage{longtable}.\n"
-    yield f"\\begin{{{environment}}}{{|{'c|' * len(columns)}}}\n\\hline\n"
-    yield line % tuple(c.latex for c in columns) + r" \endhead" * long + "\n"
-    for rows in batches:
-        yield "".join(_filled(line + "\n", (_cells(rows, c.cell, _latex_cell) for c in columns)))
+    yield f"\\begin{{{environment}}}{{|{'|'.join(alignments)}|}}\n\\hline\n{heading}\n"
+    for rows in groups:
+        cells = [_cells(rows, c.cell, latex_cell) for c in columns]
+        yield "\n".join(_lines(template, cells)) + "\n"
+    if left_out():
+        note = EMPTY_ROWS.replace("B_i = 0", "$B_i = 0$")
+        yield rf"\multicolumn{{{len(columns)}}}{{|l|}}{{\footnotesize {note}}} \\ \hline" + "\n"
     yield f"\\end{{{environment}}}\n"
 
 
-def _csv_cell(value: object) -> object:
-    """A list of numbers stands between spaces, and anything more nested is JSON."""
-    if isinstance(value, tuple) and all(isinstance(item, int) for item in value):
-        return " ".join(map(str, value))
-    if isinstance(value, tuple) or is_dataclass(value):
-        return json.dumps(plain(value))
-    return None if value is None else str(value)
+def _csv_text(lines: Iterable[Iterable[str]]) -> str:
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="\n").writerows(lines)
+    return buffer.getvalue()
 
 
-def _as_csv(batches: Iterable[list[Any]], columns: Sequence[Column]) -> Iterator[str]:
-    def text(lines: Iterable[Iterable[object]]) -> str:
-        buffer = io.StringIO()
-        csv.writer(buffer, lineterminator="\n").writerows(lines)
-        return buffer.getvalue()
-
-    yield text([[c.heading for c in columns]])
-    for rows in batches:
-        yield text(zip(*(_cells(rows, c.cell, _csv_cell) for c in columns), strict=True))
+def _as_csv(groups: Groups, columns: Sequence[Column]) -> Iterator[str]:
+    yield _csv_text([[c.heading for c in columns]])
+    for rows in groups:
+        cells = [_cells(rows, c.cell, csv_cell) for c in columns]
+        yield _csv_text(zip(*cells, strict=True))
 
 
-def _json_cell(name: str, value: object) -> str:
-    return json.dumps(plain(value, name))
+def _as_json(groups: Groups, keys: Sequence[str]) -> Iterator[str]:
+    """A list, with a line for each row."""
+    template = "  {" + ", ".join(f'"{key}": %s' for key in keys) + "}"
+    started = False
+    for rows in groups:
+        cells = [_cells(rows, attrgetter(key), partial(json_text, key=key)) for key in keys]
+        yield ",\n" if started else "[\n"
+        yield ",\n".join(_lines(template, cells))
+        started = True
+    yield "\n]\n" if started else "[]\n"
 
 
-def _as_json(batches: Iterable[list[Any]]) -> Iterator[str]:
-    before = "[\n"
-    for rows in batches:
-        names = [field.name for field in fields(rows[0])]
-        line = "  {" + ", ".join(f'"{name}": %s' for name in names) + "}"
-        cells = (_cells(rows, attrgetter(name), partial(_json_cell, name)) for name in names)
-        yield before + ",\n".join(_filled(line, cells))
-        before = ",\n"
-    yield "[]\n" if before == "[\n" else "\n]\n"
+class _WithoutEmpty:
+    """The rows whose B_i is not empty. It notes whether it has passed over any."""
+
+    def __init__(self, rows: Iterable[Any], is_empty: Callable[[Any], bool] | None) -> None:
+        self._rows = rows
+        self._is_empty = is_empty
+        self.left_out = False
+
+    def __iter__(self) -> Iterator[Any]:
+        for row in self._rows:
+            if self._is_empty is not None and self._is_empty(row):
+                self.left_out = True
+            else:
+                yield row
+
+
+def _in_groups(rows: Iterable[Any]) -> Iterator[list[Any]]:
+    remaining = iter(rows)
+    while group := list(islice(remaining, _ROWS_AT_ONCE)):
+        yield group
 
 
 def show_rows(
     form: str,
     rows: Iterable[Any],
-    kind: type,
+    keys: type | Sequence[str],
     columns: Sequence[Column],
     extra: Sequence[Column] = (),
+    *,
+    is_empty: Callable[[Any], bool] | None = None,
 ) -> bool:
-    """Print dataclasses of one kind as they come, and say whether there were any.
+    """Print rows as they come, and say whether there were any.
 
-    JSON and CSV give every field, and the others the columns. The `extra` columns are no fields,
-    and go in every form but JSON. No more rows are drawn once the reader has gone.
+    JSON and CSV give the `keys`, which may be all the fields of a dataclass, and the formats for
+    people give the `columns`. The `extra` columns go in every format but JSON. No more rows are
+    drawn once the reader has gone.
     """
-    source = iter(rows)
-    rest = iter(lambda: list(islice(source, _BATCH)), [])
-    # Nothing is printed before the first batch is in hand, so a refused request prints nothing.
-    first = next(rest, [])
-    batches = chain([first], rest) if first else ()
+    names = keys_of(keys) if isinstance(keys, type) else keys
+    shown = _WithoutEmpty(rows, is_empty if form in FOR_PEOPLE else None)
+    later = _in_groups(shown)
+    # Nothing is printed before the first rows are in hand, so a refused request prints nothing.
+    first = next(later, [])
+    groups = chain([first], later) if first else ()
     if form == "json":
-        pieces = _as_json(batches)
+        texts = _as_json(groups, names)
     elif form == "csv":
-        pieces = _as_csv(batches, [*(column(field.name) for field in fields(kind)), *extra])
+        texts = _as_csv(groups, [*map(column, names), *extra])
     elif form == "latex":
-        pieces = _as_latex(batches, [*columns, *extra], len(first) > _PAGE_ROWS)
+        long = len(first) > _PAGE_ROWS
+        texts = _as_latex(groups, [*columns, *extra], long, lambda: shown.left_out)
     else:
-        pieces = _as_table(batches, [*columns, *extra])
-    for piece in pieces:
-        if not _write(sys.stdout, partial(sys.stdout.write, piece)):
+        texts = _as_table(groups, [*columns, *extra])
+    for text in texts:
+        if not put(text):
             break
-    return bool(first)
+    if form == "table" and shown.left_out:
+        tell(EMPTY_ROWS)
+    return bool(first) or shown.left_out
 
 
-def explain(form: str, sentence: str) -> None:
-    """Words that go with a result: below a table, and out of the way of any other form."""
-    (tell if form == "table" else remark)(sentence)
+def side_by_side(columns: Sequence[int], kept: int, width: int) -> list[Sequence[int]]:
+    """The numbers of columns of one `width`, in sets that fit a line beside `kept` characters."""
+    across = max(1, (WIDTH - kept) // (width + len("  ")))
+    return [columns[first : first + across] for first in range(0, len(columns), across)]
 
 
 def report(form: str, result: object, sentence: str) -> None:
     """A result as JSON, or else as one sentence."""
     if form == "json":
-        as_json(plain(result))
+        show_json(result)
     else:
         tell(sentence)

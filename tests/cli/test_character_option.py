@@ -12,7 +12,7 @@ from support import reference
 import katzstore
 from katzstore.store import Store
 
-EXAMPLE = "expand --p 5 --n 30 --precision 3 --weight 4 --character 1"
+EXAMPLE = "expand --p 5 --i-max 30 --precision 3 --weight 4 --character 1"
 
 
 @pytest.mark.parametrize("case", [c for c in reference("family.json") if c["kind"] == "character"])
@@ -41,7 +41,7 @@ def test_every_form(run):
 
 @pytest.mark.parametrize("more", ["", "-", "--weight 4 -", "--weight 4 --start 1"])
 def test_a_character_takes_a_weight_and_nothing_else(run, more):
-    result = run(f"expand --p 5 --n 3 --precision 3 --character 1 {more}", status=2)
+    result = run(f"expand --p 5 --i-max 3 --precision 3 --character 1 {more}", status=2)
     assert "needs a weight" in result.stderr
 
 

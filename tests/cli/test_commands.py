@@ -4,6 +4,7 @@ import io
 import json
 import os
 import pty
+import re
 import shutil
 import subprocess
 import sys
@@ -13,6 +14,7 @@ import pandas as pd
 import pytest
 from support import KATZSTORE, forge_entry, reference, start, tree
 
+from katzstore.arithmetic.sizes import size_text
 from katzstore.cli.application import katzstore
 from katzstore.cli.display import output
 from katzstore.store import Store
@@ -80,14 +82,25 @@ def test_a_range_of_empty_rows(run):
         ("query --p 5 --i 9..3", "range"),
         ("query --min-ratio --attained", "only one"),
         ("query --p 5 --weight 4", "not stored"),
-        ("compute --p 5 --r 3 --weights 4,7", "Weight 7"),
-        ("compute --p 5 --r -3 --weights 4", "at least 0"),
-        ("compute --p 5 --r 3 --weights 4 --precision 0", "at least 1"),
-        ("compute --p 97 --r 1000000 --weights 96 --precision 9000", "largest row"),
-        ("expand --p 5 --n 3 --precision 2", "either"),
-        ("expand --p 5 --n 3 --precision 2 missing.txt", "missing.txt"),
-        ("expand --p 5 --n 3 --precision 2 --weight 5", "Weight 5"),
-        ("expand --p 5 --n 90000 --precision 9 --weight 4 --q-expansions", "limited"),
+        ("query --fingerprint --grid", "only one"),
+        ("query --p 5 --i-max 3 --periods 1", "not both"),
+        ("refine --p 5 --memory lots", "800MB"),
+        ("refine --p 61 --memory 1MB", "memory"),
+        ("refine --p 5..", "open"),
+        ("compute --p 5 --weights 4", "Missing option '--i'"),
+        ("compute --p 5 --i 3 --r 3 --weights 4", "twice"),
+        ("compute --p 5 --i 3 --weights 4 --precison 3", "No such option"),
+        ("expand --p 5,7 --i-max 3 --precision 2 --weight 12", "one integer"),
+        ("expand --p 5 --precision 2 --weight 4", "last row"),
+        ("expand --p 5 --i-max 3 --precision 2 --wieght 4", "No such option"),
+        ("compute --p 5 --i 3 --weights 4,7", "Weight 7"),
+        ("compute --p 5 --i -3 --weights 4", "at least 0"),
+        ("compute --p 5 --i 3 --weights 4 --precision 0", "at least 1"),
+        ("compute --p 97 --i 1000000 --weights 96 --precision 9000", "largest row"),
+        ("expand --p 5 --i-max 3 --precision 2", "either"),
+        ("expand --p 5 --i-max 3 --precision 2 missing.txt", "missing.txt"),
+        ("expand --p 5 --i-max 3 --precision 2 --weight 5", "Weight 5"),
+        ("expand --p 5 --i-max 90000 --precision 9 --weight 4 --q-expansions", "limited"),
         ("plot --p 5 -o a.png", "nothing to plot"),
         ("plot --p 5 -o a.gif", ".png"),
         ("verify", "no store"),
@@ -122,6 +135,95 @@ def test_lists_of_primes(run):
         assert [row["p"] for row in as_json(run, f"{line} -p 13,6..12")] == [13, 7, 11]
 
 
+def test_a_range_of_primes_leaves_out_2_and_3_with_one_note(run):
+    result = run("refine -p 2..8 --i-max 6 --format json")
+    assert [row["p"] for row in json.loads(result.stdout)] == [5, 7]
+    for line in ("query -p 2..8", "query -p 2..8 --min-ratio --nu-w 2", "status -p 2..8"):
+        assert run(line).stderr.count("leaves out p = 2 and 3") == 1
+
+
+def test_one_grammar_in_a_query(run, store):
+    entries = as_json(run, "query -p 13,5 --i 14,28 --i 39.. --j 1 --i-max 40")
+    assert [(e["p"], e["i"]) for e in entries] == [
+        (p, i) for p in (13, 5) for i in (14, 28, 39, 40)
+    ]
+    attained = as_json(run, "query -p 5,13 --attained")
+    assert attained == as_json(run, "query -p 5 --attained") + as_json(
+        run, "query -p 13 --attained"
+    )
+    assert {entry["p"] for entry in attained} == {5, 13}
+    reports = as_json(run, "query -p 5 --weight 4..8")
+    assert reports == [as_json(run, f"query -p 5 --weight {k}") for k in (4, 8)]
+    lines = run("query -p 5 --weight 4..8 --format csv").stdout.splitlines()
+    assert f"5,8,30,{reports[1]['terms'][30]['valuation']}" in lines
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "refine -p 5",
+        "query -p 5",
+        "query -p 5 --min-ratio",
+        "query -p 5 --fingerprint",
+        "query -p 5 --weight 4",
+        "expand -p 5 --precision 2 --weight 4",
+        "family -p 5 --precision 2 --j-max 1",
+    ],
+)
+def test_a_period_is_p_times_p_plus_1_rows(run, store, line):
+    assert as_json(run, f"{line} --periods 1") == as_json(run, f"{line} --i-max 30")
+
+
+@pytest.mark.parametrize(
+    ("line", "present", "former"),
+    [
+        ("expand -p 5 --precision 2 --weight 4", "--i-max", "--n"),
+        ("compute -p 5 --weights 0", "--i", "--r"),
+    ],
+)
+def test_a_former_spelling_works_and_is_hidden(run, store, line, present, former):
+    assert as_json(run, f"{line} {former} 6") == as_json(run, f"{line} {present} 6")
+    assert not re.search(rf"{former}\b", run(f"{line} --help").stdout)
+
+
+@pytest.mark.parametrize("line", ["--quiet refine -p 2..13", "refine -p 2..13 --quiet"])
+def test_quiet_leaves_the_results_and_the_errors(run, line):
+    result = run(line, "--max-weights", 3, "--jobs", 1, status=3)
+    assert (result.stderr, len(result.stdout.splitlines())) == ("", 6)
+    assert "at least 1" in run(line, "--jobs", 0, status=2).stderr
+
+
+def test_quiet_does_not_hide_a_counterexample(run, store):
+    forge_entry(store, 13, 40, 1, valuation=1)
+    assert "COUNTEREXAMPLE" in run("query --min-ratio --format csv --quiet").stderr
+
+
+def test_a_dry_run_over_several_primes_has_a_total(run):
+    plans = [row["plan"] for row in as_json(run, "refine -p 5..13 --dry-run")]
+    seconds = sum(plan["seconds"] for plan in plans)
+    memory = size_text(max(plan["memory_bytes"] for plan in plans))
+    total = f"for 4 primes: roughly {seconds} s, at most {memory} of memory"
+    assert total in run("refine -p 5..13 --dry-run").stdout
+    assert "total" not in run("refine -p 13 --dry-run").stdout
+
+
+def test_less_memory_gives_a_plan_within_it(run):
+    (free,) = as_json(run, "refine -p 61 --dry-run --jobs 2")
+    budget = free["plan"]["memory_bytes"] - 1
+    (bounded,) = as_json(run, f"refine -p 61 --dry-run --jobs 2 --memory {budget}")
+    assert bounded["plan"]["memory_bytes"] <= budget
+
+
+def test_one_of_anything_is_singular(run):
+    words = run("refine -p 5 --i-max 3 --j-max 1 --dry-run").stdout
+    words += run("compute -p 5 --i 3 --weights 4 --precision 1").stdout
+    words += run("refine -p 13 --i-max 2 --j-max 2 --max-weights 1 --store b", status=3).stderr
+    assert all(
+        noun in words for noun in ("1 open entry", "1 row", "1 weight", "1 digit", "1 entry")
+    )
+    assert not re.search(r"\b1 (\w+ )?(entries|rows|weights|digits)", words)
+
+
 def test_every_prime_has_its_short_flag():
     flags = [p.opts for command in katzstore.commands.values() for p in command.params]
     assert {"-p" in opts for opts in flags if "--p" in opts} == {True}
@@ -143,7 +245,7 @@ def test_entries_and_filters(run, store):
 
 
 def test_a_lone_far_row_lists_only_itself(run):
-    run("compute --p 5 --r 300 --weights 4")
+    run("compute --p 5 --i 300 --weights 4")
     assert {e["i"] for e in as_json(run, "query --p 5")} == {1, 2, 300}
 
 
@@ -177,8 +279,15 @@ ROWS = [
     "query --p 5 --weight 4",
     "status",
     "refine --p 7 --dry-run",
-    "compute --p 5 --r 6 --weights 4,8",
-    "expand --p 5 --n 9 --precision 1 --weight 4",
+    "compute --p 5 --i 6 --weights 4,8",
+    "expand --p 5 --i-max 9 --precision 1 --weight 4",
+]
+MORE_LATEX = [
+    "query --p 5,13 --grid",
+    "query --p 5 --weight 4,8",
+    "expand --p 5 --i-max 9 --precision 3 --weight 4 --q-expansions",
+    "expand --p 5 --i-max 9 --precision 3 --weight 4 --character 1 --q-expansions",
+    "family --p 5 --i-max 6 --j-max 1 --precision 3 --q-expansions",
 ]
 
 
@@ -192,9 +301,9 @@ def test_csv_loads_in_pandas_as_the_json_does(run, store, line):
 
 
 def test_latex(run, store):
-    tables = [run(f"{line} --format latex").stdout for line in ROWS]
+    tables = [run(f"{line} --format latex").stdout for line in ROWS + MORE_LATEX]
     assert r"5 & 60 & 2/15 & 30 & 1 & yes & 2/15 \\ \hline" in tables[0]
-    assert all(table.isascii() for table in tables)
+    assert all(table.isascii() and r"\_" not in table for table in tables)
     if not shutil.which("pdflatex"):
         pytest.skip("pdflatex is not installed")
     body = "\n".join(tables)
@@ -204,8 +313,33 @@ def test_latex(run, store):
     subprocess.run(["pdflatex", "-halt-on-error", "t.tex"], check=True, capture_output=True)
 
 
+def test_latex_has_the_q_expansions(run):
+    line = "expand -p 5 --i-max 6 --precision 4 - --q-expansions --format latex"
+    result = run(line, stdin="1 + 3*q - 2/7*q^2 + O(q^3)")
+    assert r"$\beta_{6} = 446q^{2} + O(q^{3})$\par" in result.stdout.splitlines()
+    assert "446" not in result.stderr
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["query -p 5 --i-max 6", "query -p 5 --i-max 6 --grid", "query -p 5 --weight 4 --i-max 6"],
+)
+def test_tables_for_people_leave_out_the_empty_rows_and_say_so(run, store, line):
+    place = 0 if "--grid" in line or "--weight" in line else 1
+    table = run(line).stdout
+    rows = {int(text.split()[place]) for text in re.findall(r"(?m)^ *[0-9].*", table)}
+    assert rows - {0} == {3, 6}
+    assert table.count("The rows with B_i = 0 are left out.") == 1
+    assert "The rows with $B_i = 0$ are left out." in run(line, "--format", "latex").stdout
+    assert set(pd.read_csv(io.StringIO(run(line, "--format", "csv").stdout))["i"]) >= {*range(1, 7)}
+
+
+def test_a_table_with_no_empty_row_has_no_note(run, store):
+    assert "left out" not in run("query -p 13").output
+
+
 def test_latex_escapes_text(capsys):
-    output.show_rows("latex", [r"\input{a_b}%"], str, [output.Column("text", "text", str)])
+    output.show_rows("latex", [r"\input{a_b}%"], (), [output.Column("text", "text", str)])
     assert r"\textbackslash{}input\{a\_b\}\%" in capsys.readouterr().out
 
 
@@ -228,7 +362,7 @@ def test_a_terminal_gets_a_bar_with_an_estimate():
     ) as process:
         os.close(terminal)
         shown = b""
-        while b"left" not in shown or "━".encode() not in shown:
+        while not re.search(rb"%\|.*left", shown):
             shown += (more := os.read(reader, 1000))
             assert more
         process.kill()
@@ -242,4 +376,4 @@ def test_quick_commands_load_no_heavy_library(store, line):
     log = subprocess.run(command, check=True, capture_output=True, text=True).stderr
     loaded = {line.split("|")[-1].strip() for line in log.splitlines()}
     assert "click" in loaded
-    assert not loaded & {"numpy", "flint", "zarr", "joblib", "matplotlib", "rich"}
+    assert not loaded & {"numpy", "flint", "zarr", "joblib", "matplotlib", "tqdm"}

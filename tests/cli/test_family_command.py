@@ -8,7 +8,7 @@ import pytest
 from oracle import gp, needs_gp
 from support import reference
 
-from katzstore.expansions import families
+import katzstore
 
 CASES = [case for case in reference("family.json") if case["kind"] != "character"]
 REQUESTS = [(5, 9, 2, 30, "katz"), (7, 0, 0, 1, "katz"), (13, 0, 3, 2, "katz")]
@@ -24,7 +24,7 @@ def printed(run, form):
     for *numbers, basis in REQUESTS:
         katz = basis == "katz"
         text = run(line(*numbers, basis), "--format", form, *["--q-expansions"] * katz).stdout
-        yield families.family(*numbers, basis=basis, q_expansions=katz), text
+        yield katzstore.family(*numbers, basis=basis, q_expansions=katz), text
 
 
 def lists(value):
@@ -48,7 +48,7 @@ def test_json_has_the_ratio_and_the_q_expansions(run):
 
 def test_csv_latex_and_the_table(run):
     request = line(37, 2, 2, 3, "katz") + " --q-expansions"
-    found = families.family(37, 2, 2, 3, q_expansions=True)
+    found = katzstore.family(37, 2, 2, 3, q_expansions=True)
     rows = list(csv.DictReader(run(request, "--format", "csv").stdout.splitlines()))
     assert [(int(r["m"]), int(r["j"]), int(r["coefficient"])) for r in rows] == [
         (m, j, c) for m, row in enumerate(found.coefficients) for j, c in enumerate(row)
@@ -58,25 +58,27 @@ def test_csv_latex_and_the_table(run):
     ]
     last = found.coefficients[6]
     latex = run(request, "--format", "latex").stdout.splitlines()
-    assert latex[-2:] == [rf"6 & 2 & 2 & {last[2]} \\ \hline", r"\end{tabular}"]
+    end = latex.index(r"\end{tabular}")
+    assert latex[end - 1] == rf"6 & 2 & 2 & {last[2]} \\ \hline"
+    assert latex[-2].startswith(f"$b_{{2,2}} = {found.coefficients[4][2]}q^{{4}} + ")
     table = run(request).stdout.splitlines()
     assert table[7].split() == ["6", "2", *map(str, last)]
     assert any(row.startswith(f"b_2,2 = {found.coefficients[4][2]}*q^4 + ") for row in table)
 
 
-def test_a_wide_table_comes_in_parts(run):
+def test_a_wide_table_is_cut_into_several(run):
     rows = run(line(3, 1, 20, 20, "hauptmodul")).stdout.splitlines()
     assert max(map(len, rows)) <= 80
     printed = [int(c) for row in rows if row.startswith("1 ") for c in row.split()[1:]]
-    assert tuple(printed) == families.family(3, 1, 20, 20, basis="hauptmodul").coefficients[1]
+    assert tuple(printed) == katzstore.family(3, 1, 20, 20, basis="hauptmodul").coefficients[1]
 
 
 @pytest.mark.parametrize(("p", "bound"), [(2, "proven bound 3"), (7, "conjectured bound 3/14")])
 def test_the_advice_certifies_the_ratio(run, p, bound):
     words = " ".join(run(line(p, 30, 1, 1, "hauptmodul")).stdout.split())
     assert "NOT CERTIFIED" in words
-    j_max, precision = re.search(r"--j-max (\d+) --precision (\d+)", words).groups()
-    words = " ".join(run(line(p, 30, j_max, precision, "hauptmodul")).stdout.split())
+    (advice,) = re.findall(r"`katzstore (.*)`", words)
+    words = " ".join(run(advice).stdout.split())
     assert ", certified, " in words
     assert f"It equals the {bound}." in words
 
@@ -110,8 +112,8 @@ def test_it_pastes_into_sage(run):
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        (line(3, 5, 1, 1, "katz"), "katzstore family --p 3 --basis hauptmodul"),
-        ("refine --p 2", "katzstore family --p 2 --basis hauptmodul"),
+        (line(3, 5, 1, 1, "katz"), "katzstore family --p 3 "),
+        ("refine --p 2", "katzstore family --p 2 "),
         (line(11, 5, 1, 1, "hauptmodul"), "only for p = 2, 3, 5, 7 and 13"),
         (line(5, 5, 10**9, 1, "katz"), "limited to 4000"),
         (line(5, 5, 1, 1, "katz") + " --jobs 0", "jobs must be at least 1"),

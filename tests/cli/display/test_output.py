@@ -11,7 +11,7 @@ from itertools import count
 import pytest
 
 from katzstore import Entry, InputError
-from katzstore.cli.display import tables
+from katzstore.cli.display.entries import ENTRY
 from katzstore.cli.display.output import column, show_rows
 
 FORMS = ["table", "json", "csv", "latex"]
@@ -23,7 +23,7 @@ def entry(n):
     return Entry(5, n * 100, n % 300, "exact", n % 11, n // 3, "c", "1.0")
 
 
-def shown(capsys, form, length, columns=tables.ENTRY):
+def shown(capsys, form, length, columns=ENTRY):
     assert show_rows(form, map(entry, range(length)), Entry, columns) == (length > 0)
     return capsys.readouterr().out
 
@@ -55,7 +55,7 @@ def test_an_endless_list_ends_when_its_reader_has_gone(form, monkeypatch):
     numbers = count()
     with open(writer, "w") as pipe, monkeypatch.context() as patch:
         patch.setattr(sys, "stdout", pipe)
-        show_rows(form, map(entry, numbers), Entry, tables.ENTRY)
+        show_rows(form, map(entry, numbers), Entry, ENTRY)
     assert next(numbers) < 10_000
 
 
@@ -66,5 +66,5 @@ def test_a_refused_list_prints_nothing(capsys, form):
         raise InputError("no")
 
     with pytest.raises(InputError):
-        show_rows(form, rows(), Entry, tables.ENTRY)
+        show_rows(form, rows(), Entry, ENTRY)
     assert not capsys.readouterr().out

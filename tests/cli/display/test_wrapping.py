@@ -1,10 +1,10 @@
 """Words for people fit 80 columns, and can still be pasted."""
 
 import re
-import shlex
 
 import pytest
 
+from katzstore import hints
 from katzstore.cli.application import katzstore
 from katzstore.cli.display.wrapping import wrapped
 
@@ -33,11 +33,15 @@ def test_what_belongs_together_stays_so_wherever_it_falls(whole):
         assert too_long(wrapped(text)) in ([], [whole])
 
 
-def test_a_command_longer_than_a_line_is_continued_as_in_a_shell():
-    command = f"katzstore expand --p 199 --n 39800 --precision 200 --weight {198 * 10**30} -h"
-    text = wrapped(f"Use `{command}`.")
-    assert not too_long(text)
-    assert shlex.split(text.split("`")[1].replace("\\\n", "")) == command.split()
+@pytest.mark.parametrize("store", ["a/" * 50, "it's  a `store`\tof mine " * 4])
+def test_a_command_is_never_broken(store):
+    with hints.about(store):
+        command = hints.command("refine", p=199, i_max=39800, until_conclusive=True)
+    assert wrapped(f"It's not done. Use {command} or `this one`.").split("\n") == [
+        "It's not done. Use",
+        command,
+        "or `this one`.",
+    ]
 
 
 def test_a_path_with_spaces_stays_whole(run):
@@ -58,9 +62,10 @@ def test_a_path_with_spaces_stays_whole(run):
         ("query -p 5 --weight 4000", 2),
         ("query --min-ratio --attained", 2),
         ("query --format spreadsheet", 2),
-        ("compute -p 5 --r 3 --weights 4..200", 0),
-        ("expand -p 61 --n 3 --precision 12 --weight 60", 0),
+        ("compute -p 5 --i 3 --weights 4..200", 0),
+        ("expand -p 61 --i-max 3 --precision 12 --weight 60", 0),
         ("status", 0),
+        ("query -p 13 --grid", 0),
         ("verify --deep", 0),
     ],
 )

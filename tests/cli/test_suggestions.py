@@ -1,0 +1,96 @@
+"""What the command line suggests does what it promises, on the same store."""
+
+import json
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import array_folder
+
+from katzstore.store import Store
+
+MINE = "my own store, with a name that's longer than the room that is left in any line"
+
+
+@pytest.fixture
+def mine(run):
+    """The command line on that store. No other may appear."""
+    yield lambda line, *more, **options: run(line, *more, "--store", MINE, **options)
+    assert set(os.listdir()) <= {MINE}
+
+
+def suggested(result):
+    """The last command in the output, which must stand in one line."""
+    return re.findall(r"`((?:katzstore|echo) [^`\n]*)`", result.output)[-1]
+
+
+@pytest.fixture
+def follow(run):
+    return lambda result, status=0: run("", *shlex.split(suggested(result))[1:], status=status)
+
+
+def conclusive(mine):
+    return [row["conclusive"] for row in json.loads(mine("status --format json").stdout)]
+
+
+@pytest.mark.parametrize("line", ["status", "query --min-ratio", "query -p 5,7", "status -p 5"])
+def test_an_empty_store_is_started(mine, follow, line):
+    follow(mine(line))
+    assert set(conclusive(mine)) == {True}
+
+
+@pytest.mark.parametrize("asked", ["refine", "status", "query --min-ratio"])
+@pytest.mark.parametrize(
+    ("stopped", "status"), [("--max-weights 2", 3), ("--time-limit 0", 3), ("--shard 1/3", 0)]
+)
+def test_unfinished_work_is_finished(mine, follow, asked, stopped, status):
+    result = mine(f"refine -p 13 --jobs 1 {stopped}", status=status)
+    assert conclusive(mine) == [False]
+    follow(result if asked == "refine" else mine(asked))
+    assert conclusive(mine) == [True]
+    assert Store(MINE).min_ratio(13).i_max == 182
+    assert "`" not in mine("status").output
+
+
+def test_the_way_on_keeps_the_window(mine, follow):
+    follow(mine("refine -p 5 --i-max 12 --all-j --max-weights 2", status=3))
+    assert [entry.status for entry in Store(MINE).query(5, 12, 12)] == ["exact"]
+
+
+def test_a_range_with_no_ratio_is_lengthened(mine, follow):
+    follow(mine("refine -p 5 --i-max 2"))
+    assert Store(MINE).min_ratio(5).certified
+
+
+def test_a_missing_entry_leads_to_the_status(mine, follow):
+    mine("refine -p 5")
+    assert "settled" in follow(mine("query -p 5 --i 99")).stdout
+
+
+def test_damage_is_repaired(mine, follow, template):
+    store = Store(shutil.copytree(template.path, MINE))
+    shutil.rmtree(array_folder(store, 5, "*"))
+    follow(mine("verify", status=1))
+    assert store.verify().ok
+
+
+@pytest.mark.parametrize(
+    ("line", "series"),
+    [
+        ("expand -p 7 --i-max 3 --precision 2", ["1 + 3*q + O(q^2)"]),
+        ("expand -p 7 --n 3 --precision 2", ["-q", "+", "3*q^2"]),
+        ("expand -p 7", ["[1, 2, 3]"]),
+        ("expand -p 7 --periods 1 --precision 2", []),
+    ],
+)
+def test_a_series_in_place_of_a_file_is_piped(mine, line, series):
+    command = suggested(mine(line, *series, status=2))
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    done = subprocess.run(command, shell=True, capture_output=True, env=os.environ | {"PATH": path})
+    assert done.returncode == 0, done.stderr
+    assert "--p 7" in command
