@@ -5,12 +5,13 @@ import os
 import re
 import subprocess
 import sys
-from dataclasses import fields
+from dataclasses import fields, is_dataclass
 from fractions import Fraction
 from importlib import import_module
 from operator import attrgetter
 from pathlib import Path
 
+import click
 import pytest
 from support import ROOT
 
@@ -19,7 +20,9 @@ import katzstore.store
 from katzstore.cli.application import katzstore as group
 from katzstore.store import Store
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
+COMMON_FLAGS = {"--store", "--quiet", "--format", "-p"}
 
 
 def examples(page):
@@ -40,34 +43,64 @@ def test_console_examples(page):
         )
 
 
-def test_python_examples():
-    outcome = doctest.testfile(
-        str(ROOT / "docs" / "api.md"), module_relative=False, encoding="utf-8"
-    )
-    assert outcome.attempted > 0 == outcome.failed
+@pytest.mark.parametrize("name", ["api.md", "notebook.md"])
+def test_python_examples(name):
+    outcome = doctest.testfile(str(DOCS / name), module_relative=False, encoding="utf-8")
+    assert outcome.attempted > 0
+    assert outcome.failed == 0
 
 
-def test_every_flag_and_key_is_in_the_reference():
-    reference = (ROOT / "docs" / "commands.md").read_text()
-    options = {
-        flag for command in group.commands.values() for p in command.params for flag in p.opts
-    }
-    assert [flag for flag in options if flag.startswith("-") and flag not in reference] == []
-    kinds = [
-        getattr(package, name)
-        for package in (katzstore, katzstore.store)
-        for name in package.__all__
-    ]
-    results = [
-        k for k in kinds if hasattr(k, "__dataclass_fields__") and k is not katzstore.store.Progress
-    ]
-    assert [
-        f.name for kind in results for f in fields(kind) if f"`{f.name}`" not in reference
-    ] == []
+def flags_in(text):
+    """Whole flags only, so that --i-max does not pass for --i."""
+    return set(re.findall(r"(?<![\w-])--?[a-z]+(?:-[a-z]+)*(?![\w-])", text))
+
+
+def flags_of(command, hidden=False):
+    options = [option for option in command.params if isinstance(option, click.Option)]
+    return {flag for option in options if option.hidden == hidden for flag in option.opts}
+
+
+def section(reference, heading):
+    """The text under a heading of the second level."""
+    return reference.split(f"\n## {heading}\n")[1].split("\n## ")[0]
+
+
+def flags_missing(reference, name):
+    """Those of a command that its own section does not name, apart from the common ones."""
+    common = flags_in(section(reference, "For every command")) & COMMON_FLAGS
+    return flags_of(group.commands[name]) - flags_in(section(reference, name)) - common
+
+
+@pytest.mark.parametrize("name", group.commands)
+def test_the_reference_has_every_flag_of_each_command_and_no_former_one(name):
+    reference = (DOCS / "commands.md").read_text()
+    assert flags_missing(reference, name) == set()
+    former = flags_of(group.commands[name], hidden=True)
+    assert [page.name for page in PAGES if former & flags_in(page.read_text())] == []
+
+
+@pytest.mark.parametrize("flag", ["--i", "--j", "--i-max", "--weight"])
+def test_a_flag_is_missed_though_longer_flags_and_other_commands_have_its_letters(flag):
+    reference = (DOCS / "commands.md").read_text()
+    query = section(reference, "query")
+    without = re.sub(rf"{flag}(?![\w-])", f"{flag}-other", query)
+    assert flags_missing(reference.replace(query, without), "query") == {flag}
+
+
+def test_every_key_is_in_the_reference():
+    reference = (DOCS / "json.md").read_text()
+    keys = set()
+    for package in (katzstore, katzstore.store):
+        for name in set(package.__all__) - {"Progress"}:
+            kind = getattr(package, name)
+            if is_dataclass(kind):
+                keys |= {field.name for field in fields(kind)}
+    assert len(keys) > 50
+    assert {key for key in keys if f"`{key}`" not in reference} == set()
 
 
 def test_the_table_from_the_paper_names_real_functions():
-    page = (ROOT / "docs" / "architecture.md").read_text()
+    page = (DOCS / "architecture.md").read_text()
     listed = re.findall(r"`([\w/]+)\.py`: ((?:`[\w.]+`(?:, )?)+)", page)
     assert len(listed) > 12
     for file, names in listed:
@@ -75,10 +108,20 @@ def test_the_table_from_the_paper_names_real_functions():
         attrgetter(*re.findall(r"[\w.]+", names))(module)
 
 
+def anchors(page):
+    """The names that a renderer gives to the headings."""
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text())
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\(([\w./]+)[)#]", page.read_text())
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    broken = []
+    for file, anchor in re.findall(r"\]\((?=[\w.#])([\w./-]*)(?:#([\w-]+))?\)", page.read_text()):
+        target = page.parent / file if file else page
+        if not target.exists() or (anchor and anchor not in anchors(target)):
+            broken.append((file, anchor))
+    assert broken == []
 
 
 @pytest.mark.parametrize(("p", "times"), [(5, 1), (13, 1), (23, 1), (41, 1), (5, 4), (11, 4)])
@@ -89,4 +132,4 @@ def test_lines_of_the_tables_of_results(p, times):
     assert (found.min_ratio, found.certified) == (Fraction(p - 1, p * (p + 1)), True)
     rows = ", ".join(map(str, sorted({entry.i for entry in store.query(p, attained=True)})))
     cells = p, last, found.min_ratio, "yes", rows, f"{digest.entries:,}", f"`{digest.fingerprint}`"
-    assert f"\n| {' | '.join(map(str, cells))} |" in (ROOT / "docs" / "results.md").read_text()
+    assert f"\n| {' | '.join(map(str, cells))} |" in (DOCS / "results.md").read_text()
