@@ -7,11 +7,9 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
-from typing import SupportsIndex
 
 from flint import fmpz_mod_poly_ctx
 
-from katzstore import arguments
 from katzstore.arithmetic.padic import least_valuation, split_unit
 from katzstore.arithmetic.printing import printable_tuple
 from katzstore.arithmetic.ratios import Ratio
@@ -22,7 +20,7 @@ from katzstore.modular.conjecture import conjectured_rate
 from katzstore.modular.forms import bernoulli_polynomial
 from katzstore.modular.splitting import coordinates_of, length
 from katzstore.solvers import by_columns, costs
-from katzstore.solvers.recombination import betas, check_q_expansions
+from katzstore.solvers.recombination import betas
 from katzstore.valuations.terms import observed_rate, status_of
 
 # These are fitted to measured runs, and no result depends on them.
@@ -53,23 +51,6 @@ class Request:
     def job(self) -> Job:
         """One series for each power of π."""
         return Job(self.p, self.precision, length=length(self.p, self.n), count=self.degree)
-
-
-def checked(
-    p: SupportsIndex,
-    n: SupportsIndex,
-    precision: SupportsIndex,
-    weight: SupportsIndex,
-    character: SupportsIndex,
-    q_expansions: bool,
-) -> Request:
-    p, n, digits = arguments.prime(p), arguments.row(n, "n"), arguments.precision(precision)
-    k, r = arguments.weight(p, weight), arguments.character(p, character)
-    request = Request(p, n, digits, k, r, bool(q_expansions))
-    request.job.check("Lower i_max, the precision or the order of the character.")
-    if q_expansions:
-        check_q_expansions(p, n, digits * request.job.count)
-    return request
 
 
 def _bernoulli_sums(p: int, k: int, r: int, digits: int) -> list[int]:
@@ -230,20 +211,3 @@ def in_memory(request: Request) -> CharacterExpansion:
         rate_certified=rate.certified,
         conditional_bound=nu_w * conjectured_rate(request.p),
     )
-
-
-def expand(
-    p: SupportsIndex,
-    n: SupportsIndex,
-    precision: SupportsIndex,
-    weight: SupportsIndex,
-    character: SupportsIndex,
-    q_expansions: bool = False,
-) -> CharacterExpansion:
-    """The Katz expansion up to row n of the family at x^weight·χ(x), for χ of order p^character.
-
-    >>> found = expand(5, 30, 3, 4, 1)
-    >>> found.nu_w, found.terms[30].valuation, found.rate
-    (Fraction(1, 4), Fraction(1, 1), Fraction(1, 30))
-    """
-    return in_memory(checked(p, n, precision, weight, character, q_expansions))

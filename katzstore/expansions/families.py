@@ -2,18 +2,15 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import SupportsIndex
 
-from katzstore import arguments
 from katzstore.arithmetic.printing import printable_tuple
-from katzstore.errors import InputError
 from katzstore.expansions import hauptmodul
 from katzstore.expansions.formal import family_in_w
 from katzstore.expansions.results import BasisName, Family, Residues
 from katzstore.expansions.solving import Job
 from katzstore.modular.splitting import length
 from katzstore.solvers import by_columns, costs
-from katzstore.solvers.recombination import betas, check_q_expansions
+from katzstore.solvers.recombination import betas
 
 # These are fitted to measured runs, and no result depends on them.
 #: The seconds of one step in interpolating 2/ζ*(κ), and for each byte in it.
@@ -63,38 +60,6 @@ class Request:
         return found
 
 
-def checked(
-    p: SupportsIndex,
-    i_max: SupportsIndex,
-    j_max: SupportsIndex,
-    precision: SupportsIndex,
-    basis: str,
-    q_expansions: bool,
-) -> Request:
-    if basis not in ("katz", "hauptmodul"):
-        raise InputError(f"The basis is 'katz' or 'hauptmodul', and not {basis!r}.")
-    request = Request(
-        arguments.prime(p) if basis == "katz" else arguments.hauptmodul_prime(p),
-        "katz" if basis == "katz" else "hauptmodul",
-        arguments.row(i_max, "i_max"),
-        arguments.bounded(j_max, "j_max", 0),
-        arguments.bounded(precision, "the precision", 1),
-        bool(q_expansions),
-    )
-    arguments.bounded(
-        request.j_max + request.precision, "j_max plus the precision", 1, arguments.MAX_DEPTH
-    )
-    request.job.check("Lower i_max, j_max or the precision.")
-    if q_expansions:
-        if basis != "katz":
-            raise InputError(
-                "The q-expansions are those of the forms b_ij, in the Katz basis. In the "
-                "hauptmodul basis each coefficient a_ij is a number."
-            )
-        check_q_expansions(request.p, request.i_max, request.precision * request.job.count)
-    return request
-
-
 def _factor_seconds(request: Request) -> float:
     """Roughly the time of 2/ζ*(κ): at each weight, a step for each other weight and residue."""
     weights = request.j_max + request.precision
@@ -111,23 +76,3 @@ def in_memory(request: Request) -> Family:
         basis=by_columns.katz_matrices if request.basis == "katz" else hauptmodul.matrices,
     )
     return request.answer(zip(*by_power_of_w, strict=True))
-
-
-def family(
-    p: SupportsIndex,
-    i_max: SupportsIndex,
-    j_max: SupportsIndex,
-    precision: SupportsIndex,
-    *,
-    basis: str = "katz",
-    q_expansions: bool = False,
-) -> Family:
-    """The family's coefficients of w⁰ … w^j_max modulo p^precision, in the rows i ≤ i_max.
-
-    >>> family(5, 6, 2, 3).coefficients
-    ((1, 0, 0), (0, 67, 119), (0, 11, 14))
-    >>> found = family(5, 12, 5, 8, basis="hauptmodul")
-    >>> found.min_ratio, found.i, found.certified
-    (Fraction(2, 5), 10, True)
-    """
-    return in_memory(checked(p, i_max, j_max, precision, basis, q_expansions))

@@ -2,15 +2,11 @@
 
 import random
 from fractions import Fraction
-from pathlib import Path
 
-import numpy as np
 import pytest
-from flint import fmpq, fmpz
 
-from katzstore import InputError
 from katzstore.valuations.minimum import minimum, summarize
-from katzstore.valuations.rates import weight_valuation, worst_rate
+from katzstore.valuations.rates import worst_rate
 
 
 def random_rows(draw, last):
@@ -47,37 +43,5 @@ def test_against_every_entry(v):
 
 def test_the_powers_past_the_row_count():
     row = [(1, 2)] * 3
-    found = worst_rate(5, 3, "1/10", {3: summarize(3, row)}, lambda i: row)
+    found = worst_rate(5, 3, Fraction(1, 10), {3: summarize(3, row)}, lambda i: row)
     assert (found.certified, found.lower_bound) == (False, Fraction(4, 30))
-
-
-@pytest.mark.parametrize(
-    "value", ["2", " 4 / 2", "2.0", 2, np.int64(2), Fraction(2), fmpz(2), fmpq(2)]
-)
-def test_spellings(value):
-    assert weight_valuation(value) == 2
-
-
-@pytest.mark.parametrize(
-    "value", ["0", "0.0", "-1/4", "1/0", "", "1e9", "inf", "1 2", "9" * 99, 0, Fraction(-1, 4)]
-)
-def test_what_is_no_positive_fraction(value):
-    with pytest.raises(InputError, match=r"nu_w.*positive fraction"):
-        weight_valuation(value)
-
-
-def test_an_integer_too_long_to_print():
-    with pytest.raises(InputError, match="at most 50 digits"):
-        weight_valuation(10**5000)
-
-
-@pytest.mark.parametrize("value", [0.25, 1 / 3, 2.0, 1e30, float("nan"), np.float32(0.25)])
-def test_a_float_is_not_exact(value):
-    with pytest.raises(InputError, match=r"nu_w = \S+ is a float, and a float is not exact"):
-        weight_valuation(value)
-
-
-@pytest.mark.parametrize("value", [None, True, b"2", [1, 4], 2j, Path("1/4")])
-def test_a_wrong_type_is_named(value):
-    with pytest.raises(InputError, match=f"nu_w cannot be of the type {type(value).__name__}"):
-        weight_valuation(value)
