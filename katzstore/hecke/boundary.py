@@ -13,6 +13,8 @@ def boundary_matrix(component: Component, size: int, family: FamilyModuloP) -> l
     """The first columns of the matrix, from a family with p·size terms in q."""
     p = component.p
     length = p * size
+    if family.length < length:
+        raise ValueError(f"the corner needs {length} terms of the family, not {family.length}")
     over_q = islice(basis_modulo_p(component, length), size)
     basis = [element.left_shift(m) for m, element in enumerate(over_q)]
     to_coordinates = nmod_mat([[e[c] for c in range(size)] for e in basis], p).inv()

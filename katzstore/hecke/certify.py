@@ -15,16 +15,18 @@ from katzstore.hecke.smith import elementary_divisors
 
 def check_bound(ring: LocalRing, bound: Bound, columns: Sequence[Vector]) -> None:
     """Stop unless a corner of A obeys the bound that is assumed of the rest of it."""
-    rows = [bound.component.row_of(m) for m in range(len(columns))]
-    gains = [bound.gain(i) for i in rows]
+    component = bound.component
+    rows = [component.row_of(m) for m in range(len(columns))]
+    places = {i: slice(component.length(i - 1), component.length(i)) for i in rows}
+    gains = {i: bound.gain(i) for i in places}
     for m, column in enumerate(columns):
         loss = bound.phi(rows[m])
-        for n, entry in enumerate(column):
-            least = min(ring.precision, ceil(gains[n] - loss))
-            if least > 0 and ring.shift(ring.shift(entry, -least), least) != entry:
+        for i, gain in gains.items():
+            least = min(ring.precision, ceil(gain - loss))
+            if least > 0 and not ring.divides(least, column[places[i]]):
                 raise ConflictError(
-                    f"Entry ({n}, {m}) of the matrix of U_{bound.component.p} lies below its "
-                    "proven bound. This is a bug: please report it."
+                    f"Row {i} of the image of e_{m} under U_{component.p} lies below its proven "
+                    "bound. This is a bug: please report it."
                 )
 
 

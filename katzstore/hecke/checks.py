@@ -21,16 +21,6 @@ def prime(value: SupportsIndex) -> int:
     return arguments.prime(p)
 
 
-def count(value: SupportsIndex) -> int:
-    """A number of slopes."""
-    return arguments.bounded(value, "the count", 1, MAX_COUNT)
-
-
-def precision(value: SupportsIndex) -> int:
-    """A number of p-adic digits."""
-    return arguments.precision(value)
-
-
 def weight(value: SupportsIndex) -> int:
     """An even integer of either sign.
 
@@ -50,28 +40,12 @@ weight. The nearest weights are 6 and 8.
     return k
 
 
-def weights(values: Iterable[SupportsIndex]) -> tuple[int, ...]:
-    """Distinct even weights, in the order given.
-
-    >>> weights([4, -2, 4])
-    (4, -2)
-    """
-    distinct: dict[int, None] = {}
-    for value in values:
-        distinct[weight(value)] = None
-        if len(distinct) > arguments.MAX_WEIGHTS:
-            raise InputError(f"A request is limited to {arguments.MAX_WEIGHTS} weights.")
-    if not distinct:
-        raise InputError("No weights were given. Give even integers, such as 0, 12 or -4.")
-    return tuple(distinct)
-
-
-def components(p: int, values: Iterable[SupportsIndex] | None) -> tuple[int, ...]:
+def components(p: int, weights: Iterable[int] | None) -> tuple[int, ...]:
     """The residues modulo p − 1 of these weights, or of all even weights.
 
     >>> components(7, [10, -2, 6]), components(7, None)
     ((0, 4), (0, 2, 4))
     """
-    if values is None:
+    if weights is None:
         return tuple(range(0, p - 1, 2))
-    return tuple(sorted({k % (p - 1) for k in weights(values)}))
+    return tuple(sorted({k % (p - 1) for k in weights}))

@@ -5,12 +5,17 @@ The constants are fitted to runs on one core. No result depends on them, so floa
 
 from math import isqrt, log2
 
-from katzstore.hecke import corners
+from katzstore.hecke import corners, plans
 from katzstore.hecke.dimensions import Component, level_one_cusp_forms, level_p_cusp_forms
 from katzstore.solvers.interface import Cost
 
 # A product of series, for each bit of its result and each doubling of their number.
-_PRODUCT_SECONDS = 2.5e-10
+_PRODUCT_SECONDS = 1.6e-10
+# Transforms pay for their conversions from this many terms on. Their work grows as the square of
+# the digits, so past these bits FLINT wins again. In between they take this share of its time.
+_TRANSFORMS_FROM_TERMS = 2500
+_TRANSFORMS_UP_TO_BITS = 300
+_TRANSFORMS_SHARE = 0.35
 # A call to FLINT from Python, with the making of its arguments.
 _CALL_SECONDS = 1e-6
 # Moving one coefficient between FLINT and Python.
@@ -30,6 +35,8 @@ _WORD_BYTES = 8
 # So many long series, and so many matrices, are held at once, beside the baby steps.
 _SERIES_HELD = 24
 _MATRICES_HELD = 10
+# The temporary arrays of a matrix product.
+_MATMUL_BYTES = 16 << 20
 # A result in the catalog: its key and checksum, and each slope.
 _RECORD_BYTES = 200
 _SLOPE_BYTES = 6
@@ -50,6 +57,11 @@ def _product_seconds(length: int, bits: float) -> float:
     return _CALL_SECONDS + _PRODUCT_SECONDS * result_bits * log2(result_bits + 1)
 
 
+def by_transforms(p: int, size: int, digits: int) -> bool:
+    """Whether floating-point transforms multiply the long series more quickly than FLINT."""
+    return p * size >= _TRANSFORMS_FROM_TERMS and digits * log2(p) <= _TRANSFORMS_UP_TO_BITS
+
+
 def matrix_cost(p: int, size: int, digits: int, exponent: int = 0) -> Cost:
     """Of a matrix of U_p or T_p with its determinant. E_{p−1} is raised to the exponent."""
     bits = digits * log2(p)
@@ -59,14 +71,16 @@ def matrix_cost(p: int, size: int, digits: int, exponent: int = 0) -> Cost:
     seconds = long_products * _product_seconds(length, bits)
     seconds += steps * length * _COEFFICIENT_SECONDS
     seconds += length * _product_seconds(size, bits)
+    if by_transforms(p, size, digits):
+        seconds *= _TRANSFORMS_SHARE
     seconds += size**3 * (_ALGEBRA_SECONDS + _ALGEBRA_BIT_SECONDS * bits)
     integers = length * (steps + _SERIES_HELD) + size**2 * _MATRICES_HELD
-    return Cost(seconds, int(integers * (_INTEGER_BYTES + bits / 4)), 0)
+    return Cost(seconds, _MATMUL_BYTES + int(integers * (_INTEGER_BYTES + bits / 4)), 0)
 
 
 def corner_cost(p: int, weight: int, count: int, enlargement: int = 0) -> Cost:
     """Of one try at the slopes from a corner of U_p."""
-    corner = corners.weight_corner(Component.of(p, weight), count, enlargement)
+    corner = plans.weight_corner(Component.of(p, weight), count, enlargement)
     return matrix_cost(p, corner.size, corner.digits(), weight // (p - 1))
 
 
@@ -75,7 +89,7 @@ def level_one_cost(p: int, weight: int, count: int, enlargement: int = 0) -> Cos
     size = level_one_cusp_forms(weight)
     if size == 0:
         return _NOTHING
-    return matrix_cost(p, size + 1, corners.classical_digits(p, weight, count, enlargement))
+    return matrix_cost(p, size + 1, plans.classical_digits(p, weight, count, enlargement))
 
 
 def _coleman_cost(p: int, weight: int, count: int) -> Cost:
@@ -109,7 +123,7 @@ def by_coleman(p: int, weight: int, count: int, *, second: bool = False) -> bool
 
 
 def _with_slopes(cost: Cost, count: int) -> Cost:
-    return cost._replace(disk=_RECORD_BYTES + corners.most_kept(count) * _SLOPE_BYTES)
+    return cost._replace(disk=_RECORD_BYTES + plans.most_kept(count) * _SLOPE_BYTES)
 
 
 def slopes_cost(p: int, weight: int, count: int, *, second: bool = False) -> Cost:
@@ -131,7 +145,7 @@ def series_cost(p: int, weight: int, precision: int, *, second: bool = False) ->
 
 def boundary_try_cost(p: int, component: int, count: int, enlargement: int) -> Cost:
     """Of one try at the boundary slopes of one component, with the family."""
-    plan = corners.boundary_plan(p, count, enlargement)
+    plan = plans.boundary_plan(p, count, enlargement)
     size = Component(p, component).length(plan.i_max)
     bits = log2(p)
     seconds = (plan.terms**2 + plan.length) / 2 * _product_seconds(plan.length, bits)

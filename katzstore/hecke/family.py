@@ -12,11 +12,11 @@ from functools import lru_cache
 
 from flint import nmod_poly
 
-from katzstore.arithmetic.series import Ring, Series
+from katzstore.arithmetic.series import Ring
 from katzstore.errors import ConflictError
 from katzstore.hecke.corners import family_reach
 from katzstore.hecke.dimensions import Component
-from katzstore.hecke.level_one import level_one
+from katzstore.hecke.level_one import katz_steps
 from katzstore.modular.conjecture import proven_rate
 
 
@@ -83,32 +83,14 @@ def _quotient(p: int, eisenstein: list[nmod_poly], length: int) -> list[nmod_pol
 
 
 def basis_modulo_p(component: Component, length: int) -> Iterator[nmod_poly]:
-    """The e_m/q^m modulo p, for m < length, each to the terms that e_m has below q^length.
-
-    E_{p−1} is 1 modulo p, so e_m is t^m times the leading form of the weight of its row.
-    """
+    """The e_m/q^m modulo p, for m < length, each to the terms that e_m has below q^length."""
     p = component.p
-    forms = level_one(Ring(p, length))
-
-    def modulo_p(f: Series) -> nmod_poly:
-        return nmod_poly(f, p)
-
-    t_over_q = modulo_p(forms.t).right_shift(1)
-    # The leading forms of two weights differ by a factor that depends on them only in this way.
-    steps: dict[tuple[int, int], nmod_poly] = {}
-    weight = component.weight(component.row_of(0))
-    element = modulo_p(forms.leading(weight))
+    steps = katz_steps(component, Ring(p, length))
+    element = nmod_poly(next(steps), p)
     for m in range(length):
         yield element
-        later = component.weight(component.row_of(m + 1))
-        kind = (later - weight, weight % 4)
-        if kind not in steps:
-            above = modulo_p(forms.leading(later))
-            below = modulo_p(forms.leading(weight))
-            ratio = above.mul_low(below.inverse_series_trunc(length), length)
-            steps[kind] = ratio.mul_low(t_over_q, length)
-        element = element.mul_low(steps[kind], length - m - 1)
-        weight = later
+        step_over_q = nmod_poly(next(steps), p).right_shift(1)
+        element = element.mul_low(step_over_q, length - m - 1)
 
 
 def _last_rows(p: int, family: list[nmod_poly], length: int) -> list[int]:
@@ -120,7 +102,7 @@ def _last_rows(p: int, family: list[nmod_poly], length: int) -> list[int]:
     for m, element in enumerate(basis_modulo_p(component, length)):
         i = component.row_of(m)
         for j, rest in rests.items():
-            if rest[0] != 0:
+            if int(rest[0]):
                 last_rows[j] = i
                 rest = rest - element * rest[0]
             rests[j] = rest.right_shift(1)
@@ -134,8 +116,9 @@ def _last_rows(p: int, family: list[nmod_poly], length: int) -> list[int]:
 class FamilyModuloP:
     """F modulo (p, w^terms), whose row i is divisible by w^(rate·i), for each i ≤ reach."""
 
-    #: The coefficient of each w^j, as a q-expansion.
+    #: The coefficient of each w^j, as a q-expansion with `length` terms.
     coefficients: list[nmod_poly]
+    length: int
     rate: Fraction
     reach: int
 
@@ -156,11 +139,11 @@ def family_modulo_p(p: int, terms: int, length: int) -> FamilyModuloP:
     measured = [f.truncate(measured_length) for f in family]
     last_rows = _last_rows(p, measured, measured_length)
     ratios = [Fraction(j, i) for j, i in enumerate(last_rows) if i > 0]
-    # Row p + 1 gives this ratio. A lower rate is always sound, and `corners` relies on this one.
+    # Row p + 1 gives this ratio. A lower rate is always sound, and `Bound` relies on this one.
     rate = min([Fraction(1, p + 1), *ratios])
     if rate < proven_rate(p):
         raise ConflictError(
             f"The family modulo {p} has the rate {rate}, which is below the proven one. "
             "This is a bug: please report it."
         )
-    return FamilyModuloP(coefficients=family, rate=rate, reach=reach)
+    return FamilyModuloP(coefficients=family, length=length, rate=rate, reach=reach)

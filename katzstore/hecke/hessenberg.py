@@ -18,31 +18,31 @@ def hessenberg(ring: LocalRing, matrix: Sequence[Vector]) -> list[Vector]:
     [[1, 1], [0, 3, 20], [0, 0, 2]]
     """
     size = len(matrix)
+    times = ring.linear_map(matrix)
     pivots: list[int] = []
-    # The coordinates that are no pivot yet, and the columns of B at those.
+    # The coordinates that are no pivot yet.
     free = list(range(size))
-    free_columns = [list(row) for row in matrix]
-    # basis[n] holds coordinate n of l_0, l_1, …
+    # basis[n] holds coordinate n of l_0, l_1, …, as long as n is free.
     basis: list[Vector] = [[] for _ in range(size)]
-    # The next l, at the free coordinates, and the place of its pivot among them.
-    vector = _unit_vector(ring, size)
+    # The next l at the free coordinates, and the place of its pivot among them.
+    entries = _unit_vector(ring, size)
     place = 0
 
     columns = []
     while free:
-        image = [dot(ring, row, vector) for row in free_columns]
-        for n, x in zip(free, vector, strict=True):
+        vector = [ring.zero] * size
+        for n, x in zip(free, entries, strict=True):
+            vector[n] = x
             basis[n].append(x)
         pivots.append(free.pop(place))
-        for row in free_columns:
-            del row[place]
+        image = times(vector)
 
         column: Vector = []
         for n in pivots:
             column.append(ring.reduce(image[n] - dot(ring, basis[n], column)))
         if free:
             rest = [ring.reduce(image[n] - dot(ring, basis[n], column)) for n in free]
-            place, vector = _normalised(ring, rest)
+            place, entries = _normalised(ring, rest)
             column.append(rest[place])
         columns.append(column)
     return columns
@@ -58,7 +58,7 @@ def _normalised(ring: LocalRing, vector: Vector) -> tuple[int, Vector]:
     if least == ring.precision:
         return 0, _unit_vector(ring, len(vector))
     divided = [ring.shift(x, -least) for x in vector]
-    place = next(n for n, x in enumerate(divided) if ring.valuation([x]) == 0)
+    place = next(n for n, x in enumerate(divided) if not ring.divides(1, [x]))
     inverse = ring.inverse(divided[place])
     return place, [ring.reduce(x * inverse) for x in divided]
 
@@ -68,6 +68,10 @@ class Scaled(NamedTuple):
 
     exponent: int
     mantissa: Element
+
+
+#: A polynomial in t by its powers, without the terms that are 0.
+Terms = dict[int, Scaled]
 
 
 def characteristic(
@@ -81,36 +85,25 @@ def characteristic(
 
     where c_mj is the product of the entries along the cycle through the rows m − j + 1, …, m.
     The coefficients have long runs of leading zeros. So each is kept as a mantissa times π^e, for
-    the least valuation e of the products of entries that it sums, which is found first.
+    the least valuation e among the products of entries that it sums, which is found first.
     """
     degree = len(precisions) - 1
     entries = [[_scaled(ring, x) for x in column] for column in columns]
-    cycles = [_cycles(entries, m, degree) for m in range(len(columns))]
-    exponents = _least_exponents(cycles, degree)
+    # The exponents need no digit of the mantissas.
+    rough_cycles = [_cycles(ring.to(1), entries, m, degree) for m in range(len(columns))]
+    exponents = _least_exponents(rough_cycles, degree)
 
-    final = exponents[-1]
-    digits = max(precisions[n] - exponent for n, exponent in final.items())
-    short = ring.to(digits)
-    mantissas = [{0: short.one}]
-    for m, cycles_here in enumerate(cycles):
-        factors = _cycle_mantissas(short, entries, m, degree)
-        sums = {}
-        for n, least in exponents[m + 1].items():
-            total = short.zero
-            if n in exponents[m]:
-                total = short.shift(mantissas[m][n], exponents[m][n] - least)
-            for j, exponent in cycles_here:
-                earlier = exponents[m + 1 - j].get(n - j)
-                if earlier is not None and exponent + earlier - least < digits:
-                    term = factors[j] * mantissas[m + 1 - j][n - j]
-                    total = total - short.shift(term, exponent + earlier - least)
-            sums[n] = short.reduce(total)
-        mantissas.append(sums)
+    short = ring.to(max(precisions[n] - exponent for n, exponent in exponents[-1].items()))
+    determinants = [{0: Scaled(0, short.one)}]
+    for m in range(len(columns)):
+        cycles = _cycles(short, entries, m, degree)
+        determinant = {}
+        for n, exponent in exponents[m + 1].items():
+            determinant[n] = _next_coefficient(short, determinants, cycles, n, exponent)
+        determinants.append(determinant)
 
-    absent = [Scaled(precision, short.zero) for precision in precisions]
-    return [
-        Scaled(final[n], mantissas[-1][n]) if n in final else absent[n] for n in range(degree + 1)
-    ]
+    last = determinants[-1]
+    return [last.get(n, Scaled(precisions[n], short.zero)) for n in range(degree + 1)]
 
 
 def _scaled(ring: LocalRing, x: Element) -> Scaled | None:
@@ -121,48 +114,55 @@ def _scaled(ring: LocalRing, x: Element) -> Scaled | None:
     return Scaled(exponent, ring.shift(x, -exponent))
 
 
-Entries = Sequence[Sequence[Scaled | None]]
+def _times(ring: LocalRing, x: Scaled, y: Scaled) -> Scaled:
+    return Scaled(x.exponent + y.exponent, ring.reduce(x.mantissa * y.mantissa))
 
 
-def _cycles(entries: Entries, m: int, degree: int) -> list[tuple[int, int]]:
-    """The pairs (j, ν(c_mj)), for the j up to the degree with c_mj ≠ 0."""
-    found = []
-    below = 0
+def _cycles(
+    ring: LocalRing, entries: Sequence[Sequence[Scaled | None]], m: int, degree: int
+) -> Terms:
+    """The c_mj for j up to the degree: j − 1 entries of the subdiagonal, and one of column m."""
+    cycles = {}
+    subdiagonal = Scaled(0, ring.one)
     for j in range(1, min(m + 1, degree) + 1):
         top = m + 1 - j
         closing = entries[m][top]
         if closing is not None:
-            found.append((j, below + closing.exponent))
-        step = entries[top - 1][top] if top else None
-        if step is None:
+            cycles[j] = _times(ring, subdiagonal, closing)
+        further = entries[top - 1][top] if top > 0 else None
+        if further is None:
             break
-        below += step.exponent
-    return found
+        subdiagonal = _times(ring, subdiagonal, further)
+    return cycles
 
 
-def _cycle_mantissas(ring: LocalRing, entries: Entries, m: int, degree: int) -> dict[int, Element]:
-    found = {}
-    below = ring.one
-    for j in range(1, min(m + 1, degree) + 1):
-        top = m + 1 - j
-        closing = entries[m][top]
-        if closing is not None:
-            found[j] = ring.reduce(below * closing.mantissa)
-        step = entries[top - 1][top] if top else None
-        if step is None:
-            break
-        below = ring.reduce(below * step.mantissa)
-    return found
-
-
-def _least_exponents(cycles: Sequence[list[tuple[int, int]]], degree: int) -> list[dict[int, int]]:
+def _least_exponents(cycles: Sequence[Terms], degree: int) -> list[dict[int, int]]:
     """For each P_m and N, the least valuation of a term of its coefficient of t^N, if any."""
     exponents = [{0: 0}]
     for m, cycles_here in enumerate(cycles):
         least = dict(exponents[m])
-        for j, exponent in cycles_here:
+        for j, (of_cycle, _) in cycles_here.items():
             for n, earlier in exponents[m + 1 - j].items():
-                if n + j <= degree and (n + j not in least or exponent + earlier < least[n + j]):
-                    least[n + j] = exponent + earlier
+                exponent = of_cycle + earlier
+                if n + j <= degree and exponent <= least.get(n + j, exponent):
+                    least[n + j] = exponent
         exponents.append(least)
     return exponents
+
+
+def _next_coefficient(
+    ring: LocalRing, determinants: Sequence[Terms], cycles: Terms, n: int, exponent: int
+) -> Scaled:
+    """The coefficient of t^n in P_{m+1}, from P_0, …, P_m. No term lies below the exponent."""
+    total = ring.zero
+    if n in determinants[-1]:
+        kept = determinants[-1][n]
+        total = ring.shift(kept.mantissa, kept.exponent - exponent)
+    for j, cycle in cycles.items():
+        earlier = determinants[-j].get(n - j)
+        if earlier is None:
+            continue
+        excess = cycle.exponent + earlier.exponent - exponent
+        if excess < ring.precision:
+            total = total - ring.shift(cycle.mantissa * earlier.mantissa, excess)
+    return Scaled(exponent, ring.reduce(total))

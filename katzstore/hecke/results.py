@@ -26,7 +26,7 @@ class Slopes(Tabular):
 
     Example:
         >>> import katzstore
-        >>> (found,) = katzstore.slopes(59, 74, count=4)
+        >>> found = katzstore.slopes(59, 74, count=4)
         >>> [str(slope) for slope in found.slopes], found.conclusive
         (['0', '1/2', '1/2', '1'], True)
     """
@@ -54,7 +54,7 @@ class Slopes(Tabular):
 
         Example:
             >>> import katzstore
-            >>> (found,) = katzstore.slopes(5, 0, count=4)
+            >>> found = katzstore.slopes(5, 0, count=4)
             >>> found.first(1).slopes, found.first(5).conclusive
             ((Fraction(0, 1),), False)
         """
@@ -75,7 +75,7 @@ class HeckeSeries(Tabular):
 
     Example:
         >>> import katzstore
-        >>> katzstore.hecke_series(5, 0, precision=2)[0].coefficients
+        >>> katzstore.hecke_series(5, 0, precision=2).coefficients
         (1, 9, 15)
     """
 
@@ -99,7 +99,7 @@ class HeckeSeries(Tabular):
 
         Example:
             >>> import katzstore
-            >>> katzstore.hecke_series(5, 0, precision=2)[0].modulo(1).coefficients
+            >>> katzstore.hecke_series(5, 0, precision=2).modulo(1).coefficients
             (1, 4)
         """
         precision = arguments.bounded(precision, "the precision", 1, self.precision)

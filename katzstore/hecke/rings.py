@@ -3,11 +3,12 @@
 Elements are added and multiplied with the usual operators, and are reduced only on request.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from itertools import compress
 from operator import mul
 from typing import Any, Protocol
 
-from flint import fmpz, nmod_poly
+from flint import fmpz, fmpz_mat, nmod_poly
 
 from katzstore.arithmetic.padic import least_valuation
 
@@ -35,11 +36,17 @@ class LocalRing(Protocol):
     def valuation(self, values: Sequence[Element]) -> int:
         """The least valuation among the values, or the precision if that is less."""
 
+    def divides(self, exponent: int, values: Sequence[Element]) -> bool:
+        """Whether π^exponent divides all the values."""
+
     def shift(self, x: Element, exponent: int) -> Element:
         """x·π^exponent, not reduced. For a negative exponent the division must be exact."""
 
     def inverse(self, unit: Element) -> Element:
         """1/unit."""
+
+    def linear_map(self, rows: Sequence[Vector]) -> Callable[[Vector], Vector]:
+        """Multiplication by the matrix with these rows. The products are not reduced."""
 
 
 class Integers:
@@ -69,14 +76,29 @@ class Integers:
     def valuation(self, values: Sequence[Element]) -> int:
         return least_valuation(self.p, self.precision, list(values))
 
-    def shift(self, x: Element, exponent: int) -> Element:
+    def _power(self, exponent: int) -> Element:
         if exponent not in self._powers:
-            self._powers[exponent] = self._number(self.p) ** abs(exponent)
-        power = self._powers[exponent]
-        return x * power if exponent >= 0 else x // power
+            self._powers[exponent] = self._number(self.p) ** exponent
+        return self._powers[exponent]
+
+    def divides(self, exponent: int, values: Sequence[Element]) -> bool:
+        power = self._power(exponent)
+        return not any(x % power for x in values)
+
+    def shift(self, x: Element, exponent: int) -> Element:
+        return x * self._power(exponent) if exponent >= 0 else x // self._power(-exponent)
 
     def inverse(self, unit: Element) -> Element:
         return pow(self._number(unit), -1, self._modulus)
+
+    def linear_map(self, rows: Sequence[Vector]) -> Callable[[Vector], Vector]:
+        matrix = fmpz_mat(list(rows))
+
+        def times(vector: Vector) -> Vector:
+            product = matrix * fmpz_mat(len(vector), 1, vector)
+            return [self._number(x) for x in product.entries()]
+
+        return times
 
 
 class Polynomials:
@@ -108,11 +130,22 @@ class Polynomials:
                 least = low.degree() - low.reverse().degree()
         return least
 
+    def divides(self, exponent: int, values: Sequence[Element]) -> bool:
+        return all(x.truncate(exponent).is_zero() for x in values)
+
     def shift(self, x: Element, exponent: int) -> Element:
         return x.left_shift(exponent) if exponent >= 0 else x.right_shift(-exponent)
 
     def inverse(self, unit: Element) -> Element:
         return unit.inverse_series_trunc(self.precision)
+
+    def linear_map(self, rows: Sequence[Vector]) -> Callable[[Vector], Vector]:
+        def times(vector: Vector) -> Vector:
+            used = [not x.is_zero() for x in vector]
+            factors = list(compress(vector, used))
+            return [dot(self, compress(row, used), factors) for row in rows]
+
+        return times
 
 
 def dot(ring: LocalRing, xs: Iterable[Element], ys: Iterable[Element]) -> Element:

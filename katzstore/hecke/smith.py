@@ -25,6 +25,7 @@ def elementary_divisors(ring: LocalRing, columns: Sequence[Vector]) -> list[int]
     remaining = [_Column(list(column)) for column in columns]
     divisors = []
     while remaining:
+        # A column whose floor is least and is attained holds an entry of least valuation.
         pivot = min(remaining, key=lambda column: column.floor)
         pivot.entries = [ring.reduce(x) for x in pivot.entries]
         least = ring.valuation(pivot.entries)
@@ -40,7 +41,7 @@ def elementary_divisors(ring: LocalRing, columns: Sequence[Vector]) -> list[int]
 
 def _eliminate(ring: LocalRing, pivot: _Column, others: Sequence[_Column]) -> None:
     """Clear the row of the pivot's least entry from the other columns, and drop that row."""
-    row = next(n for n, x in enumerate(pivot.entries) if ring.valuation([x]) == pivot.floor)
+    row = next(n for n, x in enumerate(pivot.entries) if not ring.divides(pivot.floor + 1, [x]))
     inverse = ring.inverse(ring.shift(pivot.entries.pop(row), -pivot.floor))
     # A factor multiplies entries of valuation `floor` or more, so it needs fewer digits.
     short = ring.to(ring.precision - pivot.floor)
