@@ -9,8 +9,8 @@ from functools import lru_cache, reduce
 from math import isqrt
 from typing import Generic
 
-from katzstore.arithmetic.spot_check import InexactError
 from katzstore.arithmetic.series import Ring, Series, series
+from katzstore.arithmetic.spot_check import InexactError
 from katzstore.hecke import costs
 from katzstore.hecke.level_one import Monomial, T
 from katzstore.hecke.products import FlintProducts, Long, Products, Sections
