@@ -141,13 +141,14 @@ def running_options(command: Command) -> Command:
 
 def format_option(choices: tuple[str, ...]) -> Callable[[Command], Command]:
     """`--format`, which the command receives as `form`."""
-    purpose = "The format of the output."
+    purpose = f"{', '.join(choices[:-1])} or {choices[-1]}."
     if "gp" in choices:
-        purpose += " gp and sage paste into PARI/GP and SageMath."
+        purpose += " The last two paste into PARI/GP and SageMath."
     return click.option(
         "--format",
         "form",
         type=click.Choice(choices, case_sensitive=False),
+        metavar="FORMAT",
         default="table",
         show_default=True,
         help=purpose,

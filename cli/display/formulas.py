@@ -15,22 +15,30 @@ class Equation:
     coefficients: Sequence[object]
 
 
-def sum_text(coefficients: Sequence[object], variable: str, *, latex: bool = False) -> list[str]:
+def _power(variable: str, n: int, latex: bool) -> str:
+    if n == 1:
+        return variable
+    return f"{variable}^{{{n}}}" if latex else f"{variable}^{n}"
+
+
+def terms_of(coefficients: Sequence[object], variable: str, *, latex: bool = False) -> list[str]:
     """The terms of Σ coefficients[n]·variable^n that are not 0.
 
-    >>> sum_text([1, 0, 3], "q"), sum_text([1, 0, 3], "q", latex=True)
-    (['1', '3*q^2'], ['1', '3q^{2}'])
+    >>> terms_of([1, 1, 0, 3], "q"), terms_of([1, 2, 1], "q", latex=True)
+    (['1', 'q', '3*q^3'], ['1', '2q', 'q^{2}'])
     """
+    times = "" if latex else "*"
     terms = []
     for n, coefficient in enumerate(coefficients):
         if not coefficient:
             continue
+        power = _power(variable, n, latex)
         if n == 0:
             terms.append(str(coefficient))
-        elif latex:
-            terms.append(f"{coefficient}{variable}^{{{n}}}")
+        elif coefficient == 1:
+            terms.append(power)
         else:
-            terms.append(f"{coefficient}*{variable}^{n}")
+            terms.append(f"{coefficient}{times}{power}")
     return terms
 
 
@@ -41,12 +49,12 @@ def show_latex_formulas(formulas: Iterable[str]) -> None:
 
 
 def _as_text(equation: Equation) -> str:
-    terms = [*sum_text(equation.coefficients, "q"), f"O(q^{len(equation.coefficients)})"]
+    terms = [*terms_of(equation.coefficients, "q"), f"O(q^{len(equation.coefficients)})"]
     return f"{equation.name} = {' + '.join(terms)}"
 
 
 def _as_latex(equation: Equation) -> str:
-    terms = sum_text(equation.coefficients, "q", latex=True)
+    terms = terms_of(equation.coefficients, "q", latex=True)
     terms.append(f"O(q^{{{len(equation.coefficients)}}})")
     return f"{equation.latex_name} = {' + '.join(terms)}"
 

@@ -168,8 +168,13 @@ class _WithoutEmpty:
         self.left_out = False
 
     def __iter__(self) -> Iterator[Any]:
+        if self._is_empty is None:
+            return iter(self._rows)
+        return self._filtered(self._is_empty)
+
+    def _filtered(self, is_empty: Callable[[Any], bool]) -> Iterator[Any]:
         for row in self._rows:
-            if self._is_empty is not None and self._is_empty(row):
+            if is_empty(row):
                 self.left_out = True
             else:
                 yield row
