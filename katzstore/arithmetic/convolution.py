@@ -23,7 +23,7 @@ Complexes = NDArray[np.complex128]
 # A sum of products takes up to this many places more than its terms do.
 _SPILL = 2
 # The largest rounding error of a product, over its typical entry, as measured.
-_NOISE = 7e-16
+_NOISE = 1.3e-15
 # More slices than this cost more than narrower places would.
 _MOST_PLANNED_SLICES = 4
 # Numbers in one temporary array, so that the work stays in the processor's cache.

@@ -5,13 +5,13 @@ next. The polynomials are those of `convolution`, and a tile begins at a multipl
 """
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from katzstore.arithmetic.convolution import Convolver, Spectrum
-from katzstore.arithmetic.digits import Floats, carry
+from katzstore.arithmetic.convolution import Convolver, Spectrum, slices_for
+from katzstore.arithmetic.digits import Floats, carry_all_but_last
 from katzstore.arithmetic.spot_check import InexactError
 from katzstore.errors import ConflictError
 
@@ -19,7 +19,8 @@ from katzstore.errors import ConflictError
 _MOST_SLICES = 8
 
 
-class Tiling(NamedTuple):
+@dataclass(frozen=True)
+class Tiling:
     """How the factors of a sum of products are cut."""
 
     convolver: Convolver
@@ -27,6 +28,8 @@ class Tiling(NamedTuple):
     step: int
     #: The columns in a product of two tiles.
     columns: int
+    #: For each tile of the sum that has failed its check, the slices that it takes from then on.
+    slices_after_failure: dict[int, int] = field(default_factory=dict)
 
 
 def cut(x: Floats, step: int) -> dict[int, Floats]:
@@ -36,8 +39,8 @@ def cut(x: Floats, step: int) -> dict[int, Floats]:
 
 
 def _slice_base(base: int, slices: int) -> int:
-    """A base in which that many carried slices hold any place."""
-    return int(round((2 * base) ** (1 / slices)) + 3)
+    """A base in which that many slices of a place are all about as small."""
+    return max(2, int(round(base ** (1 / slices))))
 
 
 def _spectra(tiling: Tiling, x: Floats, slices: int) -> list[Spectrum]:
@@ -47,29 +50,28 @@ def _spectra(tiling: Tiling, x: Floats, slices: int) -> list[Spectrum]:
         return [convolver.spectrum(x, tiling.columns)]
     sliced = np.zeros((slices, *x.shape))
     sliced[0] = x
-    carry(sliced, _slice_base(convolver.digits.base, slices))
+    carry_all_but_last(sliced, _slice_base(convolver.digits.base, slices))
     return [convolver.spectrum(x_r, tiling.columns) for x_r in sliced]
 
 
 class Factor:
     """The tiles of a polynomial, whose spectra are made when they are first needed.
 
-    They are dropped as soon as a sum has passed them, unless the factor is `reused` in other sums.
+    They are dropped as soon as a sum has passed them, unless they are `kept` for other sums.
     """
 
-    def __init__(
-        self, tiling: Tiling, tiles: dict[int, Floats], slices: int = 1, *, reused: bool = False
-    ) -> None:
+    def __init__(self, tiling: Tiling, tiles: dict[int, Floats], *, kept: bool = False) -> None:
         self.tiling = tiling
         self.tiles = tiles
-        self.slices = slices
-        self.reused = reused
+        self.kept = kept
         self.last = max(tiles, default=0)
         self._spectra: dict[int, list[Spectrum]] = {}
 
-    def spectra(self, number: int) -> list[Spectrum]:
-        if number not in self._spectra:
-            self._spectra[number] = _spectra(self.tiling, self.tiles[number], self.slices)
+    def spectra(self, number: int, slices: int) -> list[Spectrum]:
+        """Of a tile in so many slices."""
+        if len(self._spectra.get(number, [])) != slices:
+            self.forget(number)
+            self._spectra[number] = _spectra(self.tiling, self.tiles[number], slices)
         return self._spectra[number]
 
     def forget(self, number: int) -> None:
@@ -84,16 +86,19 @@ class _Term(NamedTuple):
     y: Factor
     v: int
 
+    @property
+    def products(self) -> int:
+        """The most products of coefficients that add up to one coefficient of the result."""
+        columns = min(self.x.tiles[self.u].shape[-1], self.y.tiles[self.v].shape[-1])
+        return columns * self.x.tiling.convolver.rows
 
-def _sum_by_slices(
-    tiling: Tiling, wholes: Sequence[Spectrum], sliced: Sequence[list[Spectrum]]
-) -> Floats:
-    """Σ x·y from the spectrum of each x and those of the slices of each y, by Horner's rule."""
+
+def _sum_in_slices(tiling: Tiling, terms: Sequence[_Term], slices: int) -> Floats:
+    """The sum of some terms with each y cut into slices, by Horner's rule."""
     convolver = tiling.convolver
-    slices = len(sliced[0])
 
     def with_slice(r: int) -> Floats:
-        pairs = [(x, y[r]) for x, y in zip(wholes, sliced, strict=True)]
+        pairs = [(x.spectra(u, 1)[0], y.spectra(v, slices)[r]) for x, u, y, v in terms]
         return convolver.sum_of_products(pairs, tiling.columns)
 
     total = with_slice(slices - 1)
@@ -103,22 +108,20 @@ def _sum_by_slices(
     return total
 
 
-def _sum_of_terms(tiling: Tiling, terms: Sequence[_Term]) -> Floats:
+def _sum_of_terms(tiling: Tiling, terms: Sequence[_Term], number: int) -> Floats:
     """A sum that fails its check is computed again from nothing, in more slices."""
-    with suppress(InexactError):
-        wholes = [term.x.spectra(term.u)[0] for term in terms]
-        sliced = [term.y.spectra(term.v) for term in terms]
-        return _sum_by_slices(tiling, wholes, sliced)
-
-    # The fault may lie in any spectrum that was kept.
-    for term in terms:
-        term.x.forget(term.u)
-        term.y.forget(term.v)
-    for slices in range(terms[0].y.slices + 1, _MOST_SLICES + 1):
-        with suppress(InexactError):
-            wholes = [_spectra(tiling, term.x.tiles[term.u], 1)[0] for term in terms]
-            sliced = [_spectra(tiling, term.y.tiles[term.v], slices) for term in terms]
-            return _sum_by_slices(tiling, wholes, sliced)
+    convolver = tiling.convolver
+    usual = slices_for(convolver.digits, convolver.stride, sum(term.products for term in terms))
+    least = max(usual, tiling.slices_after_failure.get(number, 1))
+    for slices in range(least, _MOST_SLICES + 1):
+        try:
+            return _sum_in_slices(tiling, terms, slices)
+        except InexactError:
+            tiling.slices_after_failure[number] = slices + 1
+            # The fault may lie in any spectrum that was kept.
+            for x, u, y, v in terms:
+                x.forget(u)
+                y.forget(v)
     raise ConflictError(
         "A product by FFT keeps failing its exact check. This machine's arithmetic or its numpy "
         "is faulty."
@@ -133,9 +136,9 @@ def _terms_at(pairs: Sequence[tuple[Factor, Factor]], number: int) -> list[_Term
 def _forget_passed(pairs: Sequence[tuple[Factor, Factor]], number: int) -> None:
     """Drop the spectra that no later tile of the sum needs."""
     for x, y in pairs:
-        if not x.reused:
+        if not x.kept:
             x.forget(number - y.last)
-        if not y.reused:
+        if not y.kept:
             y.forget(number - x.last)
 
 
@@ -144,14 +147,14 @@ def sum_of_products(
 ) -> Iterator[tuple[int, Floats]]:
     """Σ x·y up to the column `stop`, as (first column, some columns) in turn, not yet carried.
 
-    Columns that are left out are zero. No x is in slices, and every y is in the same number.
+    Columns that are left out are zero. Where rounding cannot bear the whole, each y is sliced.
     """
     step = tiling.step
     last = min(max(x.last + y.last for x, y in pairs), (stop - 1) // step)
     unfinished = None
     for number in range(last + 1):
         if terms := _terms_at(pairs, number):
-            product = _sum_of_terms(tiling, terms)
+            product = _sum_of_terms(tiling, terms, number)
             if unfinished is not None:
                 product[..., : unfinished.shape[-1]] += unfinished
             unfinished = product

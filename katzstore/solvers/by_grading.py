@@ -17,6 +17,7 @@ from katzstore.arithmetic.digits import Floats
 from katzstore.arithmetic.integers import even_ranges
 from katzstore.arithmetic.limbs import Cells, Limbs
 from katzstore.arithmetic.sizes import cell_width
+from katzstore.errors import ConflictError
 from katzstore.modular.splitting import row_of
 from katzstore.solvers.graded import costs, groups, images, quotients, table
 from katzstore.solvers.graded.cells import to_cells
@@ -126,13 +127,8 @@ def solve(
 ) -> Iterator[Cells]:
     """A weight whose 1/G has the denominator p^e is solved in a ring of e digits more."""
     p = spec.p
-    while (needed := precision + extra_digits(p, basis["differences"])) > spec.precision:
-        spec = replace(spec, precision=needed)
-        made: dict[str, Limbs] = {}
-        for recipe in recipes(spec):
-            for kind, rows in build(spec, recipe.pieces, made).items():
-                made[kind] = np.concatenate([made[kind], rows]) if kind in made else rows
-        basis = made
+    if precision + extra_digits(p, basis["differences"]) > spec.precision:
+        raise ConflictError("The basis has too few digits. This is a bug: please report it.")
     job = replace(Sizes.of(spec), length=length)
     steps = [k // (p - 1) for k in weights]
     all_g = Quotients.of(basis["differences"], job, steps)

@@ -16,8 +16,7 @@ from katzstore.arithmetic.spot_check import InexactError
 from katzstore.modular.forms import Basis, eisenstein, eisenstein_star
 from katzstore.modular.splitting import block_shape, length, part_of, row_of
 from katzstore.solvers import by_columns, by_grading, dispatch
-from katzstore.solvers.graded import combination, frobenius, quotients, sizes, table
-from katzstore.solvers.graded import ring as graded_ring
+from katzstore.solvers.graded import frobenius, quotients, sizes, table
 from katzstore.solvers.graded.sizes import Sizes, stages_for
 from katzstore.store import Store
 
@@ -88,6 +87,12 @@ def test_only_the_first_weight_and_those_from_p_on_have_denominators(p):
     assert max(found) == by_grading.extra_digits(p, differences)
 
 
+def test_a_basis_with_too_few_digits_for_the_denominators_is_refused():
+    spec = replace(by_grading.basis(13, 4, 190, 2), precision=4)
+    with pytest.raises(ConflictError, match="too few digits"):
+        next(by_grading.solve(spec, dispatch.matrices(spec), 4, 190, [12, 156]))
+
+
 def test_small_tiles_give_the_same(monkeypatch):
     monkeypatch.setattr(sizes, "_LEAST_TILE", 1)
     monkeypatch.setattr(sizes, "_LARGE_TILE", 1)
@@ -103,8 +108,7 @@ def test_a_product_that_floats_cannot_bear_is_done_again_in_slices(monkeypatch):
         return spectra(tiling, x, slices)
 
     monkeypatch.setattr(tiles, "_spectra", noted)
-    for module in (graded_ring, combination):
-        monkeypatch.setattr(module, "slices_for", lambda *_: 1)
+    monkeypatch.setattr(tiles, "slices_for", lambda *_: 1)
     monkeypatch.setattr(Sizes, "digits", Digits(43, 4, 2))
     check(by_grading.basis(43, 6, 500, 2), 6, 500, [42, 126])
     assert tried >= {1, 2}
@@ -114,7 +118,7 @@ def test_a_product_that_floats_cannot_bear_is_done_again_in_slices(monkeypatch):
 def test_one_faulty_transform_anywhere_is_computed_again(monkeypatch, transform):
     """A wrong spectrum that is kept, of either factor, must not be used in the second try."""
     spec = replace(by_grading.basis(37, 4, 500, 3), baby_steps=3)
-    job = *with_enough_digits(spec, 4), 4, 500, [72, 108]
+    job = *with_enough_digits(spec, 4), 4, 500, [72, 108, 144, 180, 216]
     real, calls, faulty_call = getattr(np.fft, transform), 0, None
 
     def faulty(*arguments, **options):
@@ -127,8 +131,7 @@ def test_one_faulty_transform_anywhere_is_computed_again(monkeypatch, transform)
 
     monkeypatch.setattr(np.fft, transform, faulty)
     expected = np.stack(list(by_grading.solve(*job)))
-    # The last calls make the spectra of the giant steps, which both weights use.
-    for faulty_call in [*range(1, calls, 17), *range(calls - 32, calls, 3)]:
+    for faulty_call in range(1, calls, calls // 24):
         calls = 0
         assert np.array_equal(np.stack(list(by_grading.solve(*job))), expected), faulty_call
 

@@ -28,9 +28,12 @@ SECONDS = {
     "table_bytes": 9.3e-8,
 }
 
-# Elements of the ring that a solve holds for a moment, beside those that it keeps: the factors of a
-# long product with their spectra, and its result. The same for one baby step.
-_WORKING_ELEMENTS = 14
+# A tile's spectrum has twice its rows and columns, and is padded to a length that transforms fast.
+_SPECTRUM = 4.3
+# A fixed factor is also kept as it is, in floats of half the size.
+_FLOAT32 = 0.5
+# The elements of the ring that a product holds for a moment, with what the allocator keeps of them.
+_WORKING_ELEMENTS = 15
 # The share of its bytes that an array keeps on disk. Half of the baby steps is zero.
 _BABIES_ON_DISK = 0.5
 # A basis that is at most this much slower than the quickest is as good, and the leanest is taken.
@@ -113,15 +116,18 @@ def _rings(job: Sizes, precision: int, weights: int) -> list[tuple[Sizes, float,
 
 def _ring_bytes(sizes: Sizes, weights: int) -> int:
     """What `by_grading` holds while it solves some weights in one ring."""
-    stages = work.stages(sizes, lean=weights < groups.WORTH_ONE_STAGE)
-    slices = sizes.slices(sizes.digits)
-    # A spectrum has twice the rows and twice the columns, and each tile is also kept as float32.
-    tiles = sum(stage.live * stage.short for stage in stages) * sizes.block_width
-    span = min(weights, groups.span(sizes.parts, stages[-1].count))
+    *early, last = work.stages(sizes, lean=weights < groups.WORTH_ONE_STAGE)
+    fixed_blocks = sum(stage.live * stage.short for stage in [*early, last])
+    kept_tiles = last.live if weights >= groups.WORTH_KEEPING_SPECTRA else last.count
+    spectra_blocks = sum(stage.live * stage.short for stage in early) + kept_tiles * last.short
+    spectra_blocks += sizes.slices(sizes.digits) * last.count * last.short
+    blocks = _SPECTRUM * spectra_blocks + _FLOAT32 * fixed_blocks
+
+    span = min(weights, groups.span(sizes.parts, last.count))
     z_powers = span * span / (2 * sizes.parts)
     baby_sums = min(weights, sizes.weights_together)
     elements = _WORKING_ELEMENTS + z_powers + baby_sums
-    return _bytes(sizes, tiles * (4 * slices + 0.5) + elements * sizes.length)
+    return _bytes(sizes, blocks * sizes.block_width + elements * sizes.length)
 
 
 def work_of_solving(spec: Sizes, precision: int, length: int, weights: int) -> Work:

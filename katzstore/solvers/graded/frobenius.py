@@ -19,6 +19,7 @@ import numpy as np
 from katzstore.arithmetic.digits import Floats
 from katzstore.arithmetic.integers import ceil_div
 from katzstore.arithmetic.limbs import Limbs
+from katzstore.solvers.graded import groups
 from katzstore.solvers.graded.combination import Combination
 from katzstore.solvers.graded.ring import GradedRing, padded
 from katzstore.solvers.graded.sizes import Sizes
@@ -56,7 +57,7 @@ class Frobenius:
             z_powers = ring.powers(z_d, count + 1)
             factors = [ring.mul(h_powers[r], z_powers[count - 1 - r]) for r in range(count)]
             long = max(factor.shape[-1] for factor in factors)
-            join = Combination(ring, factors, count, self._short, long)
+            join = Combination(ring, factors, self._short, long, kept=True)
             self._early.append(_Stage(count, join))
             self._short = join.size
             h = h_powers[count]
@@ -109,7 +110,8 @@ class Frobenius:
         """z^(−s)·V(x) for each x, which is given by its row of x_m/p^i(m)."""
         ring = self._ring
         giant_steps = self._giant_steps(s)
-        last_stage = Combination(ring, giant_steps, self._last_count, self._short, ring.size)
+        kept = len(xs) >= groups.WORTH_KEEPING_SPECTRA
+        last_stage = Combination(ring, giant_steps, self._short, ring.size, kept=kept)
         together = self._sizes.weights_together
         for start in range(0, len(xs), together):
             for sums in self._baby_sums(xs[start : start + together]):

@@ -8,6 +8,8 @@ from math import sqrt
 _WORTH_A_RING = 8
 #: Fewer weights than this do not repay the many giant steps of a single stage.
 WORTH_ONE_STAGE = 2 * _WORTH_A_RING
+#: Fewer neighbours than this do not repay the memory that the spectra of their giant steps take.
+WORTH_KEEPING_SPECTRA = 5
 
 
 def by_places(places: Sequence[int]) -> list[range]:

@@ -16,7 +16,7 @@ from functools import cached_property
 import numpy as np
 
 from katzstore.arithmetic import tiles
-from katzstore.arithmetic.convolution import Convolver, slices_for
+from katzstore.arithmetic.convolution import Convolver
 from katzstore.arithmetic.digits import Digits, Floats
 from katzstore.arithmetic.integers import ceil_div, round_up
 from katzstore.arithmetic.limbs import Limbs
@@ -186,9 +186,8 @@ class GradedRing:
 
         short, long = sorted([x[..., :columns], y[..., :columns]], key=lambda f: f.shape[-1])
         tiling = self._tiling(short.shape[-1], long.shape[-1])
-        slices = slices_for(self.digits, self.stride, short.shape[-1] * self.width)
         long_factor = Factor(tiling, tiles.cut(long, tiling.step))
-        short_factor = Factor(tiling, tiles.cut(short, tiling.step), slices)
+        short_factor = Factor(tiling, tiles.cut(short, tiling.step))
         stretches = tiles.sum_of_products(tiling, [(long_factor, short_factor)], columns)
         shifted = ((skipped + start, stretch) for start, stretch in stretches)
         return self.reduced(shifted, min(size, skipped + columns), batch)

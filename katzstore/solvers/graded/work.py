@@ -146,7 +146,7 @@ def _on_one_weight(sizes: Sizes, e: int, found: list[Stage], mean_power: float) 
     for stage in found:
         slices = ring.slices(stage.count * stage.short)
         joining = ring.tiles(
-            2 * stage.short, stage.count, stage.live * slices, stage.tiles * slices
+            2 * stage.short, stage.count * slices, stage.live * slices, stage.tiles * slices
         )
         total += stage.times * joining
     return total + ring.product(1, mean_power) + ring.product(mean_power, sizes.blocks)
@@ -159,7 +159,7 @@ def _on_stages(sizes: Sizes, found: list[Stage]) -> Work:
     for stage in found[:-1]:
         half = stage.short * stage.count / 2
         total += 3 * stage.count * ring.product(stage.short, half)
-        total += ring.tiles(2 * stage.short, stage.live * ring.slices(2 * half), 0, 0)
+        total += ring.tiles(2 * stage.short, stage.live, 0, 0)
     return total + ring.inverse(found[-1].short) + ring.product(found[-1].short / 2, sizes.blocks)
 
 
@@ -170,7 +170,7 @@ def _on_giant_steps(sizes: Sizes, last: Stage) -> Work:
     for g in range(1, last.count):
         left = sizes.blocks * (1 - g / last.count)
         total += ring.product(left, left, left)
-    return total + ring.tiles(2 * last.short, last.live * ring.slices(sizes.blocks), 0, 0)
+    return total + ring.tiles(2 * last.short, last.live, 0, 0)
 
 
 def of_ring(sizes: Sizes, e: int, weights: int) -> tuple[Work, Work]:
