@@ -19,6 +19,7 @@ test-minimum: | $(BIN)/python
 test-sage: .venv-sage/ready
 	.venv-sage/bin/python -c 'import sage.all__sagemath_schemes, sage.repl.preparse'
 	.venv-sage/bin/pytest tests/reading/test_sage.py tests/reading/test_cypari.py \
+		tests/hecke/test_sage.py tests/cli/test_pasting.py \
 		tests/cli/test_family_command.py::test_it_pastes_into_sage
 
 .venv-sage/ready: pyproject.toml

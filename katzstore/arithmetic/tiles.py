@@ -4,6 +4,7 @@ Tile u of one factor times tile v of the other begins at tile u + v of the produ
 next. The polynomials are those of `convolution`, and a tile begins at a multiple of their stride.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -40,7 +41,7 @@ def cut(x: Floats, step: int) -> dict[int, Floats]:
 
 def _slice_base(base: int, slices: int) -> int:
     """A base in which that many slices of a place are all about as small."""
-    return max(2, int(round(base ** (1 / slices))))
+    return max(2, round(math.pow(base, 1 / slices)))
 
 
 def _spectra(tiling: Tiling, x: Floats, slices: int) -> list[Spectrum]:
@@ -89,7 +90,7 @@ class _Term(NamedTuple):
     @property
     def products(self) -> int:
         """The most products of coefficients that add up to one coefficient of the result."""
-        columns = min(self.x.tiles[self.u].shape[-1], self.y.tiles[self.v].shape[-1])
+        columns: int = min(self.x.tiles[self.u].shape[-1], self.y.tiles[self.v].shape[-1])
         return columns * self.x.tiling.convolver.rows
 
 

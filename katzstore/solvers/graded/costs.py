@@ -33,7 +33,7 @@ _SPECTRUM = 4.3
 # A fixed factor is also kept as it is, in floats of half the size.
 _FLOAT32 = 0.5
 # The elements of the ring that a product holds for a moment, with what the allocator keeps of them.
-_WORKING_ELEMENTS = 15
+_WORKING_ELEMENTS = 12
 # The share of its bytes that an array keeps on disk. Half of the baby steps is zero.
 _BABIES_ON_DISK = 0.5
 # A basis that is at most this much slower than the quickest is as good, and the leanest is taken.

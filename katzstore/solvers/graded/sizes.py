@@ -12,6 +12,12 @@ from katzstore.solvers.interface import BasisSpec
 
 # No place holds more digits than this, even for p = 5.
 _MOST_PER_PLACE = 10
+# A factor in more slices takes too much memory.
+_MOST_SLICES = 3
+# The work of a product, for each place, for each pair of places, and for each pair and each T.
+_TRANSFORMS = 3
+_PRODUCTS_OF_SPECTRA = 0.5
+_REDUCTION = 0.015
 # Rows of one matrix product with the baby steps: enough to repay their conversion to floats.
 _MATRIX_ROWS = 48
 # Up to this many sums are joined in one stage. Its spectra take about that many elements' memory.
@@ -150,15 +156,15 @@ def _cheapest_digits(sizes: Sizes) -> Digits:
     """Wider places are fewer, but their products need more slices."""
 
     def work(digits: Digits) -> float:
-        places = digits.places
-        # The work on a result is in units of one transform, and grows with the pairs of places.
-        on_result = (places + 1) * (1 + places / 6)
-        return places + sizes.slices(digits) * on_result
+        """For one coefficient of a product, in units of one forward transform."""
+        pairs = digits.places * (digits.places + 1) / 2
+        for_a_slice = _TRANSFORMS * digits.places + _PRODUCTS_OF_SPECTRA * pairs
+        return sizes.slices(digits) * for_a_slice + _REDUCTION * pairs * sizes.block_width
 
     longest_sum = max(sizes.baby_steps, sizes.block_width)
     options = [Digits(sizes.p, 1, sizes.precision)]
     for per_place in range(2, min(sizes.precision, _MOST_PER_PLACE) + 1):
         digits = Digits(sizes.p, per_place, ceil_div(sizes.precision, per_place))
-        if digits.allows(longest_sum) and sizes.slices(digits) <= 2:
+        if digits.allows(longest_sum) and sizes.slices(digits) <= _MOST_SLICES:
             options.append(digits)
     return min(options, key=work)

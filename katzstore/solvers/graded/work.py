@@ -57,15 +57,19 @@ class _Ring:
     def slices(self, blocks: float) -> int:
         return slices_for(self.digits, self.stride, ceil(blocks * self.width))
 
-    def tiles(self, columns: float, forward: float, pairs: float, inverse: float) -> Work:
-        """Of so many transforms, and products of spectra, with this many columns each."""
+    def tiles(
+        self, columns: float, forward: float, pairs: float = 0, results: float = 0, slices: int = 1
+    ) -> Work:
+        """Of so many transforms, products of spectra, and results, with this many columns each."""
+        places = self.digits.places
         entries = columns * self.width
+        # With its rounding and its check, a transform back takes twice as long.
+        transforms = forward + 2 * results * slices
         return _of(
-            transformed=entries * self.digits.places * (forward + 2 * inverse),
-            multiplied=entries * _pairs(self.digits) * pairs,
-            multiply_adds=entries * _pairs(self.digits) * inverse * self.width,
-            calls=(forward + 2 * inverse) * (4 + self.digits.places)
-            + pairs * self.digits.places / 8,
+            transformed=entries * places * transforms,
+            multiplied=entries * _pairs(self.digits) * pairs * slices,
+            multiply_adds=entries * _pairs(self.digits) * results * self.width,
+            calls=transforms * (4 + places) + pairs * slices * places / 8,
         )
 
     def product(self, a: float, b: float, reach: float | None = None) -> Work:
@@ -79,7 +83,7 @@ class _Ring:
         pairs = min(long_tiles * short_tiles, results * (results + 1) / 2)
         slices = self.slices(short)
         forward = long_tiles + short_tiles * slices
-        return self.tiles(min(short, step) + step, forward, pairs * slices, results * slices)
+        return self.tiles(min(short, step) + step, forward, pairs, results, slices)
 
     def power(self, blocks: float, exponent: int) -> Work:
         """Of a power that has this many blocks, or would in a ring without end."""
@@ -144,10 +148,8 @@ def _on_one_weight(sizes: Sizes, e: int, found: list[Stage], mean_power: float) 
         multiply_adds=_pairs(digits) * (baby_entries * sizes.giant_steps),
     )
     for stage in found:
-        slices = ring.slices(stage.count * stage.short)
-        joining = ring.tiles(
-            2 * stage.short, stage.count * slices, stage.live * slices, stage.tiles * slices
-        )
+        slices = ring.slices(stage.live / stage.tiles * stage.short)
+        joining = ring.tiles(2 * stage.short, stage.count * slices, stage.live, stage.tiles, slices)
         total += stage.times * joining
     return total + ring.product(1, mean_power) + ring.product(mean_power, sizes.blocks)
 
@@ -159,7 +161,7 @@ def _on_stages(sizes: Sizes, found: list[Stage]) -> Work:
     for stage in found[:-1]:
         half = stage.short * stage.count / 2
         total += 3 * stage.count * ring.product(stage.short, half)
-        total += ring.tiles(2 * stage.short, stage.live, 0, 0)
+        total += ring.tiles(2 * stage.short, stage.live)
     return total + ring.inverse(found[-1].short) + ring.product(found[-1].short / 2, sizes.blocks)
 
 
@@ -170,7 +172,7 @@ def _on_giant_steps(sizes: Sizes, last: Stage) -> Work:
     for g in range(1, last.count):
         left = sizes.blocks * (1 - g / last.count)
         total += ring.product(left, left, left)
-    return total + ring.tiles(2 * last.short, last.live, 0, 0)
+    return total + ring.tiles(2 * last.short, last.live)
 
 
 def of_ring(sizes: Sizes, e: int, weights: int) -> tuple[Work, Work]:
