@@ -11,7 +11,7 @@ from katzstore.requests.grammar import Integers, Several
 from katzstore.requests.refining import checked_refine
 from katzstore.requests.running import checked_running
 from katzstore.requests.selections import one_or_all
-from katzstore.store.ask import refinement
+from katzstore.store.ask import refinement, reproducing
 from katzstore.store.place import Place, command
 from katzstore.store.reports import Refinement, Reproduction
 from katzstore.valuations.entries import Interpolation
@@ -157,7 +157,7 @@ class Computations(Place):
             >>> all(row.agrees for row in katzstore.Store().reproduce(jobs=1))
             True
         """
-        return Rows(refinement.reproduce(self.path, arguments.jobs(jobs)))
+        return Rows(reproducing.reproduce(self.path, arguments.jobs(jobs)))
 
     @command
     @also_named(r="i")

@@ -6,15 +6,16 @@ from pathlib import Path
 from katzstore.modular.splitting import length
 from katzstore.requests.expanding import ComputeRequest
 from katzstore.store.disk.catalog import Catalog
-from katzstore.store.disk.inventory import COEFFICIENTS, Label
+from katzstore.store.disk.inventory import COEFFICIENTS, Label, bases
 from katzstore.store.disk.opening import reading, writing
 from katzstore.store.disk.records import WeightSet
 from katzstore.store.plan import limits
+from katzstore.store.plan.bands import Band
 from katzstore.store.plan.machine import Machine, this_machine
-from katzstore.store.plan.rounds import Band, plan_bands
-from katzstore.store.run.engine import Engine
+from katzstore.store.plan.rounds import plan_bands
+from katzstore.store.run.computation import Computation
 from katzstore.store.run.shelf import store_shelf
-from katzstore.store.run.workers import Workers
+from katzstore.store.run.workers import workers_for
 from katzstore.valuations import interpolation
 from katzstore.valuations.entries import Interpolation, classify, gamma_at
 
@@ -72,14 +73,15 @@ def compute(path: Path, request: ComputeRequest, jobs: int | None) -> Interpolat
         used = _recorded(view.catalog, request, precision)
         if used is not None:
             return _answer(view.catalog, used, i, solved=[])
-        for label in plan_bands(p, view.catalog.labels(p), [band]).solves:
-            limits.check_solve(machine, label)
+        stored_bases = bases(view.catalog.arrays(p))
+        limits.check_plan(machine, plan_bands(p, view.catalog.labels(p), [band], stored_bases))
 
-    with writing(path, "compute") as writer:
-        engine = Engine(store_shelf(writer, p), Workers(jobs), writer.add_rows)
-        plan = plan_bands(p, engine.shelf.labels(p), [band])
-        engine.announce_repeats(plan)
-        engine.carry_out(plan, machine)
+    with workers_for(jobs) as workers, writing(path, "compute") as writer:
+        shelf = store_shelf(writer, p)
+        plan = plan_bands(p, shelf.labels(p), [band], shelf.complete_bases())
+        computation = Computation(shelf, workers, writer.add_rows)
+        computation.announce_repeats(plan)
+        computation.carry_out(plan, machine)
         used = _recorded(writer, request, precision)
         assert used is not None
-        return _answer(writer, used, i, engine.solved)
+        return _answer(writer, used, i, computation.solved)

@@ -13,12 +13,11 @@ from katzstore.requests.expanding import ExpandRequest
 from katzstore.solvers import dispatch
 from katzstore.store.ask.weights import stored_coordinates
 from katzstore.store.disk.inventory import COEFFICIENTS, Label, digits_held, stored_basis
-from katzstore.store.plan import limits, scheduling
-from katzstore.store.plan.machine import this_machine
-from katzstore.store.plan.rounds import Plan
-from katzstore.store.plan.scheduling import Schedule
+from katzstore.store.plan import limits
+from katzstore.store.plan.machine import Machine, this_machine
+from katzstore.store.plan.rounds import plan_solving
 from katzstore.store.run import tasks
-from katzstore.store.run.engine import Engine
+from katzstore.store.run.computation import Computation
 from katzstore.store.run.shelf import Shelf, any_shelf
 from katzstore.store.run.workers import Workers
 from katzstore.valuations.terms import Expansion
@@ -42,7 +41,7 @@ def _read(shelf: Shelf, wanted: Label, first_row: int) -> list[int]:
     return stored_coordinates(array, k, columns)
 
 
-def _of_weight(path: Path, wanted: Label) -> list[int]:
+def _of_weight(path: Path, machine: Machine, wanted: Label) -> list[int]:
     """A graded array has the digits from some row on, so only the rows before that are solved."""
     p = wanted.p
     if wanted.weights == (0,):
@@ -52,21 +51,20 @@ def _of_weight(path: Path, wanted: Label) -> list[int]:
         first_held = bisect_left(rows, True, key=lambda i: _holds(shelf, wanted, i))
         early = replace(wanted, length=length(p, first_held - 1))
         if early.length and not _holds(shelf, early, 0):
-            engine = Engine(shelf, Workers(1), lambda sets, rows: None)
-            engine.carry_out(Plan(p, (early,)), this_machine(path))
+            plan = plan_solving(early, shelf.complete_bases())
+            Computation(shelf, Workers(1)).carry_out(plan, machine)
         coordinates = _read(shelf, early, 0) + _read(shelf, wanted, first_held)
     modulus = p**wanted.precision
     return [x % modulus for x in coordinates]
 
 
-def _of_series(path: Path, wanted: Label, values: list[int]) -> list[int]:
+def _of_series(path: Path, machine: Machine, wanted: Label, values: list[int]) -> list[int]:
     """The basis is kept, and the series is not."""
     p = wanted.p
     with any_shelf(path, p, "expand") as shelf:
         needed = dispatch.series_basis(p, wanted.precision, wanted.length)
         spec = stored_basis(shelf.records, needed) or needed
-        waves = tuple(map(tuple, scheduling.basis_waves(shelf.records, spec)))
-        Engine(shelf, Workers(1), lambda sets, rows: None).run(Schedule(p, waves, 1))
+        Computation(shelf, Workers(1)).build(spec, machine)
         basis = tasks.load(shelf.basis(spec, dispatch.solver_of(spec).READS), wanted.length)
         (coordinates,) = dispatch.solve_series(p, wanted.precision, [values], basis)
     return coordinates
@@ -85,9 +83,9 @@ def expand(
     wanted = Label(request.p, COEFFICIENTS, request.precision, request.length, weights)
     limits.check_solve(machine, wanted)
     if request.weight is not None:
-        return expansion_from(request, _of_weight(path, wanted))
+        return expansion_from(request, _of_weight(path, machine, wanted))
 
     read = request.read_series()
     for note in (*read.notes, read.summary()):
         notice(note)
-    return expansion_from(request, _of_series(path, wanted, read.values), read)
+    return expansion_from(request, _of_series(path, machine, wanted, read.values), read)

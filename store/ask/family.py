@@ -16,10 +16,10 @@ from katzstore.store.disk.inventory import COEFFICIENTS, Label, digits_held
 from katzstore.store.disk.opening import reading
 from katzstore.store.plan import costs, limits
 from katzstore.store.plan.machine import Machine, this_machine
-from katzstore.store.plan.rounds import Plan
-from katzstore.store.run.engine import Engine
+from katzstore.store.plan.rounds import plan_solving
+from katzstore.store.run.computation import Computation
 from katzstore.store.run.shelf import Shelf, any_shelf
-from katzstore.store.run.workers import Workers
+from katzstore.store.run.workers import workers_for
 
 # The bytes of the values that are interpolated together.
 _BAND_BYTES = 32 << 20
@@ -46,8 +46,8 @@ def _cost(chosen: Interpolant, coordinates: int) -> Cost:
 
 def _planned(
     request: families.Request, labels: list[Label], machine: Machine
-) -> tuple[Interpolant, Plan]:
-    """The weights to use, and the solving of those that are missing, if all that fits."""
+) -> tuple[Interpolant, Label | None]:
+    """The weights to use, and a label for those that are missing, if all that fits."""
     p = request.p
     job = request.job
     held = digits_held(labels, job.length)
@@ -58,10 +58,10 @@ def _planned(
 
     missing = sorted(k for k in chosen.weights if k != 0 and held.get(k, 0) < chosen.digits)
     if not missing:
-        return chosen, Plan(p)
+        return chosen, None
     label = Label(p, COEFFICIENTS, chosen.digits, job.length, tuple(missing))
     limits.check_solve(machine, label)
-    return chosen, Plan(p, (label,))
+    return chosen, label
 
 
 def _values(p: int, sources: Mapping[int, Stored], coordinates: range) -> dict[int, list[int]]:
@@ -102,10 +102,12 @@ def family(path: Path, request: families.Request, jobs: int | None) -> Family:
     with reading(path) as view:
         _planned(request, view.catalog.labels(p), machine)
     with any_shelf(path, p, "family") as shelf:
-        chosen, plan = _planned(request, shelf.labels(p), machine)
-        if plan.solves:
-            engine = Engine(shelf, Workers(jobs), lambda sets, rows: None)
-            engine.announce_repeats(plan)
-            engine.carry_out(plan, machine)
+        chosen, missing = _planned(request, shelf.labels(p), machine)
+        if missing is not None:
+            plan = plan_solving(missing, shelf.complete_bases())
+            with workers_for(jobs) as workers:
+                computation = Computation(shelf, workers)
+                computation.announce_repeats(plan)
+                computation.carry_out(plan, machine)
         coefficients = list(_interpolated(shelf, chosen, request.job.length))
     return request.answer(coefficients)

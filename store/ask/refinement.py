@@ -1,36 +1,36 @@
-"""`refine` and `reproduce`: rounds of planning and computing, until the window is settled."""
+"""`refine`: rounds of planning and computing, until the window is settled."""
 
 import math
-import time
-from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, field, replace
-from functools import partial
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from katzstore import arguments
-from katzstore.modular.conjecture import PUBLISHED
-from katzstore.modular.splitting import row_of
+from katzstore.modular.splitting import length, row_of
 from katzstore.requests.last_row import period
 from katzstore.requests.refining import RefineRequest
 from katzstore.requests.running import Running
+from katzstore.solvers.interface import BasisSpec
 from katzstore.store.ask import queries
 from katzstore.store.disk.catalog import Catalog
 from katzstore.store.disk.inventory import Label, digits_held
-from katzstore.store.disk.opening import reading, writable, writing
+from katzstore.store.disk.opening import View, reading, writable, writing
 from katzstore.store.disk.records import Row
 from katzstore.store.disk.writer import Writer
-from katzstore.store.plan import costs, limits, scheduling
+from katzstore.store.plan import limits
 from katzstore.store.plan.machine import Machine, this_machine
 from katzstore.store.plan.request import Options
 from katzstore.store.plan.rounds import Plan, default_budget, plan_round, shard
-from katzstore.store.plan.scheduling import TASK_SECONDS
+from katzstore.store.plan.steps import command_seconds
 from katzstore.store.plan.window import Window, assess
-from katzstore.store.reports import Budget, Estimate, Refinement, Reproduction
+from katzstore.store.reports import Budget, Estimate, Refinement
+from katzstore.store.run.engine import TimeLimit
 from katzstore.store.run.workers import Workers, workers_for
 from katzstore.valuations.minimum import Summary
 
-# Work stops only between tasks, so a time limit has room for at least so many.
-_TASKS_IN_A_TIME_LIMIT = 4
+# Work on so many digits of coordinates takes seconds. So it pays to start the workers at once, and
+# have them load their libraries while it is being planned.
+_LONG_WORK_DIGITS = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -39,12 +39,8 @@ class _Means:
 
     workers: Workers
     machine: Machine
-    #: On the clock of `time.monotonic`.
-    deadline: float | None
-    task_seconds: float
-
-    def out_of_time(self) -> bool:
-        return self.deadline is not None and time.monotonic() >= self.deadline
+    limit: TimeLimit
+    dry_run: bool
 
 
 @dataclass(frozen=True)
@@ -71,19 +67,7 @@ class _Outcome:
     stopped_by: Budget | None = None
 
 
-def _means(path: Path, running: Running, workers: Workers) -> _Means:
-    machine = workers.machine(this_machine(path, running.memory))
-    if running.time_limit is None:
-        return _Means(workers, machine, deadline=None, task_seconds=TASK_SECONDS)
-    return _Means(
-        workers,
-        machine,
-        deadline=time.monotonic() + running.time_limit,
-        task_seconds=min(TASK_SECONDS, running.time_limit / _TASKS_IN_A_TIME_LIMIT),
-    )
-
-
-def _job(catalog: Catalog, machine: Machine, request: RefineRequest, p: int) -> _Job:
+def _job(catalog: Catalog, request: RefineRequest, p: int, means: _Means) -> _Job:
     """A job that cannot fit is refused."""
     i_max = request.last_rows[p]
     if i_max is None:
@@ -95,8 +79,11 @@ def _job(catalog: Catalog, machine: Machine, request: RefineRequest, p: int) -> 
     summaries = catalog.summaries(p)
     last_open = window.last_open(summaries)
     if last_open:
+        is_long = length(p, last_open) * window.guess(last_open) > _LONG_WORK_DIGITS
+        if is_long and not means.dry_run:
+            means.workers.start_early(means.machine)
         disk_used = sum(record.size for record in catalog.arrays(p))
-        limits.check_range(machine, window, last_open, max_weights, disk_used)
+        limits.check_range(means.machine, window, last_open, max_weights, disk_used)
     refined_to = catalog.refined_to(p)
     return _Job(
         window=window,
@@ -108,7 +95,13 @@ def _job(catalog: Catalog, machine: Machine, request: RefineRequest, p: int) -> 
     )
 
 
-def _plan(catalog: Catalog, job: _Job, machine: Machine, summaries: Mapping[int, Summary]) -> Plan:
+def _plan(
+    catalog: Catalog,
+    job: _Job,
+    machine: Machine,
+    summaries: Mapping[int, Summary],
+    bases: Sequence[BasisSpec],
+) -> Plan:
     """The next round."""
     window = job.window
     p = window.p
@@ -120,12 +113,10 @@ def _plan(catalog: Catalog, job: _Job, machine: Machine, summaries: Mapping[int,
     def may_grow(last: int) -> bool:
         return job.extends and not limits.range_obstacle(machine, window, last, job.max_weights)
 
-    seconds = partial(costs.solve_seconds, catalog.arrays(p))
-    plan = plan_round(window, catalog.labels(p), rows, job.max_weights, may_grow, seconds)
+    plan = plan_round(window, catalog.labels(p), rows, job.max_weights, may_grow, bases)
     if job.shard:
         plan = shard(plan, *job.shard)
-    for label in plan.solves:
-        limits.check_solve(machine, label)
+    limits.check_plan(machine, plan)
     return plan
 
 
@@ -150,46 +141,49 @@ def _report(catalog: Catalog, window: Window, outcome: _Outcome) -> Refinement:
     )
 
 
-def _dry_run(catalog: Catalog, job: _Job, means: _Means) -> Refinement:
+def _dry_run(view: View, job: _Job, means: _Means) -> Refinement:
+    from katzstore.store.run.computation import Computation
+    from katzstore.store.run.shelf import view_shelf
+
+    catalog = view.catalog
     p = job.window.p
-    plan = _plan(catalog, job, means.machine, catalog.summaries(p))
-    work = scheduling.schedule(
-        plan, catalog.arrays(p), means.machine, means.workers, means.task_seconds
-    )
-    label = plan.solves[0] if plan.solves else None
+    shelf = view_shelf(view, p)
+    plan = _plan(catalog, job, means.machine, catalog.summaries(p), shelf.complete_bases())
+    schedule = Computation(shelf, means.workers).schedule(plan, means.machine, means.limit)
+    solves = plan.solves
     estimate = Estimate(
-        weights=label.weights if label else (),
-        precision=label.digits(label.last_row) if label else None,
-        solved_to=row_of(p, label.length - 1) if label else None,
-        rows=sum(len(band.rows) for band in plan.bands),
-        jobs=work.jobs,
-        seconds=math.ceil(work.seconds),
-        memory_bytes=work.memory,
-        disk_bytes=sum(step.disk for step in work.steps),
+        weights=tuple(sorted(k for label in solves for k in label.weights)),
+        precision=max((label.digits(label.last_row) for label in solves), default=None),
+        solved_to=max((row_of(p, label.length - 1) for label in solves), default=None),
+        rows=plan.rows,
+        jobs=schedule.jobs,
+        seconds=math.ceil(command_seconds(schedule)),
+        memory_bytes=schedule.memory,
+        disk_bytes=schedule.disk,
     )
     return replace(_report(catalog, job.window, _Outcome()), plan=estimate)
 
 
 def _rounds(writer: Writer, job: _Job, means: _Means) -> _Outcome:
     """One round, or as many as it takes or the budgets allow."""
-    from katzstore.store.run.engine import Engine
+    from katzstore.store.run.computation import Computation
     from katzstore.store.run.shelf import store_shelf
 
     window = job.window
     p = window.p
-    engine = Engine(store_shelf(writer, p), means.workers, writer.add_rows)
-    stored_before = set(digits_held(engine.shelf.labels(p), 0))
+    computation = Computation(store_shelf(writer, p), means.workers, writer.add_rows)
+    stored_before = set(digits_held(computation.shelf.labels(p), 0))
 
     def outcome(stopped_by: Budget | None) -> _Outcome:
-        weights = [k for label in engine.solved for k in label.weights]
+        weights = [k for label in computation.solved for k in label.weights]
         new_weights = set(weights) - stored_before
-        return _Outcome(engine.solved, len(weights) - len(new_weights), stopped_by)
+        return _Outcome(computation.solved, len(weights) - len(new_weights), stopped_by)
 
     summaries = writer.summaries(p)
     while True:
-        plan = _plan(writer, job, means.machine, summaries)
-        engine.announce_repeats(plan)
-        if not engine.carry_out(plan, means.machine, means.deadline, means.task_seconds):
+        plan = _plan(writer, job, means.machine, summaries, computation.shelf.complete_bases())
+        computation.announce_repeats(plan)
+        if not computation.carry_out(plan, means.machine, means.limit):
             return outcome("time_limit")
         if job.shard:
             return outcome(None)
@@ -201,7 +195,7 @@ def _rounds(writer: Writer, job: _Job, means: _Means) -> _Outcome:
         summaries = writer.summaries(p)
         if not window.open_rows(summaries):
             return outcome(None)
-        if means.out_of_time():
+        if means.limit.has_passed():
             return outcome("time_limit")
 
 
@@ -213,7 +207,7 @@ def _carry_out(writer: Writer, jobs: list[_Job], means: _Means) -> list[Refineme
         if not job.busy:
             writer.extend_range(job.window.p, job.window.i_max)
             outcome = _Outcome()
-        elif begun and means.out_of_time():
+        elif begun and means.limit.has_passed():
             outcome = _Outcome(stopped_by="time_limit")
         else:
             outcome = _rounds(writer, job, means)
@@ -226,11 +220,16 @@ def refine_primes(path: Path, request: RefineRequest, running: Running) -> list[
     """Every prime is checked before any is started, and one time limit is for them all."""
     scheduler = None if running.dry_run else running.scheduler
     with workers_for(running.jobs, scheduler) as workers:
-        means = _means(path, running, workers)
+        means = _Means(
+            workers=workers,
+            machine=workers.machine(this_machine(path, running.memory)),
+            limit=TimeLimit(running.time_limit),
+            dry_run=running.dry_run,
+        )
         with reading(path) as view:
-            jobs = [_job(view.catalog, means.machine, request, p) for p in request.last_rows]
+            jobs = [_job(view.catalog, request, p, means) for p in request.last_rows]
             if running.dry_run:
-                return [_dry_run(view.catalog, job, means) for job in jobs]
+                return [_dry_run(view, job, means) for job in jobs]
             read_only = view.kind != "absent" and not writable(path)
             if read_only and not any(job.busy for job in jobs):
                 return [_report(view.catalog, job.window, _Outcome()) for job in jobs]
@@ -248,18 +247,3 @@ def refine(path: Path, primes: Iterable[int], options: Options) -> list[Refineme
     )
     running = Running(options.time_limit, None, options.jobs, options.scheduler, options.dry_run)
     return refine_primes(path, request, running)
-
-
-def reproduce(path: Path, jobs: int | None) -> list[Reproduction]:
-    """The ranges of the paper's table, settled and compared with it."""
-    last_rows = {p: i_max for p, (i_max, _, _) in PUBLISHED.items()}
-    refine_primes(path, RefineRequest(last_rows, until_conclusive=True), Running(jobs=jobs))
-    results = []
-    with reading(path) as view:
-        for p, (i_max, ratio, i) in PUBLISHED.items():
-            found = queries.min_ratio(view.catalog, p, i_max)
-            agrees = found.certified and found.min_ratio == ratio and found.i == i
-            results.append(
-                Reproduction(**asdict(found), published=ratio, published_i=i, agrees=agrees)
-            )
-    return results

@@ -9,7 +9,7 @@ from katzstore import InputError
 from katzstore.modular.splitting import length
 from katzstore.solvers import by_columns
 from katzstore.store import Store
-from katzstore.store.ask import refinement
+from katzstore.store.ask import refinement, reproducing
 from katzstore.store.plan.machine import Machine
 from katzstore.valuations import interpolation
 
@@ -37,7 +37,7 @@ def test_reproduce_gives_the_papers_table(run):
 
 
 def test_reproduce_fails_on_a_disagreement(run, monkeypatch):
-    monkeypatch.setattr(refinement, "PUBLISHED", {5: (30, Fraction(1, 6), 6)})
+    monkeypatch.setattr(reproducing, "PUBLISHED", {5: (30, Fraction(1, 6), 6)})
     assert "not reproduced for p = 5" in run("reproduce", status=1).stderr
 
 

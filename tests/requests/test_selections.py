@@ -1,0 +1,133 @@
+"""The one grammar of primes, weights and indices."""
+
+import random
+from itertools import count, repeat
+
+import numpy as np
+import pytest
+from flint import fmpz
+
+from katzstore import InputError
+from katzstore.progress import listening
+from katzstore.requests import selections
+
+
+def weights(value):
+    return list(selections.family_weights(13, value, "weights").listed())
+
+
+@pytest.mark.parametrize(
+    ("value", "expected"),
+    [
+        ("12,24 36", [12, 24, 36]),
+        ("[12, 24]", [12, 24]),
+        ("−12 .. 12", [-12, 0, 12]),
+        ("12..60:24", [12, 36, 60]),
+        ("12..60..24", [12, 36, 60]),
+        ("12..60 step 24", [12, 36, 60]),
+        ("12..30", [12, 24]),
+        ("36..12", [36, 24, 12]),
+        ("12" + "0" * 30, [12 * 10**30]),
+        (fmpz(12), [12]),
+        ([24, "12..36", np.int8(0)], [24, 12, 36, 0]),
+        (range(36, 0, -12), [36, 24, 12]),
+        (np.arange(0, 25, 12), [0, 12, 24]),
+    ],
+)
+def test_weights(value, expected):
+    assert weights(value) == expected
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        *("12.5", "twelve", "12..", "..12", "..", "12...24", "12..24:0", "12-24", "12,000"),
+        *("13..25", "12..48:18", "0..1" + "0" * 30, "1" * 300, "", [], range(12, 25)),
+        *(b"\x0c", {12: 24}, [12.0], [[12]], np.array([False]), repeat(12)),
+    ],
+    ids=lambda value: repr(value)[:20],
+)
+def test_bad_weights(value):
+    with pytest.raises(InputError):
+        weights(value)
+
+
+def test_weights_of_slopes_step_by_two():
+    assert selections.even_weights("-2..4").listed() == (-2, 0, 2, 4)
+    assert selections.even_weights("100.., ..-4").among([-6, -2, 98, 100, 104]) == (100, 104, -6)
+    assert 10**50 in selections.even_weights("0..1" + "0" * 60)
+    for odd in ("101..", "100..120:3", range(100, 103)):
+        with pytest.raises(InputError, match="odd"):
+            selections.even_weights(odd)
+
+
+@pytest.mark.parametrize(
+    "value", ["", "-1..5", "9..3", "1-5", "-2..", -1, range(-1, 3), range(3, -2, -1), count()]
+)
+def test_bad_indices(value):
+    with pytest.raises(InputError, match=r"\bj\b"):
+        selections.indices(value, "j")
+
+
+def test_indices_are_the_union_of_their_items():
+    chance = random.Random(20)
+    for _ in range(200):
+        a, b = sorted(chance.sample(range(40), 2))
+        step = chance.randint(1, 4)
+        meanings = {
+            f"{a}": [a],
+            f"{a}..{b}": range(a, b + 1),
+            f"{b}..": range(b, 99),
+            f"..{a}": range(a + 1),
+            f"{a}..{b}:{step}": range(a, b + 1, step),
+            f"{b}..:{step}": range(b, 99, step),
+        }
+        words = chance.sample(sorted(meanings), chance.randint(1, 3))
+        expected = sorted({n for word in words for n in meanings[word] if n <= 30})
+        found = selections.indices(",".join(words), "i")
+        assert list(found.up_to(30)) == expected
+        assert [n for n in range(31) if n in found] == expected
+
+
+@pytest.mark.parametrize(
+    ("value", "expected"),
+    [
+        ("5,7", (5, 7)),
+        (["13", "[7, 5]", "13"], (13, 7, 5)),
+        ("5..61", (5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53, 59, 61)),
+        ("4 .. 10, 90..100", (5, 7, 97)),
+        ("..12", (5, 7, 11)),
+        ("13..70:12", (13, 37, 61)),
+        (range(5, 13), (5, 7, 11)),
+        ((fmpz(p) for p in (7, 5)), (7, 5)),
+    ],
+)
+def test_primes(value, expected):
+    heard = []
+    with listening(heard.append):
+        assert selections.primes(value).listed() == expected
+    assert heard == []
+
+
+@pytest.mark.parametrize(("value", "left_out"), [("2..7", "2 and 3"), (range(3, 8), "3")])
+def test_a_range_leaves_out_two_and_three_with_a_note(value, left_out):
+    heard = []
+    with listening(heard.append):
+        assert selections.primes(value).listed() == (5, 7)
+    (note,) = heard
+    assert f"leaves out p = {left_out}," in note.message
+    assert note.total == 0
+
+
+@pytest.mark.parametrize(
+    "value",
+    ["", ",", "5,9", "2,5", "5-61", "5.7", "2..3", "24..28", "61..5", "5..", "5..1000000000", []],
+)
+def test_bad_primes(value):
+    with pytest.raises(InputError):
+        selections.primes(value).listed()
+
+
+def test_only_one_integer_asks_for_one_result():
+    singles = [selections.primes(p).single for p in (5, np.int8(5), fmpz(5), "5", [5])]
+    assert singles == [True, True, True, False, False]
