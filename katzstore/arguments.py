@@ -209,18 +209,3 @@ def weight_set(p: int, values: Iterable[object]) -> tuple[int, ...]:
     if not weights:
         raise InputError(f"No weights were given. Give multiples of p - 1 = {p - 1}.")
     return tuple(sorted(weights))
-
-
-def series_or_weight(series: object, weight: object) -> None:
-    """Algorithm 1 takes exactly one of the two."""
-    if (series is None) == (weight is None):
-        raise InputError("Give either a series or a weight to expand, and not both.")
-
-
-def weight_alone(series: object, weight: Any, start: object) -> Any:
-    """The weight that goes with a character."""
-    if series is not None or start is not None or weight is None:
-        raise InputError(
-            "A character χ needs a weight k, to make x^k·χ(x), and takes no series and no start."
-        )
-    return weight

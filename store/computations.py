@@ -134,7 +134,7 @@ class Computations(Place):
         running = checked_running(
             time_limit=time_limit, memory=memory, jobs=jobs, scheduler=scheduler, dry_run=dry_run
         )
-        return one_or_all(refinement.refine_primes(self.path, request, running), request.single)
+        return one_or_all(refinement.refine(self.path, request, running), request.single)
 
     @command
     def reproduce(self, *, jobs: SupportsIndex | None = None) -> list[Reproduction]:

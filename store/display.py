@@ -4,6 +4,7 @@ A terminal or a notebook gets a bar. It is text, and so needs no widgets. A log 
 then.
 """
 
+import shutil
 import sys
 from collections.abc import Callable
 from time import monotonic
@@ -107,12 +108,16 @@ class Display:
         if left >= 1:
             words = f"about {duration(left)} left  {words}"
         if self._bar is None:
+            # Some terminals claim to have no size, and tqdm would then draw nothing.
+            size = shutil.get_terminal_size()
             # A terminal makes room for the results. A notebook keeps the bar above them.
             self._bar = tqdm(
                 desc=words,
                 total=1,
                 bar_format=_BAR_FORMAT,
                 file=sys.stderr,
+                ncols=None if _in_a_notebook() else size.columns - 1,
+                nrows=size.lines,
                 leave=_in_a_notebook(),
             )
         self._bar.n = min(1, progress.done / progress.total)

@@ -1,7 +1,7 @@
 """`refine`: rounds of planning and computing, until the window is settled."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -19,7 +19,6 @@ from katzstore.store.disk.records import Row
 from katzstore.store.disk.writer import Writer
 from katzstore.store.plan import limits
 from katzstore.store.plan.machine import Machine, this_machine
-from katzstore.store.plan.request import Options
 from katzstore.store.plan.rounds import Plan, default_budget, plan_round, shard
 from katzstore.store.plan.steps import command_seconds
 from katzstore.store.plan.window import Window, assess
@@ -216,7 +215,7 @@ def _carry_out(writer: Writer, jobs: list[_Job], means: _Means) -> list[Refineme
     return results
 
 
-def refine_primes(path: Path, request: RefineRequest, running: Running) -> list[Refinement]:
+def refine(path: Path, request: RefineRequest, running: Running) -> list[Refinement]:
     """Every prime is checked before any is started, and one time limit is for them all."""
     scheduler = None if running.dry_run else running.scheduler
     with workers_for(running.jobs, scheduler) as workers:
@@ -235,15 +234,3 @@ def refine_primes(path: Path, request: RefineRequest, running: Running) -> list[
                 return [_report(view.catalog, job.window, _Outcome()) for job in jobs]
         with writing(path, "refine") as writer:
             return _carry_out(writer, jobs, means)
-
-
-def refine(path: Path, primes: Iterable[int], options: Options) -> list[Refinement]:
-    request = RefineRequest(
-        dict.fromkeys(primes, options.i_max),
-        options.until_conclusive,
-        options.j_max,
-        options.max_weights,
-        options.shard,
-    )
-    running = Running(options.time_limit, None, options.jobs, options.scheduler, options.dry_run)
-    return refine_primes(path, request, running)

@@ -7,7 +7,7 @@ from katzstore.modular.conjecture import PUBLISHED
 from katzstore.requests.refining import RefineRequest
 from katzstore.requests.running import Running
 from katzstore.store.ask import queries
-from katzstore.store.ask.refinement import refine_primes
+from katzstore.store.ask.refinement import refine
 from katzstore.store.disk.opening import reading
 from katzstore.store.reports import Reproduction
 
@@ -15,7 +15,7 @@ from katzstore.store.reports import Reproduction
 def reproduce(path: Path, jobs: int | None) -> list[Reproduction]:
     """Only the ranges are taken from the table before the comparison."""
     last_rows = {p: i_max for p, (i_max, _, _) in PUBLISHED.items()}
-    refine_primes(path, RefineRequest(last_rows, until_conclusive=True), Running(jobs=jobs))
+    refine(path, RefineRequest(last_rows, until_conclusive=True), Running(jobs=jobs))
     results = []
     with reading(path) as view:
         for p, (i_max, ratio, i) in PUBLISHED.items():

@@ -10,6 +10,7 @@ from support import array_folder, exact, forge_array, reference, sql, tree
 
 import katzstore
 from katzstore import InputError
+from katzstore.arithmetic.integers import ceil_div
 from katzstore.cli.application import katzstore as group
 from katzstore.store import Store
 from katzstore.valuations import interpolation
@@ -36,7 +37,7 @@ def graded(prefer):
 
 
 @pytest.mark.parametrize("p", TRUE)
-def test_solver_3_gives_the_reference_values(p, prefer):
+def test_the_graded_solver_gives_the_reference_values(p, prefer):
     prefer("graded")
     last = min(300, max(TRUE[p])[0])
     Store().refine(p, last, until_conclusive=True, jobs=1)
@@ -46,9 +47,9 @@ def test_solver_3_gives_the_reference_values(p, prefer):
 
 def test_the_dispatcher_picks_by_cost():
     def kind(p, i_max):
-        return Store().refine(p, i_max, dry_run=True).plan.precision - -(-i_max // (p + 1))
+        return Store().refine(p, i_max, dry_run=True).plan.precision - ceil_div(i_max, p + 1)
 
-    # Solver 3 carries a few digits more than the last part, and the others a reserve of six.
+    # The graded solver has a few digits past the last part, and the others a reserve of six.
     assert kind(97, 9506) < 6 < kind(5, 6000)
 
 
@@ -123,7 +124,7 @@ def test_the_deep_check_sees_just_the_claimed_digits(run, graded, m, claimed):
 
     def change(cells):
         u, e = int.from_bytes(cells[0, m, :-2], "little"), int(cells[0, m, -2])
-        step = 13 ** (precision + max(1, -(-m // 14)) - claimed - e)
+        step = 13 ** (precision + max(1, ceil_div(m, 14)) - claimed - e)
         cells[0, m, :-2] = list((u + step).to_bytes(cells.shape[2] - 2, "little"))
 
     name = forge_array(graded, array_folder(graded, 13, "graded").name, change)
@@ -168,7 +169,7 @@ def test_the_fingerprint_is_of_the_valuations_alone(run, graded):
     lines = "".join(
         f"{i},{j},{nu}\n"
         for (_, i, j), nu in sorted(exact(graded).items())
-        if j <= -(-i // 14) and TRUE[13].get((i, j), nu) == nu
+        if j <= ceil_div(i, 14) and TRUE[13].get((i, j), nu) == nu
     )
     (found,) = json.loads(run("query --fingerprint --format json").stdout)
     digest = hashlib.sha256(lines.encode()).hexdigest()[:16]

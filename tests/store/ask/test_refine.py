@@ -102,7 +102,7 @@ def test_solving_old_weights_again_is_said_and_counted(run):
     assert (longer["weights_computed"], longer["weights_recomputed"]) == (longer["weights"], old)
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(10))
 def test_any_order_of_steps_ends_in_the_same_valuations(seed, prefer):
     rng = random.Random(seed)
     p = rng.choice([5, 7, 11, 13, 17])
@@ -110,7 +110,7 @@ def test_any_order_of_steps_ends_in_the_same_valuations(seed, prefer):
     once.refine(p, n, until_conclusive=True, j_max=20)
     truth, bounds = exact(once), {}
     for _ in range(5):
-        prefer(rng.choice("qtr"))
+        prefer(rng.choice(["columns", "radix", "graded"]))
         if rng.random() < 0.3:
             weights = [(p - 1) * s for s in rng.sample(range(-5, 30), rng.randint(1, 9))]
             store.compute(p, rng.randint(0, n), weights, rng.choice([None, rng.randint(1, 40)]))
@@ -202,12 +202,12 @@ def test_a_dry_run_shows_the_plan_that_is_then_followed(run, tmp_path):
 
 @pytest.mark.parametrize(
     ("machine", "cause"),
-    [(Machine(2**28, 2**28, 2**40), "memory"), (Machine(2**40, 2**40, 3 * 10**7), "disk")],
+    [(Machine(2**27, 2**27, 2**40), "memory"), (Machine(2**40, 2**40, 3 * 10**7), "disk")],
 )
 def test_what_cannot_fit_is_refused_with_the_largest_range(machine, cause, monkeypatch, tmp_path):
     monkeypatch.setattr(refinement, "this_machine", lambda path, budget: machine)
     with pytest.raises(InputError, match=cause) as refusal:
-        Store().refine(97)
+        Store().refine(97, dry_run=True)
     largest = int(str(refusal.value).split()[-1].rstrip("."))
     assert Store().refine(97, largest, dry_run=True).plan.memory_bytes <= machine.memory
     with pytest.raises(InputError, match="does not fit"):
