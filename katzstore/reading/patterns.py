@@ -17,6 +17,11 @@ def any_word(words: str) -> str:
     return f"(?i:{'|'.join(words.split())})"
 
 
+def compiled(by_example: dict[str, str]) -> dict[str, re.Pattern[str]]:
+    """A table of patterns, each under an example of what it finds."""
+    return {example: re.compile(pattern) for example, pattern in by_example.items()}
+
+
 LETTER = r"[^\W\d]"
 DIGITS = r"[0-9]++"
 #: An integer or a fraction.

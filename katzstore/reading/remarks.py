@@ -8,7 +8,7 @@ remarks. Here all of them are held against the coefficients, in the same way whe
 from dataclasses import replace
 from itertools import islice
 
-from katzstore.reading import indices, moduli
+from katzstore.reading import index_phrases, indices, moduli, modulus_phrases
 from katzstore.reading.headers import names_index_and_value, names_other_columns
 from katzstore.reading.patterns import DATE, FORM_LABEL
 from katzstore.reading.values import Found, Line, refuse
@@ -25,7 +25,7 @@ def without_statements(text: str) -> str:
     >>> without_statements("E4 mod 25, n = 0..5")
     'E4 stated, stated'
     """
-    for phrase in moduli.PHRASES + indices.PHRASES:
+    for phrase in modulus_phrases.ALL + index_phrases.ALL:
         text = phrase.sub("stated", text)
     return text
 

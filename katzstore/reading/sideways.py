@@ -55,6 +55,12 @@ def _is_printed_by_pandas(top: Line, cells: list[str]) -> bool:
     return "  " in top.text and (cells[0] == "0" or not _BEGINS_A_VALUE.match(cells[0]))
 
 
+def _names_first_coefficients(names: list[str]) -> bool:
+    """Whether these are names such as a0, a1, a2, and no title such as "E4, E6, E8"."""
+    powers = numbered_columns(names).values()
+    return len(powers) >= _FEWEST_INTEGERS and min(powers) <= 1
+
+
 def as_sideways(top: Line, row: Line) -> Sideways | None:
     """These two lines as a table, if the first gives the powers of the values in the second."""
     if _NOT_CELLS.search(top.text) or _NOT_CELLS.search(row.text):
@@ -62,10 +68,10 @@ def as_sideways(top: Line, row: Line) -> Sideways | None:
     delimiter = delimiter_of([top, row])
     names = split(top.text, delimiter)
     cells = split(row.text, delimiter)
-    one_more = len(cells) == len(names) + 1 and bool(cells[-1]) and "..." not in names
-    if one_more and delimiter == " " and _is_printed_by_pandas(top, cells):
+    unnamed = [] if "..." in names else list(filter(None, cells[len(names) :]))
+    if len(unnamed) == 1 and delimiter == " " and _is_printed_by_pandas(top, cells):
         names.insert(0, "")
-    elif one_more and len(numbered_columns(names)) >= _FEWEST_INTEGERS:
+    elif unnamed and _names_first_coefficients(names):
         refuse(
             top,
             f"this row has {counted(len(names), 'name')}, and line {row.number} has "

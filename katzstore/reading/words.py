@@ -174,7 +174,8 @@ def is_data(line: str, below: list[Line], heading: str) -> bool:
     if _LABEL_END.search(head.lstrip("=")) and (has_names or head[0] == "%"):
         return False
     if not has_names or _is_series(head, below):
-        return head != ",0"  # pandas heads a column with no name so
+        # pandas heads a column with no name ",0". Below a header, that is a row with no index.
+        return head != ",0" or names_coefficients(heading)
     if _BEGINS_WITH_DIGIT.match(head):
         return bool(_NUMBER_AND_DELIMITER.match(head)) or not _WORD.search(head)
     return names_coefficients(heading) and bool(_FREE_DIGIT.search(head))

@@ -5,6 +5,7 @@ import json
 import pytest
 
 from katzstore import InputError
+from katzstore.reading import index_phrases, modulus_phrases
 from katzstore.reading.coefficients import residues
 
 E4 = [1, 240, 2160, 6720, 17520, 30240]
@@ -273,7 +274,8 @@ Dirichlet character modulo 4 of conductor 4 | k = 0 mod 4 | weights k = 4..12 | 
 a(n) == sigma_3(n) (mod 7) | E4 = 1 + 240 sum_{n>=1} sigma_3(n) q^n | over Z_5 | characteristic 0
 Delta = q * Product_{k>=1} (1 - q^k)^24 | a(p) = 240*(1 + p^3) | normalised so that a_0 = 1
 1.4.a.a | 11.a2 | 11a1 | over Integer Ring | prec = 6 | precision 20 | pp. 12-14 | rows i <= 30
-taken from A004009 | Step 2 | n, a(n) | E4, E6, E8 | even weight | form F1
+taken from A004009 | Step 2 | n, a(n) | E4, E6, E8 | Coefficient field 1.1.1.1 | char 1
+even weight | form F1
 started 2024-01-02 10:15 | starts with 1 | first 6 coefficients | N = 1..4 | Serre, p = 5, 7, 11
 """),
 )
@@ -316,3 +318,24 @@ def test_a_trailer_is_told():
 def test_a_trailer_that_may_change_the_series_is_refused(text):
     with pytest.raises(InputError, match="Line 2"):
         read(text)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        modulus_phrases.RESIDUES,
+        modulus_phrases.RESIDUES_IN_CODE,
+        modulus_phrases.FIELDS,
+        modulus_phrases.DIGIT_COUNTS,
+        modulus_phrases.UNSTATED,
+        index_phrases.BEGINNINGS,
+        index_phrases.ENUMERATIONS,
+        index_phrases.IRREGULAR,
+    ],
+    ids=lambda table: next(iter(table)),
+)
+def test_each_phrase_finds_its_example(table):
+    for example, pattern in table.items():
+        assert pattern.search(example), example
+        with pytest.raises(InputError, match="Line 1"):
+            read(f"# {example}\n[1, 0, 0, 0, 0]", 3)

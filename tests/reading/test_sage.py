@@ -86,6 +86,10 @@ def prompt():
         ("latex(f.change_ring(K))", F),
         ("latex(f.padded_list())", F),
         ("latex(vector(f.padded_list()))", F),
+        *(
+            (f"str(f.change_ring({ring}).parent()) + chr(10) + str(f.change_ring({ring}))", F)
+            for ring in ("QQ", "Zmod(625)", "K")
+        ),
         # The remedies that messages name.
         ("str(f.change_ring(ZpFM(5, 4)).change_ring(ZZ))", F),
         ("str(f.change_ring(Zp(5, 4, print_mode='digits')).change_ring(QQ))", F),
@@ -130,6 +134,11 @@ def test_series_are_read(prompt, text, expected):
         ("PuiseuxSeriesRing(QQ, 'u').gen()", "one variable"),
         ("pari('x + y')", "t_POL"),
         ("str(f.change_ring(Zp(5, 4, print_mode='digits')))", "print_mode"),
+        ("str(f.change_ring(ZpFM(5, 4)))", "fixed-modulus"),
+        *(
+            (f"str(f.change_ring({ring}).parent()) + chr(10) + str(f)", "Line 1.*too few digits")
+            for ring in ("Zmod(25)", "GF(5)", "GF(5^4, 'a')", "Zp(5, 3)", "ZpFM(5, 3)", "Qp(7)")
+        ),
         ("str(Newforms(23, 2, names='a')[0])", "number field"),
     ],
 )

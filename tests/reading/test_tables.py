@@ -163,6 +163,8 @@ def test_ordinary_input_is_read(text):
         ("Level N,Weight k,Coefficients\n1,4,1,240,2160,6720,17520", "Line 1.*these columns"),
         ("rank,sign,a0,...\n1,4,1,240,2160,6720,17520", "Line 1.*these columns"),
         ("n,a_n\n0,1,1,240,2,2160", "Line 1.*these columns"),
+        ("a0,a1,a2,a3,a4\n1,240,2,160,6,720,17,520", "Line 1.*5 names.*8 cells"),
+        ("n,a_n\n,0\n1,1\n2,-24\n3,252\n4,-1472", "Line 2.*expected an index"),
         ("one,two,three,four,five\n1,240,2160,6720,17520", "Line 1.*which powers"),
         ("a0 a1 a2 a3 a4\n0 1 240 2160 6720 17520", "Line 1.*5 names.*6 cells"),
         ("a0,a1,a2,a3,a4\n1,240,,6720,17520", "Line 2.*empty"),
