@@ -1,4 +1,4 @@
-"""`verify`: checksums, the mathematics, and repair.
+"""The kinds of stored result, and `verify`: checksums, the mathematics, and repair.
 
-It may import `disk`, `plan` and `run`.
+It may import `disk`, `plan`, `run` and the room of each kind.
 """

@@ -1,4 +1,4 @@
-"""What workers run for `verify --deep`."""
+"""The mathematics of `verify --deep` for arrays. Each function can run in a worker."""
 
 import secrets
 from collections.abc import Sequence
@@ -10,6 +10,7 @@ from katzstore.arithmetic.digits import Digits
 from katzstore.arithmetic.limbs import Cells, exponents, from_cells
 from katzstore.arithmetic.series import Ring, series
 from katzstore.modular.forms import family
+from katzstore.modular.splitting import length, row_of
 from katzstore.solvers import dispatch
 from katzstore.solvers.interface import BasisSpec
 from katzstore.solvers.recombination import recombine
@@ -28,58 +29,95 @@ def trials(p: int, precision: int, length: int, weights: int) -> int:
     A combination with uniform unit factors hides a given error with a chance of at most 1/(p − 1).
     """
     needed = ceil(SECURITY_BITS / log2(p - 1))
-    return 0 if weights <= needed or weights * length * precision <= _EXHAUSTIVE_DIGITS else needed
+    digits = weights * length * precision
+    if weights <= needed or digits <= _EXHAUSTIVE_DIGITS:
+        return 0
+    return needed
 
 
 def recombines(arrays: Sequence[Stored], combinations: int) -> bool:
-    """Whether Σ x_m·e_m = F_k for the weights of these arrays, which share p, C and N."""
+    """Whether Σ x_m·e_m = F_k for the weights of these arrays, which share p, C and N.
+
+    So many random combinations of the weights are tested, or with 0 each weight.
+    """
     label = arrays[0].record.label
-    p, ring = label.p, Ring(label.p**label.precision, label.length)
+    p = label.p
+    ring = Ring(p**label.precision, label.length)
     claimed = [series([]) for _ in range(combinations)]
     expected = [series([]) for _ in range(combinations)]
     for array in arrays:
         for k, cells in zip(array.record.label.weights, array.read(), strict=True):
-            coordinates, f = series(from_cells(p, cells)), family(p, k, ring)
+            coordinates = series(from_cells(p, cells))
+            f_k = family(p, k, ring)
             if not combinations:
                 claimed.append(coordinates)
-                expected.append(f)
+                expected.append(f_k)
             for n in range(combinations):
                 unit = 1 + secrets.randbelow(p - 1)
                 claimed[n] += unit * coordinates
-                expected[n] += unit * f
+                expected[n] += unit * f_k
     sums = recombine(p, label.precision, [ring.residues(x) for x in claimed])
     return all(ring.reduce(a - b).is_zero() for a, b in zip(sums, expected, strict=True))
 
 
-def _congruent(label: Label, a: Cells, b: Cells) -> bool:
-    """Whether two weights' cells agree in the digits that a graded label claims."""
-    if np.array_equal(a, b):
+def _congruent(label: Label, columns: range, ours: Cells, theirs: Cells) -> bool:
+    """Whether two weights' cells agree in the digits that a graded label claims here."""
+    if np.array_equal(ours, theirs):
         return True
-    p, per_part = label.p, (label.p**2 - 1) // 12
-    claimed = label.precision + np.maximum(1, -(-np.arange(len(a)) // per_part))
-    # Scaled so that the claimed digits are just those that `digits` keeps.
-    digits = Digits.widest(p, max(1, *(int((claimed - exponents(x)).max()) for x in (a, b))), 1)
-    ours, theirs = (digits.from_cells(x, claimed - digits.precision) for x in (a, b))
-    return not digits.carry(ours - theirs).any()
+    p = label.p
+    coordinates_in_a_part = (p**2 - 1) // 12
+    m = np.arange(columns.start, columns.stop)
+    part = np.maximum(1, (m - 1) // coordinates_in_a_part + 1)
+    claimed = label.precision + part
+    # Both are scaled so that the claimed digits are just those that `digits` keeps.
+    least_exponents = np.minimum(exponents(ours), exponents(theirs))
+    digits = Digits.widest(p, max(1, int((claimed - least_exponents).max())), 1)
+    shift = claimed - digits.precision
+    difference = digits.from_cells(ours, shift) - digits.from_cells(theirs, shift)
+    return not digits.carry(difference).any()
 
 
-def agrees(array: Stored, fresh: Sequence[Stored]) -> bool:
-    """Whether a graded array has the same coefficients as some arrays that cover it."""
+def agrees(stored: Stored, fresh: Stored) -> bool:
+    """Whether a graded array has the same coefficients as another, in the weights that both have.
+
+    Only about a chunk of each is held at a time.
+    """
+    label = stored.record.label
+    fresh_row = {k: row for row, k in enumerate(fresh.record.label.weights)}
+    step = max(stored.record.chunk, fresh.record.chunk)
+    for start in range(0, label.length, step):
+        columns = range(start, min(start + step, label.length))
+        theirs = fresh.read(columns)
+        for k, ours in zip(label.weights, stored.read(columns), strict=True):
+            if k in fresh_row and not _congruent(label, columns, ours, theirs[fresh_row[k]]):
+                return False
+    return True
+
+
+def first_row_unlike_an_ungraded_solver(array: Stored, k: int, last_row: int) -> int | None:
+    """The first row up to `last_row` in which a graded weight differs from that solver's, if any.
+
+    The comparison is in plain integers, so it shares no arithmetic with the graded solver.
+    """
     label = array.record.label
-    ours = dict(zip(label.weights, array.read(), strict=True))
-    for other in fresh:
-        if ours.keys() & other.record.label.weights:
-            for k, cells in zip(other.record.label.weights, other.read(), strict=True):
-                if k in ours and not _congruent(label, ours.pop(k), cells):
-                    return False
-    return not ours
+    p = label.p
+    count = min(length(p, last_row), label.length)
+    stored_cells = array.read(range(count))[label.weights.index(k)]
+    solved_cells = dispatch.family_cells(p, label.digits(last_row), count, [k])[k]
+    pairs = zip(from_cells(p, stored_cells), from_cells(p, solved_cells), strict=True)
+    for m, (stored, solved) in enumerate(pairs):
+        i = row_of(p, m)
+        if (stored - solved) % p ** label.digits(i):
+            return i
+    return None
 
 
 def unlike_a_fresh_build(spec: BasisSpec, pieces: Sequence[Stored]) -> list[str]:
     """The names of the wrong ones among these pieces of a basis."""
-    fresh, wrong = dispatch.matrices(spec), []
-    for piece in pieces:
-        kind, rows = piece.record.piece
-        if not np.array_equal(fresh[kind][rows.start : rows.stop], piece.read()):
-            wrong.append(piece.record.name)
+    fresh = dispatch.matrices(spec)
+    wrong = []
+    for array in pieces:
+        kind, rows = array.record.piece
+        if not np.array_equal(fresh[kind][rows.start : rows.stop], array.read()):
+            wrong.append(array.record.name)
     return wrong

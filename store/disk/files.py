@@ -2,129 +2,156 @@
 
 import errno
 import os
-import shutil
 import stat
-import zipfile
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO
+from typing import Protocol
 
-from katzstore.errors import DamageError, InputError
+from katzstore.errors import DamageError
 
 CATALOG = "catalog.sqlite"
+#: SQLite's files beside it: for an unfinished commit, and two if a user has chosen WAL mode.
 JOURNAL = "catalog.sqlite-journal"
+WAL = "catalog.sqlite-wal"
+WAL_INDEX = "catalog.sqlite-shm"
 ARRAYS = "arrays"
+METADATA = "zarr.json"
+STAGING = ".staging"
 PARTIAL = ".partial"
+#: How the names of our folders in the temporary directory begin.
+SCRATCH_PREFIX = "katzstore-"
 
-REPAIR = "Run `katzstore verify --repair`, or copy the store again from its source."
 RESUMES = "Everything committed is safe, and the same command resumes."
 
-#: What `zipfile` raises on a damaged list of members.
-UNREADABLE_ZIP = (zipfile.BadZipFile, NotImplementedError, ValueError)
-
-_MAX_CATALOG_BYTES = 16 << 30
-# Catalogs shrink ten- to twentyfold in a zip.
-_MAX_CATALOG_RATIO = 200
+# How a file system says that it cannot sync in the way that it was asked to.
+_UNSUPPORTED = (errno.EINVAL, errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOTTY)
 
 
-def _flush(descriptor: int) -> None:
+def _flushed_through_the_drive(descriptor: int) -> bool:
     """On macOS, fsync stops at the drive's cache. Not every file system there can do better."""
-    if os.name == "posix":
-        import fcntl
+    if os.name != "posix":
+        return False
+    import fcntl
 
-        if full := getattr(fcntl, "F_FULLFSYNC", None):
-            try:
-                fcntl.fcntl(descriptor, full)
-                return
-            except OSError as error:
-                if error.errno not in (errno.EINVAL, errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOTTY):
-                    raise
-    os.fsync(descriptor)
+    full_sync = getattr(fcntl, "F_FULLFSYNC", None)
+    if full_sync is None:
+        return False
+    try:
+        fcntl.fcntl(descriptor, full_sync)
+    except OSError as error:
+        if error.errno not in _UNSUPPORTED:
+            raise
+        return False
+    return True
 
 
 def sync(path: Path) -> None:
     """Make a file's bytes, or a directory's names, durable."""
     descriptor = os.open(path, os.O_RDONLY)
     try:
-        _flush(descriptor)
+        if not _flushed_through_the_drive(descriptor):
+            os.fsync(descriptor)
     except OSError as error:
         # Some network and FAT file systems cannot sync a directory.
-        if error.errno not in (errno.EINVAL, errno.ENOTSUP) or not path.is_dir():
+        if error.errno not in _UNSUPPORTED or not path.is_dir():
             raise
     finally:
         os.close(descriptor)
 
 
 @contextmanager
-def atomic(path: Path) -> Iterator[Path]:
-    """Yield a name to write to. The file then takes the place of `path`, whole or not at all."""
+def naming(path: Path) -> Iterator[None]:
+    """Make a failed write say which file it was, and so which disk is full."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno is not None and error.filename is None:
+            error.filename = str(path)
+        raise
+
+
+@contextmanager
+def beside(path: Path) -> Iterator[Path]:
+    """A hidden name next to a path. Whatever has that name afterwards is deleted."""
     partial = path.with_name(f".{path.name}.{os.getpid()}{PARTIAL}")
     partial.unlink(missing_ok=True)
     try:
         yield partial
+    finally:
+        if os.path.lexists(partial):
+            with suppress(OSError):
+                partial.unlink()
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[Path]:
+    """Yield a name to write to. The file then takes the place of `path`, whole or not at all."""
+    with naming(path), beside(path) as partial:
+        yield partial
         sync(partial)
         os.replace(partial, path)
-    except BaseException:
-        with suppress(OSError):
-            partial.unlink()
-        raise
     sync(path.parent)
 
 
+def is_folder(path: Path) -> bool:
+    """Whether it is a directory, and not a link to one."""
+    return path.is_dir() and not path.is_symlink()
+
+
 def remove(path: Path) -> int:
-    """Delete a file or a tree without following links, and give the bytes that frees."""
-    if path.is_symlink() or not path.is_dir():
+    """Delete a file or a tree without following links, and give the bytes that frees.
+
+    An array's metadata goes first, so that a kill leaves it evicted and not damaged.
+    """
+    if not is_folder(path):
         size = path.lstat().st_size
         path.unlink()
         return size
-    size = sum(remove(child) for child in list(path.iterdir()))
+    children = sorted(path.iterdir(), key=lambda child: child.name != METADATA)
+    size = sum(remove(child) for child in children)
     path.rmdir()
     return size
 
 
-@dataclass(frozen=True)
-class Directory:
-    """A store's directory. Links in it are never followed, as they could lead outside."""
+def file_size_limit() -> int | None:
+    """The most bytes that this process may write to one file, if there is such a limit."""
+    if os.name != "posix":
+        return None
+    import resource
 
-    root: Path
+    limit, _ = resource.getrlimit(resource.RLIMIT_FSIZE)
+    return None if limit == resource.RLIM_INFINITY else limit
 
-    def _path(self, array: str, file: str) -> Path:
-        path = self.root / ARRAYS / array / file
-        for part in (path.parent.parent, path.parent, path):
-            if part.is_symlink():
-                raise DamageError(f"{part.relative_to(self.root)} is a link.")
-        return path
+
+def _read_plain_file(path: Path, most: int) -> bytes | None:
+    try:
+        if not stat.S_ISREG(path.lstat().st_mode):
+            return None
+        with path.open("rb") as stream:
+            return stream.read(most + 1)
+    except (FileNotFoundError, NotADirectoryError):
+        return None
+
+
+def _make_folder(path: Path) -> None:
+    """Make a durable directory, in place of any file or link of that name."""
+    if not is_folder(path):
+        path.unlink(missing_ok=True)
+        path.mkdir()
+        sync(path.parent)
+
+
+class Files(Protocol):
+    """A place with the files of arrays."""
 
     def has(self, array: str, file: str) -> bool:
-        return os.path.lexists(self.root / ARRAYS / array / file)
+        """Whether anything has that name."""
 
     def read(self, array: str, file: str, most: int) -> bytes | None:
-        """Up to `most` + 1 bytes of a file, or None if it is not there."""
-        path = self._path(array, file)
-        try:
-            if not stat.S_ISREG(path.lstat().st_mode):
-                return None
-            with path.open("rb") as stream:
-                return stream.read(most + 1)
-        except (FileNotFoundError, NotADirectoryError):
-            return None
-
-    def write(self, array: str, file: str, data: bytes) -> None:
-        folder = self.root / ARRAYS / array
-        for part in (folder.parent, folder):
-            if part.is_symlink() or not part.is_dir():
-                part.unlink(missing_ok=True)
-                part.mkdir()
-                sync(part.parent)
-        with atomic(folder / file) as partial:
-            partial.write_bytes(data)
-
-    def folders(self) -> list[Path]:
-        """Whatever lies in the folder of arrays."""
-        folder = self.root / ARRAYS
-        return sorted(folder.iterdir()) if folder.is_dir() and not folder.is_symlink() else []
+        """A file, or None if it is not there. More than `most` bytes show that it is too long."""
 
 
 @dataclass(frozen=True)
@@ -133,61 +160,94 @@ class Memory:
 
     files: dict[str, bytes]
 
+    def has(self, array: str, file: str) -> bool:
+        return file in self.files
+
     def read(self, array: str, file: str, most: int) -> bytes | None:
         return self.files.get(file)
 
+    def add(self, file: str, data: bytes) -> None:
+        self.files[file] = data
 
-class Archive:
-    """A zip of a store, at its top or in a folder. Its names are looked up, never followed."""
 
-    def __init__(self, archive: zipfile.ZipFile) -> None:
-        self._zip = archive
-        self._members = {info.filename.replace("\\", "/"): info for info in archive.infolist()}
-        tops = [name for name in self._members if name.rpartition("/")[2] == CATALOG]
-        if len(tops) != 1:
-            raise InputError(
-                f"{archive.filename} is not one katzstore store: it holds {len(tops)} files named "
-                f"{CATALOG}."
-            )
-        self._prefix = tops[0].removesuffix(CATALOG)
+@dataclass(frozen=True)
+class Staged:
+    """Durable files of one new array, which wait in a store's `staging` to be moved into place."""
 
-    @contextmanager
-    def _open(self, name: str) -> Iterator[IO[bytes]]:
-        try:
-            with self._zip.open(self._members[self._prefix + name]) as stream:
-                yield stream
-        except RuntimeError as error:  # encrypted, or an unknown compression method
-            raise InputError(f"Cannot read {self._zip.filename} ({error}). Unzip it.") from None
-        except Exception as error:
-            # Each decompressor has its own exception, and bzip2's is an OSError without a number.
-            # A damaged offset gives EINVAL.
-            number = getattr(error, "errno", None)
-            if isinstance(error, MemoryError) or number not in (None, errno.EINVAL):
-                raise
-            fault = str(error) or type(error).__name__
-            raise DamageError(f"{name} is damaged in {self._zip.filename} ({fault}).") from None
+    folder: Path
+
+    @classmethod
+    def within(cls, staging: Path) -> "Staged":
+        """A fresh, empty place."""
+        return cls(Path(tempfile.mkdtemp(dir=staging)))
+
+    def has(self, array: str, file: str) -> bool:
+        return os.path.lexists(self.folder / file)
 
     def read(self, array: str, file: str, most: int) -> bytes | None:
-        name = f"{ARRAYS}/{array}/{file}"
-        if self._prefix + name not in self._members:
-            return None
-        with self._open(name) as stream:
-            return stream.read(most + 1)
+        return _read_plain_file(self.folder / file, most)
 
-    def copy_catalog(self, folder: Path) -> None:
-        """Put the catalog, and the journal of an unfinished commit, where SQLite can read them."""
-        for name in (CATALOG, JOURNAL):
-            if info := self._members.get(self._prefix + name):
-                packed = min(info.compress_size, os.path.getsize(str(self._zip.filename)))
-                if info.file_size > min(
-                    _MAX_CATALOG_BYTES, _MAX_CATALOG_RATIO * packed + (1 << 20)
-                ):
-                    raise DamageError(
-                        f"{self._zip.filename} declares {info.file_size:,} bytes for {name}, "
-                        "which is too large for a catalog."
-                    )
-                with self._open(name) as source, (folder / name).open("wb") as target:
-                    shutil.copyfileobj(source, target)
+    def add(self, file: str, data: bytes) -> None:
+        path = self.folder / file
+        with naming(path):
+            path.write_bytes(data)
+            sync(path)
 
 
-Files = Directory | Memory | Archive
+@dataclass(frozen=True)
+class Directory:
+    """A store's directory. Links in it are never followed, as they could lead outside."""
+
+    root: Path
+
+    def has(self, array: str, file: str) -> bool:
+        return os.path.lexists(self.root / ARRAYS / array / file)
+
+    def read(self, array: str, file: str, most: int) -> bytes | None:
+        folder = self.root / ARRAYS / array
+        for path in (folder.parent, folder, folder / file):
+            if path.is_symlink():
+                raise DamageError(f"{path.relative_to(self.root)} is a link.")
+        return _read_plain_file(folder / file, most)
+
+    def _folder_for(self, array: str) -> Path:
+        folder = self.root / ARRAYS / array
+        _make_folder(folder.parent)
+        _make_folder(folder)
+        return folder
+
+    def write(self, array: str, file: str, data: bytes) -> None:
+        """Put one file of an array in place, durably."""
+        with atomic(self._folder_for(array) / file) as partial:
+            partial.write_bytes(data)
+
+    def adopt(self, array: str, staged: Staged) -> None:
+        """Move an array's files into place, durably. The metadata comes last."""
+        folder = self._folder_for(array)
+        for path in sorted(staged.folder.iterdir(), key=lambda path: path.name == METADATA):
+            os.replace(path, folder / path.name)
+        sync(folder)
+        staged.folder.rmdir()
+
+    def staging(self) -> Path:
+        """A folder on the store's own file system, where workers may leave new files."""
+        _make_folder(self.root / STAGING)
+        return self.root / STAGING
+
+    def clear_staging(self) -> None:
+        """What cannot be removed now, as a dying worker still writes there, is left for `gc`."""
+        if os.path.lexists(self.root / STAGING):
+            with suppress(OSError):
+                remove(self.root / STAGING)
+
+    def folders(self) -> list[Path]:
+        """Whatever lies in the folder of arrays."""
+        folder = self.root / ARRAYS
+        return sorted(folder.iterdir()) if is_folder(folder) else []
+
+    def require_rewritable(self, name: str) -> None:
+        """Refuse a file that is past `ulimit -f`: a change to it could not even be undone."""
+        limit = file_size_limit()
+        path = self.root / name
+        if limit is not None and path.exists() and path.stat().st_size > limit:
+            raise OSError(errno.EFBIG, os.strerror(errno.EFBIG), str(path))

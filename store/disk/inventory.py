@@ -1,56 +1,56 @@
 """What the catalog says of its arrays, and which of them serve a request."""
 
 import re
-from collections.abc import Iterable, Sequence
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from operator import attrgetter
 from typing import NamedTuple
 
 from katzstore import arguments
-from katzstore.arithmetic.sizes import EXPONENT_BYTES, cell_width, limb_width
+from katzstore.arithmetic.integers import ceil_div
 from katzstore.modular.splitting import part_of, row_of
 from katzstore.solvers.dispatch import solver_of
 from katzstore.solvers.interface import BasisSpec, Piece
-from katzstore.store.disk.records import checksum
+from katzstore.store.disk import array_kinds
+from katzstore.store.disk.array_kinds import ARRAY_KINDS, ArrayKind, Contents, Shape
+from katzstore.store.disk.files import METADATA
+from katzstore.store.disk.records import CHECKSUM_PATTERN, checksum
 
-#: The two kinds of coefficients: to one precision in all rows, and to one that grows with the row.
-COEFFICIENTS, GRADED = "coefficients", "graded"
-METADATA = "zarr.json"
+COEFFICIENTS = array_kinds.COEFFICIENTS
+GRADED = array_kinds.GRADED
 
+_PRIME_PATTERN = "p[0-9]{1,6}"
+_KIND_PATTERN = "|".join(ARRAY_KINDS)
+#: The name of an array's folder.
+NAME = re.compile(f"{_PRIME_PATTERN}-(?P<kind>{_KIND_PATTERN})-{CHECKSUM_PATTERN}")
 
-class Kind(NamedTuple):
-    """A kind of basis matrix."""
-
-    solver: str
-    #: Whether it has a column for each coordinate, so that a shorter job reads only the first.
-    by_coordinate: bool = True
-
-
-BASIS_KINDS = {
-    "columns": Kind("columns"),
-    "top": Kind("columns", by_coordinate=False),
-    "unit": Kind("radix"),
-    "leaf": Kind("radix", by_coordinate=False),
-    "roots": Kind("radix"),
-    "steps": Kind("radix"),
-    "frobenius": Kind("graded", by_coordinate=False),
-    "differences": Kind("graded", by_coordinate=False),
-    "babies": Kind("graded", by_coordinate=False),
-    "giant": Kind("graded", by_coordinate=False),
-}
-NAME = re.compile(
-    rf"p[0-9]{{1,6}}-({'|'.join([COEFFICIENTS, GRADED, *BASIS_KINDS])})-[0-9a-f]{{16}}"
-)
-
+#: Of a new chunk: large enough that a store is hundreds of files, and small enough to read a few
+#: rows quickly.
+CHUNK_BYTES = 4 << 20
+#: A stranger's catalog can make a reader allocate no more than these.
 MAX_ARRAY_BYTES = 4 << 30
 MAX_CHUNK_BYTES = 64 << 20
-_MAX_WIDTH = 1 << 16
+#: Compression can make a chunk larger, but never twice as large.
+MAX_FILE_BYTES = 2 * MAX_CHUNK_BYTES
+
+# A basis with a third of the ideal baby steps makes a solve only about 2/3 slower.
+_TOLERATED_SHORTFALL = 3
 
 
 class File(NamedTuple):
+    """One file of an array."""
+
     name: str
     size: int
     sha256: str
+
+
+def chunk_file(index: int) -> str:
+    """The name that zarr gives the file of a chunk."""
+    return f"c.0.{index}.0"
 
 
 @dataclass(frozen=True)
@@ -62,6 +62,7 @@ class Label:
     precision: int
     length: int
     weights: tuple[int, ...] = ()
+    #: Of a piece of a basis: the number of baby steps, and the first row of the piece.
     block: int = 0
     first: int = 0
 
@@ -75,12 +76,16 @@ class Label:
 
     def digits(self, i: int) -> int:
         """To how many digits the coefficients of row i are known."""
-        return self.precision + self.graded * part_of(self.p, max(1, i))
+        if self.graded:
+            return self.precision + part_of(self.p, max(1, i))
+        return self.precision
 
     def covers(self, other: "Label") -> bool:
         """Whether its rows go as far as the other's, each to as many digits."""
-        ends = 1, other.last_row
-        return self.length >= other.length and all(self.digits(i) >= other.digits(i) for i in ends)
+        if self.length < other.length:
+            return False
+        # The difference in digits is monotone in the row, so the two ends decide.
+        return all(self.digits(i) >= other.digits(i) for i in (1, other.last_row))
 
 
 @dataclass(frozen=True)
@@ -101,63 +106,110 @@ class ArrayRecord:
     def size(self) -> int:
         return sum(file.size for file in self.files)
 
+    def file(self, name: str) -> File:
+        """What is recorded of one of its files, which are in order of their names."""
+        return self.files[bisect_left(self.files, name, key=attrgetter("name"))]
+
+    @property
+    def kind(self) -> ArrayKind:
+        return ARRAY_KINDS[self.label.kind]
+
+    @property
+    def is_cache(self) -> bool:
+        return self.kind.cache
+
+    @property
+    def is_coefficients(self) -> bool:
+        return self.kind.coefficients
+
     @property
     def is_basis(self) -> bool:
-        return self.label.kind in BASIS_KINDS
+        return self.kind.solver is not None
 
     @property
     def spec(self) -> BasisSpec:
-        label = self.label
+        """The basis that it is a piece of."""
+        solver = self.kind.solver
+        assert solver is not None
         return BasisSpec(
-            label.p, BASIS_KINDS[label.kind].solver, label.precision, label.length, label.block
+            p=self.label.p,
+            solver=solver,
+            precision=self.label.precision,
+            length=self.label.length,
+            baby_steps=self.label.block,
         )
 
     @property
     def piece(self) -> Piece:
-        return Piece(self.label.kind, range(self.label.first, self.label.first + self.shape[0]))
+        first = self.label.first
+        return Piece(self.label.kind, range(first, first + self.shape[0]))
 
     def columns(self, length: int) -> range:
         """The columns of a basis matrix that a job of `length` coordinates reads."""
-        whole = self.shape[1]
-        return range(min(whole, length) if BASIS_KINDS[self.label.kind].by_coordinate else whole)
+        if self.kind.by_coordinate:
+            return range(min(self.shape[1], length))
+        return range(self.shape[1])
 
     def validate(self) -> None:
         """Raise ValueError unless the sizes are consistent and sane, before any is allocated."""
-        label = self.label
-        p, precision = arguments.prime(label.p), arguments.precision(label.precision)
-        rows, columns, width = (arguments.bounded(n, "a size", 1) for n in self.shape)
-        arguments.bounded(self.chunk, "the chunk", 1, columns)
-        arguments.bounded(label.length, "the length", 1, MAX_ARRAY_BYTES)
-        arguments.bounded(label.block, "the block", 0, label.length)
-        arguments.bounded(label.first, "the first row", 0, label.block)
-        if rows * columns * width > MAX_ARRAY_BYTES or rows * self.chunk * width > MAX_CHUNK_BYTES:
-            raise ValueError(f"its declared shape {self.shape} is too large")
-        # Where denominators were cleared, integers are longer than the precision says.
-        free = max(2 + EXPONENT_BYTES * label.graded, min(width, _MAX_WIDTH) // 2 * 2)
-        if label.kind in (COEFFICIENTS, GRADED):
-            cell = free if label.graded else cell_width(p, precision)
-            expected = len(label.weights), label.length, cell
-            arguments.precision(label.digits(label.last_row))
-            if arguments.weight_set(p, label.weights) != label.weights:
-                raise ValueError("its weights are out of order")
-        elif label.kind in BASIS_KINDS:
-            long = label.length, limb_width(p**precision)
-            expected = rows, *(long if BASIS_KINDS[label.kind].by_coordinate else (columns, free))
-        else:
-            raise ValueError("its kind is unknown")
-        if self.shape != expected:
-            raise ValueError("its shape does not match its contents")
-        count = -(-columns // self.chunk)
-        if len(self.files) != count + 1 or [file.name for file in self.files] != sorted(
-            [METADATA, *map(chunk_file, range(count))]
-        ):
-            raise ValueError("its list of files is wrong")
-        for file in self.files:
-            arguments.bounded(file.size, "a file's size", 1, 2 * MAX_CHUNK_BYTES)
+        _validate_label(self.label)
+        _validate_sizes(self.shape, self.chunk)
+        _validate_shape(self.label, Shape(*self.shape))
+        _validate_files(self.files, chunks=ceil_div(self.shape[1], self.chunk))
 
 
-def chunk_file(index: int) -> str:
-    return f"c.0.{index}.0"
+def _validate_label(label: Label) -> None:
+    """Its kind is known, and each of its numbers is within the limits."""
+    if label.kind not in ARRAY_KINDS:
+        raise ValueError("its kind is unknown")
+    arguments.prime(label.p)
+    arguments.precision(label.precision)
+    arguments.bounded(label.length, "the length", 1, MAX_ARRAY_BYTES)
+    arguments.bounded(label.block, "the number of baby steps", 0, label.length)
+    arguments.bounded(label.first, "the first row", 0, label.block)
+    if ARRAY_KINDS[label.kind].coefficients:
+        arguments.precision(label.digits(label.last_row))
+        if arguments.weight_set(label.p, label.weights) != label.weights:
+            raise ValueError("its weights are out of order")
+
+
+def _validate_sizes(shape: tuple[int, ...], chunk: int) -> None:
+    """Neither the array nor one chunk of it is too large to hold."""
+    for size in shape:
+        arguments.bounded(size, "a size", 1)
+    rows, columns, width = shape
+    arguments.bounded(chunk, "the chunk", 1, columns)
+    array_bytes = rows * columns * width
+    chunk_bytes = rows * chunk * width
+    if array_bytes > MAX_ARRAY_BYTES or chunk_bytes > MAX_CHUNK_BYTES:
+        raise ValueError(f"its declared shape {shape} is too large")
+
+
+def _validate_shape(label: Label, declared: Shape) -> None:
+    """The shape is the one that its kind has for these contents."""
+    contents = Contents(
+        p=label.p, precision=label.precision, length=label.length, weights=len(label.weights)
+    )
+    if declared != ARRAY_KINDS[label.kind].shape(contents, declared):
+        raise ValueError("its shape does not match its contents")
+
+
+def _validate_files(files: Sequence[File], chunks: int) -> None:
+    """There is a file for each chunk and one for the metadata, in order, and no other."""
+    # The count comes first, so that no list is made for an absurd number of chunks.
+    if len(files) != chunks + 1:
+        raise ValueError("its list of files is wrong")
+    expected = [METADATA, *map(chunk_file, range(chunks))]
+    if [file.name for file in files] != sorted(expected):
+        raise ValueError("its list of files is wrong")
+    for file in files:
+        arguments.bounded(file.size, "a file's size", 1, MAX_FILE_BYTES)
+
+
+def names_a_cache(name: str) -> bool:
+    """Whether a folder holds a cache, by its name alone."""
+    found = NAME.fullmatch(name)
+    return found is not None and ARRAY_KINDS[found["kind"]].cache
 
 
 def digits_held(labels: Iterable[Label], length: int, first: int = 0) -> dict[int, int]:
@@ -173,70 +225,120 @@ def digits_held(labels: Iterable[Label], length: int, first: int = 0) -> dict[in
 
 def weights_covering(label: Label, others: Iterable[Label]) -> set[int]:
     """The weights that other arrays hold as far as this label, and to as many digits."""
-    return {k for o in others if o.p == label.p and o.covers(label) for k in o.weights}
+    weights: set[int] = set()
+    for other in others:
+        if other.p == label.p and other.covers(label):
+            weights.update(other.weights)
+    return weights
 
 
 def covered(label: Label, others: Iterable[Label]) -> bool:
+    """Whether other arrays of coefficients hold all that this one does."""
     return weights_covering(label, others).issuperset(label.weights)
 
 
 def pieces(spec: BasisSpec) -> list[Piece]:
     """The arrays that make up a basis."""
-    return [piece for recipe in solver_of(spec).recipes(spec) for piece in recipe.pieces]
+    recipes = solver_of(spec).recipes(spec)
+    return [piece for recipe in recipes for piece in recipe.pieces]
 
 
 def missing_pieces(records: Iterable[ArrayRecord], spec: BasisSpec) -> list[Piece]:
+    """The pieces of a basis that are not among these arrays."""
     present = {record.piece for record in records if record.is_basis and record.spec == spec}
     return [piece for piece in pieces(spec) if piece not in present]
 
 
+def is_retired(record: ArrayRecord) -> bool:
+    """Whether it is a piece of a basis that an earlier release made, and no solver reads now."""
+    return record.is_basis and record.piece not in pieces(record.spec)
+
+
 def suffices(have: BasisSpec, want: BasisSpec) -> bool:
-    """Whether a basis can stand in for another. A third of the ideal block costs about 2/3 more."""
+    """Whether a basis can stand in for another."""
     return (
-        (have.p, have.solver) == (want.p, want.solver)
+        have.p == want.p
+        and have.solver == want.solver
         and have.precision >= want.precision
         and have.length >= want.length
-        and 3 * have.baby_steps >= want.baby_steps
+        and _TOLERATED_SHORTFALL * have.baby_steps >= want.baby_steps
     )
 
 
 def bases(records: Sequence[ArrayRecord]) -> list[BasisSpec]:
     """The complete bases, smallest first."""
+
+    def size(spec: BasisSpec) -> tuple[int, int, int]:
+        return spec.length * spec.precision, spec.precision, -spec.baby_steps
+
     specs = {record.spec for record in records if record.is_basis}
     complete = [spec for spec in specs if not missing_pieces(records, spec)]
-    return sorted(
-        complete, key=lambda spec: (spec.length * spec.precision, spec.precision, -spec.baby_steps)
-    )
+    return sorted(complete, key=size)
 
 
 def stored_basis(records: Sequence[ArrayRecord], wanted: BasisSpec) -> BasisSpec | None:
     """A stored basis that can stand in for the wanted one."""
-    return next((spec for spec in bases(records) if suffices(spec, wanted)), None)
+    for spec in bases(records):
+        if suffices(spec, wanted):
+            return spec
+    return None
+
+
+def superseded_coefficients(records: Iterable[ArrayRecord]) -> list[ArrayRecord]:
+    """The arrays of coefficients that can go together, as the others hold all that they do."""
+
+    def worth(record: ArrayRecord) -> tuple[int, int, int, str]:
+        label = record.label
+        return label.digits(label.last_row), label.length, len(label.weights), record.name
+
+    least_first = sorted((record for record in records if record.is_coefficients), key=worth)
+    holders: dict[tuple[int, int], list[ArrayRecord]] = defaultdict(list)
+    for record in least_first:
+        for k in record.label.weights:
+            holders[record.label.p, k].append(record)
+    spare: dict[str, ArrayRecord] = {}
+
+    def is_held_elsewhere(record: ArrayRecord, k: int) -> bool:
+        return any(
+            other is not record and other.name not in spare and other.label.covers(record.label)
+            for other in holders[record.label.p, k]
+        )
+
+    for record in least_first:
+        if all(is_held_elsewhere(record, k) for k in record.label.weights):
+            spare[record.name] = record
+    return list(spare.values())
+
+
+def _replaces(new: BasisSpec, old: BasisSpec) -> bool:
+    """Two bases may each suffice for the other, and then only the larger replaces the smaller."""
+    new_size = new.precision, new.length, new.baby_steps
+    old_size = old.precision, old.length, old.baby_steps
+    return suffices(new, old) and new_size > old_size
 
 
 def superseded(records: Sequence[ArrayRecord]) -> list[ArrayRecord]:
     """The arrays that can go together with no loss."""
-    kept = sorted(
-        (record for record in records if not record.is_basis),
-        key=lambda r: (
-            r.label.digits(r.label.last_row),
-            r.label.length,
-            len(r.label.weights),
-            r.name,
-        ),
-    )
-    spare = []
-    for record in list(kept):
-        if covered(record.label, (other.label for other in kept if other is not record)):
-            kept.remove(record)
-            spare.append(record)
+    spare = superseded_coefficients(records)
     complete = bases(records)
     for record in records:
-        if record.is_basis and any(
-            suffices(spec, record.spec)
-            and (spec.precision, spec.length, spec.baby_steps)
-            > (record.spec.precision, record.spec.length, record.spec.baby_steps)
-            for spec in complete
-        ):
+        if not record.is_basis:
+            continue
+        if is_retired(record) or any(_replaces(spec, record.spec) for spec in complete):
             spare.append(record)
     return spare
+
+
+def evicted(records: Sequence[ArrayRecord], has: Callable[[str, str], bool]) -> set[str]:
+    """The names of the arrays that are gone from the disk, and that no result needs.
+
+    `gc` deletes such an array before its record, beginning with the metadata, because a full disk
+    takes no commit. So this is no damage. `has` says whether an array has a file.
+    """
+    gone = {record.name for record in records if not has(record.name, METADATA)}
+    held = [r.label for r in records if r.is_coefficients and r.name not in gone]
+
+    def needless(record: ArrayRecord) -> bool:
+        return record.is_cache or (record.is_coefficients and covered(record.label, held))
+
+    return {record.name for record in records if record.name in gone and needless(record)}

@@ -1,57 +1,67 @@
-"""Format 1, which had a record for each entry: reading its rows, and bringing it to format 2."""
+"""The table of migrations, each of which brings a catalog from one format to the next."""
 
 import sqlite3
+from collections.abc import Callable
 from contextlib import suppress
 
+from katzstore.errors import DamageError
+from katzstore.progress import notice
 from katzstore.store.disk import schema
-from katzstore.store.disk.records import Known, Row, Run, checksum
+from katzstore.store.disk.writer import Writer
+
+# A catalog is written afresh once more than one page in this many is unused.
+_UNUSED_PAGES = 10
 
 
-def former_row(
-    connection: sqlite3.Connection, p: int, i: int, runs: tuple[Run, ...]
-) -> tuple[Row, str]:
-    """A row of format 1 and the checksum of its contents, or ValueError if it is malformed."""
-    listed = connection.execute(
-        "SELECT j, status, valuation, gamma, weight_set, version FROM entries "
-        "WHERE p = ? AND i = ? ORDER BY j",
-        (p, i),
-    ).fetchall()
-    for wanted, (j, status, valuation, gamma, *_) in enumerate(listed, 1):
-        expected = "inconclusive" if valuation is None else "exact"
-        if (j, status) != (wanted, expected) or type(gamma) is not int or gamma < 0:
-            raise ValueError(f"its entry j = {wanted} is malformed")
-    entries = [Known(*entry[2:]) for entry in listed]
-    return Row.of(p, i, entries, runs), checksum(entries, runs)
+def _one_record_for_each_row(writer: Writer) -> None:
+    """Format 1 has a record for each entry. A damaged row stays damaged."""
+    writer.connection.execute(schema.TABLES["row_entries"])
+    writer.connection.execute(schema.TABLES["minima"])
+    for p, i in writer.row_keys():
+        with suppress(DamageError):
+            writer.write_rows([writer.row(p, i)])
+    writer.connection.execute("DROP TABLE entries")
+    writer.connection.execute(schema.ENTRIES_VIEW)
 
 
-def _set_version(connection: sqlite3.Connection, version: int) -> None:
-    connection.execute("UPDATE meta SET value = ? WHERE key = 'format_version'", [str(version)])
+def _further_kinds_of_result(writer: Writer) -> None:
+    """Format 2 holds only valuations."""
+    writer.connection.execute(schema.TABLES["record_tables"])
 
 
-def begin(connection: sqlite3.Connection) -> None:
-    """Add the new tables beside the old."""
-    for name, statement in schema.TABLES.items():
-        if name not in schema.FORMAT_1:
-            connection.execute(statement)
+#: By the format that each starts from. While it runs, the writer still reads that format.
+MIGRATIONS: dict[int, Callable[[Writer], None]] = {
+    1: _one_record_for_each_row,
+    2: _further_kinds_of_result,
+}
 
 
-def finish(connection: sqlite3.Connection) -> None:
-    """Put the view in the place of the old table."""
-    connection.execute("DROP TABLE entries")
-    connection.execute(schema.ENTRIES_VIEW)
-    _set_version(connection, schema.FORMAT_VERSION)
+def migrate(writer: Writer) -> None:
+    """Bring a catalog to the current format, in one transaction."""
+    if writer.version == schema.FORMAT_VERSION:
+        return
+    with writer.transaction():
+        while writer.version < schema.FORMAT_VERSION:
+            MIGRATIONS[writer.version](writer)
+            writer.version += 1
+        writer.put("meta", [("format_version", str(writer.version))])
+    if not writer.connection.in_transaction:
+        shrink(writer)
+    notice(
+        f"The store is now of format {schema.FORMAT_VERSION}, with all its results. "
+        "Earlier releases of katzstore cannot read that."
+    )
 
 
-def shrink(connection: sqlite3.Connection) -> None:
-    """Give the old table's space back. That can wait if there is no room to do it."""
+def shrink(writer: Writer) -> int:
+    """Give a catalog's unused pages back to the disk, if they are many, and count their bytes."""
+    (pages,) = writer.values("PRAGMA page_count")
+    (unused,) = writer.values("PRAGMA freelist_count")
+    if _UNUSED_PAGES * unused <= pages:
+        return 0
+    # This takes room of its own. Where there is none, the next `gc` tries again.
     with suppress(sqlite3.OperationalError):
-        connection.execute("VACUUM")
-
-
-def as_format_1(connection: sqlite3.Connection) -> None:
-    """Turn a new, empty catalog into one that can take the records of format 1."""
-    connection.execute("DROP VIEW entries")
-    for name in schema.TABLES.keys() - schema.FORMAT_1.keys():
-        connection.execute(f"DROP TABLE {name}")
-    connection.execute(schema.FORMAT_1["entries"])
-    _set_version(connection, 1)
+        writer.connection.execute("VACUUM")
+    (pages_left,) = writer.values("PRAGMA page_count")
+    (page_size,) = writer.values("PRAGMA page_size")
+    return int((pages - pages_left) * page_size)

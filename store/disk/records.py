@@ -1,4 +1,4 @@
-"""The results that the catalog holds, as values, and how knowledge of a row grows."""
+"""The valuations that the catalog holds, as values, and how knowledge of a row grows."""
 
 import hashlib
 import json
@@ -10,17 +10,36 @@ from itertools import chain, count, groupby, pairwise, zip_longest
 from operator import add
 from typing import NamedTuple
 
-from katzstore.arguments import MAX_ROW
+from katzstore import hints
+from katzstore.arguments import MAX_ROW, MAX_WEIGHT_DIGITS
 from katzstore.errors import ConflictError
 from katzstore.valuations.minimum import Summary, summarize
 from katzstore.version import __version__
 
-_encode = json.JSONEncoder(separators=(",", ":"), default=repr).encode
+_CHECKSUM_DIGITS = 16
+CHECKSUM_PATTERN = f"[0-9a-f]{{{_CHECKSUM_DIGITS}}}"
+
+_INTEGER = f"-?[0-9]{{1,{MAX_WEIGHT_DIGITS}}}"
+_INTEGERS = re.compile(f"{_INTEGER}(,{_INTEGER})*")
+_VERSION = re.compile("[0-9][0-9a-z.+]{0,39}")
+
+# A damaged catalog may hold bytes, which then give a checksum that matches nothing.
+_compact_json = json.JSONEncoder(separators=(",", ":"), default=repr).encode
 
 
 def checksum(*values: object) -> str:
     """The first 16 hexadecimal digits of the SHA-256 of the values as a compact JSON list."""
-    return hashlib.sha256(_encode(values).encode()).hexdigest()[:16]
+    return hashlib.sha256(_compact_json(values).encode()).hexdigest()[:_CHECKSUM_DIGITS]
+
+
+def with_checksum(*columns: object) -> tuple[object, ...]:
+    """A record as most tables hold it: its columns, and then their checksum."""
+    return *columns, checksum(*columns)
+
+
+def has_its_checksum(record: Sequence[object]) -> bool:
+    """Whether the last column is the checksum of the others."""
+    return checksum(*record[:-1]) == record[-1]
 
 
 def joined(numbers: Iterable[int]) -> str:
@@ -29,10 +48,22 @@ def joined(numbers: Iterable[int]) -> str:
 
 
 def numbers(text: object) -> tuple[int, ...]:
-    """The inverse of `joined`. It raises ValueError on anything else."""
-    if not isinstance(text, str) or not re.fullmatch(r"(-?[0-9]{1,200}(,-?[0-9]{1,200})*)?", text):
+    """The inverse of `joined`, for up to 200 digits each. It raises ValueError on anything else."""
+    if text == "":
+        return ()
+    if not isinstance(text, str) or not _INTEGERS.fullmatch(text):
         raise ValueError("a list of integers is malformed")
-    return tuple(map(int, text.split(","))) if text else ()
+    return tuple(map(int, text.split(",")))
+
+
+def is_version(text: object) -> bool:
+    """Whether it names a release. Versions are printed, so none may be a stranger's free text."""
+    return isinstance(text, str) and _VERSION.fullmatch(text) is not None
+
+
+def _depth(gamma: int, j: int) -> int:
+    """γ_j + j, which is the same for long runs of j. It is taken as 0 where γ_j is."""
+    return gamma + j if gamma else 0
 
 
 @dataclass(frozen=True)
@@ -54,10 +85,12 @@ class WeightSet:
 
     @cached_property
     def depths(self) -> list[tuple[range, int]]:
-        """The runs of j ≥ 1 with one γ_j + j, or with γ_j = 0 and then the depth 0."""
-        depths = [g and g + j for j, g in enumerate([*self.gamma, 0]) if j]
-        starts = [j for j, depth in enumerate(depths, 1) if j == 1 or depth != depths[j - 2]]
-        return [(range(a, b), depths[a - 1]) for a, b in pairwise([*starts, MAX_ROW + 2])]
+        """The runs of j ≥ 1 with one depth, and that depth. The last run has no end."""
+        gamma = [*self.gamma, 0]
+        depth = [_depth(gamma_j, j) for j, gamma_j in enumerate(gamma)]
+        starts = [j for j in range(1, len(gamma)) if j == 1 or depth[j] != depth[j - 1]]
+        beyond_all = MAX_ROW + 2
+        return [(range(a, b), depth[a]) for a, b in pairwise([*starts, beyond_all])]
 
 
 class Known(NamedTuple):
@@ -87,6 +120,12 @@ class Span(NamedTuple):
     valuations: tuple[int | None, ...]
 
 
+def _origin(numbered: tuple[int, Known]) -> tuple[int, str, str]:
+    """What the entries of one span have in common."""
+    j, entry = numbered
+    return _depth(entry.gamma, j), entry.weight_set, entry.version
+
+
 @dataclass(frozen=True)
 class Row:
     """All that is recorded of one i: the entries j = 1, 2, … and the runs, by weight set."""
@@ -98,16 +137,13 @@ class Row:
 
     @classmethod
     def of(cls, p: int, i: int, entries: Iterable[Known], runs: tuple[Run, ...]) -> "Row":
+        """The row with these entries from j = 1 on."""
         spans = []
-        keyed = (
-            (e.gamma and e.gamma + j, e.weight_set, e.version, j, e.valuation)
-            for j, e in enumerate(entries, 1)
-        )
-        for (depth, name, version), group in groupby(keyed, lambda item: item[:3]):
-            members = list(group)
-            spans.append(
-                Span(members[0][3], depth, name, version, tuple(item[4] for item in members))
-            )
+        first = 1
+        for (depth, weight_set, version), group in groupby(enumerate(entries, 1), _origin):
+            valuations = tuple(entry.valuation for _, entry in group)
+            spans.append(Span(first, depth, weight_set, version, valuations))
+            first += len(valuations)
         return cls(p, i, tuple(spans), runs)
 
     @cached_property
@@ -117,36 +153,68 @@ class Row:
 
     @cached_property
     def entries(self) -> tuple[Known, ...]:
-        return tuple(
-            Known(nu, max(0, depth - j), weight_set, version)
-            for first, depth, weight_set, version, valuations in self.spans
-            for j, nu in enumerate(valuations, first)
-        )
+        """From j = 1, each with its origin."""
+        entries = []
+        for first, depth, weight_set, version, valuations in self.spans:
+            for j, valuation in enumerate(valuations, first):
+                gamma = max(0, depth - j)
+                entries.append(Known(valuation, gamma, weight_set, version))
+        return tuple(entries)
 
     def summary(self) -> Summary:
-        if None in self.valuations or not self.valuations:
-            return summarize(self.i, (entry[:2] for entry in self.entries))
-        sums, after = list(map(add, self.valuations, count(1))), len(self.valuations) + 1
-        floor = after if after <= self.i else None
-        return Summary(min(sums), sums.index(min(sums)) + 1, floor, floor, after)
+        """What the least ratio needs to know of this row. It is kept, also in a pickle."""
+        return self._summary
 
-    @property
+    @cached_property
+    def _summary(self) -> Summary:
+        if None in self.valuations or not self.valuations:
+            return summarize(self.i, ((entry.valuation, entry.gamma) for entry in self.entries))
+        # Nearly every row is all exact, and this is several times as quick for it.
+        sums = list(map(add, self.valuations, count(1)))
+        least = min(sums)
+        first_open = len(sums) + 1
+        floor = first_open if first_open <= self.i else None
+        return Summary(
+            least=least,
+            least_j=sums.index(least) + 1,
+            floor=floor,
+            floor_j=floor,
+            first_open=first_open,
+        )
+
+    @cached_property
     def counts(self) -> tuple[int, int]:
         """Of all its entries, and of the exact ones."""
-        return len(self.valuations), len(self.valuations) - self.valuations.count(None)
+        listed = len(self.valuations)
+        return listed, listed - self.valuations.count(None)
 
     def text(self) -> str:
-        return _encode(self.spans)
+        """Its spans as the catalog holds them. They are kept, also in a pickle."""
+        return self._text
+
+    @cached_property
+    def _text(self) -> str:
+        return _compact_json(self.spans)
 
 
 def computed_row(used: WeightSet, i: int, j_max: int, valuations: Sequence[int | None]) -> Row:
-    """The row that one run gives."""
-    spans = (
-        Span(js.start, depth, used.id, __version__, tuple(valuations[js.start - 1 : js.stop - 1]))
-        for js, depth in used.depths
-        if js.start <= len(valuations)
+    """The row that one run gives. The valuations are those of j = 1, 2, …"""
+    spans = []
+    for js, depth in used.depths:
+        found = tuple(valuations[js.start - 1 : js.stop - 1])
+        if found:
+            spans.append(Span(js.start, depth, used.id, __version__, found))
+    run = Run(used.id, j_max, __version__)
+    return Row(used.p, i, tuple(spans), (run,))
+
+
+def contradiction(where: str, what: str) -> ConflictError:
+    """The error for two results that cannot both be right, of whichever kind."""
+    deep = hints.command("verify", deep=True)
+    return ConflictError(
+        f"Conflict at {where}: {what}. Neither was changed. Run {deep} to see whether this store "
+        "is the wrong one."
     )
-    return Row(used.p, i, tuple(spans), (Run(used.id, j_max, __version__),))
 
 
 def _described(entry: Known) -> str:
@@ -155,7 +223,24 @@ def _described(entry: Known) -> str:
 
 
 def _rank(entry: Known) -> tuple[bool, int, str, str]:
+    """An exact entry beats a bound, and a higher γ a lower. The origin only breaks ties."""
     return entry.valuation is not None, entry.gamma, entry.weight_set, entry.version
+
+
+def _contradicts(weak: Known, strong: Known) -> bool:
+    if strong.valuation is None:
+        return False
+    if weak.valuation is None:
+        return weak.gamma > strong.valuation
+    return weak.valuation != strong.valuation
+
+
+def _joint_runs(old: Row, new: Row) -> tuple[Run, ...]:
+    """For each weight set, the run that went furthest."""
+    furthest = {}
+    for run in sorted({*old.runs, *new.runs}):
+        furthest[run.weight_set] = run
+    return tuple(furthest.values())
 
 
 def combine(old: Row, new: Row, *, symmetric: bool = False) -> Row:
@@ -163,24 +248,20 @@ def combine(old: Row, new: Row, *, symmetric: bool = False) -> Row:
 
     Then the origin with the higher γ stays, so that the order of the rows does not matter.
     """
-    runs = tuple({run.weight_set: run for run in sorted({*old.runs, *new.runs})}.values())
-    if old.spans in ((), new.spans) or not new.spans:
+    runs = _joint_runs(old, new)
+    if not old.spans or not new.spans or old.spans == new.spans:
         return Row(old.p, old.i, old.spans or new.spans, runs)
     entries = []
-    for j, (a, b) in enumerate(zip_longest(old.entries, new.entries), 1):
-        if a is None or b is None:
-            entries.append(a or b)
+    for j, (ours, theirs) in enumerate(zip_longest(old.entries, new.entries), 1):
+        if ours is None or theirs is None:
+            entries.append(ours or theirs)
             continue
-        weak, strong = (a, b) if _rank(a) <= _rank(b) else (b, a)
-        if strong.valuation is not None and (
-            weak.gamma > strong.valuation
-            if weak.valuation is None
-            else weak.valuation != strong.valuation
-        ):
-            raise ConflictError(
-                f"Conflict at p = {old.p}, i = {old.i}, j = {j}: the valuation is {_described(a)} "
-                f"and also {_described(b)}. Neither was changed. `katzstore verify --deep` shows "
-                "which store is wrong."
+        weak, strong = sorted((ours, theirs), key=_rank)
+        if _contradicts(weak, strong):
+            raise contradiction(
+                f"p = {old.p}, i = {old.i}, j = {j}",
+                f"the valuation is {_described(ours)} and also {_described(theirs)}",
             )
-        entries.append(strong if symmetric or a.valuation is None else a)
+        keeps_origin = ours.valuation is not None and not symmetric
+        entries.append(ours if keeps_origin else strong)
     return Row.of(old.p, old.i, entries, runs)

@@ -1,16 +1,23 @@
 """The catalog's tables and the format version. docs/format.md explains them."""
 
+import re
 import sqlite3
 from pathlib import Path
 
-from katzstore.errors import DamageError, InputError
-from katzstore.store.disk.files import REPAIR
+from katzstore.errors import InputError
+from katzstore.store.disk.advice import damage
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 #: The rows in one record of `minima`.
 STRETCH = 256
 APPLICATION_ID = int.from_bytes(b"Katz", "big")
+#: Names from a catalog go into SQL and into messages, so they must be plain.
+TABLE_NAME = re.compile("[a-z][a-z0-9_]{0,39}")
 
+# A longer text in `meta` is no version.
+_VERSION_DIGITS = 20
+
+#: The tables that every catalog has. Their text is part of the format, comments and all.
 TABLES = {
     "meta": """CREATE TABLE meta (
     key TEXT PRIMARY KEY,
@@ -87,6 +94,9 @@ TABLES = {
     sha256 TEXT NOT NULL,
     PRIMARY KEY (array, file)
 ) WITHOUT ROWID""",
+    "record_tables": """CREATE TABLE record_tables (
+    name TEXT PRIMARY KEY  -- a further table of results, which is made with its first record
+) WITHOUT ROWID""",
 }
 
 #: For people to read. What is zero by theory is not listed.
@@ -101,8 +111,7 @@ FROM (
     FROM row_entries, json_each(spans) AS span, json_each(span.value, '$[4]') AS entry
 )"""
 
-FORMAT_1 = {name: sql for name, sql in TABLES.items() if name not in ("row_entries", "minima")} | {
-    "entries": """CREATE TABLE entries (
+_ENTRIES_TABLE = """CREATE TABLE entries (
     p INTEGER NOT NULL,
     i INTEGER NOT NULL,
     j INTEGER NOT NULL,
@@ -112,47 +121,90 @@ FORMAT_1 = {name: sql for name, sql in TABLES.items() if name not in ("row_entri
     weight_set TEXT NOT NULL REFERENCES weight_sets (id),
     version TEXT NOT NULL,
     PRIMARY KEY (p, i, j)
-) WITHOUT ROWID""",
+) WITHOUT ROWID"""
+
+
+def _tables_but(*left_out: str) -> dict[str, str]:
+    return {name: sql for name, sql in TABLES.items() if name not in left_out}
+
+
+#: For each format version, the statement that made each of its tables and views.
+FORMATS = {
+    1: _tables_but("row_entries", "minima", "record_tables") | {"entries": _ENTRIES_TABLE},
+    2: _tables_but("record_tables") | {"entries": ENTRIES_VIEW},
+    3: TABLES | {"entries": ENTRIES_VIEW},
 }
 
 
-def is_former(connection: sqlite3.Connection) -> bool:
-    """Whether a catalog has the tables of format 1."""
-    sql = "SELECT 1 FROM sqlite_master WHERE type = 'table' AND name = 'entries'"
-    return bool(connection.execute(sql).fetchall())
-
-
-def create(connection: sqlite3.Connection) -> None:
+def create(connection: sqlite3.Connection, version: int = FORMAT_VERSION) -> None:
     """Make an empty catalog."""
     connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
-    for statement in [*TABLES.values(), ENTRIES_VIEW]:
+    for statement in FORMATS[version].values():
         connection.execute(statement)
-    connection.execute("INSERT INTO meta VALUES ('format_version', ?)", [str(FORMAT_VERSION)])
+    connection.execute("INSERT INTO meta VALUES ('format_version', ?)", [str(version)])
+
+
+def version_of(connection: sqlite3.Connection) -> int | None:
+    """The format version that a catalog declares in its table `meta`."""
+    found = connection.execute("SELECT value FROM meta WHERE key = 'format_version'").fetchall()
+    text = str(found[0][0])[:_VERSION_DIGITS] if found else ""
+    return int(text) if text.isdecimal() else None
+
+
+def definitions(connection: sqlite3.Connection) -> dict[str, str]:
+    """The statement that made each table and view of a catalog."""
+    sql = "SELECT name, sql FROM sqlite_master WHERE type IN ('table', 'view')"
+    return dict(connection.execute(sql).fetchall())
+
+
+def record_tables(connection: sqlite3.Connection) -> list[str]:
+    """The further tables of results that a catalog lists. Formats 1 and 2 have none."""
+    if definitions(connection).get("record_tables") != TABLES["record_tables"]:
+        return []
+    return [name for (name,) in connection.execute("SELECT name FROM record_tables").fetchall()]
+
+
+def _fault(connection: sqlite3.Connection, version: int | None) -> str | None:
+    """How a catalog's schema differs from that of its format, if it does."""
+    if version is None or version not in FORMATS:
+        return "it has no format version"
+    found = definitions(connection)
+    for name, sql in FORMATS[version].items():
+        if found.get(name) != sql:
+            return f"table {name} is missing or altered"
+    for name, sql in TABLES.items():
+        if name not in FORMATS[version] and found.get(name) == sql:
+            return f"it has the table {name}, which format {version} has not"
+    for name in record_tables(connection):
+        if not TABLE_NAME.fullmatch(str(name)):
+            return "its list of tables is malformed"
+        if not found.get(name, "").startswith(f"CREATE TABLE {name} ("):
+            return f"table {name} is missing or altered"
+    # Views and indexes that a user adds are never read, but a trigger would run at our writes.
+    triggers = connection.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'")
+    for (name,) in triggers.fetchall():
+        return f"it has a trigger {name!r}"
+    return None
+
+
+def _is_another_programs(connection: sqlite3.Connection) -> bool:
+    """A catalog that was dumped and loaded again has our tables, though not our mark."""
+    names = definitions(connection).keys()
+    ((application,),) = connection.execute("PRAGMA application_id").fetchall()
+    return bool(names) and application != APPLICATION_ID and not names >= FORMATS[1].keys()
 
 
 def check(connection: sqlite3.Connection, store: Path) -> None:
     """Refuse another program's database, a newer format, and a schema that is not ours."""
-    objects = connection.execute("SELECT type, name, sql FROM sqlite_master").fetchall()
-    tables = {name: sql for kind, name, sql in objects if kind in ("table", "view")}
-    (application,) = connection.execute("PRAGMA application_id").fetchone()
-    if tables and application != APPLICATION_ID and not tables.keys() >= FORMAT_1.keys():
+    if _is_another_programs(connection):
         raise InputError(f"{store} is not a katzstore store: its catalog is another program's.")
-    version = ""
-    if tables.get("meta") == TABLES["meta"]:
-        rows = connection.execute("SELECT value FROM meta WHERE key = 'format_version'").fetchall()
-        version = str(rows[0][0])[:20] if rows else ""
-    if version.isdecimal() and int(version) > FORMAT_VERSION:
+    has_meta = definitions(connection).get("meta") == TABLES["meta"]
+    version = version_of(connection) if has_meta else None
+    if version is not None and version > FORMAT_VERSION:
         raise InputError(
             f"{store} has format version {version}, which is newer than the version "
             f"{FORMAT_VERSION} that this katzstore knows. Upgrade katzstore."
         )
-    ours = FORMAT_1 if version == "1" else TABLES | {"entries": ENTRIES_VIEW}
-    faults = [
-        f"table {name} is missing or altered" for name in ours if tables.get(name) != ours[name]
-    ]
-    # Views and indexes that a user adds are never read, but a trigger would run at our writes.
-    faults += [f"it has a trigger {name!r}" for kind, name, _ in objects if kind == "trigger"]
-    if version not in ("1", str(FORMAT_VERSION)):
-        faults.append("it has no format version")
-    if faults:
-        raise DamageError(f"The catalog of {store} is damaged: {faults[0]}. {REPAIR}")
+    fault = _fault(connection, version)
+    if fault:
+        raise damage(f"The catalog of {store} is damaged: {fault}.")

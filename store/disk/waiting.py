@@ -13,6 +13,7 @@ from typing import Any
 
 from katzstore.errors import LockedError
 from katzstore.progress import notice
+from katzstore.store.disk.failures import primary_code
 from katzstore.store.disk.files import RESUMES
 from katzstore.store.disk.lock import require_locks
 
@@ -20,12 +21,18 @@ from katzstore.store.disk.lock import require_locks
 ATTEMPT_SECONDS = 0.25
 # Between two attempts of a writer, readers get in.
 _PAUSE_SECONDS = 0.5
+# After so long the user is told of the wait, and after so long it is given up.
 _QUIET_SECONDS = 2.0
 _WAIT_SECONDS = 300.0
 
 
 def _is_busy(error: sqlite3.Error) -> bool:
-    return getattr(error, "sqlite_errorcode", 0) & 0xFF == sqlite3.SQLITE_BUSY
+    return primary_code(error) == sqlite3.SQLITE_BUSY
+
+
+def _is_about_a_lock(error: sqlite3.Error) -> bool:
+    """SQLite takes a file system without locks for a busy or a failing one."""
+    return _is_busy(error) or getattr(error, "sqlite_errorname", "").endswith("LOCK")
 
 
 class Connection(sqlite3.Connection):
@@ -44,13 +51,13 @@ class Connection(sqlite3.Connection):
     def _patiently(self, sql: str, parameters: Any = ()) -> sqlite3.Cursor:
         """Run a statement that has no effect, and keeps no lock, when it finds the file busy."""
         assert self.shared is not None
-        started, told = time.monotonic(), False
+        started = time.monotonic()
+        told = False
         while True:
             try:
                 return super().execute(sql, parameters)
             except sqlite3.OperationalError as error:
-                # SQLite takes a file system without locks for a busy or a failing one.
-                if _is_busy(error) or getattr(error, "sqlite_errorname", "").endswith("LOCK"):
+                if _is_about_a_lock(error):
                     require_locks(self.shared)
                 waited = time.monotonic() - started
                 if not _is_busy(error) or waited >= _WAIT_SECONDS:
@@ -72,36 +79,45 @@ class Connection(sqlite3.Connection):
         except sqlite3.OperationalError as error:
             if not _is_busy(error):
                 raise
-        expected = self._version(), self.total_changes - self._changes
+        version = self._data_version()
+        changes = self.total_changes - self._changes
         super().execute("ROLLBACK")
         self._patiently("BEGIN EXCLUSIVE")
-        version, before = self._version(), self.total_changes
-        if version == expected[0]:
-            for statement in self._statements:
-                statement()
-        if (version, self.total_changes - before) != expected:
+        if self._data_version() != version or self._repeat() != changes:
             super().execute("ROLLBACK")
             raise LockedError(f"Another program wrote to {self.shared} meanwhile. {RESUMES}")
         return super().execute("COMMIT")
 
-    def _version(self) -> object:
+    def _repeat(self) -> int:
+        """Run the statements of the last transaction again, and count the rows that they change."""
+        before = self.total_changes
+        for statement in self._statements:
+            statement()
+        return self.total_changes - before
+
+    def _data_version(self) -> object:
         """This changes when another connection commits."""
         return super().execute("PRAGMA data_version").fetchall()
+
+    def execute_once(self, sql: str) -> sqlite3.Cursor:
+        """Run a statement outside any transaction, and do not wait if the file is busy."""
+        return super().execute(sql)
 
     def execute(self, sql: str, parameters: Any = (), /) -> sqlite3.Cursor:
         if self.shared is None:
             return super().execute(sql, parameters)
         if not self.writes:
             return self._patiently(sql, parameters)
-        verb = sql.lstrip()[:6].upper()
         if not self.in_transaction:
-            self._statements, self._changes = [], self.total_changes
+            self._statements = []
+            self._changes = self.total_changes
             # With the right to write taken at the start, only the commit can find the file busy.
             return self._patiently("BEGIN IMMEDIATE" if sql == "BEGIN" else sql, parameters)
-        if verb == "COMMIT":
+        statement = sql.lstrip().upper()
+        if statement.startswith("COMMIT"):
             return self._commit()
         cursor = super().execute(sql, parameters)
-        if verb != "SELECT":
+        if not statement.startswith("SELECT"):
             self._statements.append(partial(super().execute, sql, parameters))
         return cursor
 

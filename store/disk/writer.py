@@ -1,59 +1,51 @@
 """Writing the catalog, by the one process that holds the lock."""
 
 import sqlite3
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
 from functools import cached_property
+from itertools import groupby, islice
+from operator import attrgetter
 from typing import TYPE_CHECKING
 
 from katzstore.errors import DamageError
 from katzstore.modular.splitting import is_empty
-from katzstore.progress import notice
-from katzstore.store.disk import migration, schema
+from katzstore.store.disk import schema
 from katzstore.store.disk.catalog import Catalog
-from katzstore.store.disk.files import Directory
+from katzstore.store.disk.files import CATALOG, Directory
 from katzstore.store.disk.inventory import ArrayRecord
-from katzstore.store.disk.records import Row, WeightSet, checksum, combine, joined
+from katzstore.store.disk.records import Row, WeightSet, checksum, combine, joined, with_checksum
 from katzstore.valuations.minimum import extremes
 
 if TYPE_CHECKING:
     from sqlite_utils import Database
 
+# The columns of `minima` where a stretch has no such entry.
+_NO_POINT = None, None, None
+# Enough to make the cost of a statement small, and few enough to hold.
+_ROWS_AT_ONCE = 256
+
 
 def _gain(old: Row, new: Row) -> int:
     """How many entries are new, or were inconclusive and have changed."""
-    pairs = zip(old.entries, new.entries, strict=False) if None in old.valuations else ()
-    better = sum(a.valuation is None and a != b for a, b in pairs)
-    return len(new.valuations) - len(old.valuations) + better
+    gained = len(new.valuations) - len(old.valuations)
+    if None in old.valuations:
+        for before, after in zip(old.entries, new.entries, strict=False):
+            if before.valuation is None and before != after:
+                gained += 1
+    return gained
 
 
 class Writer(Catalog):
-    """A catalog that can grow. Each method is one transaction, or part of the caller's."""
+    """A catalog that can grow. Each method is one transaction, or belongs to the caller's."""
+
+    files: Directory
 
     def __init__(self, connection: sqlite3.Connection, files: Directory) -> None:
-        super().__init__(connection)
-        self.files = files
+        super().__init__(connection, files)
         #: The (p, first row) of the stretches that the open transaction has changed.
         self._stale: set[tuple[int, int]] = set()
         self._open = False
-        if self.former:
-            self._upgrade()
-
-    def _upgrade(self) -> None:
-        """Bring format 1 to format 2, in one transaction. A damaged row stays damaged."""
-        with self.transaction():
-            migration.begin(self.connection)
-            for p, i in self.row_keys():
-                with suppress(DamageError):
-                    self._write_row(self.row(p, i))
-            migration.finish(self.connection)
-            self.former = False
-        if not self.connection.in_transaction:
-            migration.shrink(self.connection)
-        notice(
-            f"The store is now of format {schema.FORMAT_VERSION}, with all its results. "
-            "katzstore 1 cannot read that."
-        )
 
     @cached_property
     def _database(self) -> "Database":
@@ -63,9 +55,11 @@ class Writer(Catalog):
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
+        """Commit all that is written meanwhile, with the minima that it changes, or nothing."""
         if self._open:
             yield
             return
+        self.files.require_rewritable(CATALOG)
         self._open = True
         try:
             with nullcontext() if self.connection.in_transaction else self._database.atomic():
@@ -76,55 +70,73 @@ class Writer(Catalog):
             self._open = False
             self._stale.clear()
 
+    def put(self, table: str, records: Sequence[tuple[object, ...]]) -> None:
+        """Write records as they are, in place of any with their keys."""
+        if not records:
+            return
+        marks = ", ".join("?" for _ in records[0])
+        with self.transaction():
+            # Plain executemany, as a large store has half a million rows.
+            self.connection.executemany(f"INSERT OR REPLACE INTO {table} VALUES ({marks})", records)
+
+    def delete(self, table: str, **key: object) -> None:
+        """Delete the records with these values in these columns: all, if none is named."""
+        conditions = [f"{column} IS ?" for column in key]
+        where = " AND ".join(conditions) or "1"
+        with self.transaction():
+            self.connection.execute(f"DELETE FROM {table} WHERE {where}", list(key.values()))
+
     def _cache_extremes(self, p: int, first: int) -> None:
-        self._delete("minima", "p = ? AND first = ?", p, first)
+        """Record the extremes of a stretch, if all its rows are recorded."""
+        self.delete("minima", p=p, first=first)
         rows = range(first, first + schema.STRETCH)
         # Damage is left for whoever reads those rows to find.
         with suppress(DamageError):
             summaries = self.summaries(p, rows)
             if all(i in summaries or is_empty(p, i) for i in rows):
-                record = (
-                    p,
-                    first,
-                    *(n for at in extremes(p, rows, summaries) for n in at or [None] * 3),
-                )
-                self._put("minima", [(*record, checksum(*record))])
+                found = extremes(p, rows, summaries)
+                exact = found.exact or _NO_POINT
+                bounded = found.bounded or _NO_POINT
+                self.put("minima", [with_checksum(p, first, *exact, *bounded)])
 
     def _touch(self, p: object, i: object) -> None:
+        """Mark the stretch of a row as changed. The key of a damaged row may be anything."""
         if type(p) is int and type(i) is int and p > 1 and i > 0:
-            self._stale.add((p, i - (i - 1) % schema.STRETCH))
+            first = i - (i - 1) % schema.STRETCH
+            self._stale.add((p, first))
 
     def rebuild_minima(self) -> None:
+        """Work out the cached minima again, from the summaries."""
         with self.transaction():
-            self._delete("minima", "1")
+            self.delete("minima")
             for p, i in self.row_keys():
                 self._touch(p, i)
 
-    def _put(self, table: str, records: list[tuple[object, ...]]) -> None:
-        # Plain executemany, as a large store has half a million rows.
-        if records:
-            marks = ", ".join("?" * len(records[0]))
-            self.connection.executemany(f"INSERT OR REPLACE INTO {table} VALUES ({marks})", records)
-
-    def _delete(self, table: str, where: str, *parameters: object) -> None:
-        self._database.table(table).delete_where(where, parameters)
-
     def add_array(self, record: ArrayRecord) -> None:
         """Name an array whose files are already durable."""
-        label, name = record.label, record.name
-        described = label.p, label.kind, label.precision, label.length, joined(label.weights)
+        label = record.label
+        columns = (
+            record.name,
+            label.p,
+            label.kind,
+            label.precision,
+            label.length,
+            joined(label.weights),
+            label.block,
+            label.first,
+            joined(record.shape),
+            record.chunk,
+        )
         with self.transaction():
-            self.drop_array(name)
-            self._put(
-                "arrays",
-                [(name, *described, label.block, label.first, joined(record.shape), record.chunk)],
-            )
-            self._put("chunks", [(name, *file) for file in record.files])
+            self.drop_array(record.name)
+            self.put("arrays", [columns])
+            self.put("chunks", [(record.name, *file) for file in record.files])
 
     def drop_array(self, name: object) -> None:
+        """Forget an array. Its files stay, as orphans."""
         with self.transaction():
-            self._delete("chunks", "array IS ?", name)
-            self._delete("arrays", "name IS ?", name)
+            self.delete("chunks", array=name)
+            self.delete("arrays", name=name)
 
     def add_rows(
         self, sets: Iterable[WeightSet], rows: Iterable[Row], *, symmetric: bool = False
@@ -132,40 +144,77 @@ class Writer(Catalog):
         """Combine rows with what is recorded, and count the entries that are new or better."""
         gained = 0
         with self.transaction():
-            self._put("weight_sets", [(used.id, *used.columns) for used in sets])
-            for new in rows:
-                old = self.row(new.p, new.i)
-                best = combine(old, new, symmetric=symmetric)
-                if best != old:
-                    self._write_row(best)
-                    gained += _gain(old, best)
+            self.put("weight_sets", [(used.id, *used.columns) for used in sets])
+            for p, of_one_prime in groupby(rows, attrgetter("p")):
+                while some := list(islice(of_one_prime, _ROWS_AT_ONCE)):
+                    gained += self._add_some_rows(p, some, symmetric)
         return gained
 
-    def _write_row(self, row: Row) -> None:
-        p, i, text = row.p, row.i, row.text()
-        self._put("row_entries", [(p, i, *row.counts, text)])
-        self._put("runs", [(p, i, *run) for run in row.runs])
-        summary = p, i, *row.summary(), checksum(text, row.runs)
-        self._put("summaries", [(*summary, checksum(*summary))])
-        self._touch(p, i)
+    def _recorded_rows(self, p: int, first: int, last: int) -> set[int]:
+        """The i in this range that any table mentions."""
+        sql = (
+            "SELECT i FROM summaries WHERE p = ?1 AND i BETWEEN ?2 AND ?3 "
+            "UNION SELECT r FROM runs WHERE p = ?1 AND r BETWEEN ?2 AND ?3 "
+            "UNION SELECT i FROM row_entries WHERE p = ?1 AND i BETWEEN ?2 AND ?3"
+        )
+        return set(self.values(sql, p, first, last))
 
-    def extend_range(self, p: int, i_max: int) -> None:
-        known = self.refined_to(p)
-        if known is None or known < i_max:
-            with self.transaction():
-                self._put("primes", [(p, i_max, checksum(p, i_max))])
+    def _add_some_rows(self, p: int, rows: Sequence[Row], symmetric: bool) -> int:
+        """Most rows are new, and then cost no query of their own."""
+        indices = [row.i for row in rows]
+        recorded = self._recorded_rows(p, min(indices), max(indices))
+        changed: dict[int, Row] = {}
+        gained = 0
+        for new in rows:
+            if new.i in changed:
+                old = changed[new.i]
+            elif new.i in recorded:
+                old = self.row(p, new.i)
+            else:
+                old = Row(p, new.i)
+            best = combine(old, new, symmetric=symmetric)
+            if best != old:
+                # Of two equal rows, the caller's may have its text and summary worked out.
+                changed[new.i] = new if best == new else best
+                gained += _gain(old, changed[new.i])
+        self.write_rows(changed.values())
+        return gained
 
-    def drop_range(self, p: object) -> None:
+    def write_rows(self, rows: Iterable[Row]) -> None:
+        """Write the records of some rows, with no look at what they replace."""
+        entries = []
+        runs = []
+        summaries = []
         with self.transaction():
-            self._delete("primes", "p IS ?", p)
-
-    def drop_weight_set(self, name: object) -> None:
-        with self.transaction():
-            self._delete("weight_sets", "id IS ?", name)
+            for row in rows:
+                key = row.p, row.i
+                contents = checksum(row.text(), row.runs)
+                entries.append((*key, *row.counts, row.text()))
+                runs += [(*key, *run) for run in row.runs]
+                summaries.append(with_checksum(*key, *row.summary(), contents))
+                self._touch(*key)
+            self.put("row_entries", entries)
+            self.put("runs", runs)
+            self.put("summaries", summaries)
 
     def drop_row(self, p: object, i: object) -> None:
+        """Forget all that is recorded of a row."""
         with self.transaction():
             self._touch(p, i)
-            self._delete("row_entries", "p = ? AND i = ?", p, i)
-            self._delete("runs", "p = ? AND r = ?", p, i)
-            self._delete("summaries", "p = ? AND i = ?", p, i)
+            self.delete("row_entries", p=p, i=i)
+            self.delete("runs", p=p, r=i)
+            self.delete("summaries", p=p, i=i)
+
+    def extend_range(self, p: int, i_max: int) -> None:
+        """Record that a round of refine has covered this range."""
+        known = self.refined_to(p)
+        if known is None or known < i_max:
+            self.put("primes", [with_checksum(p, i_max)])
+
+    def drop_range(self, p: object) -> None:
+        """Forget how far a prime was refined."""
+        self.delete("primes", p=p)
+
+    def drop_weight_set(self, name: object) -> None:
+        """Forget a weight set."""
+        self.delete("weight_sets", id=name)

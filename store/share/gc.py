@@ -1,73 +1,161 @@
-"""`gc`: freeing what no result needs."""
+"""`gc`: freeing what no result needs.
 
+It has to work on a full disk, which takes no commit. So the files go first, and the catalog follows
+if it can. The store is sound in between: see `inventory.evicted`.
+"""
+
+import os
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 
+from katzstore.errors import DamageError
+from katzstore.progress import notice
+from katzstore.store.check import kinds
 from katzstore.store.check.checksums import audit
 from katzstore.store.disk.arrays import Stored
-from katzstore.store.disk.failures import explaining
-from katzstore.store.disk.files import CATALOG, PARTIAL, remove
-from katzstore.store.disk.inventory import NAME, ArrayRecord, superseded
-from katzstore.store.disk.opening import reading, refuse_zip, writing
-from katzstore.store.disk.writer import Writer
+from katzstore.store.disk.failures import explaining, may_lack_room
+from katzstore.store.disk.files import (
+    CATALOG,
+    METADATA,
+    PARTIAL,
+    STAGING,
+    Directory,
+    is_folder,
+    remove,
+    sync,
+)
+from katzstore.store.disk.inventory import NAME, ArrayRecord, names_a_cache, superseded
+from katzstore.store.disk.lock import locked
+from katzstore.store.disk.migration import migrate, shrink
+from katzstore.store.disk.opening import (
+    View,
+    kind_of,
+    open_writer,
+    reading,
+    refuse_before_locking,
+    roll_back,
+)
 from katzstore.store.reports import Collected
 
 
-def _orphans(writer: Writer) -> Iterator[Path]:
-    """Leftovers of ours that the catalog does not name. Other people's files stay."""
-    named = {record.name for record in writer.arrays()}
-    yield from list(writer.files.root.glob(f".{Path(CATALOG).stem}*{PARTIAL}"))
-    for folder in writer.files.folders():
-        if folder.name not in named:
-            if NAME.fullmatch(folder.name):
-                yield folder
-        elif not folder.is_symlink():
-            yield from list(folder.glob(f".*{PARTIAL}"))
+@dataclass(frozen=True)
+class _Sorted:
+    """The names of the arrays that stay, and of those that go."""
+
+    kept: set[str]
+    spare: set[str]
 
 
-def _drop(writer: Writer, spare: set[ArrayRecord]) -> int:
-    """Take arrays out of the catalog, and give the bytes that had to be freed to do so."""
+@dataclass
+class _Tidied:
+    """What has left the catalog: results that nothing needs, and the bytes of unused pages."""
 
-    def commit() -> None:
-        with writer.transaction():
-            for record in spare:
-                writer.drop_array(record.name)
+    records: int = 0
+    bytes: int = 0
 
+
+def _check_successors(view: View, kept: Sequence[ArrayRecord], spare: set[ArrayRecord]) -> None:
+    """An array may go only if those that stand in for it are sound."""
+    replaced = {(record.label.p, k) for record in spare for k in record.label.weights}
+    for record in kept:
+        if any((record.label.p, k) in replaced for k in record.label.weights):
+            Stored(record, view.files).check()
+
+
+def _sort_arrays(path: Path, basis: bool) -> _Sorted:
+    """Decide what goes. It raises DamageError unless the store can be trusted for that."""
+    with explaining(path):
+        roll_back(path)
+    with reading(path) as view:
+        # A catalog that has lost a record would make sound arrays look like orphans.
+        audit(view, wanted=lambda record: False).require_sound("")
+        records = view.catalog.arrays()
+        caches = {record for record in records if basis and record.is_cache}
+        spare = caches.union(superseded([record for record in records if record not in caches]))
+        kept = [record for record in records if record not in spare]
+        _check_successors(view, kept, spare)
+    return _Sorted(kept={record.name for record in kept}, spare={record.name for record in spare})
+
+
+def _evict(folder: Path) -> int:
+    """Remove an array, so that not even a power cut leaves its metadata without its chunks."""
+    freed = 0
+    if is_folder(folder) and os.path.lexists(folder / METADATA):
+        freed += remove(folder / METADATA)
+        sync(folder)
+    return freed + remove(folder)
+
+
+def _orphans(files: Directory, arrays: _Sorted) -> Iterator[Path]:
+    """Leftovers of ours that hold no array of the catalog. Other people's files stay."""
+    yield from files.root.glob(f".{Path(CATALOG).stem}*{PARTIAL}")
+    if os.path.lexists(files.root / STAGING):
+        yield files.root / STAGING
+    for folder in files.folders():
+        if folder.name in arrays.kept:
+            if is_folder(folder):
+                yield from folder.glob(f".*{PARTIAL}")
+        elif folder.name not in arrays.spare and NAME.fullmatch(folder.name):
+            yield folder
+
+
+def _tidy_catalog(path: Path, kept: set[str]) -> _Tidied:
+    """Bring the catalog up to date with the disk, as far as there is room to."""
+    tidied = _Tidied()
     try:
-        commit()
-        return 0
-    except sqlite3.OperationalError as error:
-        if error.sqlite_errorcode != sqlite3.SQLITE_FULL:
+        with open_writer(path, migrating=False) as writer:
+            with writer.transaction():
+                for name in set(writer.array_names()) - kept:
+                    writer.drop_array(name)
+            for kind in kinds.RESULT_KINDS:
+                tidied.records += kind.collect(writer)
+            migrate(writer)
+            tidied.bytes = shrink(writer)
+    except (OSError, sqlite3.OperationalError) as error:
+        if not may_lack_room(error):
             raise
-    # Even a commit needs room. The cache may go ahead of it, since an absent basis is rebuilt.
-    cached = {record.name for record in spare if record.is_basis}
-    freed = sum(remove(folder) for folder in writer.files.folders() if folder.name in cached)
-    commit()
-    return freed
+        notice(
+            f"The files are removed, but there was no room to write to the catalog ({error}). "
+            "The store is sound as it is."
+        )
+    return tidied
+
+
+def _despite_damage(files: Directory, basis: bool) -> str:
+    """A repair needs room, and a cache is known by its name alone. Says what was removed."""
+    caches = [folder for folder in files.folders() if basis and names_a_cache(folder.name)]
+    for folder in caches:
+        _evict(folder)
+    return "Only the basis cache was removed." if caches else "Nothing was removed."
+
+
+def _collect(path: Path, basis: bool) -> Collected:
+    files = Directory(path.absolute())
+    try:
+        arrays = _sort_arrays(path, basis)
+    except DamageError as error:
+        raise DamageError(f"{_despite_damage(files, basis)} {error}") from None
+    orphans = list(_orphans(files, arrays))
+    freed = sum(map(remove, orphans))
+    freed += sum(_evict(folder) for folder in files.folders() if folder.name in arrays.spare)
+    tidied = _tidy_catalog(path, arrays.kept)
+    return Collected(
+        arrays=len(arrays.spare),
+        orphans=len(orphans),
+        bytes=freed + tidied.bytes,
+        records=tidied.records,
+    )
 
 
 def collect(path: Path, basis: bool) -> Collected:
+    """Remove orphans, superseded arrays and needless records, and with `basis` every cache."""
     with explaining(path):
-        refuse_zip(path)
-    with reading(path, snapshot=True) as view:
-        if view.kind == "absent":
-            return Collected(0, 0, 0)
-        # A catalog that has lost a record would make sound arrays look like orphans.
-        audit(view, lambda record: False).require_sound("Nothing was removed.")
-    with writing(path, "gc") as writer:
-        # Orphans go first: that needs no commit, and so works on a full disk.
-        freed = [remove(orphan) for orphan in _orphans(writer)]
-        records = writer.arrays()
-        spare = {*superseded(records), *(record for record in records if basis and record.is_basis)}
-        # An array may go only if those that stand in for it are sound.
-        replaced = {(r.label.p, k) for r in spare for k in r.label.weights}
-        for record in records:
-            if record not in spare and any(
-                (record.label.p, k) in replaced for k in record.label.weights
-            ):
-                Stored(record, writer.files).check()
-        early = _drop(writer, spare) if spare else 0
-        return Collected(
-            len(spare), len(freed), sum(freed) + early + sum(map(remove, _orphans(writer)))
-        )
+        with suppress(DamageError):
+            refuse_before_locking(path)
+        if kind_of(path) == "absent":
+            return Collected(arrays=0, orphans=0, bytes=0)
+        with locked(path, "gc"):
+            return _collect(path, basis)

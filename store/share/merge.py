@@ -1,75 +1,124 @@
-"""`merge`: the best knowledge of several stores, added to one in a single transaction."""
+"""`merge`: the best knowledge of several stores, added to one in a single transaction.
 
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+Only one source is open at a time, as there may be hundreds. What they know is gathered in a scratch
+catalog, so that any damage or contradiction shows before the store is created or written.
+"""
+
+import sqlite3
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
+from katzstore import hints
 from katzstore.errors import ConflictError, DamageError, InputError
-from katzstore.store.check.checksums import Audit, audit
+from katzstore.store.check import kinds
+from katzstore.store.check.checksums import audit
+from katzstore.store.check.valuation_kind import Valuations
+from katzstore.store.disk import schema
+from katzstore.store.disk.arrays import Stored
 from katzstore.store.disk.catalog import Catalog
-from katzstore.store.disk.failures import explaining
-from katzstore.store.disk.inventory import covered, superseded
-from katzstore.store.disk.opening import View, reading, refuse_zip, writing
-from katzstore.store.disk.records import Row, combine
+from katzstore.store.disk.failures import explaining, may_lack_room, no_temporary_room
+from katzstore.store.disk.files import Directory
+from katzstore.store.disk.inventory import ArrayRecord, covered, superseded_coefficients
+from katzstore.store.disk.opening import View, files_of, reading, refuse_zip, writing
+from katzstore.store.disk.snapshots import scratch_database
+from katzstore.store.disk.writer import Writer
 from katzstore.store.reports import Merged
 
-Source = tuple[View, Audit]
+#: The arrays that sources offer, each with a source that has it.
+Offered = Mapping[ArrayRecord, Path]
 
 
-def _rows(target: Catalog, sources: Sequence[Source]) -> Iterator[Row]:
-    for p, i in sorted({key for _, found in sources for key in found.runs}):
-        best = target.row(p, i)
-        for view, _ in sources:
-            try:
-                best = combine(best, view.catalog.row(p, i), symmetric=True)
-            except ConflictError as error:
-                raise ConflictError(
-                    f"Nothing was merged, because of {view.path}. {error}"
-                ) from None
-        yield best
+@contextmanager
+def _blaming(origin: Path) -> Iterator[None]:
+    """Name a source in the damage that is met meanwhile, and in the commands that are suggested."""
+    with hints.about(str(origin)):
+        try:
+            yield
+        except DamageError as error:
+            raise DamageError(f"Nothing was merged, as {origin} is damaged. {error}") from None
 
 
-def _open(stack: ExitStack, path: Path) -> Source:
-    refusal = f"Nothing was merged, as {path} is damaged."
+def _open_source(origin: Path, stack: ExitStack) -> tuple[View, list[ArrayRecord]]:
+    """A sound source, and the arrays that it offers."""
+    with _blaming(origin):
+        view = stack.enter_context(reading(origin, snapshot=True, required=True))
+        # A cache is never taken over, since a wrong one would spoil later work.
+        with explaining(origin):
+            found = audit(view, wanted=lambda record: not record.is_cache)
+        found.require_sound("")
+    return view, [array.record for array in found.arrays]
+
+
+def _gather(source: View, ours: Catalog, gathered: Writer) -> None:
+    """Add a source to what is gathered, unless it contradicts that or the store."""
     try:
-        view = stack.enter_context(reading(path, snapshot=True, required=True))
-    except DamageError as error:
-        raise DamageError(f"{refusal} {error}") from None
-    found = audit(view)
-    found.require_sound(refusal)
-    return view, found
+        for kind in kinds.RESULT_KINDS:
+            kind.compare(ours, source.catalog)
+            kind.absorb(gathered, source.catalog)
+    except ConflictError as error:
+        with hints.about(str(source.path)):
+            deep = hints.command("verify", deep=True)
+        raise ConflictError(
+            f"Nothing was merged, because of {source.path}. {error} For the source, run {deep}."
+        ) from None
+    except sqlite3.OperationalError as error:
+        if may_lack_room(error):
+            raise no_temporary_room(str(error)) from error
+        raise
+
+
+def _gather_all(path: Path, origins: Sequence[Path], gathered: Writer) -> Offered:
+    offered: dict[ArrayRecord, Path] = {}
+    with reading(path, snapshot=True) as ours:
+        for origin in origins:
+            with ExitStack() as stack:
+                source, records = _open_source(origin, stack)
+                with explaining(path):
+                    _gather(source, ours.catalog, gathered)
+            offered |= dict.fromkeys(records, origin)
+    return offered
+
+
+def _wanted(offered: Offered, writer: Writer) -> list[ArrayRecord]:
+    """The arrays that hold something that neither the store nor the others do."""
+    own = writer.arrays()
+    labels = [record.label for record in own if record.is_coefficients]
+    needless = {*own, *superseded_coefficients(offered)}
+    return [
+        record
+        for record in offered
+        if record not in needless and not (record.is_coefficients and covered(record.label, labels))
+    ]
+
+
+def _copy_arrays(records: Sequence[ArrayRecord], offered: Offered, target: Directory) -> None:
+    for origin in dict.fromkeys(offered[record] for record in records):
+        with _blaming(origin), files_of(origin) as files:
+            for record in records:
+                if offered[record] == origin:
+                    Stored(record, files).copy_to(target)
 
 
 def merge(path: Path, origins: Sequence[Path]) -> Merged:
+    """Add what other stores know to this one: all of it, or nothing."""
     if not origins:
         raise InputError("Name at least one store to merge.")
-    with explaining(path), ExitStack() as stack:
+    with explaining(path), closing(scratch_database()) as scratch:
         refuse_zip(path)
-        sources = [_open(stack, origin) for origin in origins]
-        # A conflict must show before the store is created or any file is copied.
-        with reading(path, snapshot=True) as view:
-            for _ in _rows(view.catalog, sources):
-                pass
+        scratch.execute("BEGIN")
+        schema.create(scratch)
+        # It gets records only, and never writes to the directory.
+        gathered = Writer(scratch, Directory(path))
+        offered = _gather_all(path, origins, gathered)
         with writing(path, "merge") as writer:
-            own = [record.label for record in writer.arrays()]
-            # A basis is never taken over: it is a cache, and a wrong one would spoil later work.
-            offered = {
-                a.record: a
-                for _, found in sources
-                for a in found.arrays
-                if not (a.record.is_basis or covered(a.record.label, own))
-            }
-            for record in superseded(list(offered)):
-                del offered[record]
-            for array in offered.values():
-                array.copy_to(writer.files)
+            arrays = _wanted(offered, writer)
+            _copy_arrays(arrays, offered, writer.files)
             with writer.transaction():
-                for record in offered:
+                for record in arrays:
                     writer.add_array(record)
-                sets = (used for _, found in sources for used in found.sets.values())
-                gained = writer.add_rows(sets, _rows(writer, sources), symmetric=True)
-                for view, _ in sources:
-                    for p in view.catalog.primes():
-                        if (i_max := view.catalog.refined_to(p)) is not None:
-                            writer.extend_range(p, i_max)
-    return Merged(len(sources), gained, len(offered))
+                gained = {kind.name: kind.absorb(writer, gathered) for kind in kinds.RESULT_KINDS}
+    entries = gained.pop(Valuations.name)
+    return Merged(
+        sources=len(origins), entries=entries, arrays=len(arrays), records=sum(gained.values())
+    )

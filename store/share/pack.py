@@ -2,56 +2,77 @@
 
 import shutil
 import stat
-import tempfile
 import time
 import zipfile
-from contextlib import closing, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from katzstore.errors import InputError
-from katzstore.store.check.checksums import audit
+from katzstore.store.check.checksums import array_records, audit
+from katzstore.store.check.findings import Findings
+from katzstore.store.disk.archive import UNREADABLE_ZIP
 from katzstore.store.disk.arrays import Stored
-from katzstore.store.disk.connections import connect
+from katzstore.store.disk.catalog import Catalog
+from katzstore.store.disk.connections import private_uri
 from katzstore.store.disk.failures import explaining
-from katzstore.store.disk.files import ARRAYS, CATALOG, UNREADABLE_ZIP, atomic
-from katzstore.store.disk.inventory import superseded
+from katzstore.store.disk.files import ARRAYS, CATALOG, atomic, beside
+from katzstore.store.disk.inventory import superseded_coefficients
 from katzstore.store.disk.opening import View, reading
 from katzstore.store.reports import Packed
 
+# A plain file that everyone can read after `unzip`, whatever the packer's umask.
+_MODE = stat.S_IFREG | 0o644
+# A zip keeps the mode in the upper half of a member's attributes.
+_MODE_SHIFT = 16
+
+
+def _is_a_pack(file: Path) -> bool:
+    if not file.is_file():
+        return False
+    with suppress(*UNREADABLE_ZIP), zipfile.ZipFile(file) as archive:
+        return CATALOG in archive.namelist()
+    return False
+
 
 def _check_target(path: Path, file: Path) -> None:
-    """Only an earlier pack is overwritten."""
+    """Only an earlier pack, or an empty file, is overwritten."""
     if not file.absolute().parent.is_dir():
         raise InputError(f"The directory {file.parent} does not exist.")
-    if not file.exists() or (file.is_file() and not file.stat().st_size):
+    if not file.exists() or (file.is_file() and file.stat().st_size == 0):
         return
     if file.samefile(path):
         raise InputError(f"{file} is the store itself. Choose another name.")
-    if file.is_file() and zipfile.is_zipfile(file):
-        with suppress(*UNREADABLE_ZIP), zipfile.ZipFile(file) as archive:
-            if CATALOG in archive.namelist():
-                return
-    raise InputError(f"{file} exists and is no packed store. Choose another name, or remove it.")
+    if not _is_a_pack(file):
+        raise InputError(
+            f"{file} exists and is no packed store. Choose another name, or remove it."
+        )
 
 
-def _write_catalog(view: View, kept: list[Stored], target: Path) -> None:
-    with closing(connect(target, "rwc", private=True)) as copy:
-        view.catalog.connection.backup(copy)
-        copy.execute("PRAGMA journal_mode = OFF")
-        copy.execute("PRAGMA synchronous = OFF")
-        names = {array.record.name for array in kept}
-        dropped = [
-            row for row in view.catalog.select("SELECT name FROM arrays") if row[0] not in names
-        ]
-        copy.executemany("DELETE FROM chunks WHERE array = ?", dropped)
-        copy.executemany("DELETE FROM arrays WHERE name = ?", dropped)
-        copy.execute("VACUUM")
+def _audited_arrays(view: View, results_only: bool) -> list[Stored]:
+    """The arrays to pack. What `gc` may remove meanwhile is left out, so packing needs no lock."""
+    spare = set(superseded_coefficients(array_records(view.catalog, Findings())))
+    found = audit(view, lambda record: not (results_only or record.is_cache or record in spare))
+    found.require_sound(f"{view.path} was not packed.")
+    return found.arrays
+
+
+def _write_catalog(snapshot: Catalog, kept: Sequence[Stored], target: Path) -> None:
+    """Write a compact catalog that names only these arrays. The snapshot is changed for that."""
+    names = {array.record.name for array in kept}
+    dropped = [(name,) for name in snapshot.array_names() if name not in names]
+    connection = snapshot.connection
+    connection.execute("PRAGMA journal_mode = OFF")
+    connection.executemany("DELETE FROM chunks WHERE array = ?", dropped)
+    connection.executemany("DELETE FROM arrays WHERE name = ?", dropped)
+    connection.execute("VACUUM INTO ?", [private_uri(target, "rwc")])
 
 
 def _member(name: str, method: int) -> zipfile.ZipInfo:
-    """A plain file that everyone can read after `unzip`, whatever the packer's umask."""
-    member = zipfile.ZipInfo(name, time.localtime()[:6])
-    member.compress_type, member.external_attr = method, (stat.S_IFREG | 0o644) << 16
+    year, month, day, hour, minute, second, *_ = time.localtime()
+    member = zipfile.ZipInfo(name, (year, month, day, hour, minute, second))
+    member.compress_type = method
+    member.external_attr = _MODE << _MODE_SHIFT
     return member
 
 
@@ -62,19 +83,23 @@ def _add_catalog(archive: zipfile.ZipFile, catalog: Path) -> None:
         shutil.copyfileobj(source, target)
 
 
+def _add_array(archive: zipfile.ZipFile, array: Stored) -> None:
+    """One file at a time. The chunks are compressed already."""
+    for file in array.record.files:
+        member = _member(f"{ARRAYS}/{array.record.name}/{file.name}", zipfile.ZIP_STORED)
+        archive.writestr(member, array.file(file.name))
+
+
 def pack(path: Path, file: Path, results_only: bool) -> Packed:
+    """Write a zip of a store without its caches, or of its catalog alone."""
     with reading(path, snapshot=True, required=True) as view:
         _check_target(path, file)
-        # What `gc` may remove meanwhile is left out, so packing needs no lock.
-        spare = set() if results_only else set(superseded(view.catalog.arrays()))
-        found = audit(view, lambda r: not (results_only or r.is_basis or r in spare))
-        found.require_sound(f"{path} was not packed.")
-        with explaining(file), tempfile.TemporaryDirectory(prefix="katzstore-") as folder:
-            _write_catalog(view, found.arrays, Path(folder, CATALOG))
-            with atomic(file) as partial, zipfile.ZipFile(partial, "w") as archive:
-                _add_catalog(archive, Path(folder, CATALOG))
-                for array in found.arrays:
-                    for member in array.record.files:
-                        name = f"{ARRAYS}/{array.record.name}/{member.name}"
-                        archive.writestr(_member(name, zipfile.ZIP_STORED), array.file(member.name))
-    return Packed(str(file), file.stat().st_size, len(found.arrays))
+        arrays = _audited_arrays(view, results_only)
+        with explaining(file), atomic(file) as partial, zipfile.ZipFile(partial, "w") as archive:
+            # The zip's disk has room if any has, and the temporary directory may have none.
+            with beside(file.with_name(f"{file.name}.sqlite")) as catalog:
+                _write_catalog(view.catalog, arrays, catalog)
+                _add_catalog(archive, catalog)
+            for array in arrays:
+                _add_array(archive, array)
+    return Packed(file=str(file), bytes=file.stat().st_size, arrays=len(arrays))

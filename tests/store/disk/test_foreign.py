@@ -13,7 +13,7 @@ from support import array_folder, everything, forge_entry, sql, tree
 
 from katzstore import DamageError
 from katzstore.store import Store
-from katzstore.store.disk.arrays import Stored, _listed
+from katzstore.store.disk.arrays import Stored, digested
 from katzstore.store.disk.files import Memory
 from katzstore.store.disk.opening import writing
 
@@ -30,11 +30,11 @@ COMMANDS = [
 
 @pytest.mark.parametrize("line", [*COMMANDS, "--store mine merge katz.store"])
 def test_a_newer_format_is_refused_by_name(run, store, line):
-    sql(store, "UPDATE meta SET value = '3'")
+    sql(store, "UPDATE meta SET value = '4'")
     sql(store, "DROP TABLE runs")
     (store.path / "lock").unlink()
     before = tree(".")
-    assert "format version 3" in run(line, status=2).stderr
+    assert "format version 4" in run(line, status=2).stderr
     assert tree(".") == before
 
 
@@ -118,8 +118,9 @@ def test_matching_digests_excuse_no_codec_and_no_size(store, file, change, words
     folder = array_folder(store, 13)
     files = {str(name): data for name, data in tree(folder).items()}
     files[file] = change(files[file])
+    listed = tuple(digested(name, data) for name, data in sorted(files.items()))
     with writing(store.path, "test") as writer:
-        record = replace(writer.array(folder.name), files=_listed(files))
+        record = replace(writer.array(folder.name), files=listed)
         writer.drop_array(folder.name)
         writer.add_array(Stored(record, Memory(files)).copy_to(writer.files).record)
     with pytest.raises(DamageError, match=words):

@@ -17,7 +17,7 @@ FROZEN = ROOT / "tests" / "frozen"
 PAGE = (ROOT / "docs" / "format.md").read_text()
 
 
-@pytest.fixture(params=range(1, schema.FORMAT_VERSION + 1), ids="format-{}".format)
+@pytest.fixture(params=(1, 2), ids="format-{}".format)
 def frozen(request):
     return Store(shutil.copytree(FROZEN / f"format-{request.param}", "frozen"))
 

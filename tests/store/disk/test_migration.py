@@ -1,8 +1,9 @@
-"""A store of format 1 is read as it is, and a writer brings it to format 2."""
+"""A store of format 1 is read as it is, and a writer brings it to format 3."""
 
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 from support import ROOT, everything, sql, tree
@@ -21,7 +22,9 @@ def version(store):
 
 
 def answers(store):
-    return everything(store), store.status(), [store.min_ratio(p) for p in store.primes()]
+    # A suggested command names the store, and copies have other names.
+    status = [replace(prime, finish=None) for prime in store.status()]
+    return everything(store), status, [store.min_ratio(p) for p in store.primes()]
 
 
 def test_readers_leave_it_as_it_is(run, old):
@@ -32,16 +35,16 @@ def test_readers_leave_it_as_it_is(run, old):
         for line in ("verify", "query --fingerprint --p 5", "query --p 5 --weight 4", "status"):
             run(line, "--store", path)
     Store("new").merge("zipped.zip")
-    assert (everything(Store("new")), version(Store("new"))) == (expected[0], 2)
+    assert (everything(Store("new")), version(Store("new"))) == (expected[0], 3)
     assert tree(old.path) == before
 
 
 def test_a_writer_migrates_it_whole_and_says_so(run, old):
     sql(old, "CREATE VIEW mine AS SELECT * FROM entries WHERE p = 11")
     expected = answers(old), sql(old, "SELECT * FROM entries ORDER BY 1, 2, 3")
-    assert "now of format 2" in run("refine --p 5").stderr
+    assert "now of format 3" in run("refine --p 5").stderr
     assert (answers(old), sql(old, "SELECT * FROM entries ORDER BY 1, 2, 3")) == expected
-    assert (version(old), old.verify(deep=True).ok) == (2, True)
+    assert (version(old), old.verify(deep=True).ok) == (3, True)
     assert sql(old, "SELECT * FROM mine")
     assert "format" not in run("refine --p 5").stderr
 
@@ -54,7 +57,7 @@ def test_a_kill_at_each_step_of_the_migration(old):
     for image in map(Store, images):
         assert answers(image) == expected
         image.refine(5)
-        assert (answers(image), version(image), image.verify().ok) == (expected, 2, True)
+        assert (answers(image), version(image), image.verify().ok) == (expected, 3, True)
 
 
 KILLED = """
@@ -87,7 +90,7 @@ def test_a_real_kill_inside_the_migration(old, words, count):
     assert subprocess.run([sys.executable, "-c", KILLED, words, str(count)]).returncode == -9
     assert answers(old) == expected
     old.refine(5)
-    assert (answers(old), version(old), old.verify().ok) == (expected, 2, True)
+    assert (answers(old), version(old), old.verify().ok) == (expected, 3, True)
 
 
 @pytest.mark.parametrize(
@@ -98,7 +101,7 @@ def test_damage_is_not_laundered_and_is_repaired(run, old, edit):
     sql(old, edit)
     if "UPDATE" in edit:
         run("refine --p 7 --i-max 8")
-        assert (version(old), "i = 30" in run("verify", status=1).stdout) == (2, True)
+        assert (version(old), "i = 30" in run("verify", status=1).stdout) == (3, True)
     run("verify --repair")
     found = [e for e in everything(old) if e.p != 7]
     assert [(e.i, e.j, e.valuation) for e in found] == [(e.i, e.j, e.valuation) for e in expected]

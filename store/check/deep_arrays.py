@@ -1,0 +1,196 @@
+"""`verify --deep` for arrays whose digests are right: each by the check of its kind."""
+
+import tempfile
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from katzstore.arithmetic.printing import counted
+from katzstore.solvers import dispatch
+from katzstore.solvers.costs import product_seconds
+from katzstore.solvers.interface import BasisSpec, Cost
+from katzstore.store.check import recomputations, second_solver
+from katzstore.store.check.findings import Findings
+from katzstore.store.disk.array_kinds import Check
+from katzstore.store.disk.arrays import Stored
+from katzstore.store.disk.files import ARRAYS, SCRATCH_PREFIX, Directory, Memory
+from katzstore.store.disk.inventory import Label, is_retired
+from katzstore.store.plan import limits
+from katzstore.store.plan.machine import Machine
+from katzstore.store.plan.rounds import plan_solving
+from katzstore.store.run.calls import results_of
+from katzstore.store.run.computation import Computation
+from katzstore.store.run.shelf import Shelf
+from katzstore.store.run.workers import Workers
+
+#: Arrays of coefficients whose labels differ only in their weights.
+Group = Sequence[Stored]
+_Call = tuple[Callable[[], object], Cost]
+
+# The q-expansion of one weight of the family takes about this many products of series.
+_PRODUCTS_FOR_A_WEIGHT = 2
+
+
+def _grouped(arrays: Sequence[Stored]) -> list[Group]:
+    groups = defaultdict(list)
+    for array in arrays:
+        groups[replace(array.record.label, weights=())].append(array)
+    return list(groups.values())
+
+
+def _weights(arrays: Sequence[Stored]) -> int:
+    return sum(len(array.record.label.weights) for array in arrays)
+
+
+def _note_wrong(found: Findings, name: str, reason: str) -> None:
+    found.bad_arrays[name] = f"{ARRAYS}/{name} is wrong: {reason}."
+
+
+def _trials(group: Group) -> int:
+    label = group[0].record.label
+    return recomputations.trials(label.p, label.precision, label.length, _weights(group))
+
+
+def _recombination(group: Group, combinations: int) -> _Call:
+    """Of so many random combinations, or with 0 of each weight."""
+    label = group[0].record.label
+    series = combinations or _weights(group)
+    # Recombining costs about what solving for as many series does.
+    spec = dispatch.series_basis(label.p, label.precision, label.length, series)
+    cost = dispatch.solver_of(spec).cost(spec, spec.precision, spec.length, series)
+    products = spec.baby_steps + _PRODUCTS_FOR_A_WEIGHT * _weights(group)
+    seconds = cost.seconds + products * product_seconds(spec.p, spec.precision, spec.length)
+    call = partial(recomputations.recombines, group, combinations)
+    return call, Cost(seconds, cost.memory, disk=0)
+
+
+def _failing(groups: Sequence[Group], machine: Machine, workers: Workers) -> list[Group]:
+    """The groups that do not recombine. Random combinations are divided among the workers."""
+    tasks = []
+    group_of_task = []
+    for index, group in enumerate(groups):
+        limits.check_solve(machine, replace(group[0].record.label, weights=()))
+        trials = _trials(group)
+        jobs = max(1, min(workers.available(), trials))
+        for job in range(jobs):
+            tasks.append(_recombination(group, combinations=len(range(job, trials, jobs))))
+            group_of_task.append(index)
+    passed = results_of(tasks, "recombining coefficients", machine, workers)
+    failed = {index for index, ok in zip(group_of_task, passed, strict=True) if not ok}
+    return [groups[index] for index in sorted(failed)]
+
+
+def _recombined(groups: Sequence[Group]) -> str:
+    """What was checked, in words."""
+    singly = sum(_weights(group) for group in groups if not _trials(group))
+    sampled = sum(_weights(group) for group in groups if _trials(group))
+    text = "Σ x_m·e_m = E*_k/V(E*_k) in every coordinate and digit: "
+    text += f"{counted(singly, 'weight')} one by one"
+    if sampled:
+        combinations = counted(sum(map(_trials, groups)), "random combination")
+        text += (
+            f", and {sampled} through {combinations}, which miss an error with a chance below "
+            f"2^-{recomputations.SECURITY_BITS}"
+        )
+    return text
+
+
+def _recombine(arrays: list[Stored], found: Findings, machine: Machine, workers: Workers) -> None:
+    """Check that the coefficients sum to the Eisenstein family."""
+    groups = _grouped(arrays)
+    suspects = [[array] for group in _failing(groups, machine, workers) for array in group]
+    for (array,) in _failing(suspects, machine, workers):
+        reason = "its coefficients do not recombine to the Eisenstein series"
+        _note_wrong(found, array.record.name, reason)
+    if arrays:
+        found.checked.append(_recombined(groups))
+
+
+def _label_of(group: Group) -> Label:
+    """That of one array with all the group's weights."""
+    weights = {k for array in group for k in array.record.label.weights}
+    return replace(group[0].record.label, weights=tuple(sorted(weights)))
+
+
+def _solve_group_again(
+    group: Group, found: Findings, machine: Machine, workers: Workers
+) -> set[str]:
+    """Compare each batch with what is stored, and keep only the basis, whose names it gives."""
+    label = _label_of(group)
+    plan = plan_solving(label)
+    limits.check_plan(machine, plan)
+    compared: set[int] = set()
+
+    def keep(fresh: Stored) -> Stored:
+        if fresh.record.is_basis:
+            return fresh.copy_to(Directory(Path(folder)))
+        weights = set(fresh.record.label.weights)
+        for array in group:
+            overlaps = not weights.isdisjoint(array.record.label.weights)
+            if overlaps and not recomputations.agrees(array, fresh):
+                _note_wrong(found, array.record.name, "solving its weights again differs")
+        compared.update(weights)
+        return Stored(fresh.record, Memory({}))
+
+    with tempfile.TemporaryDirectory(prefix=SCRATCH_PREFIX) as folder:
+        shelf = Shelf([], keep)
+        Computation(shelf, workers).carry_out(plan, machine)
+    if not compared.issuperset(label.weights):
+        raise AssertionError("a weight was not solved again")
+    return {record.name for record in shelf.records if record.is_basis}
+
+
+def _solve_again(
+    arrays: list[Stored], found: Findings, machine: Machine, workers: Workers
+) -> set[str]:
+    """Check graded arrays against a second solution. Gives the names of the bases built for it."""
+    built = set()
+    for group in _grouped(arrays):
+        built |= _solve_group_again(group, found, machine, workers)
+    if arrays:
+        found.checked.append(
+            f"{counted(_weights(arrays), 'graded weight')} against a second solution, with a fresh "
+            "basis and none that is stored, in every coordinate and every digit claimed"
+        )
+    return built
+
+
+def _rebuilding(spec: BasisSpec, pieces: list[Stored], machine: Machine) -> _Call:
+    costs = [recipe.cost for recipe in dispatch.solver_of(spec).recipes(spec)]
+    memory = max(cost.memory for cost in costs)
+    limits.check_memory(machine, memory, f"Rebuilding a basis for p = {spec.p}")
+    call = partial(recomputations.unlike_a_fresh_build, spec, pieces)
+    return call, Cost(sum(cost.seconds for cost in costs), memory, disk=0)
+
+
+def _rebuild(
+    arrays: list[Stored], built: set[str], found: Findings, machine: Machine, workers: Workers
+) -> None:
+    """Check pieces of bases. A name follows from the bytes, so one that was `built` is right."""
+    in_use = [array for array in arrays if not is_retired(array.record)]
+    by_spec = defaultdict(list)
+    for array in in_use:
+        if array.record.name not in built:
+            by_spec[array.record.spec].append(array)
+    tasks = [_rebuilding(spec, pieces, machine) for spec, pieces in by_spec.items()]
+    for names in results_of(tasks, "rebuilding basis matrices", machine, workers):
+        for name in names:
+            _note_wrong(found, name, "a fresh build of it differs")
+    text = f"{counted(len(in_use), 'cached basis array')} against a fresh build"
+    if len(in_use) < len(arrays):
+        text += f", but not {len(arrays) - len(in_use)} that no solver reads any more"
+    found.checked.append(text)
+
+
+def check(found: Findings, machine: Machine, workers: Workers) -> None:
+    """Note the arrays that are not what their labels say."""
+
+    def sound(check: Check) -> list[Stored]:
+        return [array for array in found.sound_arrays if array.record.kind.check is check]
+
+    _recombine(sound(Check.RECOMBINE), found, machine, workers)
+    built = _solve_again(sound(Check.SOLVE_AGAIN), found, machine, workers)
+    second_solver.check(sound(Check.SOLVE_AGAIN), found, machine, workers)
+    _rebuild(sound(Check.REBUILD), built, found, machine, workers)

@@ -1,0 +1,115 @@
+"""`verify --deep` for the valuations: every γ_j, valuation and bound is derived again."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
+from operator import itemgetter
+
+from katzstore.arithmetic.printing import counted
+from katzstore.store.check.findings import Findings
+from katzstore.store.check.valuation_audit import ROWS, WEIGHT_SETS
+from katzstore.store.disk.catalog import Catalog, row_name
+from katzstore.store.disk.records import Row, WeightSet
+from katzstore.store.plan import limits
+from katzstore.store.plan.bands import bands_for
+from katzstore.store.plan.machine import Machine
+from katzstore.store.plan.rounds import plan_bands
+from katzstore.store.run.computation import Computation
+from katzstore.store.run.shelf import scratch_shelf
+from katzstore.store.run.workers import Workers
+from katzstore.valuations import interpolation
+
+#: The weights, the precision, the row and the j_max of one run of Algorithm 2.
+Rerun = tuple[tuple[int, ...], int, int, int]
+
+
+def _right_weight_sets(catalog: Catalog, found: Findings) -> dict[str, WeightSet]:
+    """Those whose γ_j are the ones that their weights give."""
+    faults = found.faults[WEIGHT_SETS]
+    names = [name for name in catalog.values("SELECT id FROM weight_sets") if name not in faults]
+    right = {}
+    for used in map(catalog.weight_set, names):
+        if interpolation.gamma(used.p, used.weights, used.precision) == used.gamma:
+            right[used.id] = used
+        else:
+            faults[used.id] = (
+                f"Weight set {used.id} (p = {used.p}) is wrong: its γ_j are not those of its "
+                "weights."
+            )
+    found.checked.append(f"every γ_j of {counted(len(names), 'weight set')}, derived again")
+    return right
+
+
+def _reruns(
+    catalog: Catalog, p: int, rows: Sequence[int], sets: Mapping[str, WeightSet], found: Findings
+) -> Iterator[Rerun]:
+    """The runs of these rows. A row that rests on a wrong weight set is noted instead."""
+    for i in rows:
+        runs = catalog.runs(p, i)
+        wrong = [run.weight_set for run in runs if run.weight_set not in sets]
+        if wrong:
+            fault = f"{row_name(p, i)} rests on the wrong weight set {wrong[0]}."
+            found.faults[ROWS][p, i] = fault
+            continue
+        for run in runs:
+            used = sets[run.weight_set]
+            yield used.weights, used.precision, i, run.j_max
+
+
+def _disagreement(stored: Row, derived: Row) -> str | None:
+    """Each entry's own weight set is among the runs, so agreeing with every run proves the row."""
+    if stored.valuations == derived.valuations and None not in stored.valuations:
+        return None
+    for j, (old, new) in enumerate(zip(stored.entries, derived.entries, strict=False), 1):
+        if new.valuation is not None and old.valuation != new.valuation:
+            recorded = f"at least {old.gamma}" if old.valuation is None else old.valuation
+            return f"ν at j = {j} is recorded as {recorded}, and is {new.valuation}"
+        if new.valuation is None and old.valuation is not None and old.valuation < new.gamma:
+            return f"ν at j = {j} is recorded as {old.valuation}, and is at least {new.gamma}"
+    return None
+
+
+def _derive_again(
+    catalog: Catalog,
+    p: int,
+    reruns: Iterator[Rerun],
+    found: Findings,
+    machine: Machine,
+    workers: Workers,
+) -> int:
+    """Do these runs again and compare. Gives how many weights had to be solved for that."""
+
+    def compare(sets: list[WeightSet], rows: list[Row]) -> None:
+        for derived in rows:
+            fault = _disagreement(catalog.row(p, derived.i), derived)
+            if fault:
+                found.faults[ROWS][p, derived.i] = f"{row_name(p, derived.i)} is wrong: {fault}."
+
+    # The stored basis is left off the shelf: weights that are missing are solved from nothing.
+    coefficients = [
+        array
+        for array in found.sound_arrays
+        if array.record.is_coefficients and array.record.label.p == p
+    ]
+    with scratch_shelf(coefficients) as shelf:
+        plan = plan_bands(p, shelf.labels(p), bands_for(p, reruns), may_grade=True)
+        limits.check_plan(machine, plan)
+        Computation(shelf, workers, compare).carry_out(plan, machine)
+    return sum(len(label.weights) for label in plan.solves)
+
+
+def check(catalog: Catalog, found: Findings, machine: Machine, workers: Workers) -> None:
+    """Note the wrong weight sets and rows. One prime's work is thrown away before the next."""
+    sets = _right_weight_sets(catalog, found)
+    keys = [key for key in catalog.row_keys() if key not in found.faults[ROWS]]
+    afresh = 0
+    for p, of_one_prime in groupby(keys, itemgetter(0)):
+        rows = [i for _, i in of_one_prime]
+        reruns = _reruns(catalog, p, rows, sets, found)
+        afresh += _derive_again(catalog, p, reruns, found, machine, workers)
+    text = (
+        f"every valuation and bound in {counted(len(keys), 'row')}, derived again from the "
+        "coefficients"
+    )
+    if afresh:
+        text += f" (with {counted(afresh, 'weight')} solved afresh, which the store lacks)"
+    found.checked.append(text)
