@@ -57,5 +57,11 @@ def test_cgroups_limit_memory_and_cores(layout):
 @pytest.mark.parametrize(("text", "cores"), [("4", 4), ("99", 64), ("0", 64), ("four", 64)])
 def test_slurm_limits_the_cores_unless_jobs_are_given(monkeypatch, text, cores):
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", text)
-    monkeypatch.setattr("joblib.cpu_count", lambda: 64)
+    monkeypatch.setattr("katzstore.store.run.workers.present_cores", lambda: 64)
     assert (Workers().available(), Workers(7).available()) == (cores, 7)
+
+
+def test_a_budget_bounds_the_memory_and_cannot_raise_it():
+    whole = machine.this_machine(Path()).memory
+    assert machine.this_machine(Path(), 10**9).memory == min(whole, 10**9)
+    assert machine.this_machine(Path(), 2 * whole).memory == whole

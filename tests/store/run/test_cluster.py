@@ -1,16 +1,14 @@
 """`--scheduler`, against real Dask schedulers and workers on loopback."""
 
 import inspect
-import json
 import logging
 import os
 import re
 import signal
 import socket
-import subprocess
 import sys
 import time
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from functools import partial
 from logging.handlers import BufferingHandler
 from pathlib import Path
@@ -18,69 +16,23 @@ from pathlib import Path
 import pytest
 from distributed import Client
 from distributed.comm import CommClosedError
-from support import eventually, everything, read_until, start
+from support import ROOT, eventually, everything, read_until, start
 
 from katzstore import DamageError, ResourceError
 from katzstore.progress import listening
+from katzstore.solvers.interface import Cost
 from katzstore.store import Store
 from katzstore.store.disk.arrays import Stored
 from katzstore.store.disk.opening import reading
-from katzstore.store.plan.machine import Machine
+from katzstore.store.plan import limits
+from katzstore.store.plan.machine import Machine, SharedLimit
+from katzstore.store.plan.rounds import default_budget
+from katzstore.store.plan.window import Window
 from katzstore.store.run import cluster as connection
 from katzstore.store.run import dispatcher
+from katzstore.store.run.calls import results_of
+from katzstore.store.run.remote import Host
 from katzstore.store.run.workers import workers_for
-
-
-class Dask:
-    """A scheduler and its workers, in a folder where the store's relative path means nothing."""
-
-    def __init__(self, stack, folder, **options):
-        self.stack, self.folder, self.workers = stack, folder, []
-        file = folder / "scheduler.json"
-        words = "--port", "0", "--dashboard-address", "127.0.0.1:0", "--scheduler-file", file
-        self.scheduler = self._launch("scheduler", *words, **options)
-        eventually(lambda: file.exists() and file.read_text().endswith("}"))
-        self.address = json.loads(file.read_text())["address"]
-
-    def _launch(self, *words, **options):
-        command = [sys.executable, "-m", "dask", *words, "--host", "127.0.0.1", "--no-dashboard"]
-        process = self.stack.enter_context(
-            subprocess.Popen(command, cwd=self.folder, stderr=subprocess.DEVNULL, **options)
-        )
-        self.stack.callback(process.kill)
-        return process
-
-    def client(self):
-        return Client(self.address, set_as_default=False)
-
-    def add_worker(self, **options):
-        words = "--nthreads", "1", "--no-nanny", "--memory-limit", "2GB"
-        self.workers.append(self._launch("worker", self.address, *words, **options))
-        return self.workers[-1]
-
-    def with_workers(self, count):
-        """Make it this many, whatever an earlier test has killed."""
-        self.workers = [worker for worker in self.workers if worker.poll() is None]
-        while len(self.workers) > count:
-            self.workers.pop().kill()
-        while len(self.workers) < count:
-            self.add_worker()
-        pids = {worker.pid for worker in self.workers}
-        with self.client() as client:
-            eventually(lambda: set(client.run(os.getpid, on_error="return").values()) == pids)
-        return self
-
-
-@pytest.fixture(scope="module")
-def shared(tmp_path_factory):
-    with ExitStack() as stack:
-        yield Dask(stack, tmp_path_factory.mktemp("cluster"))
-
-
-@pytest.fixture
-def own(tmp_path_factory):
-    with ExitStack() as stack:
-        yield lambda **options: Dask(stack, tmp_path_factory.mktemp("cluster"), **options)
 
 
 @contextmanager
@@ -94,9 +46,20 @@ def hearing(monkeypatch, react=lambda message: None):
 
 
 def results(workers, tasks):
-    found = {}
-    workers.run(tasks, workers.available(), found.__setitem__)
-    return [found[n] for n in range(len(tasks))]
+    calls = [(task, Cost(1, 0, 0)) for task in tasks]
+    return results_of(calls, "testing", workers.machine(Machine(1, 1, 1)), workers)
+
+
+def pause(client, process, paused=True):
+    """Have Dask's own monitor find a worker short of memory, or no longer so."""
+    (address,) = (a for a, pid in client.run(os.getpid).items() if pid == process.pid)
+
+    def change(dask_worker):
+        dask_worker.memory_manager.memory_pause_fraction = 1e-9 if paused else 0.8
+
+    client.run(change, workers=[address])
+    status = "paused" if paused else "running"
+    eventually(lambda: client.scheduler_info()["workers"][address]["status"] == status)
 
 
 def task(expression, **names):
@@ -129,8 +92,79 @@ def test_jobs_caps_the_tasks_at_once_and_they_are_sized_by_the_workers(shared):
     with workers_for(None, shared.address) as workers:
         assert set(results(workers, [os.getpid] * 2)) == {w.pid for w in shared.workers}
         machine = workers.machine(Machine(1, 1, 77))
-    assert (machine.memory, machine.disk) == (2 * machine.process_memory, 77)
-    assert 5 * 10**8 < machine.process_memory < 2 * 10**9
+    assert (machine.remote, machine.disk) == (True, 77)
+    assert 1.5e9 < machine.process_memory < 1.6e9
+
+
+def test_a_limit_is_divided_only_among_the_workers_within_it():
+    def worker(host, job, threads=1):
+        shared = SharedLimit("host", 64 << 30), SharedLimit(job, 1 << 30)
+        return connection.Worker(threads, Host(host, shared, 1 << 30))
+
+    alone = connection.task_memory([worker("a", "job 1")])
+    assert connection.task_memory([worker("a", f"job {n}") for n in range(4)]) == alone
+    assert connection.task_memory([worker("a", "job 1"), worker("b", "job 1")]) == alone
+    halved = connection.task_memory([worker("a", "job 1", threads=2)])
+    assert connection.task_memory([worker("a", "job 1")] * 2) == halved < alone / 2
+    assert connection.task_memory([worker("a", f"job {n}") for n in range(128)]) == halved
+
+
+def advised_memory(p):
+    manual = " ".join((ROOT / "docs" / "clusters.md").read_text().split())
+    assert "twice the memory that `--dry-run --jobs 1` shows" in manual
+    return 2 * Store().refine(p, dry_run=True, jobs=1).plan.memory_bytes
+
+
+@pytest.mark.parametrize("p", [5, 13, 29, 37, 43, 61, 97, 151, 199])
+def test_the_memory_that_the_manual_advises_is_accepted(p):
+    memory = advised_memory(p)
+    worker = connection.Worker(1, Host("a", (SharedLimit("job", memory),), memory))
+    machine = Machine(1 << 60, connection.task_memory([worker]), 1 << 60, remote=True)
+    window = Window(p, p * (p + 1))
+    assert limits.range_obstacle(machine, window, window.i_max, default_budget(window)) is None
+
+
+def test_the_memory_that_the_manual_advises_is_enough(shared):
+    shared.with_workers(0).add_worker(memory=advised_memory(29))
+    shared.with_workers(1)
+    assert Store().refine(29, until_conclusive=True, scheduler=shared.address).conclusive
+    shared.with_workers(0)
+
+
+@pytest.mark.parametrize("when", ["before", "unnoticed"])
+def test_tasks_leave_a_paused_worker(shared, template, monkeypatch, when):
+    with reading(template.path) as view:
+        record = next(record for record in view.catalog.arrays() if record.is_basis)
+        array = Stored(record, view.files)
+    paused, healthy = shared.with_workers(2).workers
+    with shared.client() as client, workers_for(None, shared.address) as workers:
+        basis = workers.shipped(array, range(record.shape[1]))
+        tasks = [os.getpid] * 2 + [task("os.getpid()", basis=basis)] * 2
+
+        def react(message):
+            if when == "unnoticed" and "started" in message:
+                pause(client, paused)
+
+        try:
+            if when == "before":
+                pause(client, paused)
+            with hearing(monkeypatch, react):
+                assert results(workers, tasks) == [healthy.pid] * 4
+        finally:
+            pause(client, paused, False)
+
+
+def test_a_cluster_that_is_all_paused_is_named_and_awaited(shared, monkeypatch):
+    (only,) = shared.with_workers(1).workers
+    with shared.client() as client, workers_for(None, shared.address) as workers:
+
+        def react(message):
+            if "Dask has paused tcp:" in message:
+                pause(client, only, False)
+
+        pause(client, only)
+        with hearing(monkeypatch, react):
+            assert results(workers, [os.getpid]) == [only.pid]
 
 
 def test_what_goes_wrong_in_a_task_or_on_its_way_back_is_named(shared, monkeypatch):
@@ -232,6 +266,8 @@ def test_a_round_is_cut_afresh_when_the_cluster_grows(shared, prefer):
             starts.append(progress.message)
             if len(starts) == 1:
                 shared.with_workers(2)
+        elif len(starts) == 1:
+            time.sleep(0.5)  # The new worker is checked meanwhile.
 
     result = Store(progress=listen).refine(17, scheduler=shared.address)
     assert (len(starts), result.weights_recomputed) == (2, 0)
@@ -268,7 +304,7 @@ def test_a_frozen_or_lost_scheduler_is_one_sentence_and_the_store_resumes(own, m
         monkeypatch.setattr(connection, "_SILENT_SECONDS", 1)
         dask.scheduler.send_signal(signal.SIGSTOP)
         with pytest.raises(ResourceError, match="has not answered for 1 s"):
-            workers.run([os.getpid], 1, print)
+            results(workers, [os.getpid])
         log.error("the caller's own")
     assert f"Waiting up to 1 s for the scheduler at {dask.address}." in heard
     assert [record.getMessage() for record in logged.buffer] == ["the caller's own"]

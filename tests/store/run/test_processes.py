@@ -9,8 +9,7 @@ import signal
 import subprocess
 import sys
 import time
-from contextlib import suppress
-from functools import partial
+from contextlib import contextmanager
 
 import psutil
 import pytest
@@ -19,11 +18,32 @@ from support import array_folder, eventually, everything, exact, read_until, sql
 from katzstore import LockedError
 from katzstore.store import Store
 from katzstore.store.disk.opening import writing
-from katzstore.store.plan import scheduling
-from katzstore.store.run.workers import Workers
+from katzstore.store.plan import bands, bundles, steps
 
-# A short job that starts a pool by itself, and solves its weights in two waves.
-POOLED = "refine --p 67 --until-conclusive --jobs 2"
+# A short job, made to use a pool and to solve its weights in several batches.
+POOLED = """
+import sys
+from katzstore.cli import main
+from katzstore.store.plan import batches, steps
+steps.POOL_SECONDS = batches.TASK_SECONDS = 0.1
+batches._START_UPS_IN_A_BATCH = 0
+sys.argv[1:] = "refine --p 43 --until-conclusive --jobs 2".split()
+main()
+"""
+
+
+@contextmanager
+def pooled():
+    """That job, once it has kept its first array."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with psutil.Popen([sys.executable, "-c", POOLED], start_new_session=True, **pipes) as process:
+        try:
+            read_until(process, "started")
+            eventually(lambda: any(status.basis_bytes for status in Store().status()))
+            yield process
+        except BaseException:
+            process.kill()
+            raise
 
 
 def gone(processes):
@@ -104,10 +124,9 @@ def test_a_kill_inside_a_commit_needs_no_manual_step(store, template):
 
 @pytest.mark.parametrize("sign", [signal.SIGKILL, signal.SIGTERM, signal.SIGINT])
 def test_no_worker_outlives_its_parent(sign):
-    with start(POOLED, start_new_session=True) as process:
-        read_until(process, "built part of the basis")
-        children = psutil.Process(process.pid).children(recursive=True)
-        assert len(children) >= 2
+    with pooled() as process:
+        children = process.children(recursive=True)
+        assert len(children) == 2
         # A terminal sends Ctrl-C to the whole group.
         (os.killpg if sign == signal.SIGINT else os.kill)(process.pid, sign)
         eventually(lambda: gone(children))
@@ -117,46 +136,6 @@ def test_no_worker_outlives_its_parent(sign):
     assert Store().verify().ok
     assert Store().status()[0].basis_bytes > 0
     assert Store().refine(5).conclusive
-
-
-@pytest.mark.parametrize("whole_group", [False, True])
-def test_ctrl_c_while_the_first_pool_starts_is_quiet(whole_group):
-    """Sent to the children alone, it shows what they would print if their parent were slow."""
-    script = (
-        "import functools, time\n"
-        "from katzstore.store.run.workers import Workers\n"
-        f"task = functools.partial(time.sleep, {600 * whole_group})\n"
-        "try:\n"
-        "    Workers().run([task] * 2, 2, lambda *_: None)\n"
-        "except KeyboardInterrupt:\n"
-        "    print('interrupted')"
-    )
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-    with psutil.Popen([sys.executable, "-c", script], start_new_session=True, **pipes) as process:
-        try:
-            while process.poll() is None:
-                children = process.children()
-                # The first two are the trackers of joblib's resources.
-                if whole_group and len(children) > 2:
-                    os.killpg(process.pid, signal.SIGINT)
-                    break
-                for child in children:
-                    with suppress(psutil.NoSuchProcess):
-                        # Before Python has set its handler, a child would die without a word.
-                        if child.cpu_times().user > 0.05:
-                            child.send_signal(signal.SIGINT)
-                time.sleep(0.01)
-            assert process.communicate(timeout=60)[0] == "interrupted\n" * whole_group
-        except BaseException:
-            process.kill()
-            raise
-
-
-def test_workers_have_one_blas_thread(monkeypatch):
-    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "8")
-    found = {}
-    Workers().run([partial(os.getenv, "OPENBLAS_NUM_THREADS")] * 2, 2, found.__setitem__)
-    assert found == {0: "1", 1: "1"}
 
 
 @pytest.mark.parametrize(("kilobytes", "status"), [(200_000, 2), (800_000, 0)])
@@ -171,19 +150,17 @@ def test_a_limit_on_address_space_is_kept_or_refused_by_name(kilobytes, status):
 
 def test_a_long_run_survives_a_dead_worker_and_shows_its_progress():
     store, states = Store(), []
-    with start(POOLED) as process:
-        read_until(process, "built part of the basis")
+    with pooled() as process:
         with pytest.raises(LockedError, match=rf"`refine`, process {process.pid} on "):
             store.refine(5)
-        children = psutil.Process(process.pid).children()
-        next(child for child in children if "LokyProcess" in " ".join(child.cmdline())).kill()
+        process.children()[0].kill()
         while process.poll() is None:
-            states.append((store.status()[0].weights, store.min_ratio(67)))
+            states.append((store.status()[0].weights, store.min_ratio(43)))
             time.sleep(0.05)
         assert process.returncode == 0, process.stderr.read()
     assert len({weights for weights, _ in states}) > 2
-    assert all(str(found.min_ratio) in ("None", "1/68", "33/2278") for _, found in states)
-    assert store.min_ratio(67, 4556).certified
+    assert all(str(found.min_ratio) in ("None", "1/44", "21/946") for _, found in states)
+    assert store.min_ratio(43, 1892).certified
     assert store.verify().ok
 
 
@@ -214,11 +191,11 @@ def test_every_writer_is_told_who_holds_the_lock(run, store, line):
         run("pack a.zip")
 
 
-@pytest.mark.parametrize("solver", "tr")
+@pytest.mark.parametrize("solver", ["radix", "graded"])
 def test_results_are_identical_for_any_jobs(monkeypatch, prefer, solver):
-    monkeypatch.setattr(scheduling, "POOL_SECONDS", 0)
-    monkeypatch.setattr("katzstore.store.plan.rounds._BLOCK_VALUES", 2000)
-    monkeypatch.setattr(scheduling, "_BUNDLE_SECONDS", 0.005)
+    monkeypatch.setattr(steps, "POOL_SECONDS", 0)
+    monkeypatch.setattr(bands, "_BAND_VALUES", 2000)
+    monkeypatch.setattr(bundles, "_WASTES_IN_A_BUNDLE", 0)
     prefer(solver)
     ranges = []
     for jobs in (1, 2, 3):
