@@ -8,6 +8,7 @@ from katzstore.solvers.costs import PROCESS_BYTES, matmul_seconds, residue_bytes
 from katzstore.solvers.interface import BasisSpec, Cost, Recipe
 from katzstore.store.disk.inventory import Label
 from katzstore.store.plan import fitted
+from katzstore.valuations import nodes
 
 CHUNK_BYTES = 4 << 20
 
@@ -51,9 +52,10 @@ def batch_cost(label: Label, spec: BasisSpec, weights: int, remote: bool) -> Cos
 
 def band_cost(p: int, precision: int, columns: range, weights: int, cell: int) -> Cost:
     """Of one weight set, on stored cells of this many bytes. Its disk is left to the caller."""
-    # The digits by which the rows are divisible take no work.
+    # Digits take no work if the rows are divisible by them, or the weights are too few for them.
     divisible = row_of(p, columns.start) // (p + 1)
-    digits = max(fitted.BAND_LEAST_DIGITS, precision - divisible + fitted.BAND_SPARE_DIGITS)
+    useful = min(precision, nodes.digits_for(p, weights))
+    digits = max(fitted.BAND_LEAST_DIGITS, useful - divisible + fitted.BAND_SPARE_DIGITS)
     width = residue_bytes(p, digits)
     values = len(columns) * weights
 

@@ -15,6 +15,7 @@ from multiprocessing.connection import Connection
 from typing import Any, NamedTuple
 
 from katzstore import hints
+from katzstore.errors import KatzError
 
 _WATCH_SECONDS = 0.2
 
@@ -32,8 +33,9 @@ def outcome_of(store: str | None, task: Callable[[], Any]) -> Outcome:
         with hints.about(store):
             return Outcome(task())
     except Exception as error:
-        # The traceback itself does not pickle.
-        error.add_note("In the worker:\n" + "".join(traceback.format_tb(error.__traceback__)))
+        if not isinstance(error, KatzError):
+            # A bug is to be traced, and the traceback itself does not pickle.
+            error.add_note("In the worker:\n" + "".join(traceback.format_tb(error.__traceback__)))
         return Outcome(error=error.with_traceback(None))
 
 

@@ -196,6 +196,7 @@ def test_results_are_identical_for_any_jobs(monkeypatch, prefer, solver):
     monkeypatch.setattr(steps, "POOL_SECONDS", 0)
     monkeypatch.setattr(bands, "_BAND_VALUES", 2000)
     monkeypatch.setattr(bundles, "_WASTES_IN_A_BUNDLE", 0)
+    monkeypatch.setattr(bundles, "_MOST_VALUES", 1000)
     prefer(solver)
     ranges = []
     for jobs in (1, 2, 3):
