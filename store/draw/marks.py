@@ -46,10 +46,10 @@ def key(style: Style, label: str) -> Line2D:
     return Line2D([], [], **style, ms=size, label=label)
 
 
-def caption(figure: Figure, title: str, keys: list[Artist]) -> None:
+def caption(figure: Figure, title: str, keys: list[Artist], across: int = 2) -> None:
     """Put the title above the picture, and the legend below it."""
     figure.suptitle(title)
-    figure.legend(handles=keys, loc="outside lower center", ncols=2, frameon=False)
+    figure.legend(handles=keys, loc="outside lower center", ncols=across, frameon=False)
 
 
 def whole_ticks(axis: Any, count: int = 6, prune: Any = None) -> None:

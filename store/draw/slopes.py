@@ -74,7 +74,7 @@ def draw_polygon(figure: Figure, found: Slopes, bound: Sequence[Fraction]) -> No
         where = f"$k = {_weight_text(found.weight)}$"
     series = r"$\det(1 - tU_p) = \Sigma\, a_N t^N$"
     title = f"{series} for $p = {found.p}$, {where}: {counted(len(found.slopes), 'slope')}"
-    caption(figure, title, [line, key(DOT, "a vertex"), guide])
+    caption(figure, title, [line, key(DOT, "a vertex"), guide], across=3)
 
 
 def _origin(weights: Sequence[int]) -> int:
@@ -124,7 +124,7 @@ def draw_slopes(figure: Figure, results: Sequence[Slopes]) -> None:
         axes.set(xlabel=f"the component, $k$ mod {p - 1}", ylabel="boundary slope")
         where = f"at the boundary of {counted(len(results), 'component')}"
     else:
-        xlabel = f"$k - k_0$, for $k_0 = {_weight_text(origin)}$" if origin else "the weight $k$"
+        xlabel = f"$k - K$, for $K = {_weight_text(origin)}$" if origin else "the weight $k$"
         axes.set(xlabel=xlabel, ylabel="slope")
         where = f"at {counted(len(results), 'weight')}"
-    caption(figure, f"$p = {p}$: {how_many} of $U_p$ {where}", keys)
+    caption(figure, f"$p = {p}$: {how_many} of $U_p$ {where}", keys, across=3)
