@@ -73,7 +73,7 @@ def _points(catalog: Catalog, minimum: Minimum, recorded: list[int], kind: str) 
 
 
 def _of_valuations(path: Path, p: int, kind: str, i_max: int | None) -> Drawing:
-    with reading(path, snapshot=True) as view:
+    with reading(path, only_prime=p) as view:
         catalog = view.catalog
         minimum = queries.min_ratio(catalog, p, i_max)
         in_range = [i for i in sorted(catalog.summaries(p)) if 1 <= i <= minimum.i_max]

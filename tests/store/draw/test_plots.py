@@ -1,6 +1,7 @@
 import os
 import random
 import subprocess
+from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
 
@@ -12,6 +13,8 @@ from support import KATZSTORE, forge_entry, reference
 from katzstore import Minimum, conjectured_rate, proven_rate
 from katzstore.cli import plot
 from katzstore.store import Store
+from katzstore.store.disk.opening import reading
+from katzstore.store.draw import plots
 from katzstore.store.draw.sampling import Cell, Kind, cell_size, sample
 
 KINDS = ["points", "ratio", "heatmap", "profile"]
@@ -27,12 +30,30 @@ def legend(figure):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize(
-    ("suffix", "mark"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("PDF", b"%PDF")]
-)
-def test_each_kind_in_each_format(run, store, kind, suffix, mark):
+@pytest.mark.parametrize(("suffix", "mark"), [("svg", b"<?xml"), ("PDF", b"%PDF")])
+def test_each_kind_in_each_vector_format(run, store, kind, suffix, mark):
     run(f"plot --p 5 --kind {kind} -o picture.{suffix}")
     assert Path(f"picture.{suffix}").read_bytes().startswith(mark)
+
+
+def test_the_command_saves_the_figure_that_the_store_gives(run, store):
+    run("plot --p 5 --kind heatmap --periods 1 -o command.png")
+    store.plot(5, kind="heatmap", i_max=30).savefig("method.png", dpi=300)
+    assert Path("command.png").read_bytes() == Path("method.png").read_bytes()
+
+
+def test_only_the_prime_that_is_drawn_is_copied(store, monkeypatch):
+    seen = []
+
+    @contextmanager
+    def watched(*place, **options):
+        with reading(*place, **options) as view:
+            seen.append(view.catalog.primes())
+            yield view
+
+    monkeypatch.setattr(plots, "reading", watched)
+    store.plot(13, kind="ratio")
+    assert (store.primes(), seen) == ([5, 13], [[13]])
 
 
 @pytest.mark.parametrize("kind", KINDS[:3])
@@ -125,6 +146,7 @@ def test_an_absent_backend_and_an_absent_latex_do_no_harm(store, backend):
 def test_the_smallest_stores_can_be_drawn(kind, weights):
     Store().compute(5, 3, weights)
     plot(Store(), 5, "picture.png", kind=kind)
+    assert Path("picture.png").read_bytes().startswith(b"\x89PNG")
     assert Path("picture.png").stat().st_size > 10_000
 
 
