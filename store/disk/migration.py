@@ -9,8 +9,8 @@ from katzstore.progress import notice
 from katzstore.store.disk import schema
 from katzstore.store.disk.writer import Writer
 
-# A catalog is written afresh once more than one page in this many is unused.
-_UNUSED_PAGES = 10
+# `gc` writes a catalog afresh once more than one page in this many is unused.
+_ONE_PAGE_IN = 10
 
 
 def _one_record_for_each_row(writer: Writer) -> None:
@@ -40,28 +40,40 @@ def migrate(writer: Writer) -> None:
     """Bring a catalog to the current format, in one transaction."""
     if writer.version == schema.FORMAT_VERSION:
         return
+    unused_before = _unused_pages(writer)
     with writer.transaction():
         while writer.version < schema.FORMAT_VERSION:
             MIGRATIONS[writer.version](writer)
             writer.version += 1
         writer.put("meta", [("format_version", str(writer.version))])
-    if not writer.connection.in_transaction:
-        shrink(writer)
+    if _unused_pages(writer) > unused_before and not writer.connection.in_transaction:
+        _vacuum(writer)
     notice(
         f"The store is now of format {schema.FORMAT_VERSION}, with all its results. "
         "Earlier releases of katzstore cannot read that."
     )
 
 
-def shrink(writer: Writer) -> int:
-    """Give a catalog's unused pages back to the disk, if they are many, and count their bytes."""
-    (pages,) = writer.values("PRAGMA page_count")
-    (unused,) = writer.values("PRAGMA freelist_count")
-    if _UNUSED_PAGES * unused <= pages:
-        return 0
-    # This takes room of its own. Where there is none, the next `gc` tries again.
+def _unused_pages(writer: Writer) -> int:
+    (count,) = writer.values("PRAGMA freelist_count")
+    return int(count)
+
+
+def _pages(writer: Writer) -> int:
+    (count,) = writer.values("PRAGMA page_count")
+    return int(count)
+
+
+def _vacuum(writer: Writer) -> None:
+    """This takes room of its own. Where there is none, the next `gc` tries again."""
     with suppress(sqlite3.OperationalError):
         writer.connection.execute("VACUUM")
-    (pages_left,) = writer.values("PRAGMA page_count")
+
+
+def shrink(writer: Writer) -> int:
+    """Give a catalog's unused pages back to the disk, if they are many, and count their bytes."""
+    before = _pages(writer)
+    if _ONE_PAGE_IN * _unused_pages(writer) > before:
+        _vacuum(writer)
     (page_size,) = writer.values("PRAGMA page_size")
-    return int((pages - pages_left) * page_size)
+    return (before - _pages(writer)) * int(page_size)
