@@ -54,7 +54,9 @@ def _batching(
     """Equal batches, as many for each worker, and as few as time and memory allow."""
     weights = solve.label.weights
     cost = partial(costs.batch_cost, solve.label, spec, remote=remote)
-    start_up = 2 * cost(1).seconds - cost(2).seconds
+    # Two batches of a typical size pay the start-up once more than one of twice that size.
+    typical = ceil_div(len(weights), 2 * allowance.jobs)
+    start_up = 2 * cost(typical).seconds - cost(2 * typical).seconds
     efficient = _START_UPS_IN_A_BATCH * start_up
     seconds = min(longest, max(TASK_SECONDS, efficient))
 
@@ -68,8 +70,7 @@ def _batching(
     largest = max(1, bisect_left(range(1, len(weights) + 1), True, key=is_too_large))
     count = round_up(ceil_div(len(weights), largest), allowance.jobs)
     # A second batch for each worker lets the early rows be committed, and shown, halfway.
-    halved = cost(ceil_div(len(weights), 2 * allowance.jobs))
-    if cost(len(weights)).seconds > POOL_SECONDS and halved.seconds >= efficient:
+    if cost(len(weights)).seconds > POOL_SECONDS and cost(typical).seconds >= efficient:
         count = max(count, 2 * allowance.jobs)
     batches = [solve.of(weights[n] for n in places) for places in even_ranges(len(weights), count)]
     return Batching(spec, tuple((batch, cost(len(batch.label.weights))) for batch in batches))

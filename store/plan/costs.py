@@ -1,16 +1,13 @@
 """Rough time, memory and disk of building a basis, of solving a batch, and of Algorithm 2."""
 
 from katzstore.arithmetic.sizes import cell_width
-from katzstore.arithmetic.sizes import size_text as size_text  # SHIM
 from katzstore.modular.splitting import row_of
 from katzstore.solvers import dispatch
 from katzstore.solvers.costs import PROCESS_BYTES, matmul_seconds, residue_bytes
 from katzstore.solvers.interface import BasisSpec, Cost, Recipe
-from katzstore.store.disk.inventory import Label
+from katzstore.store.disk.inventory import CHUNK_BYTES, Label
 from katzstore.store.plan import fitted
 from katzstore.valuations import nodes
-
-CHUNK_BYTES = 4 << 20
 
 
 def _buffer_bytes(array_bytes: int) -> int:
@@ -93,8 +90,3 @@ def rows_cost(rows: int, entries: int) -> Cost:
         memory=rows * fitted.ROW_BYTES + entries * fitted.ENTRY_BYTES,
         disk=(entries + rows * fitted.ROW_DISK_ENTRIES) * fitted.ENTRY_DISK_BYTES,
     )
-
-
-def solve_seconds(records, label):  # type: ignore[no-untyped-def]
-    """To go, once its callers pass the stored bases to the plan."""
-    raise NotImplementedError

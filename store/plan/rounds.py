@@ -5,20 +5,15 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import chain, groupby
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from katzstore.modular.splitting import length, part_of
 from katzstore.solvers.interface import BasisSpec
-from katzstore.store.disk import inventory
 from katzstore.store.disk.inventory import COEFFICIENTS, GRADED, Label, digits_held
 from katzstore.store.plan import weights
-from katzstore.store.plan.bands import Band as Band
-from katzstore.store.plan.bands import bands_for as bands_for
-from katzstore.store.plan.bands import runs_of_rows
+from katzstore.store.plan.bands import Band, runs_of_rows
 from katzstore.store.plan.solves import Solve, choose
 from katzstore.store.plan.weights import Offer, Shortage
-from katzstore.store.plan.weights import planned_digits as planned_digits
-from katzstore.store.plan.weights import planned_grade as planned_grade
 from katzstore.store.plan.window import OpenRow, Window
 
 # A row is interpolated on at most this many more weights than it seems to need.
@@ -37,11 +32,6 @@ class Plan:
     #: Whether the budget of weights keeps the round from going as deep as it would.
     capped: bool = False
 
-    def __post_init__(self) -> None:  # SHIM
-        given: Any = self.assignments
-        if given and isinstance(given[0], Label):
-            object.__setattr__(self, "assignments", choose(given[0]).solves)
-
     @property
     def solves(self) -> tuple[Label, ...]:
         """What is solved for."""
@@ -51,10 +41,6 @@ class Plan:
     def rows(self) -> int:
         """How many rows are interpolated."""
         return sum(len(band.rows) for band in self.bands)
-
-
-def _shim(bases: Any) -> Any:  # SHIM
-    return inventory.bases(bases.args[0]) if callable(bases) else bases
 
 
 def default_budget(window: Window) -> int:
@@ -132,7 +118,6 @@ def plan_round(
     It does not depend on the jobs or their memory, and so neither does any result. `may_grow` says
     whether coefficients may be solved up to a row past the last open one.
     """
-    bases = _shim(bases)
     p = window.p
     best_for = _best_sets(p, labels)
     starved = [row for row in rows if len(best_for(row).weights) < row.need]
@@ -171,7 +156,6 @@ def plan_bands(
 
     With `may_grade` it gives each row only the digits that its bands use, if that is quicker.
     """
-    may_grade, bases = may_grade or callable(bases), _shim(bases)  # SHIM
     precisions: dict[int, int] = {}
     lengths: dict[int, int] = {}
     grade = 1

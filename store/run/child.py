@@ -68,6 +68,8 @@ def _reply(request: bytes) -> bytes:
 
 def _import_ahead() -> None:
     """Import what most tasks need, while the writer is still planning."""
+    import numcodecs  # noqa: F401
+
     import katzstore.store.run.tasks  # noqa: F401
     from katzstore.solvers.dispatch import solvers
 

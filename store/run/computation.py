@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
 
 from katzstore.arithmetic.printing import counted
 from katzstore.progress import notice
@@ -57,17 +56,11 @@ class Computation:
                     f"digits or rows are needed (up to row {label.last_row})."
                 )
 
-    def carry_out(
-        self, plan: Plan, machine: Machine, limit: Any = _UNLIMITED, seconds: Any = None
-    ) -> bool:
+    def carry_out(self, plan: Plan, machine: Machine, limit: TimeLimit = _UNLIMITED) -> bool:
         """Carry out a plan, and say whether that was done within the time limit.
 
         What is left is scheduled afresh if a basis proves too narrow, or a cluster grows.
         """
-        if not isinstance(limit, TimeLimit):  # SHIM
-            import time
-
-            limit = TimeLimit(None if limit is None else max(0, limit - time.monotonic()))
         while True:
             schedule, steps = scheduling.schedule(self._workshop, plan, machine, limit.longest_task)
             should_stop = partial(self._should_stop, steps, self.workers.available(), limit)
@@ -85,9 +78,6 @@ class Computation:
         steps = scheduling.build_steps(self._workshop, spec, stored, machine.remote)
         schedule = quickest(lambda allowance: steps, machine, self.workers.available())
         engine.carry_out(schedule, self.workers, f"p = {spec.p}")
-
-    def run(self, schedule: Any) -> None:  # SHIM
-        self.build(schedule.waves[0][0], Machine(1 << 50, 1 << 50, 1 << 50))
 
     def _too_narrow(self, steps: Steps) -> dict[BasisSpec, int]:
         """The bases that lack digits for their batches, with the digits that they would need."""

@@ -111,11 +111,3 @@ class _Run:
         total = self.schedule.seconds
         done = total * self.seconds_done / self.seconds_in_all
         report(f"{self.title}: {news}", done, total)
-
-
-def __getattr__(name: str) -> Any:  # SHIM
-    if name != "Engine":
-        raise AttributeError(name)
-    import importlib
-
-    return importlib.import_module("katzstore.store.run.computation").Computation

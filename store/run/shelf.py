@@ -12,8 +12,8 @@ from katzstore.progress import notice
 from katzstore.solvers.dispatch import solver_of
 from katzstore.solvers.interface import BasisSpec, Piece
 from katzstore.store.disk.arrays import Stored
-from katzstore.store.disk.files import Directory
-from katzstore.store.disk.inventory import COEFFICIENTS, GRADED, ArrayRecord, Label, bases, pieces
+from katzstore.store.disk.files import SCRATCH_PREFIX, Directory
+from katzstore.store.disk.inventory import ArrayRecord, Label, bases, pieces
 from katzstore.store.disk.opening import View, reading, writable, writing
 from katzstore.store.disk.writer import Writer
 from katzstore.store.plan.batches import StoredBases
@@ -21,9 +21,18 @@ from katzstore.store.plan.bundles import Source, sources_of
 
 
 class Shelf:
-    """`keep` puts a new array where it is to stay, and gives it as it lies there."""
+    """`keep` puts a new array where it is to stay, and gives it as it lies there.
 
-    def __init__(self, arrays: Iterable[Stored], keep: Callable[[Stored], Stored]) -> None:
+    If that is in `directory`, local workers can write their files close by, to be moved there.
+    """
+
+    def __init__(
+        self,
+        arrays: Iterable[Stored],
+        keep: Callable[[Stored], Stored],
+        directory: Directory | None = None,
+    ) -> None:
+        self.directory = directory
         self.arrays = list(arrays)
         self._keep = keep
         self._extra_digits: dict[BasisSpec, int] = {}
@@ -37,7 +46,7 @@ class Shelf:
         return [
             array
             for array in self.arrays
-            if array.record.label.p == p and array.record.label.kind in (COEFFICIENTS, GRADED)
+            if array.record.label.p == p and array.record.is_coefficients
         ]
 
     def labels(self, p: int) -> list[Label]:
@@ -108,12 +117,13 @@ def store_shelf(writer: Writer, p: int) -> Shelf:
     """A store's arrays for one prime. Basis matrices are a cache, so absent ones are forgotten."""
     arrays = []
     for record in writer.arrays(p):
-        if record.is_basis and not all(writer.files.has(record.name, f.name) for f in record.files):
+        present = (writer.files.has(record.name, file.name) for file in record.files)
+        if record.is_basis and not all(present):
             notice(f"The cached {record.name} is missing, and is rebuilt if needed.")
             writer.drop_array(record.name)
         else:
             arrays.append(Stored(record, writer.files))
-    return Shelf(arrays, partial(commit, writer))
+    return Shelf(arrays, partial(commit, writer), writer.files)
 
 
 def view_shelf(view: View, p: int) -> Shelf:
@@ -128,8 +138,9 @@ def view_shelf(view: View, p: int) -> Shelf:
 @contextmanager
 def scratch_shelf(arrays: Iterable[Stored]) -> Iterator[Shelf]:
     """A shelf whose new arrays are thrown away, for work that must not write to the store."""
-    with tempfile.TemporaryDirectory(prefix="katzstore-") as folder:
-        yield Shelf(arrays, lambda array: array.copy_to(Directory(Path(folder))))
+    with tempfile.TemporaryDirectory(prefix=SCRATCH_PREFIX) as folder:
+        directory = Directory(Path(folder))
+        yield Shelf(arrays, lambda array: array.copy_to(directory), directory)
 
 
 @contextmanager
@@ -143,6 +154,6 @@ def any_shelf(path: Path, p: int, command: str) -> Iterator[Shelf]:
             except LockedError:
                 notice("The store is being written, so nothing is added to it.")
         if shelf is None:
-            view = stack.enter_context(reading(path, snapshot=True))
+            view = stack.enter_context(reading(path, only_prime=p))
             shelf = stack.enter_context(scratch_shelf(view_shelf(view, p).arrays))
         yield shelf

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -30,12 +31,15 @@ def load(basis: Sequence[Stored], length: int) -> Matrices:
     return matrices
 
 
-def build(spec: BasisSpec, pieces: Sequence[Piece], needed: Sequence[Stored]) -> list[Stored]:
+def build(
+    spec: BasisSpec, pieces: Sequence[Piece], needed: Sequence[Stored], staging: Path | None
+) -> list[Stored]:
     """The pieces of one recipe."""
     made = solver_of(spec).build(spec, pieces, load(needed, spec.length))
     label = Label(spec.p, "", spec.precision, spec.length, block=spec.baby_steps)
     return [
-        encode(replace(label, kind=kind, first=rows.start), made[kind]) for kind, rows in pieces
+        encode(replace(label, kind=kind, first=rows.start), made[kind], staging)
+        for kind, rows in pieces
     ]
 
 
@@ -53,9 +57,9 @@ def _solved(spec: BasisSpec, label: Label, basis: Sequence[Stored]) -> Cells:
     return values
 
 
-def solve(spec: BasisSpec, label: Label, basis: Sequence[Stored]) -> Stored:
+def solve(spec: BasisSpec, label: Label, basis: Sequence[Stored], staging: Path | None) -> Stored:
     """The array of one batch."""
-    return encode(label, _solved(spec, label, basis))
+    return encode(label, _solved(spec, label, basis), staging)
 
 
 @dataclass(frozen=True)
@@ -108,4 +112,8 @@ def interpolate(
             cells[k] = read[name][k][start : start + len(columns)]
         found = _valuations(p, band, used.gamma, cells)
         rows += [computed_row(used, i, j_max, found.get(i, [])) for i, j_max in band.rows]
+    for row in rows:
+        # A row remembers these. The one writer is the bottleneck, so they are worked out here.
+        row.text()
+        row.summary()
     return list(sets.values()), rows

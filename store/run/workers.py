@@ -3,13 +3,12 @@
 import os
 import sys
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Protocol
 
 from katzstore.solvers.costs import PROCESS_BYTES
-from katzstore.store.disk.files import Directory
 from katzstore.store.plan.machine import Machine, allowed_cores, present_cores
 from katzstore.store.plan.steps import Step
 
@@ -102,7 +101,7 @@ class Workers:
             from katzstore.store.run.remote import Parcel
 
             return Parcel(array.record, array.files, columns)
-        return array if isinstance(array.files, Directory) else array.in_memory(columns)
+        return array
 
     def _sized_pool(self, size: int) -> "Pool":
         from katzstore.store.run.pool import Pool
@@ -140,21 +139,6 @@ class Workers:
             except BaseException:
                 self.dismiss()
                 raise
-
-    def run(  # SHIM
-        self, tasks: Sequence[Callable[[], Any]], jobs: int, done: Callable[[int, Any], None]
-    ) -> None:
-        waiting: list[Any] = list(enumerate(tasks))[::-1]
-        running = 0
-        with self.crew(jobs) as crew:
-            while waiting or running:
-                while waiting and running < crew.capacity():
-                    crew.start(*waiting.pop())
-                    running += 1
-                finished: Any = crew.wait()
-                if finished:
-                    running -= 1
-                    done(*finished)
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 
 from katzstore.arithmetic.printing import counted
 from katzstore.solvers.dispatch import solver_of
@@ -33,6 +34,12 @@ class Workshop:
         pieces = self.shelf.basis(spec, kinds)
         return [self.workers.shipped(piece, piece.record.columns(length)) for piece in pieces]
 
+    def staging(self) -> Path | None:
+        """Where a worker leaves new files. One that cannot see the disk sends them instead."""
+        if self.workers.remote or self.shelf.directory is None:
+            return None
+        return self.shelf.directory.staging()
+
 
 @dataclass(frozen=True)
 class Building:
@@ -44,15 +51,15 @@ class Building:
 
     def task(self) -> Callable[[], list[Stored]]:
         needed = self.workshop.basis(self.spec, self.recipe.needs, self.spec.length)
-        return partial(tasks.build, self.spec, self.recipe.pieces, needed)
+        return partial(tasks.build, self.spec, self.recipe.pieces, needed, self.workshop.staging())
 
     def keep(self, result: list[Stored]) -> None:
         for piece in result:
             self.workshop.shelf.put(piece)
 
     def describe(self) -> str:
-        pieces = [f"{kind} {rows[0]}..{rows[-1]}" for kind, rows in self.recipe.pieces]
-        return f"built the basis's {', '.join(pieces)}"
+        pieces = [f"'{kind}' {rows[0]}..{rows[-1]}" for kind, rows in self.recipe.pieces]
+        return f"built {' and '.join(pieces)} of the basis"
 
 
 @dataclass(frozen=True)
@@ -66,7 +73,7 @@ class Solving:
     def task(self) -> Callable[[], Stored]:
         label = self.batch.label
         basis = self.workshop.basis(self.spec, solver_of(self.spec).READS, label.length)
-        return partial(tasks.solve, self.spec, label, basis)
+        return partial(tasks.solve, self.spec, label, basis, self.workshop.staging())
 
     def keep(self, result: Stored) -> None:
         self.workshop.shelf.put(result)
