@@ -4,9 +4,10 @@ A terminal or a notebook gets a bar. It is text, and so needs no widgets. A log 
 then.
 """
 
-import shutil
+import os
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from time import monotonic
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 # Shorter work is over before a bar could be read.
 _BAR_SECONDS = 1.0
 _BAR_FORMAT = "{percentage:3.0f}%|{bar:20}| {desc}"
+_USUAL_SIZE = os.terminal_size((80, 24))
 # The pause between the lines of a log doubles from the first to the longest, in seconds.
 _FIRST_PAUSE = 5.0
 _LONGEST_PAUSE = 60.0
@@ -48,6 +50,15 @@ def _to_standard_error(text: str) -> None:
 def _in_a_notebook() -> bool:
     """A Jupyter kernel's stream is no terminal, but it can redraw a line."""
     return type(sys.stderr).__module__.startswith("ipykernel")
+
+
+def _terminal_size() -> os.terminal_size:
+    """Some terminals claim to have no size, and tqdm would then draw nothing."""
+    with suppress(OSError, ValueError):
+        size = os.get_terminal_size(sys.stderr.fileno())
+        if size.columns and size.lines:
+            return size
+    return _USUAL_SIZE
 
 
 def _seconds_left(progress: Progress, elapsed: float) -> float:
@@ -108,8 +119,7 @@ class Display:
         if left >= 1:
             words = f"about {duration(left)} left  {words}"
         if self._bar is None:
-            # Some terminals claim to have no size, and tqdm would then draw nothing.
-            size = shutil.get_terminal_size()
+            size = _terminal_size()
             # A terminal makes room for the results. A notebook keeps the bar above them.
             self._bar = tqdm(
                 desc=words,

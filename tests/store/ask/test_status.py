@@ -1,0 +1,75 @@
+"""Unfinished work is never conclusive, and `status` says what finishes it."""
+
+import shlex
+
+import pytest
+from support import sql
+
+from katzstore import Store
+
+
+def finish(run, store):
+    (before,) = store.status()
+    for line in before.finish.split(" && "):
+        run("", *shlex.split(line)[1:])
+    (after,) = store.status()
+    assert (after.conclusive, after.unfinished_to, after.finish) == (True, None, None)
+    assert after.open_entries == 0
+    return after
+
+
+def stop_among_the_rows(store, p, i_max):
+    """Leave a first run after its first rows, which are all settled."""
+    store.refine(p, i_max, until_conclusive=True)
+    for table, column in [("summaries", "i"), ("row_entries", "i"), ("runs", "r")]:
+        sql(store, f"DELETE FROM {table} WHERE {column} > 12")
+    sql(store, "DELETE FROM primes")
+
+
+def test_a_shard(run):
+    store = Store()
+    store.refine(13, 100, shard="1/3")
+    (found,) = store.status()
+    assert (found.conclusive, found.i_max, found.settled_to) == (False, 0, 0)
+    assert found.unfinished_to == 100
+    assert found.open_entries == Store("empty").refine(13, 100, dry_run=True).open_entries
+    assert finish(run, store).i_max == 100
+
+
+def test_a_first_run_that_its_time_limit_stops(run):
+    store = Store()
+    assert store.refine(7, time_limit=0).stopped_by == "time_limit"
+    (found,) = store.status()
+    assert (found.conclusive, found.unfinished_to) == (False, 56)
+    assert finish(run, store).i_max == 56
+
+
+def test_a_store_that_does_not_remember_its_range_is_judged_by_its_weights(run):
+    store = Store()
+    stop_among_the_rows(store, 7, 56)
+    (found,) = store.status()
+    assert (found.i_max, found.settled_to, found.conclusive) == (12, 12, False)
+    assert finish(run, store).i_max >= 56
+
+
+def test_a_budget_of_weights(run):
+    store = Store()
+    result = store.refine(7, max_weights=3)
+    (found,) = store.status()
+    assert (found.conclusive, found.open_entries) == (False, result.open_entries)
+    assert found.settled_to == result.open_rows[0][0] - 1
+    finish(run, store)
+
+
+def test_an_empty_range_is_not_conclusive():
+    store = Store()
+    store.refine(5, 0)
+    (found,) = store.status()
+    assert (found.conclusive, found.finish) == (False, None)
+
+
+@pytest.mark.parametrize("precision", [2, 20])
+def test_a_longer_weight_leaves_a_settled_range_conclusive(store, precision):
+    store.expand(5, 90, precision, weight=4)
+    (found,) = store.status(5)
+    assert (found.i_max, found.conclusive, found.finish) == (60, True, None)
