@@ -133,7 +133,7 @@ def prime(value: object) -> int:
     """
     p = integer(value, "p")
     if p in SMALL_PRIMES:
-        example = hints.command("family", p=p, i_max=8, j_max=8, precision=20, basis="hauptmodul")
+        example = hints.command("family", p=p, i_max=8, j_max=8, precision=30, basis="hauptmodul")
         raise InputError(
             f"p = {p} has no Eisenstein series E_(p-1). Choose a prime p ≥ 5, or expand in the "
             f"hauptmodul, as with {example}."

@@ -1,6 +1,6 @@
 """What the methods of `Store` give back. They stand here so that importing them is cheap."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal
 
@@ -126,6 +126,7 @@ class PrimeStatus(Tabular):
         basis_bytes: The size of the cache of basis matrices.
         unfinished_to: The last row of a range that is begun and not settled, or None.
         finish: The shell command that settles that range, or None.
+        results: How many results there are of each kind, such as "valuations" and "slopes".
 
     Example:
         >>> import katzstore
@@ -154,6 +155,7 @@ class PrimeStatus(Tabular):
     basis_bytes: int
     unfinished_to: int | None = None
     finish: str | None = None
+    results: dict[str, int] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True)

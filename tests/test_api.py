@@ -106,7 +106,8 @@ def test_several_primes_share_one_time_limit():
     first, second = Store().refine([5, 7], until_conclusive=True, time_limit="0s")
     assert first.stopped_by == second.stopped_by == "time_limit"
     assert Store().status(5)[0].basis_bytes > 0
-    assert all(found.basis_bytes == 0 for found in Store().status(7))
+    (waiting,) = Store().status(7)
+    assert (waiting.basis_bytes, waiting.unfinished_to) == (0, 56)
 
 
 def test_no_prime_is_started_before_all_are_checked():

@@ -117,7 +117,9 @@ def test_a_hint_to_repair_mends_this_store(run, mine, line):
 
 @pytest.mark.parametrize("p", [2, 3])
 def test_the_hint_for_a_small_prime_gives_its_family(run, p):
-    assert "certified" in paste(hint(run(f"refine --p {p}", "--store", NAME, status=2).stderr))
+    shown = paste(hint(run(f"refine --p {p}", "--store", NAME, status=2).stderr))
+    assert "w^1" in shown
+    assert "--precision" not in shown, "it should need no second try"
 
 
 def test_the_hint_for_a_weight_that_is_not_stored_expands_it(run, mine):

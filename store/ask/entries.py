@@ -128,5 +128,5 @@ def stream(path: Path, request: EntriesRequest) -> Generator[Entry, None, None]:
                 few = list(_of_prime(view.catalog, request, p))
             yield from few
         else:
-            with reading(path, snapshot=True) as view:
+            with reading(path, only_prime=p) as view:
                 yield from _of_prime(view.catalog, request, p)

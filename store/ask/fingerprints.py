@@ -39,9 +39,11 @@ def _fingerprint(catalog: Catalog, p: int, i_max: int) -> Fingerprint:
 
 def fingerprints(path: Path, request: RowsRequest) -> list[Fingerprint]:
     """Up to row p(p+1), unless another is named, so that they compare with the published ones."""
+    with reading(path) as view:
+        primes = request.primes.among(view.catalog.primes())
     found = []
-    with reading(path, snapshot=True) as view:
-        for p in request.primes.among(view.catalog.primes()):
-            i_max = request.last.of(p)
+    for p in primes:
+        i_max = request.last.of(p)
+        with reading(path, only_prime=p) as view:
             found.append(_fingerprint(view.catalog, p, period(p) if i_max is None else i_max))
     return found

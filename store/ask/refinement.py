@@ -12,6 +12,7 @@ from katzstore.requests.refining import RefineRequest
 from katzstore.requests.running import Running
 from katzstore.solvers.interface import BasisSpec
 from katzstore.store.ask import queries
+from katzstore.store.check.unfinished import Asked, forget_finished, remember
 from katzstore.store.disk.catalog import Catalog
 from katzstore.store.disk.inventory import Label, digits_held
 from katzstore.store.disk.opening import View, reading, writable, writing
@@ -200,6 +201,10 @@ def _rounds(writer: Writer, job: _Job, means: _Means) -> _Outcome:
 
 def _carry_out(writer: Writer, jobs: list[_Job], means: _Means) -> list[Refinement]:
     """The first job with work is begun however short the time limit, so that a rerun gets on."""
+    # An interrupted command leaves all of its ranges to `status`, and not only the one under way.
+    for job in jobs:
+        if job.busy:
+            remember(writer, Asked(job.window.p, job.window.i_max, job.window.j_max))
     results = []
     begun = False
     for job in jobs:
@@ -211,6 +216,7 @@ def _carry_out(writer: Writer, jobs: list[_Job], means: _Means) -> list[Refineme
         else:
             outcome = _rounds(writer, job, means)
             begun = True
+        forget_finished(writer, job.window.p)
         results.append(_report(writer, job.window, outcome))
     return results
 

@@ -9,6 +9,8 @@ from katzstore.modular.splitting import row_of
 from katzstore.requests.last_row import period
 from katzstore.requests.selections import Selection
 from katzstore.store.ask.queries import open_by_row
+from katzstore.store.check import kinds
+from katzstore.store.check.unfinished import UNFINISHED, unfinished
 from katzstore.store.disk.catalog import Catalog
 from katzstore.store.disk.files import CATALOG
 from katzstore.store.disk.inventory import Label, digits_held
@@ -19,7 +21,7 @@ from katzstore.store.reports import PrimeStatus
 
 def primes(path: Path) -> list[int]:
     with reading(path) as view:
-        return view.catalog.primes()
+        return kinds.primes(view.catalog)
 
 
 def catalog_bytes(path: Path) -> int:
@@ -47,8 +49,20 @@ def _begun_to(catalog: Catalog, p: int) -> int:
 
 
 def _windows(catalog: Catalog, p: int) -> list[Window]:
-    """What must be settled for the prime to be conclusive."""
-    return [Window(p, _begun_to(catalog, p))]
+    """What must be settled for the prime to be conclusive: the default window, and any others."""
+    asked = unfinished(catalog, p)
+    if not asked:
+        return [Window(p, _begun_to(catalog, p))]
+    longest = max(catalog.i_max(p), *(each.i_max for each in asked))
+    others = [Window(p, each.i_max, each.j_max) for each in asked if each.j_max is not None]
+    return [*others, Window(p, longest)]
+
+
+def _results(catalog: Catalog, p: int) -> dict[str, int]:
+    counts = kinds.holdings(catalog, p)
+    # A remembered range is stored as results are, but it is reported as unfinished work.
+    counts.pop(UNFINISHED.name, None)
+    return counts
 
 
 def _finishing(window: Window) -> str:
@@ -72,7 +86,7 @@ def _of_prime(catalog: Catalog, p: int) -> PrimeStatus:
     i_max = catalog.i_max(p)
     summaries = catalog.summaries(p)
 
-    unfinished = []
+    unsettled = []
     open_in_row: dict[int, int] = {}
     settled_to = i_max
     for window in _windows(catalog, p):
@@ -80,7 +94,7 @@ def _of_prime(catalog: Catalog, p: int) -> PrimeStatus:
         for i, entries in rows.items():
             open_in_row[i] = max(entries.number, open_in_row.get(i, 0))
         if rows:
-            unfinished.append(window)
+            unsettled.append(window)
         if rows and window.j_max is None:
             settled_to = min(settled_to, min(rows) - 1)
 
@@ -92,7 +106,7 @@ def _of_prime(catalog: Catalog, p: int) -> PrimeStatus:
         p=p,
         i_max=i_max,
         settled_to=settled_to,
-        conclusive=i_max > 0 and not unfinished,
+        conclusive=i_max > 0 and not unsettled,
         weights=len(digits_held(labels, 0)),
         precision=max((label.digits(label.last_row) for label in labels), default=0),
         solved_to=_solved_to(p, labels),
@@ -101,16 +115,17 @@ def _of_prime(catalog: Catalog, p: int) -> PrimeStatus:
         exact=exact,
         inconclusive=listed - exact,
         open_entries=sum(open_in_row.values()),
-        coefficient_bytes=sum(record.size for record in records if not record.is_basis),
+        coefficient_bytes=sum(record.size for record in records if record.is_coefficients),
         basis_bytes=sum(record.size for record in records if record.is_basis),
-        unfinished_to=max((window.i_max for window in unfinished), default=None),
-        finish=" && ".join(map(_finishing, unfinished)) or None,
+        unfinished_to=max((window.i_max for window in unsettled), default=None),
+        finish=" && ".join(map(_finishing, unsettled)) or None,
+        results=_results(catalog, p),
     )
 
 
 def of_primes(path: Path, wanted: Selection | None) -> list[PrimeStatus]:
     """Of the stored primes, or of those among them that are wanted."""
     with reading(path) as view:
-        stored = view.catalog.primes()
+        stored = kinds.primes(view.catalog)
         chosen = stored if wanted is None else wanted.among(stored)
         return [_of_prime(view.catalog, p) for p in chosen if p in stored]

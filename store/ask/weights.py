@@ -66,6 +66,6 @@ def _report(view: View, p: int, k: int, i_max: int | None) -> WeightReport:
 def weight_reports(path: Path, request: WeightsRequest) -> list[WeightReport]:
     """One for each weight."""
     p = request.p
-    with reading(path, snapshot=True) as view:
+    with reading(path, only_prime=p) as view:
         stored = digits_held(view.catalog.labels(p), 0)
         return [_report(view, p, k, request.i_max) for k in request.weights.among(stored)]

@@ -1,9 +1,10 @@
 """Unfinished work is never conclusive, and `status` says what finishes it."""
 
 import shlex
+import shutil
 
 import pytest
-from support import sql
+from support import ROOT, sql
 
 from katzstore import Store
 
@@ -73,3 +74,38 @@ def test_a_longer_weight_leaves_a_settled_range_conclusive(store, precision):
     store.expand(5, 90, precision, weight=4)
     (found,) = store.status(5)
     assert (found.i_max, found.conclusive, found.finish) == (60, True, None)
+
+
+def test_a_longer_range_that_is_begun_makes_a_settled_one_inconclusive(run):
+    store = Store()
+    store.refine(5, until_conclusive=True)
+    store.refine(5, 90, shard=(2, 2))
+    (found,) = store.status()
+    assert (found.i_max, found.settled_to, found.unfinished_to) == (30, 30, 90)
+    assert not found.conclusive
+    assert finish(run, store).i_max == 90
+
+
+@pytest.mark.parametrize("window", [{"j_max": 1}, {"j_max": 9}, {"all_j": True}])
+def test_another_window_is_finished_as_it_was_asked(run, window):
+    store = Store()
+    store.refine(5, 18, time_limit=0, **window)
+    finish(run, store)
+    assert store.refine(5, 18, dry_run=True, **window).conclusive
+    assert sql(store, "SELECT * FROM unfinished") == []
+
+
+def test_merged_shards_remember_their_range(run):
+    Store("one").refine(7, 40, shard="1/2")
+    Store("one").pack("one.zip")
+    Store().merge("one.zip")
+    assert Store().status()[0].unfinished_to == 40
+    assert finish(run, Store()).results == {"valuations": Store().status()[0].exact}
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_the_settled_ranges_of_older_formats_are_conclusive(version):
+    store = Store(shutil.copytree(ROOT / "tests" / "frozen" / f"format-{version}", "old"))
+    for found in store.status():
+        settled = store.refine(found.p, found.i_max, dry_run=True).conclusive
+        assert (found.conclusive, found.finish is None) == (settled, settled)
