@@ -1,45 +1,57 @@
 """Steps 3 to 5 of Algorithm 2: from the x_m(w) at some weights to the valuations ν(b_ij).
 
 The work is in u = w/p, where the nodes are still integers. There the interpolation matrix has
-denominators of valuation at most the *guard* g_n = v_n − n of the last node, and the coefficient
-of u^j is p^j times that of w^j. docs/mathematics.md has the proofs.
+denominators of valuation at most the *guard* v_n − n of the last node, and the coefficient of u^j
+is p^j times that of w^j. docs/mathematics.md has the proofs.
 """
 
 from collections.abc import Mapping, Sequence
-from math import prod
+from dataclasses import dataclass
 
 import numpy as np
-from flint import fmpz, fmpz_mod_poly_ctx
-from numpy.typing import NDArray
+from flint import fmpz
 
+from katzstore import hints
 from katzstore.arguments import MAX_PRECISION
-from katzstore.arithmetic.digits import Digits
-from katzstore.arithmetic.limbs import (
-    Cells,
-    Limbs,
-    exponents,
-    from_cells,
-    from_limbs,
-    matrix_limbs,
-    to_limbs,
-)
+from katzstore.arithmetic.digits import Digits, Integers
+from katzstore.arithmetic.limbs import Cells, exponents, from_cells, from_limbs, matrix_limbs
 from katzstore.arithmetic.matmul import matmul
 from katzstore.arithmetic.padic import least_valuation, valuation
 from katzstore.arithmetic.series import series
-from katzstore.arithmetic.sizes import limb_width
+from katzstore.arithmetic.sizes import EXPONENT_BYTES
 from katzstore.errors import ConflictError, InputError
 from katzstore.modular.splitting import coordinates_of
 from katzstore.valuations import nodes
+from katzstore.valuations.lagrange import lagrange as lagrange
+from katzstore.valuations.lagrange import lagrange_in_floats, nodes_in_u
 
-# Below this modulus, products of `Digits` beat those by residues.
-_FEW_DIGITS = 1 << 200
+#: Below this modulus, products of `Digits` beat those by residues.
+FEW_DIGITS = 1 << 200
+# Values that are converted to floats together, so that they stay in the processor's cache.
+_VALUES_TOGETHER = 1 << 15
 
 
-def _nodes(p: int, weights: Sequence[int], modulus: int) -> list[int]:
-    """u = ((1+p)^k − 1)/p for each weight."""
-    wide = modulus * p
-    up, down = fmpz(1 + p), fmpz(pow(1 + p, -1, wide))
-    return [int(pow(up if k >= 0 else down, abs(k), fmpz(wide))) // p for k in weights]
+def _least_in_generators(p: int, ordered: nodes.Nodes, precision: int) -> list[int]:
+    """For each j below the depth, the least valuation of the u^j coefficient of a generator."""
+    depth = ordered.depth(precision)
+    # Generator n is p^content times Π_{l<n}(u − u_l), since N_n is pⁿ times that product.
+    contents = [precision - v + n for n, v in enumerate(ordered.v[:depth])] + [depth]
+    digits = precision - min(contents)
+    powers = [fmpz(p) ** e for e in range(digits + 1)]
+    # The last generator has no next node, so any number will do in its place.
+    next_nodes = [*nodes_in_u(p, ordered.weights[:depth], p**digits), 0]
+
+    least = [precision] * depth
+    product = series([1])
+    for content, u in zip(contents, next_nodes, strict=True):
+        # Most generators cannot lower any coefficient.
+        if content < max(least):
+            for j, c in enumerate(product.coeffs()[:depth]):
+                room = least[j] - content
+                if room > 0 and c % powers[room]:
+                    least[j] = content + valuation(p, int(c))
+        product = (product.left_shift(1) - product * u) % powers[digits]
+    return least
 
 
 def gamma(p: int, weights: Sequence[int], precision: int) -> tuple[int, ...]:
@@ -51,24 +63,13 @@ def gamma(p: int, weights: Sequence[int], precision: int) -> tuple[int, ...]:
     >>> gamma(5, (4, 24, 104, 504, 8), 5)
     (3, 3, 1, 0, 0)
     """
-    ordered = nodes.order(p, weights)
-    depth = ordered.depth(precision)
-    # A generator's coefficient of w^j has valuation base − j + ν(c), for the c of u^j in N_n.
-    bases = [precision - v + n for n, v in enumerate(ordered.v[:depth])] + [depth]
-    digits = precision - min(bases)
-    powers = [fmpz(p) ** e for e in range(digits + 1)]
-    least = [precision] * depth
-    product = series([1])
-    for base, u in zip(bases, [*_nodes(p, ordered.weights[:depth], p**digits), 0], strict=True):
-        for j, c in enumerate(product.coeffs()[:depth]):
-            room = least[j] - base
-            if room > 0 and c % powers[room]:
-                least[j] = base + valuation(p, int(c))
-        product = (product.left_shift(1) - product * u) % powers[digits]
-    bounds = [precision]
-    for j, value in enumerate(least):
-        bounds.append(min(bounds[-1], value - j))
-    return (*bounds[1:], *[0] * (len(weights) - depth))
+    bounds = []
+    so_far = precision
+    for j, in_u in enumerate(_least_in_generators(p, nodes.order(p, weights), precision)):
+        so_far = min(so_far, in_u - j)
+        bounds.append(so_far)
+    past_the_depth = [0] * (len(weights) - len(bounds))
+    return (*bounds, *past_the_depth)
 
 
 def full_precision(p: int, weights: Sequence[int]) -> int:
@@ -83,61 +84,92 @@ def full_precision(p: int, weights: Sequence[int]) -> int:
             f"Full use of these weights takes over {last} digits, past the limit of "
             f"{MAX_PRECISION}. Give a precision, or fewer weights."
         )
-    guard = last - len(weights) + 1
+    guard = last - (len(weights) - 1)
     ample = guard + len(weights) + sum(valuation(p, k) for k in weights if k)
     reached = gamma(p, tuple(weights), ample)
-    useful = guard + max([len(weights), *(g + j for j, g in enumerate(reached) if j)])
-    return min(useful, MAX_PRECISION)
+    deepest = max([len(weights), *(g + j for j, g in enumerate(reached) if j)])
+    return min(guard + deepest, MAX_PRECISION)
 
 
-def lagrange(p: int, weights: Sequence[int], guard: int, digits: int, count: int) -> Limbs:
-    """p^guard times the first `count` coefficients of each Lagrange polynomial, modulo p^digits."""
-    modulus, wide = fmpz(p**digits), p ** (digits + guard)
-    points = _nodes(p, weights, wide)
-    polynomials = fmpz_mod_poly_ctx(wide)
-    whole = prod((polynomials([-u, 1]) for u in points), start=polynomials.one())
-    slope = whole.derivative()
-    from_top = [fmpz(int(c)) % modulus for c in reversed(whole.coeffs()[1:])]
-    width = limb_width(int(modulus))
-    matrix = np.empty((len(points), count, width), np.uint8)
-    for row, u in enumerate(points):
-        denominator = int(slope(u))
-        lost = valuation(p, denominator)
-        factor = fmpz(p ** (guard - lost) * pow(denominator // p**lost, -1, int(modulus)))
-        # Synthetic division of factor·whole by (variable − u).
-        node, value, quotient = fmpz(u) % modulus, fmpz(0), []
-        for c in from_top:
-            value = (value * node + c * factor) % modulus
-            quotient.append(value)
-        matrix[row] = to_limbs(map(int, quotient[: -count - 1 : -1]), width)
-    return matrix
+@dataclass(frozen=True)
+class _System:
+    """Step 4 for some rows: the Lagrange matrix times the values over p^shift, modulo p^digits.
+
+    Entry (j, m) of that product is p^(guard − shift + j) times the coefficient of w^j in x_m.
+    """
+
+    p: int
+    weights: Sequence[int]
+    #: The values at each weight but 0, by its place among the weights. F_0 = 1 adds nothing here.
+    values: dict[int, Cells]
+    guard: int
+    shift: int
+    digits: int
+    #: The j < count are solved for.
+    count: int
+    #: The number of coordinates in each row.
+    sizes: list[int]
 
 
-def _least_in_floats(
-    digits: Digits, matrix: Limbs, data: Sequence[Cells], shift: int, sizes: Sequence[int]
-) -> NDArray[np.int64]:
-    """For each row and j, the least valuation in the product of the matrix and data/p^shift."""
-    values = np.stack([digits.from_cells(cells, shift) for cells in data], axis=1)
-    product = digits.carry(digits.matmul(digits.from_limbs(matrix.swapaxes(0, 1)), values))
-    return digits.least_valuations(product, np.cumsum([0, *sizes[:-1]])).T
+def _stacked(some: Sequence[Cells]) -> Cells:
+    """Cells of any widths in one array. They are copied as words of two bytes, which is quicker."""
+    words = max(cells.shape[-1] for cells in some) // 2
+    stacked = np.zeros((len(some), len(some[0]), words), "<u2")
+    for target, cells in zip(stacked, some, strict=True):
+        source = np.ascontiguousarray(cells).view("<u2")
+        if source.shape == target.shape:
+            target[...] = source
+        else:
+            target[:, : source.shape[1] - 1] = source[:, :-1]
+            target[:, -EXPONENT_BYTES // 2] = source[:, -1]
+    return stacked.view(np.uint8)
 
 
-def _least_by_residues(
-    p: int, digits: int, matrix: Limbs, values: Limbs, shapes: Sequence[tuple[int, int]]
-) -> NDArray[np.int64]:
+def _least_in_floats(system: _System, digits: Digits) -> Integers:
+    """Step 5: for each row and each j, the least valuation in the product."""
+    matrix = lagrange_in_floats(digits, system.weights, system.guard, system.count)
+    listed = list(system.values.values())
+    values = np.empty((digits.places, len(listed), sum(system.sizes)))
+    together = max(1, _VALUES_TOGETHER // values.shape[-1])
+    for start in range(0, len(listed), together):
+        some = slice(start, start + together)
+        values[:, some] = digits.from_cells(_stacked(listed[some]), system.shift)
+    product = digits.carry(digits.matmul(matrix[..., list(system.values)], values))
+    starts = np.cumsum([0, *system.sizes[:-1]])
+    return digits.least_valuations(product, starts).T
+
+
+def _least_by_residues(system: _System, precision: int, widths: Sequence[int]) -> Integers:
     """The same for many digits, where a product takes time linear in their number.
 
-    `shapes` gives each row's number of coordinates, and of the j that it needs. The rest are left
-    at `digits`.
+    Each row is wanted for j up to its width. The other j are left at `digits`.
     """
-    product = matmul(values, matrix, p**digits)
-    least, start = np.full((len(shapes), matrix.shape[1]), digits), 0
-    for row, (size, count) in zip(least, shapes, strict=True):
-        entries = from_limbs(product[start : start + size, :count].swapaxes(0, 1))
-        runs = (entries[n : n + size] for n in range(0, len(entries), size))
-        row[:count] = [least_valuation(p, digits, run) for run in runs]
+    p = system.p
+    matrix = lagrange(p, system.weights, system.guard, system.digits, system.count)
+    modulus = p ** min(system.digits, precision - system.shift)
+    residues = (
+        [x % modulus for x in from_cells(p, cells, system.shift)]
+        for cells in system.values.values()
+    )
+    values = matrix_limbs(residues, modulus).swapaxes(0, 1)
+    product = matmul(values, matrix[list(system.values)], p**system.digits)
+
+    least = np.full((len(widths), system.count), system.digits)
+    start = 0
+    for row, size, width in zip(least, system.sizes, widths, strict=True):
+        by_j = from_limbs(product[start : start + size, : width + 1].swapaxes(0, 1))
+        runs = (by_j[n : n + size] for n in range(0, len(by_j), size))
+        row[: width + 1] = [least_valuation(p, system.digits, run) for run in runs]
         start += size
     return least
+
+
+def _least(system: _System, precision: int, widths: Sequence[int]) -> Integers:
+    if system.p**system.digits < FEW_DIGITS:
+        digits = Digits.widest(system.p, system.digits, len(system.weights))
+        if digits.allows(len(system.weights)):
+            return np.minimum(_least_in_floats(system, digits), system.digits)
+    return _least_by_residues(system, precision, widths)
 
 
 def valuations(
@@ -155,38 +187,32 @@ def valuations(
     """
     ordered = nodes.order(p, weights)
     depth = ordered.depth(precision)
-    guard = ordered.v[depth - 1] - depth + 1
-    count = min(depth, max(last for _, last in rows) + 1)
-    # F_0 = 1 contributes nothing to these rows.
-    used = [n for n, k in enumerate(ordered.weights[:depth]) if k]
-    data = [cells[ordered.weights[n]] for n in used]
-    shift = min([precision, *(int(exponents(part).min()) for part in data)])
-    if shift == precision:
-        return [[None] * last for _, last in rows]
+    used = ordered.weights[:depth]
+    widths = [width for _, width in rows]
+    values = {n: cells[k] for n, k in enumerate(used) if k}
 
+    # The powers of p that divide all the values take no work.
+    shift = min([precision, *(int(exponents(each).min()) for each in values.values())])
+    if shift == precision:
+        return [[None] * width for width in widths]
+    guard = ordered.v[depth - 1] - (depth - 1)
+    count = min(depth, max(widths) + 1)
+    # With these digits, every valuation below its γ_j shows.
     digits = max(1, guard - shift + max(bounds[j] + j for j in range(count)))
-    matrix = lagrange(p, ordered.weights[:depth], guard, digits, count)[used]
     sizes = [len(coordinates_of(p, i)) for i, _ in rows]
-    # Entry (j, m) of the product is p^(guard − shift + j) times the coefficient of w^j in x_m.
-    in_floats = Digits.widest(p, digits, len(used)) if p**digits < _FEW_DIGITS else None
-    if in_floats and in_floats.allows(len(used)):
-        least = _least_in_floats(in_floats, matrix, data, shift, sizes)
-    else:
-        modulus = p ** min(digits, precision - shift)
-        columns = ([x % modulus for x in from_cells(p, part, shift)] for part in data)
-        shapes = [(size, last + 1) for size, (_, last) in zip(sizes, rows, strict=True)]
-        values = matrix_limbs(columns, modulus).swapaxes(0, 1)
-        least = _least_by_residues(p, digits, matrix, values, shapes)
-    nus = np.minimum(least, digits) + shift - guard - np.arange(count)
-    known = nus < np.array(bounds[:count])
-    # Theory says that b_ij is integral and b_i0 = 0, which wrong data rarely survives.
-    if (wrong := known[:, 0] | (known & (nus < 0)).any(axis=1)).any():
+    system = _System(p, used, values, guard, shift, digits, count, sizes)
+
+    nus = _least(system, precision, widths) + shift - guard - np.arange(count)
+    exact = nus < np.array(bounds[:count])
+    # Theory says that b_i0 = 0 and that b_ij is integral, which wrong data rarely survives.
+    wrong = exact[:, 0] | (exact & (nus < 0)).any(axis=1)
+    if wrong.any():
+        repair = hints.command("verify", deep=True, repair=True)
         raise ConflictError(
             f"The coordinates of row i = {rows[wrong.argmax()][0]} for p = {p} do not come from "
-            "one integral family, so some are wrong. Run `katzstore verify --deep --repair`."
+            f"one integral family, so some are wrong. Run {repair}."
         )
-    found = np.where(known, nus.astype(object), np.array(None)).tolist()
-    return [
-        [*row[1 : last + 1], *[None] * (last + 1 - count)]
-        for row, (_, last) in zip(found, rows, strict=True)
-    ]
+
+    found = np.where(exact, nus.astype(object), np.array(None)).tolist()
+    past_the_depth = [None] * (max(widths) + 1 - count)
+    return [(row + past_the_depth)[1 : width + 1] for row, width in zip(found, widths, strict=True)]
