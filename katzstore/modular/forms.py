@@ -85,23 +85,22 @@ def _bernoulli_terms(f: int, modulus: int) -> list[fmpz]:
     return terms
 
 
-def zeta_factor(p: int, k: int, modulus: int) -> int:
-    """2/ζ*(k) = −2k/((1 − p^(k−1))·B_k) modulo a power of p, for any even multiple k of p − 1.
+def _zeta_factor_by_definition(p: int, k: int, modulus: int) -> int:
+    """−2k/((1 − p^(k−1))·B_k), for k > 0."""
+    exact = -2 * k / ((1 - p ** (k - 1)) * fmpq.bernoulli(k))
+    return int(exact.p) * pow(int(exact.q), -1, modulus) % modulus
 
-    This is −2kp/U with the unit U = Σ_{0<a<p} p^k·B_k(a/p), and
 
-        p^k·B_k(a/p) = Σ_n binom(k, n)·B_n·pⁿ·a^(k−n).
+def _zeta_factor_by_series(p: int, k: int, modulus: int) -> int:
+    """−2kp/U, with the unit U = Σ_{0<a<p} p^k·B_k(a/p). For k of either sign,
 
-    >>> zeta_factor(5, 4, 5**6) == 240 * pow(1 - 5**3, -1, 5**6) % 5**6
-    True
+    p^k·B_k(a/p) = Σ_n binom(k, n)·B_n·pⁿ·a^(k−n).
     """
     coefficients = []
     binomial = fmpz(1)
     for n, term in enumerate(_bernoulli_terms(p, modulus)):
         coefficients.append(binomial * term)
         binomial = binomial * (k - n) // (n + 1)
-        if binomial == 0:  # The sum ends at n = k, if k ≥ 0.
-            break
     # The sum over n is a polynomial in a, times a power of a.
     polynomial = series(reversed(coefficients))
     lowest_exponent = k - len(coefficients) + 1
@@ -111,6 +110,20 @@ def zeta_factor(p: int, k: int, modulus: int) -> int:
     first_half = sum(polynomial(fmpz(a)) * power for a, power in lowest_powers.items())
     unit = first_half if p == 2 else 2 * first_half
     return -2 * k * p * pow(int(unit % modulus), -1, modulus) % modulus
+
+
+def zeta_factor(p: int, k: int, modulus: int) -> int:
+    """2/ζ*(k) modulo a power of p, for any even multiple k of p − 1.
+
+    >>> zeta_factor(5, 4, 5**6) == 240 * pow(1 - 5**3, -1, 5**6) % 5**6
+    True
+    """
+    if k == 0:  # ζ* has its pole there.
+        return 0
+    # The series needs a Bernoulli number for each digit. Up to here, B_k alone is cheaper.
+    if 0 < k <= modulus.bit_length():
+        return _zeta_factor_by_definition(p, k, modulus)
+    return _zeta_factor_by_series(p, k, modulus)
 
 
 def bernoulli_polynomial(p: int, f: int, k: int, digits: int) -> Callable[[int], int]:

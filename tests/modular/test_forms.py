@@ -29,8 +29,10 @@ def test_eisenstein_star_is_its_definition(p, s):
 @pytest.mark.parametrize("digits", [1, 7, 40])
 def test_the_zeta_factor_is_its_definition(p, digits):
     modulus = p**digits
-    for s in (1, 2, 3, 10):
-        k = s * max(2, p - 1)
+    step = max(2, p - 1)
+    first_by_series = modulus.bit_length() // step + 1
+    for s in (1, 2, first_by_series, first_by_series + 1, first_by_series + 7):
+        k = s * step
         exact = -2 * k / ((1 - p ** (k - 1)) * fmpq.bernoulli(k))
         assert zeta_factor(p, k, modulus) == exact.p * pow(int(exact.q), -1, modulus) % modulus
 
