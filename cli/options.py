@@ -3,7 +3,7 @@
 Lists, durations and sizes go to `Store` as they were typed, and are checked there.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 import click
@@ -66,10 +66,10 @@ def named_store() -> Store:
     return store
 
 
-def primes_among_stored(store: Store, typed: tuple[str, ...]) -> tuple[int, ...]:
+def primes_among(typed: tuple[str, ...], stored: Iterable[int]) -> tuple[int, ...]:
     """The primes of `--p`, in which an open range stands for those that are stored."""
     with listening(lambda note: remark(note.message)):
-        return selections.primes(typed).among(store.primes())
+        return selections.primes(typed).among(stored)
 
 
 def one_integer(text: str) -> int:

@@ -47,6 +47,8 @@ def _text(value: object) -> str:
         if len(value) > 2 * _ITEMS:
             items = (*value[:_ITEMS], "…", *value[-_ITEMS:])
         return f"({', '.join(map(_text, items))})"
+    if isinstance(value, dict):
+        return ", ".join(f"{name} = {_text(item)}" for name, item in value.items())
     if is_dataclass(value):
         return ", ".join(f"{field.name} = {_cell(value, field.name)}" for field in fields(value))
     return str(value)

@@ -23,9 +23,8 @@ def gc(basis: bool, form: str) -> None:
       katzstore gc --basis
     """
     result = options.named_store().gc(basis=basis)
-    report(
-        form,
-        result,
-        f"Freed {size_text(result.bytes)}: {counted(result.arrays, 'array')} and "
-        f"{counted(result.orphans, 'orphan')}.",
-    )
+    files = f"{counted(result.arrays, 'array')} and {counted(result.orphans, 'orphan')}"
+    sentence = f"Freed {size_text(result.bytes)}: {files}."
+    if result.records:
+        sentence += f" Removed {counted(result.records, 'record')} that others made needless."
+    report(form, result, sentence)

@@ -21,9 +21,9 @@ def merge(sources: tuple[str, ...], form: str) -> None:
       katzstore merge supplement.zip ../other.store
     """
     result = options.named_store().merge(*sources)
-    report(
-        form,
-        result,
-        f"Merged {counted(result.entries, 'new or better entry')}, and "
-        f"{counted(result.arrays, 'new array')}.",
-    )
+    entries = counted(result.entries, "new or better entry")
+    sentence = f"Merged {entries}, and {counted(result.arrays, 'new array')}."
+    if result.records:
+        others = counted(result.records, "other record")
+        sentence += f" It also added or improved {others}, such as slopes or series."
+    report(form, result, sentence)

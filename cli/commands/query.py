@@ -28,6 +28,8 @@ _GOES_WITH = {
     "weight": _LAST_ROW,
     "entries": (*_LAST_ROW, "i", "j", "inconclusive", "attained", "grid"),
 }
+# An open range stands for the primes that have what is asked for.
+_ALL_STORED = "5.."
 _ONE_WEIGHT = re.compile(r"\s*[-+−]?[0-9]+\s*")
 
 
@@ -74,8 +76,8 @@ def _question(asked: _Query) -> str:
 
 def _show_minima(store: Store, asked: _Query) -> None:
     v = quantities.nu_w(1 if asked.nu_w is None else asked.nu_w)
-    primes = asked.primes or store.primes()
-    at_one = store.min_ratio(primes, asked.i_max, periods=asked.periods) if primes else []
+    primes = asked.primes or _ALL_STORED
+    at_one = store.min_ratio(primes, asked.i_max, periods=asked.periods)
     at_v = at_one
     if v != 1:
         at_v = [store.min_ratio(found.p, found.i_max, nu_w=v) for found in at_one]
@@ -90,8 +92,8 @@ def _show_minima(store: Store, asked: _Query) -> None:
 
 
 def _show_fingerprints(store: Store, asked: _Query) -> None:
-    primes = asked.primes or store.primes()
-    found = store.fingerprint(primes, asked.i_max, periods=asked.periods) if primes else []
+    primes = asked.primes or _ALL_STORED
+    found = store.fingerprint(primes, asked.i_max, periods=asked.periods)
     if asked.form in SYSTEMS:
         rows = [(f.p, f.i_max, f.entries, f.fingerprint) for f in found]
         assign_list(asked.form, "fingerprints", "[p, i_max, entries, fingerprint].", rows)
@@ -107,10 +109,15 @@ def _show_fingerprints(store: Store, asked: _Query) -> None:
         remark_empty(store)
 
 
+def _with_valuations(store: Store) -> list[int]:
+    """The primes for which the store has more than slopes and series."""
+    return [found.p for found in store.min_ratio(_ALL_STORED, i_max=0)]
+
+
 def _named_primes(store: Store, asked: _Query) -> Sequence[int]:
     if not asked.primes:
         raise InputError("Give --min-ratio, --fingerprint or --slopes, or name primes with --p.")
-    return options.primes_among_stored(store, asked.primes)
+    return options.primes_among(asked.primes, _with_valuations(store))
 
 
 def _show_weights(store: Store, asked: _Query) -> None:
@@ -159,7 +166,7 @@ def _show_entries(store: Store, asked: _Query) -> None:
             # The column j = 0 would only say that b_i0 = 0.
             any_shown = show_grid(asked.form, (e for e in entries if e.j or not e.i))
 
-    stored = store.primes()
+    stored = _with_valuations(store)
     present = [p for p in primes if p in stored]
     absent = [p for p in primes if p not in stored]
     if absent:

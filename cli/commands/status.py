@@ -8,7 +8,6 @@ from katzstore.cli import options
 from katzstore.cli.display.absence import remark_empty
 from katzstore.cli.display.output import Column, column, show_rows
 from katzstore.cli.display.streams import explain, tell
-from katzstore.requests import selections
 from katzstore.store import PrimeStatus
 
 
@@ -60,10 +59,11 @@ def status(primes: tuple[str, ...], form: str) -> None:
       katzstore status --p 13
     """
     store = options.named_store()
-    rows = store.status(primes or None)
+    wanted = options.primes_among(primes, store.primes()) if primes else store.primes()
+    rows = store.status(wanted) if wanted else []
     show_rows(form, rows, PrimeStatus, _VALUATIONS)
     if not rows:
-        remark_empty(store, selections.primes(primes).among(()) if primes else ())
+        remark_empty(store, wanted)
     elif form == "table" and store.path.is_dir():
         tell(f"The catalog takes {size_text(store.catalog_bytes())} more.")
     for held in rows:

@@ -67,7 +67,7 @@ def csv_cell(value: object) -> str:
         return value.in_ascii()
     if isinstance(value, tuple) and all(isinstance(item, int | Fraction) for item in value):
         return " ".join(map(str, value))
-    if isinstance(value, tuple) or is_dataclass(value):
+    if isinstance(value, tuple | dict) or is_dataclass(value):
         return json_text(value)
     return str(value)
 

@@ -21,6 +21,8 @@ def _plain(value: Any, key: str) -> Any:
         return str(value)
     if is_dataclass(value):
         return {name: _plain(getattr(value, name), name) for name in keys_of(value)}
+    if isinstance(value, dict):
+        return {name: _plain(item, name) for name, item in value.items()}
     return [_plain(item, key) for item in value]
 
 

@@ -268,6 +268,7 @@ def test_status(run):
         open_entries[0]["i"] - 1,
         open_entries[0]["gamma"],
     )
+    assert status["results"]["valuations"] == status["exact"]
     sizes = sum(map(len, tree("katz.store/arrays").values()))
     assert status["coefficient_bytes"] + status["basis_bytes"] == sizes
 
