@@ -32,9 +32,22 @@ class Steps:
     batches: Sequence[BatchStep]
     bundles: dict[Step, Interpolating]
 
-    def by_urgency(self) -> list[Step]:
-        """Everything waits for the bases. Bundles go before batches, to be committed early."""
-        return [*self.builds, *self.bundles, *(batch.step for batch in self.batches)]
+    def by_urgency(self, jobs: int) -> list[Step]:
+        """Everything waits for the bases. Bundles go before batches, to be committed early.
+
+        But the last batches of several workers end unevenly. So the bundles that become ready just
+        before those start are saved to fill the gaps, apart from the first rows.
+        """
+        batches = [each.step for each in self.batches]
+        late = set(batches[-2 * jobs :]) if jobs > 1 else set()
+        urgent: list[Step] = []
+        saved = []
+        for step in self.bundles:
+            if urgent and late.intersection(step.needs):
+                saved.append(step)
+            else:
+                urgent.append(step)
+        return [*self.builds, *urgent, *batches, *saved]
 
     def plan_for(self, p: int, left: Sequence[Step]) -> Plan:
         """What some of these steps would do, to be scheduled afresh."""
@@ -128,7 +141,7 @@ def schedule(
 
     def cut(allowance: Allowance) -> tuple[Step, ...]:
         steps = cutter.steps(allowance)
-        ordered = tuple(steps.by_urgency())
+        ordered = tuple(steps.by_urgency(allowance.jobs))
         tried[ordered] = steps
         return ordered
 
