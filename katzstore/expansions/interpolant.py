@@ -11,7 +11,8 @@ from katzstore.errors import ConflictError
 from katzstore.expansions.results import Residues
 from katzstore.valuations import nodes
 from katzstore.valuations.entries import gamma_at
-from katzstore.valuations.interpolation import gamma, lagrange
+from katzstore.valuations.interpolation import gamma
+from katzstore.valuations.lagrange import lagrange
 
 
 @dataclass(frozen=True)
