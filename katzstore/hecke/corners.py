@@ -1,11 +1,11 @@
 """A finite corner of the matrix of U_p, and how small the rest of the matrix is.
 
-The matrix A is conjugated to B_nm = A_nm·π^(s(i(m)) − s(i(n))), where π is p at a weight and w at
-the boundary. For the corner of the rows i ≤ I, and a small *tilt* ε,
+The matrix A is conjugated to B_nm = A_nm·π^(g(i(m)) − g(i(n))), where π is p at a weight and w at
+the boundary. For the corner of the rows i ≤ I, and a small *tilt* η,
 
-    s(i) = ⌊φ(i) + ε·min(i, I + 1)⌋.
+    g(i) = ⌊φ(i) + η·min(i, I + 1)⌋.
 
-With ε = 0 row i of B has a valuation of about h(i). The tilt gives up εI of that in the rows past
+With η = 0 row i of B has a valuation of about h(i). The tilt gives up ηI of that in the rows past
 the corner, and gains as much in the columns past it.
 """
 
@@ -33,20 +33,20 @@ class Corner:
         return self.bound.component.length(self.i_max)
 
     def scale(self, i: int) -> int:
-        """s(i). It exceeds φ(i) − 1."""
+        """g(i). It exceeds φ(i) − 1."""
         return floor(self.bound.phi(i) + self.tilt * min(i, self.i_max + 1))
 
     def row_floor(self, i: int) -> int:
         """A lower bound for the valuations in row i of B.
 
-        They exceed gain(i) − φ(i′) + s(i′) − s(i) > gain(i) − 1 − s(i), and are integers.
+        They exceed gain(i) − φ(i′) + g(i′) − g(i) > gain(i) − 1 − g(i), and are integers.
         """
         return floor(self.bound.gain(i)) - self.scale(i)
 
     def later_columns(self, i: int) -> int:
         """A lower bound for the valuations in row i of B, in the columns past the corner.
 
-        There s(i′) exceeds φ(i′) − 1 by ε(I + 1) more.
+        There g(i′) exceeds φ(i′) − 1 by η(I + 1) more.
         """
         return floor(self.bound.gain(i) + self.tilt * (self.i_max + 1)) - self.scale(i)
 
