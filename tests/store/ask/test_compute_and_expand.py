@@ -1,6 +1,7 @@
 """`compute` and `expand` through a store."""
 
 import json
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -109,7 +110,7 @@ def test_expand_shows_what_it_read(run):
     ("words", "advice"),
     [
         ([], "nothing to expand"),
-        (["1 + 3*q"], "echo '1 + 3*q' | katzstore expand --p 5 --n 6 --precision 4 -"),
+        (["1 + 3*q"], "echo '1 + 3*q' | katzstore expand --p 5 --i-max 6 --precision 4 -"),
         (["1", "+", "3q"], "the series itself"),
         (["-24*q + q^2"], "the series itself"),
         (["[1, 2, 3]"], "the series itself"),
@@ -131,7 +132,9 @@ def test_expand_alone_shows_its_help_and_no_error(run):
 
 
 def test_a_typed_series_is_explained_before_a_missing_flag(run):
-    assert "--p P --n N --precision C -" in run("expand", "1 + 3*q", status=2).stderr
+    shown = run("expand", "1 + 3*q", status=2).stderr
+    (words,) = re.findall(r"`echo '1 \+ 3\*q' \| katzstore (.*)`", shown)
+    run(words, stdin="1 + 3*q")
 
 
 def test_a_bad_series_creates_nothing(run, tmp_path):

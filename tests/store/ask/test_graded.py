@@ -131,15 +131,21 @@ def test_the_deep_check_sees_just_the_claimed_digits(run, graded, m, claimed):
     run("gc --basis")
     result = run("verify --deep", status=int(claimed))
     assert "against a second solution" in result.stdout
-    assert (name in result.stdout, "solved" in result.stderr) == (claimed, True)
-    run("verify --deep --repair")
+    assert (name in result.stdout) == claimed
+    heard = []
+    Store(progress=heard.append).verify(deep=True, repair=True)
+    assert any("solved" in progress.message for progress in heard)
+    assert graded.verify(deep=True).ok
 
 
-@pytest.mark.parametrize("kind", ["frobenius", "differences", "babies", "giant"])
-def test_the_deep_check_reads_no_stored_basis_and_finds_a_forged_one(graded, kind):
-    name = forge_array(graded, array_folder(graded, 13, kind).name, lambda x: x[0, -1].fill(1))
-    (problem,) = graded.verify(deep=True).problems
-    assert name in problem
+def test_the_deep_check_reads_no_stored_basis_and_finds_a_forged_one(graded):
+    basis_kinds = sql(graded, "SELECT DISTINCT kind FROM arrays WHERE weights = ''")
+    assert len(basis_kinds) >= 3
+    for (kind,) in basis_kinds:
+        copy = Store(shutil.copytree(graded.path, kind))
+        name = forge_array(copy, array_folder(copy, 13, kind).name, lambda x: x[0, -1].fill(1))
+        (problem,) = copy.verify(deep=True).problems
+        assert name in problem
 
 
 @pytest.mark.parametrize("solver", ["graded", "columns"])
