@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from support import exact
+from support import ROOT, exact
 
 import katzstore
 from katzstore import ConflictError
@@ -12,8 +12,10 @@ from katzstore.arithmetic import tiles
 from katzstore.arithmetic.convolution import Convolver
 from katzstore.arithmetic.digits import Digits
 from katzstore.arithmetic.limbs import from_cells
+from katzstore.arithmetic.padic import valuation
+from katzstore.arithmetic.series import Ring
 from katzstore.arithmetic.spot_check import InexactError
-from katzstore.modular.forms import Basis, eisenstein, eisenstein_star
+from katzstore.modular.forms import Basis, eisenstein, eisenstein_star, family
 from katzstore.modular.splitting import block_shape, length, part_of, row_of
 from katzstore.solvers import by_columns, by_grading, dispatch
 from katzstore.solvers.graded import frobenius, quotients, sizes, table
@@ -179,3 +181,23 @@ def test_the_inversion_has_places_that_its_sums_fit(p, precision):
     terms = length(p, 3 * precision + 1)
     digits, _ = quotients.inversion_digits(p, precision, precision // 2, terms)
     assert digits.allows(block_shape(p)[1])
+
+
+def test_the_example_in_the_manual():
+    p, ring = 13, Ring(13**20, 43)
+    hasse, basis = eisenstein(p, 12, ring), Basis(p, ring)
+    g = ring.mul(eisenstein_star(p, 24, ring), ring.power(hasse, -2))
+    named = {
+        "G": g,
+        "1/G": ring.inverse(g),
+        "z": ring.mul(hasse.inflate(p), ring.inverse(hasse)),
+        "W_1": p * basis.e(1).inflate(p),
+        "W_2": p**2 * basis.e(2).inflate(p),
+        "F_k": family(p, 24, ring),
+    }
+    page = (ROOT / "docs" / "graded-solver.md").read_text()
+    shown = [0, 1, 2, 3, 13, 14, 15, 20, 26, 28, 39, 42]
+    for name, f in named.items():
+        (x,) = dispatch.solve_series(p, 20, [ring.residues(f)])
+        cells = [str(valuation(p, x[m])) if x[m] else "–" for m in shown]
+        assert f"| {name} | {' | '.join(cells)} |" in page
