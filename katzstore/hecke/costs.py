@@ -16,6 +16,8 @@ _PRODUCT_SECONDS = 1.6e-10
 _TRANSFORMS_FROM_TERMS = 2500
 _TRANSFORMS_UP_TO_BITS = 300
 _TRANSFORMS_SHARE = 0.35
+# Much longer products have too many roots to be checked at random points.
+_MOST_CHECKED_TERMS = 1 << 22
 # A call to FLINT from Python, with the making of its arguments.
 _CALL_SECONDS = 1e-6
 # Moving one coefficient between FLINT and Python.
@@ -59,7 +61,8 @@ def _product_seconds(length: int, bits: float) -> float:
 
 def by_transforms(p: int, size: int, digits: int) -> bool:
     """Whether floating-point transforms multiply the long series more quickly than FLINT."""
-    return p * size >= _TRANSFORMS_FROM_TERMS and digits * log2(p) <= _TRANSFORMS_UP_TO_BITS
+    is_long = _TRANSFORMS_FROM_TERMS <= p * size <= _MOST_CHECKED_TERMS
+    return is_long and digits * log2(p) <= _TRANSFORMS_UP_TO_BITS
 
 
 def matrix_cost(p: int, size: int, digits: int, exponent: int = 0) -> Cost:
@@ -143,21 +146,41 @@ def series_cost(p: int, weight: int, precision: int, *, second: bool = False) ->
     return cost._replace(disk=_RECORD_BYTES + int(degree * precision * log2(p) / 3))
 
 
-def boundary_try_cost(p: int, component: int, count: int, enlargement: int) -> Cost:
-    """Of one try at the boundary slopes of one component, with the family."""
+def _family_seconds(p: int, plan: plans.BoundaryPlan) -> float:
+    """Of the family modulo p, and of measuring its rate."""
+    products = (plan.terms**2 + plan.length) / 2
+    seconds = products * _product_seconds(plan.length, log2(p))
+    # The series that are expanded shrink, and the early ones soon end.
+    summed = plan.terms * plan.length**2 / 3
+    return seconds + summed * _SUM_SECONDS + plan.terms * plan.length * _COEFFICIENT_SECONDS
+
+
+def boundary_try_cost(
+    p: int, component: int, count: int, enlargement: int, *, with_family: bool = True
+) -> Cost:
+    """Of one try at the boundary slopes of one component."""
     plan = plans.boundary_plan(p, count, enlargement)
     size = Component(p, component).length(plan.i_max)
-    bits = log2(p)
-    seconds = (plan.terms**2 + plan.length) / 2 * _product_seconds(plan.length, bits)
-    seconds += plan.terms * plan.length * (_COEFFICIENT_SECONDS + plan.length * _SUM_SECONDS / 3)
-    seconds += plan.terms * size * _product_seconds(p * size, bits)
+    seconds = plan.terms * size * _product_seconds(p * size, log2(p))
     seconds += size**3 * (_ALGEBRA_SECONDS + _ALGEBRA_TERM_SECONDS * plan.terms)
+    if with_family:
+        seconds += _family_seconds(p, plan)
 
-    words = 3 * plan.terms * plan.length + p * size**2 + _MATRICES_HELD * plan.terms * size**2
+    # E*, V(E*) and their quotient, then the basis, and the matrices.
+    words = 3 * plan.terms * plan.length
+    words += p * size**2
+    words += _MATRICES_HELD * plan.terms * size**2
+    # The table of logarithms has an entry for each unit modulo a power of p.
     integers = _SERIES_HELD * plan.length + 2 * p * max(p, plan.terms)
     return Cost(seconds, words * _WORD_BYTES + integers * _INTEGER_BYTES, 0)
 
 
-def boundary_cost(p: int, component: int, count: int, *, second: bool = False) -> Cost:
-    """Of the first boundary slopes of one component, if the first corner is large enough."""
-    return _with_slopes(boundary_try_cost(p, component, count, int(second)), count)
+def boundary_cost(
+    p: int, component: int, count: int, *, second: bool = False, with_family: bool = True
+) -> Cost:
+    """Of the first boundary slopes of one component, if the first corner is large enough.
+
+    In a batch only the first component pays for the family.
+    """
+    cost = boundary_try_cost(p, component, count, int(second), with_family=with_family)
+    return _with_slopes(cost, count)

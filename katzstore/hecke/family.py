@@ -123,7 +123,8 @@ class FamilyModuloP:
     reach: int
 
 
-@lru_cache(maxsize=1)
+# The components of a batch share one family, and a few of them need the next larger one too.
+@lru_cache(maxsize=2)
 def family_modulo_p(p: int, terms: int, length: int) -> FamilyModuloP:
     """The family to this many terms in q, which must cover the rows up to its reach.
 

@@ -29,7 +29,7 @@ def _check_size(estimates: Iterable[Cost]) -> None:
 def slopes(p: int, weights: Sequence[int], count: int, *, boundary: bool = False) -> Rows[Slopes]:
     """The first slopes of each weight, or the boundary slopes of each residue modulo p − 1."""
     if boundary:
-        _check_size(costs.boundary_cost(p, residue, count) for residue in weights)
+        _check_size(costs.boundary_cost(p, k, count, with_family=k == weights[0]) for k in weights)
         found = work.boundary_slopes(p, weights, count, memory=_MAX_BYTES)
     else:
         _check_size(costs.slopes_cost(p, k, count) for k in weights)

@@ -117,6 +117,7 @@ def slopes_at(
 
 
 def _boundary_try(component: Component, count: int, enlargement: int) -> Slopes:
+    """The boundary slopes that one corner certifies."""
     p = component.p
     plan = plans.boundary_plan(p, count, enlargement)
     family = family_modulo_p(p, plan.terms, plan.length)
@@ -163,6 +164,7 @@ def boundary_slopes(
 
 
 def _series(p: int, k: int, precision: int) -> HeckeSeries:
+    """The series of one weight, perhaps with trailing zeros."""
     ring = Integers(p, precision)
     columns = corner_matrix(p, k, corners.series_rows(p, precision), precision)
     check_bound(ring, Bound.at_a_weight(Component.of(p, k)), columns)
