@@ -1,6 +1,6 @@
 """`Store`: the commands as methods, each of which makes a checked request and hands it on.
 
-Modules that need numpy, FLINT or zarr are imported on use, so that queries start fast.
+All that a query does not need is imported on use, so that queries start fast.
 """
 
 import os

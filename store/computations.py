@@ -8,10 +8,7 @@ from katzstore.expansions.results import CharacterExpansion, Family
 from katzstore.notebook import Rows
 from katzstore.requests.former_names import also_named
 from katzstore.requests.grammar import Integers, Several
-from katzstore.requests.refining import checked_refine
-from katzstore.requests.running import checked_running
 from katzstore.requests.selections import one_or_all
-from katzstore.store.ask import refinement, reproducing
 from katzstore.store.place import Place, command
 from katzstore.store.reports import Refinement, Reproduction
 from katzstore.valuations.entries import Interpolation
@@ -121,6 +118,10 @@ class Computations(Place):
             >>> [found.i_max for found in store.refine("5..12", periods=2, dry_run=True)]
             [60, 112, 264]
         """
+        from katzstore.requests.refining import checked_refine
+        from katzstore.requests.running import checked_running
+        from katzstore.store.ask.refinement import refine
+
         request = checked_refine(
             p=p,
             i_max=i_max,
@@ -134,7 +135,7 @@ class Computations(Place):
         running = checked_running(
             time_limit=time_limit, memory=memory, jobs=jobs, scheduler=scheduler, dry_run=dry_run
         )
-        return one_or_all(refinement.refine(self.path, request, running), request.single)
+        return one_or_all(refine(self.path, request, running), request.single)
 
     @command
     def reproduce(self, *, jobs: SupportsIndex | None = None) -> list[Reproduction]:
@@ -157,7 +158,9 @@ class Computations(Place):
             >>> all(row.agrees for row in katzstore.Store().reproduce(jobs=1))
             True
         """
-        return Rows(reproducing.reproduce(self.path, arguments.jobs(jobs)))
+        from katzstore.store.ask.reproducing import reproduce
+
+        return Rows(reproduce(self.path, arguments.jobs(jobs)))
 
     @command
     @also_named(r="i")

@@ -16,6 +16,10 @@ Integers = SupportsIndex | Several
 # An iterable may be endless. No list of primes, weights or indices is longer than that of all rows.
 _MAX_ITEMS = arguments.MAX_ROW + 1
 
+# The classes of SageMath's and FLINT's polynomials and series, and of pandas's tables.
+_NO_LISTS = {"RingElement", "flint_elem", "DataFrame"}
+_PARI_LISTS = ("t_VEC", "t_COL", "t_VECSMALL", "t_LIST")
+
 _INTEGER = rf"[+-]?[0-9]{{1,{arguments.MAX_WEIGHT_DIGITS}}}"
 _ENDS = rf"(?P<first>{_INTEGER})?\.\.(?P<last>{_INTEGER})?"
 _STEP = rf"(?:\.\.|:)(?P<step>{_INTEGER})"
@@ -71,9 +75,18 @@ def _members(value: Any, name: str, examples: str) -> list[object]:
     return members
 
 
-def _iterator(value: Any) -> Iterator[object] | None:
-    # Iteration over these gives character codes or keys, which the caller cannot have meant.
+def _only_seems_a_list(value: Any) -> bool:
+    """Whether iteration gives character codes, keys or coefficients, which nobody can mean."""
     if isinstance(value, bytes | bytearray | memoryview | Mapping):
+        return True
+    classes = {kind.__name__ for kind in type(value).__mro__}
+    if "Gen" in classes:  # PARI has one class for everything.
+        return value.type() not in _PARI_LISTS
+    return bool(classes & _NO_LISTS)
+
+
+def _iterator(value: Any) -> Iterator[object] | None:
+    if _only_seems_a_list(value):
         return None
     try:
         return iter(value)  # type: ignore[no-any-return]

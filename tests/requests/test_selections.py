@@ -5,7 +5,7 @@ from itertools import count, repeat
 
 import numpy as np
 import pytest
-from flint import fmpz
+from flint import fmpz, fmpz_poly
 
 from katzstore import InputError
 from katzstore.progress import listening
@@ -44,6 +44,7 @@ def test_weights(value, expected):
         *("12.5", "twelve", "12..", "..12", "..", "12...24", "12..24:0", "12-24", "12,000"),
         *("13..25", "12..48:18", "0..1" + "0" * 30, "1" * 300, "", [], range(12, 25)),
         *(b"\x0c", {12: 24}, [12.0], [[12]], np.array([False]), repeat(12)),
+        fmpz_poly([12, 24]),
     ],
     ids=lambda value: repr(value)[:20],
 )
