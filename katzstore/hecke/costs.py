@@ -3,7 +3,7 @@
 The constants are fitted to runs on one core. No result depends on them, so floats are fine here.
 """
 
-from math import isqrt, log2
+from math import isqrt, log2, log10
 
 from katzstore.hecke import corners, plans
 from katzstore.hecke.dimensions import Component, level_one_cusp_forms, level_p_cusp_forms
@@ -34,6 +34,11 @@ _SUM_SECONDS = 1.5e-9
 # Beyond its digits, an integer in FLINT or Python takes this many bytes, and one modulo p a word.
 _INTEGER_BYTES = 64
 _WORD_BYTES = 8
+# An integer that is not yet reduced has twice the bits of a residue.
+_INTEGER_BIT_BYTES = 1 / 4
+# A term of a transformed series: a fixed part, and a part for each bit of a residue.
+_TRANSFORMED_BYTES = 12
+_TRANSFORMED_BIT_BYTES = 0.6
 # So many long series, and so many matrices, are held at once, beside the baby steps.
 _SERIES_HELD = 24
 _MATRICES_HELD = 10
@@ -74,11 +79,16 @@ def matrix_cost(p: int, size: int, digits: int, exponent: int = 0) -> Cost:
     seconds = long_products * _product_seconds(length, bits)
     seconds += steps * length * _COEFFICIENT_SECONDS
     seconds += length * _product_seconds(size, bits)
+    integer_bytes = _INTEGER_BYTES + _INTEGER_BIT_BYTES * bits
+    term_bytes = integer_bytes
     if by_transforms(p, size, digits):
         seconds *= _TRANSFORMS_SHARE
+        term_bytes = _TRANSFORMED_BYTES + _TRANSFORMED_BIT_BYTES * bits
     seconds += size**3 * (_ALGEBRA_SECONDS + _ALGEBRA_BIT_SECONDS * bits)
-    integers = length * (steps + _SERIES_HELD) + size**2 * _MATRICES_HELD
-    return Cost(seconds, _MATMUL_BYTES + int(integers * (_INTEGER_BYTES + bits / 4)), 0)
+
+    memory = (steps + _SERIES_HELD) * length * term_bytes
+    memory += _MATRICES_HELD * size**2 * integer_bytes
+    return Cost(seconds, _MATMUL_BYTES + int(memory), 0)
 
 
 def corner_cost(p: int, weight: int, count: int, enlargement: int = 0) -> Cost:
@@ -143,7 +153,7 @@ def series_cost(p: int, weight: int, precision: int, *, second: bool = False) ->
     cost = matrix_cost(p, size, digits, weight // (p - 1))
     # The coefficient of t^N has a valuation of about 6N²/(p+1).
     degree = isqrt(precision * (p + 1) // 6) + p // 12 + 1
-    return cost._replace(disk=_RECORD_BYTES + int(degree * precision * log2(p) / 3))
+    return cost._replace(disk=_RECORD_BYTES + int(degree * precision * log10(p)))
 
 
 def _family_seconds(p: int, plan: plans.BoundaryPlan) -> float:
