@@ -6,9 +6,10 @@ from katzstore.arithmetic.printing import counted
 from katzstore.arithmetic.sizes import size_text
 from katzstore.cli import options
 from katzstore.cli.display.absence import remark_empty
-from katzstore.cli.display.output import Column, column, show_rows
+from katzstore.cli.display.output import FOR_PEOPLE, Column, column, show_rows
 from katzstore.cli.display.streams import explain, tell
 from katzstore.store import PrimeStatus
+from katzstore.store.check.kinds import described
 
 
 def _gamma_1(held: PrimeStatus) -> int | None:
@@ -27,6 +28,23 @@ _VALUATIONS = [
     Column("weights\non disk", "coefficients", lambda held: size_text(held.coefficient_bytes)),
     Column("basis\non disk", None, lambda held: size_text(held.basis_bytes)),
 ]
+
+
+def _other_results(held: PrimeStatus) -> dict[str, int]:
+    """The kinds of result that the table has no column for."""
+    return {kind: count for kind, count in held.results.items() if kind != "valuations"}
+
+
+def _has_valuations(held: PrimeStatus) -> bool:
+    """Whether the prime has a line in the table: all do but those with other results alone."""
+    begun = held.i_max or held.weights or held.basis_bytes or held.finish
+    return bool(begun) or not _other_results(held)
+
+
+def _explain_other_results(form: str, held: PrimeStatus) -> None:
+    phrases = [described(kind, count) for kind, count in _other_results(held).items()]
+    if phrases:
+        explain(form, f"p = {held.p}: {', '.join(phrases)}.")
 
 
 def _unfinished(held: PrimeStatus) -> str:
@@ -52,7 +70,8 @@ def status(primes: tuple[str, ...], form: str) -> None:
     For each prime: its rows, the weights solved and their p-adic digits, and the disk use. The
     window, 1 ≤ j ≤ ⌈i/(p+1)⌉, holds the entries that can bear on the conjecture. Those of them that
     are not yet exact are open, and a row with none open is settled. γ_1 is the number of digits to
-    which the weights fix b_i1.
+    which the weights fix b_i1. Below the table come the slopes and series, and the command that
+    finishes each unfinished range.
 
     \b
     Example:
@@ -61,11 +80,15 @@ def status(primes: tuple[str, ...], form: str) -> None:
     store = options.named_store()
     wanted = options.primes_among(primes, store.primes()) if primes else store.primes()
     rows = store.status(wanted) if wanted else []
-    show_rows(form, rows, PrimeStatus, _VALUATIONS)
+    tabled = list(filter(_has_valuations, rows)) if form in FOR_PEOPLE else rows
+    show_rows(form, tabled, PrimeStatus, _VALUATIONS)
+    if form in FOR_PEOPLE:
+        for held in rows:
+            _explain_other_results(form, held)
     if not rows:
         remark_empty(store, wanted)
     elif form == "table" and store.path.is_dir():
-        tell(f"The catalog takes {size_text(store.catalog_bytes())} more.")
+        tell(f"The catalog of all results takes {size_text(store.catalog_bytes())}.")
     for held in rows:
         if held.finish is not None:
             explain(form, _unfinished(held))
