@@ -2,6 +2,10 @@
 
 import csv
 import json
+import os
+import re
+import resource
+import shlex
 import sqlite3
 import subprocess
 import sys
@@ -89,6 +93,37 @@ def start(line, **options):
         except BaseException:
             process.kill()
             raise
+
+
+def finished(line, *more, limits=(), temporary=None, prelude=""):
+    """The command line, run to its end in a process of its own, with its output on one line.
+
+    `limits` are pairs (resource, value), and `prelude` is Python that runs first.
+    """
+
+    def restrict():
+        for which, value in limits:
+            resource.setrlimit(which, (value, value))
+
+    script = f"{prelude}\nfrom katzstore.cli import main\nmain()"
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}
+    if temporary is not None:
+        environment |= {"TMPDIR": str(temporary), "SQLITE_TMPDIR": str(temporary)}
+    done = subprocess.run(
+        [sys.executable, "-c", script, *line.split(), *map(str, more)],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        env=environment,
+        preexec_fn=restrict,
+    )
+    return done.returncode, " ".join(done.stdout.replace("\\\n", "").split())
+
+
+def suggested(text):
+    """The arguments of each command that a message suggests."""
+    commands = re.findall(r"`katzstore\s([^`]*)`", str(text))
+    return [shlex.split(command.replace("\\\n", "")) for command in commands]
 
 
 def read_until(process, words):

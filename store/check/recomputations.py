@@ -1,18 +1,18 @@
 """The mathematics of `verify --deep` for arrays. Each function can run in a worker."""
 
 import secrets
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence, Set
 from math import ceil, log2
 
 import numpy as np
 
 from katzstore.arithmetic.digits import Digits
-from katzstore.arithmetic.limbs import Cells, exponents, from_cells
+from katzstore.arithmetic.limbs import Cells, Limbs, exponents, from_cells
 from katzstore.arithmetic.series import Ring, series
 from katzstore.modular.forms import family
 from katzstore.modular.splitting import length, row_of
 from katzstore.solvers import dispatch
-from katzstore.solvers.interface import BasisSpec
+from katzstore.solvers.interface import BasisSpec, Piece
 from katzstore.solvers.recombination import recombine
 from katzstore.store.disk.arrays import Stored
 from katzstore.store.disk.inventory import Label
@@ -112,12 +112,30 @@ def first_row_unlike_an_ungraded_solver(array: Stored, k: int, last_row: int) ->
     return None
 
 
-def unlike_a_fresh_build(spec: BasisSpec, pieces: Sequence[Stored]) -> list[str]:
+def _fresh_pieces(spec: BasisSpec, wanted: Set[Piece]) -> Iterator[tuple[Piece, Limbs]]:
+    """At least these pieces of a basis. Only the matrices that others are built from are held."""
+    solver = dispatch.solver_of(spec)
+    recipes = solver.recipes(spec)
+    needed_kinds = {kind for recipe in recipes for kind in recipe.needs}
+    held: dict[str, Limbs] = {}
+    for recipe in recipes:
+        if not any(piece in wanted or piece.kind in needed_kinds for piece in recipe.pieces):
+            continue
+        made = solver.build(spec, recipe.pieces, held)
+        for piece in recipe.pieces:
+            rows = made[piece.kind]
+            yield piece, rows
+            if piece.kind in held:
+                held[piece.kind] = np.concatenate([held[piece.kind], rows])
+            elif piece.kind in needed_kinds:
+                held[piece.kind] = rows
+
+
+def unlike_a_fresh_build(spec: BasisSpec, arrays: Sequence[Stored]) -> list[str]:
     """The names of the wrong ones among these pieces of a basis."""
-    fresh = dispatch.matrices(spec)
     wrong = []
-    for array in pieces:
-        kind, rows = array.record.piece
-        if not np.array_equal(fresh[kind][rows.start : rows.stop], array.read()):
-            wrong.append(array.record.name)
+    for piece, fresh in _fresh_pieces(spec, {array.record.piece for array in arrays}):
+        for array in arrays:
+            if array.record.piece == piece and not np.array_equal(fresh, array.read()):
+                wrong.append(array.record.name)
     return wrong

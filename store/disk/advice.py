@@ -1,9 +1,9 @@
-"""What a user is told to do about a damaged store."""
+"""What a user is told to do about a damaged store, or one that contradicts itself."""
 
 import os
 
 from katzstore import hints
-from katzstore.errors import DamageError
+from katzstore.errors import ConflictError, DamageError
 
 
 def repair_advice() -> str:
@@ -26,6 +26,11 @@ def damaged_record(what: str, fault: object) -> DamageError:
     return damage(f"The catalog is damaged at {what}: {reason}.")
 
 
-def fault_of(error: DamageError) -> str:
+def deep_advice() -> str:
+    """The way to find out which of two results is the wrong one."""
+    return f"Run {hints.command('verify', deep=True)} to see whether the stored one is wrong."
+
+
+def fault_of(error: DamageError | ConflictError) -> str:
     """The fault without its remedy, for a list of faults."""
-    return str(error).removesuffix(repair_advice()).strip()
+    return str(error).removesuffix(repair_advice()).removesuffix(deep_advice()).strip()

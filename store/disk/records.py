@@ -10,9 +10,9 @@ from itertools import chain, count, groupby, pairwise, zip_longest
 from operator import add
 from typing import NamedTuple
 
-from katzstore import hints
 from katzstore.arguments import MAX_ROW, MAX_WEIGHT_DIGITS
 from katzstore.errors import ConflictError
+from katzstore.store.disk.advice import deep_advice
 from katzstore.valuations.minimum import Summary, summarize
 from katzstore.version import __version__
 
@@ -210,11 +210,7 @@ def computed_row(used: WeightSet, i: int, j_max: int, valuations: Sequence[int |
 
 def contradiction(where: str, what: str) -> ConflictError:
     """The error for two results that cannot both be right, of whichever kind."""
-    deep = hints.command("verify", deep=True)
-    return ConflictError(
-        f"Conflict at {where}: {what}. Neither was changed. Run {deep} to see whether this store "
-        "is the wrong one."
-    )
+    return ConflictError(f"Conflict at {where}: {what}. Neither was changed. {deep_advice()}")
 
 
 def _described(entry: Known) -> str:

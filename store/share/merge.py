@@ -15,6 +15,7 @@ from katzstore.store.check import kinds
 from katzstore.store.check.checksums import audit
 from katzstore.store.check.valuation_kind import Valuations
 from katzstore.store.disk import schema
+from katzstore.store.disk.advice import fault_of
 from katzstore.store.disk.arrays import Stored
 from katzstore.store.disk.catalog import Catalog
 from katzstore.store.disk.failures import explaining, may_lack_room, no_temporary_room
@@ -50,32 +51,61 @@ def _open_source(origin: Path, stack: ExitStack) -> tuple[View, list[ArrayRecord
     return view, [array.record for array in found.arrays]
 
 
-def _gather(source: View, ours: Catalog, gathered: Writer) -> None:
-    """Add a source to what is gathered, unless it contradicts that or the store."""
+def _compare(ours: Catalog, theirs: Catalog) -> None:
+    for kind in kinds.RESULT_KINDS:
+        kind.compare(ours, theirs)
+
+
+def _contradicted(source: Catalog, stores: Sequence[Path]) -> Path | None:
+    """The first of these stores that a source contradicts."""
+    for store in stores:
+        with reading(store, snapshot=True) as view:
+            try:
+                _compare(view.catalog, source)
+            except ConflictError:
+                return store
+    return None
+
+
+def _deep_check(store: Path) -> str:
+    with hints.about(str(store)):
+        return hints.command("verify", deep=True)
+
+
+def _conflict(error: ConflictError, source: View, others: Sequence[Path]) -> ConflictError:
+    """The error that names both stores, and the command that checks each."""
+    other = _contradicted(source.catalog, others)
+    if other is None:  # It has changed since it was read.
+        return ConflictError(f"Nothing was merged, because of {source.path}. {fault_of(error)}")
+    return ConflictError(
+        f"Nothing was merged, as {source.path} contradicts {other}. {fault_of(error)} To see "
+        f"which is wrong, run {_deep_check(source.path)} and {_deep_check(other)}."
+    )
+
+
+def _absorb(gathered: Writer, source: Catalog) -> None:
     try:
         for kind in kinds.RESULT_KINDS:
-            kind.compare(ours, source.catalog)
-            kind.absorb(gathered, source.catalog)
-    except ConflictError as error:
-        with hints.about(str(source.path)):
-            deep = hints.command("verify", deep=True)
-        raise ConflictError(
-            f"Nothing was merged, because of {source.path}. {error} For the source, run {deep}."
-        ) from None
+            kind.absorb(gathered, source)
     except sqlite3.OperationalError as error:
         if may_lack_room(error):
             raise no_temporary_room(str(error)) from error
         raise
 
 
-def _gather_all(path: Path, origins: Sequence[Path], gathered: Writer) -> Offered:
+def _gather(path: Path, origins: Sequence[Path], gathered: Writer) -> Offered:
+    """Take in each source, unless it contradicts the store or an earlier source."""
     offered: dict[ArrayRecord, Path] = {}
     with reading(path, snapshot=True) as ours:
-        for origin in origins:
+        for index, origin in enumerate(origins):
             with ExitStack() as stack:
                 source, records = _open_source(origin, stack)
-                with explaining(path):
-                    _gather(source, ours.catalog, gathered)
+                try:
+                    with explaining(path):
+                        _compare(ours.catalog, source.catalog)
+                        _absorb(gathered, source.catalog)
+                except ConflictError as error:
+                    raise _conflict(error, source, [path, *origins[:index]]) from None
             offered |= dict.fromkeys(records, origin)
     return offered
 
@@ -110,7 +140,7 @@ def merge(path: Path, origins: Sequence[Path]) -> Merged:
         schema.create(scratch)
         # It gets records only, and never writes to the directory.
         gathered = Writer(scratch, Directory(path))
-        offered = _gather_all(path, origins, gathered)
+        offered = _gather(path, origins, gathered)
         with writing(path, "merge") as writer:
             arrays = _wanted(offered, writer)
             _copy_arrays(arrays, offered, writer.files)

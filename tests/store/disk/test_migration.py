@@ -1,4 +1,4 @@
-"""A store of format 1 is read as it is, and a writer brings it to format 3."""
+"""A store of format 1 or 2 is read as it is, and a writer brings it to format 3."""
 
 import shutil
 import subprocess
@@ -10,11 +10,14 @@ from support import ROOT, everything, sql, tree
 from write_path import before_each_step
 
 from katzstore.store import Store
+from katzstore.store.disk import migration, schema
+
+only_format_1 = pytest.mark.parametrize("old", [1], indirect=True)
 
 
-@pytest.fixture
-def old():
-    return Store(shutil.copytree(ROOT / "tests" / "frozen" / "format-1", "katz.store"))
+@pytest.fixture(params=range(1, schema.FORMAT_VERSION), ids="format-{}".format)
+def old(request):
+    return Store(shutil.copytree(ROOT / "tests/frozen" / f"format-{request.param}", "katz.store"))
 
 
 def version(store):
@@ -82,8 +85,16 @@ Store().refine(5)
 
 
 @pytest.mark.parametrize(
-    ("words", "count"),
-    [("INTO summaries", 25), ("CREATE VIEW", 0), ("COMMIT", 0), ("VACUUM", 0)],
+    ("old", "words", "count"),
+    [
+        (1, "INTO summaries", 25),
+        (1, "CREATE VIEW", 0),
+        (1, "CREATE TABLE record_tables", 0),
+        (1, "COMMIT", 0),
+        (1, "VACUUM", 0),
+        (2, "COMMIT", 0),
+    ],
+    indirect=["old"],
 )
 def test_a_real_kill_inside_the_migration(old, words, count):
     expected = answers(old)
@@ -93,6 +104,41 @@ def test_a_real_kill_inside_the_migration(old, words, count):
     assert (answers(old), version(old), old.verify().ok) == (expected, 3, True)
 
 
+@only_format_1
+def test_gc_reclaims_the_pages_that_a_kill_left_in_the_catalog(old):
+    assert subprocess.run([sys.executable, "-c", KILLED, "VACUUM", "0"]).returncode == -9
+    # These stand for the pages of the entries of a large store.
+    sql(old, "CREATE TABLE ballast AS SELECT randomblob(1000000)")
+    sql(old, "DROP TABLE ballast")
+    catalog = old.path / "catalog.sqlite"
+    before = catalog.stat().st_size
+    expected = everything(old)
+    assert version(old) == 3
+    assert old.gc().bytes >= before - catalog.stat().st_size > 900_000
+    assert (everything(old), old.verify().ok) == (expected, True)
+
+
+def test_gc_migrates_where_there_is_room(old):
+    expected = everything(old)
+    old.gc(basis=True)
+    assert (version(old), everything(old), old.verify().ok) == (3, expected, True)
+
+
+def test_there_is_a_migration_for_each_step_and_they_give_a_new_stores_schema(old, template):
+    assert list(migration.MIGRATIONS) == list(range(1, schema.FORMAT_VERSION))
+    old.gc()
+    tables = "SELECT name, sql FROM sqlite_master WHERE name != 'unfinished' ORDER BY name"
+    assert sql(old, tables) == sql(template, tables)
+
+
+def test_a_lowered_version_is_damage(store, template):
+    sql(store, "UPDATE meta SET value = '2'")
+    assert "which format 2 has not" in store.verify().problems[0]
+    assert store.verify(repair=True).ok
+    assert everything(store) == everything(template)
+
+
+@only_format_1
 @pytest.mark.parametrize(
     "edit", ["UPDATE entries SET valuation = 0 WHERE i = 30 AND j = 1", "DROP TABLE meta"]
 )

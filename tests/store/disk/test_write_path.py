@@ -77,7 +77,8 @@ def test_a_kill_at_each_step(name):
     with before_each_step(lambda: images.append(copy("store", f"image{len(images)}"))):
         job(Store("store"))
     assert len(images) > 10
-    for image in images:
+    # A sync changes nothing that can be seen, so many neighbours are alike.
+    for _, (image, *_) in itertools.groupby(images, lambda image: tree(image.path)):
         committed = check_resumes(name, image, committed, exact(Store("store")))
 
 
@@ -86,8 +87,13 @@ def test_a_full_disk_or_an_interrupt_at_each_step(name):
     prepare, job = JOBS[name]
     prepare("store")
     committed = {} if name == "repair" else exact(Store("store"))
-    job(whole := copy("store", "whole"))
-    for target in itertools.count():
+    whole = copy("store", "whole")
+    all_steps = []
+    with before_each_step(lambda: all_steps.append(None)):
+        job(whole)
+    assert len(all_steps) > 10
+    checked = []
+    for target in range(len(all_steps)):
         store, steps = copy("store", f"try{target}"), itertools.count()
         fault = KeyboardInterrupt() if target % 3 == 2 else OSError(errno.ENOSPC, "No space left")
 
@@ -101,10 +107,15 @@ def test_a_full_disk_or_an_interrupt_at_each_step(name):
         except (ResourceError, KeyboardInterrupt) as error:
             raised = error
         else:
-            break
-        assert raised is fault or "disk or quota is full" in str(raised)
-        check_resumes(name, store, committed, exact(whole))
-    assert target > 10
+            # Only a full disk is passed over, and only at a step that the results do not need.
+            raised = None
+            assert isinstance(fault, OSError)
+            assert exact(store) == exact(whole)
+        assert raised in (fault, None) or "disk or quota is full" in str(raised)
+        if tree(store.path) not in checked:
+            checked.append(tree(store.path))
+            check_resumes(name, store, committed, exact(whole))
+    assert len(checked) > 2
 
 
 def test_files_are_durable_before_the_commit_that_names_them(monkeypatch):
@@ -142,18 +153,3 @@ def test_a_catalog_that_cannot_grow(store, template, monkeypatch):
             store.refine(13, until_conclusive=True)
     assert exact(store) == exact(template)
     assert store.refine(13, until_conclusive=True).weights_computed == 0
-
-
-def test_gc_makes_room_on_a_disk_too_full_for_a_commit(store, template, monkeypatch):
-    drop_array = opening.Writer.drop_array
-
-    def full_while_the_cache_is_there(writer, name):
-        if list(store.path.glob("arrays/*-columns-*")):
-            error = sqlite3.OperationalError("database or disk is full")
-            error.sqlite_errorcode = sqlite3.SQLITE_FULL
-            raise error
-        drop_array(writer, name)
-
-    monkeypatch.setattr(opening.Writer, "drop_array", full_while_the_cache_is_there)
-    assert store.gc(basis=True).bytes == sum(status.basis_bytes for status in template.status())
-    assert store.verify().ok
