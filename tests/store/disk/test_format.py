@@ -11,7 +11,9 @@ from support import ROOT, everything, exact, reference, sql, tree
 
 import katzstore
 from katzstore.store import Store
-from katzstore.store.disk import schema
+from katzstore.store.check import kinds
+from katzstore.store.disk.array_kinds import ARRAY_KINDS
+from katzstore.store.disk.opening import writing
 
 FROZEN = ROOT / "tests" / "frozen"
 PAGE = (ROOT / "docs" / "format.md").read_text()
@@ -82,8 +84,23 @@ def test_plain_sql_lists_the_entries(frozen):
 
 
 def test_the_tables_are_as_documented(store):
-    for table in schema.TABLES:
+    with writing(store.path, "test") as writer:
+        for kind in kinds.RESULT_KINDS[1:]:
+            kind.table.create(writer)
+    for (table,) in sql(store, "SELECT name FROM sqlite_master WHERE type = 'table'"):
         columns = ", ".join(
             f"`{name}`" for (name,) in sql(store, "SELECT name FROM pragma_table_info(?)", table)
         )
         assert f"| `{table}` | {columns} |" in PAGE
+    for kind in ARRAY_KINDS:
+        assert f"\n| `{kind}` | " in PAGE
+
+
+def test_the_basis_of_release_2_is_checked_and_what_is_retired_is_collected():
+    old = Store(shutil.copytree(FROZEN / "format-2", "old"))
+    assert "that no solver reads any more" in str(old.verify(deep=True).checked)
+    old.gc()
+    assert not list(old.path.glob("arrays/*-giant-*"))
+    assert list(old.path.glob("arrays/*-differences-*"))
+    checked = old.verify(deep=True)
+    assert (checked.ok, "no solver reads" in str(checked.checked)) == (True, False)
