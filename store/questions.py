@@ -15,7 +15,7 @@ from katzstore.requests.questions import (
     checked_weights,
 )
 from katzstore.requests.selections import one_or_all
-from katzstore.store.ask import entries, fingerprints, rates, status
+from katzstore.store.ask import entries, fingerprints, rates
 from katzstore.store.place import Place, command, lazily
 from katzstore.store.reports import Fingerprint, PrimeStatus, WeightReport
 from katzstore.valuations.entries import Entry
@@ -48,7 +48,9 @@ class Questions(Place):
             >>> store.primes()
             [5, 7]
         """
-        return status.primes(self.path)
+        from katzstore.store.ask.status import primes
+
+        return primes(self.path)
 
     @command
     def status(self, p: Integers | None = None) -> list[PrimeStatus]:
@@ -72,8 +74,10 @@ class Questions(Place):
             >>> found.conclusive, found.settled_to
             (False, 0)
         """
+        from katzstore.store.ask.status import of_primes
+
         wanted = None if p is None else selections.primes(p)
-        return Rows(status.of_primes(self.path, wanted))
+        return Rows(of_primes(self.path, wanted))
 
     @command
     def catalog_bytes(self) -> int:
@@ -90,7 +94,9 @@ class Questions(Place):
             >>> katzstore.Store().catalog_bytes()
             0
         """
-        return status.catalog_bytes(self.path)
+        from katzstore.store.ask.status import catalog_bytes
+
+        return catalog_bytes(self.path)
 
     @overload
     def min_ratio(
