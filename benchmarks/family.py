@@ -1,7 +1,7 @@
 """`family` and `expand --character`, as whole processes on empty stores, beside family.gp.
 
 It needs PARI/GP's `gp`, and an otherwise idle machine. Each job takes the oracle a minute or so.
-It prints rows of the table in docs/performance.md, and exits with 1 if a target is missed.
+It exits with 1 if a target is missed.
 """
 
 import argparse
@@ -53,7 +53,7 @@ def outcomes(shrink: int = 1) -> Iterator[Outcome]:
     for p, k, r, rows, precision in CHARACTERS:
         n = rows // shrink
         ours, theirs, outcome = _raced(
-            f"expand --p {p} --n {n} --precision {precision} --weight {k} --character {r}",
+            f"expand --p {p} --i-max {n} --precision {precision} --weight {k} --character {r}",
             f"print(apply(v -> Str(v), twisted({p}, {k}, {r}, {n}, {precision})))",
         )
         codes = {"inconclusive": "-1", "zero": "-2"}

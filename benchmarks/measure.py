@@ -2,8 +2,9 @@
 
 import subprocess
 import tempfile
+import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,8 +22,13 @@ class Measure:
     largest: int
     total: int
     output: str
-    #: Whether it was stopped at its limit.
-    stopped: bool
+
+
+def _sample(process: psutil.Process, ended: threading.Event, samples: list[list[int]]) -> None:
+    while not ended.wait(_SAMPLE_SECONDS):
+        with suppress(psutil.Error):
+            family = [process, *process.children(recursive=True)]
+            samples.append([member.memory_info().rss for member in family])
 
 
 def measure(
@@ -30,36 +36,26 @@ def measure(
     stdin: str = "",
     *,
     folder: Path | None = None,
-    limit: float | None = None,
+    statuses: Collection[int] = (0,),
 ) -> Measure:
-    """Run a command in a folder. It must succeed, unless it outlasts the limit."""
-    largest = total = 0
-    stopped = False
+    """Run a command in a folder. It must end with one of these exit statuses."""
+    samples = [[0]]
+    ended = threading.Event()
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as log:
         started = time.perf_counter()
-        process = psutil.Popen(
+        process = subprocess.Popen(
             command, stdin=subprocess.PIPE, stdout=output, stderr=log, text=True, cwd=folder
         )
-        process.stdin.write(stdin)
-        process.stdin.close()
-        sampled = started
-        while process.poll() is None:
-            time.sleep(0.002)
-            if time.perf_counter() - sampled > _SAMPLE_SECONDS:
-                sampled = time.perf_counter()
-                if stopped := limit is not None and sampled - started > limit:
-                    for each in (*process.children(True), process):
-                        each.kill()
-                    break
-                with suppress(psutil.Error):
-                    sizes = [p.memory_info().rss for p in (process, *process.children(True))]
-                    largest, total = max(largest, *sizes), max(total, sum(sizes))
+        watched = psutil.Process(process.pid)
+        threading.Thread(target=_sample, args=(watched, ended, samples), daemon=True).start()
+        process.communicate(stdin)
         seconds = time.perf_counter() - started
+        ended.set()
         output.seek(0)
         log.seek(0)
-        if process.returncode:
+        if process.returncode not in statuses:
             raise SystemExit(f"{' '.join(command)} failed:\n{log.read()}")
-        return Measure(seconds, largest, total, output.read(), stopped)
+        return Measure(seconds, max(map(max, samples)), max(map(sum, samples)), output.read())
 
 
 def typical(runs: Sequence[Measure]) -> float:
