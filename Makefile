@@ -15,12 +15,10 @@ test: .venv/test-ready
 test-minimum: | $(BIN)/python
 	PYTHON=$(BIN)/python .ci/check-minimum -n 2
 
-# SageMath is large, so it has an environment of its own. The import keeps the tests from skipping.
+# SageMath is large, so it has an environment of its own, where the files that need it run again.
+NEED_SAGE = $(shell grep -rlE --include='test_*.py' '(importorskip|find_spec)."(sage|cypari)' tests)
 test-sage: .venv-sage/ready
-	.venv-sage/bin/python -c 'import sage.all__sagemath_schemes, sage.repl.preparse'
-	.venv-sage/bin/pytest tests/reading/test_sage.py tests/reading/test_cypari.py \
-		tests/hecke/test_sage.py tests/cli/test_pasting.py \
-		tests/cli/test_family_command.py::test_it_pastes_into_sage
+	.venv-sage/bin/pytest --may-skip PARI/GP $(NEED_SAGE)
 
 .venv-sage/ready: pyproject.toml
 	$(PYTHON) -m venv .venv-sage
@@ -33,8 +31,9 @@ lint: .venv/dev-ready
 	$(BIN)/ruff format --check .
 	PATH="$(CURDIR)/$(BIN):$$PATH" .ci/check-wheel
 
-benchmark: .venv/test-ready
+benchmark: .venv/benchmark-ready .venv-sage/ready
 	$(BIN)/python benchmarks/targets.py
+	$(BIN)/python benchmarks/slopes.py
 
 results: .venv/run-ready
 	$(BIN)/python benchmarks/results.py

@@ -17,6 +17,34 @@ from katzstore.store import Store
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+def pytest_addoption(parser):
+    parser.addoption(
+        "--may-skip",
+        metavar="REGEX",
+        help="fail every test that is skipped for a reason which this does not match",
+    )
+
+
+def _fail_if_skipped(report, config):
+    allowed = config.getoption("--may-skip")
+    if allowed is not None and report.skipped:
+        *_, reason = report.longrepr
+        if not re.search(allowed, reason):
+            report.outcome = "failed"
+            report.longrepr = f"This may not be skipped. {reason}"
+    return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    return _fail_if_skipped((yield), item.config)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    return _fail_if_skipped((yield), collector.config)
+
+
 @pytest.fixture(autouse=True)
 def _own_directory(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -56,10 +84,10 @@ def prefer(monkeypatch):
     offer = dispatch.Assignment
 
     def prefer(name):
-        def share(spec, weights, precision, seconds):
+        def assignment(spec, weights, precision, seconds):
             return offer(spec, weights, precision, seconds * (1 if spec.solver != name else 1e-6))
 
-        monkeypatch.setattr(dispatch, "Assignment", share)
+        monkeypatch.setattr(dispatch, "Assignment", assignment)
 
     return prefer
 
