@@ -9,13 +9,15 @@ import time
 from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from katzstore.errors import LockedError
 from katzstore.progress import notice
 from katzstore.store.disk.failures import primary_code
 from katzstore.store.disk.files import RESUMES
 from katzstore.store.disk.lock import require_locks
+
+T = TypeVar("T")
 
 #: How long SQLite itself waits, each time.
 ATTEMPT_SECONDS = 0.25
@@ -47,6 +49,7 @@ class Connection(sqlite3.Connection):
         # The statements of the open transaction, and the count of changed rows at its start.
         self._statements: list[Callable[[], object]] = []
         self._changes = 0
+        self._recording = True
 
     def _patiently(self, sql: str, parameters: Any = ()) -> sqlite3.Cursor:
         """Run a statement that has no effect, and keeps no lock, when it finds the file busy."""
@@ -99,6 +102,25 @@ class Connection(sqlite3.Connection):
         """This changes when another connection commits."""
         return super().execute("PRAGMA data_version").fetchall()
 
+    def _record(self, statement: Callable[[], object]) -> None:
+        if self._recording:
+            self._statements.append(statement)
+
+    def _unrecorded(self, work: Callable[[], T]) -> T:
+        self._recording = False
+        try:
+            return work()
+        finally:
+            self._recording = True
+
+    def repeatably(self, work: Callable[[], T]) -> T:
+        """Do work in the open transaction, without keeping all that it writes for a second try.
+
+        Should the transaction have to be done again, the work is, and it must then write the same.
+        """
+        self._record(partial(self._unrecorded, work))
+        return self._unrecorded(work)
+
     def execute_once(self, sql: str) -> sqlite3.Cursor:
         """Run a statement outside any transaction, and do not wait if the file is busy."""
         return super().execute(sql)
@@ -118,7 +140,7 @@ class Connection(sqlite3.Connection):
             return self._commit()
         cursor = super().execute(sql, parameters)
         if not statement.startswith("SELECT"):
-            self._statements.append(partial(super().execute, sql, parameters))
+            self._record(partial(super().execute, sql, parameters))
         return cursor
 
     def executemany(self, sql: str, parameters: Iterable[Any], /) -> sqlite3.Cursor:
@@ -126,7 +148,7 @@ class Connection(sqlite3.Connection):
             return super().executemany(sql, parameters)
         statement = partial(super().executemany, sql, list(parameters))
         cursor = statement()
-        self._statements.append(statement)
+        self._record(statement)
         return cursor
 
     def commit(self) -> None:

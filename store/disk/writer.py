@@ -1,6 +1,5 @@
 """Writing the catalog, by the one process that holds the lock."""
 
-import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
 from functools import cached_property
@@ -15,6 +14,7 @@ from katzstore.store.disk.catalog import Catalog
 from katzstore.store.disk.files import CATALOG, Directory
 from katzstore.store.disk.inventory import ArrayRecord
 from katzstore.store.disk.records import Row, WeightSet, checksum, combine, joined, with_checksum
+from katzstore.store.disk.waiting import Connection
 from katzstore.valuations.minimum import extremes
 
 if TYPE_CHECKING:
@@ -39,9 +39,10 @@ def _gain(old: Row, new: Row) -> int:
 class Writer(Catalog):
     """A catalog that can grow. Each method is one transaction, or belongs to the caller's."""
 
+    connection: Connection
     files: Directory
 
-    def __init__(self, connection: sqlite3.Connection, files: Directory) -> None:
+    def __init__(self, connection: Connection, files: Directory) -> None:
         super().__init__(connection, files)
         #: The (p, first row) of the stretches that the open transaction has changed.
         self._stale: set[tuple[int, int]] = set()

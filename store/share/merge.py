@@ -7,6 +7,7 @@ catalog, so that any damage or contradiction shows before the store is created o
 import sqlite3
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
+from functools import partial
 from pathlib import Path
 
 from katzstore import hints
@@ -83,10 +84,16 @@ def _conflict(error: ConflictError, source: View, others: Sequence[Path]) -> Con
     )
 
 
-def _absorb(gathered: Writer, source: Catalog) -> None:
+def _absorb(writer: Writer, source: Catalog) -> dict[str, int]:
+    """For each kind, how many results are new or better."""
+    return {kind.name: kind.absorb(writer, source) for kind in kinds.RESULT_KINDS}
+
+
+@contextmanager
+def _in_the_temporary_directory() -> Iterator[None]:
+    """Blame that for a lack of room, as a large scratch catalog lies there."""
     try:
-        for kind in kinds.RESULT_KINDS:
-            kind.absorb(gathered, source)
+        yield
     except sqlite3.OperationalError as error:
         if may_lack_room(error):
             raise no_temporary_room(str(error)) from error
@@ -101,7 +108,7 @@ def _gather(path: Path, origins: Sequence[Path], gathered: Writer) -> Offered:
             with ExitStack() as stack:
                 source, records = _open_source(origin, stack)
                 try:
-                    with explaining(path):
+                    with explaining(path), _in_the_temporary_directory():
                         _compare(ours.catalog, source.catalog)
                         _absorb(gathered, source.catalog)
                 except ConflictError as error:
@@ -147,7 +154,7 @@ def merge(path: Path, origins: Sequence[Path]) -> Merged:
             with writer.transaction():
                 for record in arrays:
                     writer.add_array(record)
-                gained = {kind.name: kind.absorb(writer, gathered) for kind in kinds.RESULT_KINDS}
+                gained = writer.connection.repeatably(partial(_absorb, writer, gathered))
     entries = gained.pop(Valuations.name)
     return Merged(
         sources=len(origins), entries=entries, arrays=len(arrays), records=sum(gained.values())

@@ -8,7 +8,7 @@ import signal
 import sqlite3
 import subprocess
 import sys
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 
 import pytest
 from support import everything, read_until, sql, start, tree
@@ -18,6 +18,7 @@ from katzstore.progress import listening
 from katzstore.store import Store
 from katzstore.store.disk import files, waiting
 from katzstore.store.disk.opening import writing
+from katzstore.store.disk.writer import Writer
 
 
 @pytest.fixture
@@ -63,6 +64,31 @@ def test_a_cursor_that_opens_inside_a_transaction_loses_nothing(store, template,
             writer.connection.commit()
     assert seen == [everything(template)]
     assert sql(store, "SELECT p FROM primes ORDER BY p") == [(5,), (7,)]
+
+
+def test_a_merge_behind_a_cursor_is_done_again_whole(store, template, impatient, monkeypatch):
+    other = Store("other")
+    other.refine(7, 300, max_weights=3)
+    alone = Store(shutil.copytree(store.path, "alone"))
+    expected = alone.merge(other)
+    add_array = Writer.add_array
+    waited = []
+
+    def and_a_cursor_opens(writer, record):
+        add_array(writer, record)
+        stack.enter_context(notebook(store))
+
+    def meanwhile(progress):
+        waited.append(progress.message)
+        stack.close()
+
+    monkeypatch.setattr(Writer, "add_array", and_a_cursor_opens)
+    with ExitStack() as stack:
+        assert Store(progress=meanwhile).merge(other) == expected
+    assert "Waiting" in waited[0]
+    assert everything(store) == everything(alone)
+    assert sql(store, "SELECT * FROM minima") == sql(alone, "SELECT * FROM minima") != []
+    assert store.verify().ok
 
 
 @pytest.mark.parametrize("unseen", ["by another program", "through a cursor"])
@@ -140,6 +166,7 @@ FORKING = """
 import os, sys
 from pathlib import Path
 from katzstore.store.disk.opening import writing
+from katzstore.store.disk.writer import Writer
 
 with writing(Path("katz.store"), "refine"):
     if not os.fork():
