@@ -7,19 +7,35 @@ the jobs take on one core, by least squares of the relative errors. It takes abo
 
 import argparse
 import os
+import tempfile
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import product
+from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
 
-from katzstore.modular.splitting import block_shape, length
+from katzstore.arithmetic.integers import round_up
+from katzstore.arithmetic.sizes import size_text
+from katzstore.modular.splitting import block_shape, length, part_of
 from katzstore.solvers import by_columns, by_grading, by_radix, costs
 from katzstore.solvers.graded import costs as graded_costs
 from katzstore.solvers.interface import BasisSpec, Solver
+from katzstore.store import Store
+from katzstore.store.disk.arrays import encode
+from katzstore.store.disk.opening import reading, writing
+from katzstore.store.plan import fitted
+from katzstore.store.plan.bands import Band
+from katzstore.store.plan.bundles import Bundler
+from katzstore.store.plan.costs import commit_seconds, writing_seconds
+from katzstore.store.run.child import give_back_memory
+from katzstore.store.run.shelf import Shelf, as_source, view_shelf
+from katzstore.store.run.workers import Workers
+from katzstore.store.run.works import Interpolating, Workshop
 from katzstore.valuations.nodes import digits_for
 
 # A rate that the jobs say little about stays near its old value, by a pull of this strength.
@@ -96,6 +112,70 @@ def graded_jobs() -> Iterator[Job]:
         yield from solver_jobs(by_grading, spec, precision, range(1, weights + 1))
 
 
+def peak_of(work: Callable[[], object]) -> int:
+    """The most resident memory that some work adds to this process. It needs Linux."""
+
+    def status(field: str) -> int:
+        lines = Path("/proc/self/status").read_text().splitlines()
+        return next(int(line.split()[1]) << 10 for line in lines if line.startswith(field))
+
+    give_back_memory()
+    Path("/proc/self/clear_refs").write_text("5")  # This resets the peak.
+    before = status("VmRSS")
+    work()
+    return status("VmHWM") - before
+
+
+def bundle_jobs(shelf: Shelf, p: int, band: Band, folder: Path) -> Iterator[Job]:
+    """Interpolating one band, and then recording its rows in an empty store."""
+    name = f"p = {p}, rows {band.first_row}..{band.last_row}"
+    bundler = Bundler(p, [as_source(array) for array in shelf.coefficients(p)], remote=False)
+    reads = bundler.reads_of(band)
+    bundle = bundler.alone(band, reads)
+    task = Interpolating(Workshop(shelf, Workers(1), print), p, (band,)).task()
+    results = []
+    peaks = []
+
+    def interpolate() -> None:
+        peaks.append(peak_of(lambda: results.extend(task())))
+
+    job = timed(name, lambda: bundler.cost(bundler.alone(band, reads)).seconds, interpolate)
+    memory = size_text(bundler.cost(bundle).memory - costs.PROCESS_BYTES)
+    yield replace(job, name=f"{name} ({size_text(peaks[0])}, estimated {memory})")
+    with writing(folder / name, "fit") as writer:
+        writer.extend_range(p, 1)  # The first commit imports a library.
+        estimate = partial(commit_seconds, bundle.rows, bundle.entries)
+        yield timed(f"{name}: recording", estimate, partial(writer.add_rows, *results))
+
+
+def store_jobs() -> Iterator[Job]:
+    # (p, the last row, the lengths of some bands), which reach both kinds of arithmetic
+    for p, i_max, band_lengths in [
+        (5, 2400, (3, 600)),
+        (5, 600, (150,)),
+        (13, 2996, (14,)),
+        (31, 2496, (32,)),
+        (113, 12882, (10, 114)),
+        (61, 3 * 3782, (62,)),
+    ]:
+        with tempfile.TemporaryDirectory() as name:
+            folder = Path(name)
+            Store(folder / "store").refine(p, i_max, until_conclusive=True, jobs=1)
+            with reading(folder / "store") as view:
+                shelf = view_shelf(view, p)
+                halfway = round_up(i_max // 2, p + 1)
+                for last, count in product((halfway, i_max), band_lengths):
+                    used = view.catalog.weight_set(view.catalog.row(p, last).runs[0].weight_set)
+                    rows = tuple((i, part_of(p, i)) for i in range(last - count + 1, last + 1))
+                    yield from bundle_jobs(
+                        shelf, p, Band(rows, used.weights, used.precision), folder
+                    )
+                array = shelf.coefficients(p)[0]
+                values = array.read()
+            write = partial(encode, array.record.label, values, folder)
+            yield timed(f"p = {p}: writing", partial(writing_seconds, values.size), write)
+
+
 def amounts(job: Job, rates: dict[str, float]) -> list[float]:
     """The job's estimated seconds in each kind of work."""
     kept = dict(rates)
@@ -130,6 +210,7 @@ def main() -> None:
     tables = {
         "absolute": (absolute_jobs, costs),
         "graded": (graded_jobs, graded_costs),
+        "store": (store_jobs, fitted),
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", help=f"of {', '.join(tables)}; all by default")
@@ -138,7 +219,7 @@ def main() -> None:
         jobs = list(make_jobs())
         fit(jobs, module.SECONDS)
         for job in jobs:
-            print(f"{job.name}: {job.seconds:.2f} s, estimated {job.estimate():.2f} s")
+            print(f"{job.name}: {job.seconds:.3f} s, estimated {job.estimate():.3f} s")
         print(f"# {module.__name__}\nSECONDS = {{")
         for kind, rate in module.SECONDS.items():
             print(f'    "{kind}": {rate:.2g},')

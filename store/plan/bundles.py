@@ -19,7 +19,7 @@ _MOST_VALUES = 1_000_000
 _BUNDLE_SECONDS = 1.0
 _BUNDLES_FOR_A_WORKER = 12
 # But it takes this many times as long as the reading of the chunks that it shares with others.
-_WASTES_IN_A_BUNDLE = 10
+_WASTES_IN_A_BUNDLE = 6
 # It reads no more than this, however much memory there is.
 _MOST_READ_BYTES = 512 << 20
 
@@ -84,21 +84,26 @@ class Bundler:
         longest = max((source.label.length for source in read), default=0)
         return costs.reading_cost(columns, longest, column_bytes, len(read), self.remote)
 
-    def cost(self, bundle: Bundle) -> Cost:
-        """In the worker."""
-        reading = self._reading(bundle.reads, len(bundle.columns(self.p)))
+    def _computing(self, bundle: Bundle) -> Cost:
         rows = costs.rows_cost(bundle.rows, bundle.entries)
-        return Cost(
-            seconds=bundle.seconds + reading.seconds,
-            memory=bundle.memory + reading.memory + rows.memory,
-            disk=rows.disk,
-        )
+        return Cost(bundle.seconds + rows.seconds, bundle.memory + rows.memory, rows.disk)
+
+    def cost(self, bundle: Bundle) -> Cost:
+        """Of reading and computing, in the worker."""
+        reading = self._reading(bundle.reads, len(bundle.columns(self.p)))
+        seconds, memory, disk = self._computing(bundle)
+        return Cost(seconds + reading.seconds, memory + reading.memory, disk)
+
+    def reads_of(self, band: Band) -> frozenset[int]:
+        """The places of the sources that a band reads."""
+        columns = band.columns(self.p).stop
+        found = sources_of(self.sources, band.weights, band.precision, columns, band.first_row)
+        return frozenset(found.values())
 
     def alone(self, band: Band, reads: frozenset[int]) -> Bundle:
         """The bundle of one band."""
-        cell = max((self.sources[place].cell for place in reads), default=0)
         columns = band.columns(self.p)
-        cost = costs.band_cost(self.p, band.precision, columns, len(band.weights), cell)
+        cost = costs.band_cost(self.p, band.precision, columns, len(band.weights))
         return Bundle(
             bands=(band,),
             reads=reads,
@@ -112,8 +117,7 @@ class Bundler:
         """A band as shorter ones of the same weight set, which fit the memory or have one row."""
         p = self.p
         columns = band.columns(p)
-        found = sources_of(self.sources, band.weights, band.precision, columns.stop, band.first_row)
-        reads = frozenset(found.values())
+        reads = self.reads_of(band)
         most = max(_MOST_VALUES // len(band.weights), len(band.weights))
         even = ceil_div(len(columns), max(1, ceil_div(len(columns), most)))
         rest = band.rows
@@ -135,7 +139,7 @@ class Bundler:
     def bundles(self, bands: Sequence[Band], allowance: Allowance, longest: float) -> list[Bundle]:
         """The bands in bundles, in their order. None of several bands is longer than `longest`."""
         singles = [single for band in bands for single in self._cut(band, allowance.memory)]
-        total = sum(single.seconds for single in singles)
+        total = sum(self._computing(single).seconds for single in singles)
         usual = min(_BUNDLE_SECONDS, total / (_BUNDLES_FOR_A_WORKER * allowance.jobs))
 
         def may_join(earlier: Bundle, later: Bundle) -> bool:
@@ -145,8 +149,9 @@ class Bundler:
                 return False
             both = earlier.joined(later)
             waste = self._reading(both.reads, 0).seconds
+            seconds = min(longest, max(usual, _WASTES_IN_A_BUNDLE * waste))
             return (
-                both.seconds <= min(longest, max(usual, _WASTES_IN_A_BUNDLE * waste))
+                self._computing(both).seconds <= seconds
                 and self.cost(both).memory <= allowance.memory
                 and self._reading(both.reads, len(both.columns(self.p))).memory <= _MOST_READ_BYTES
             )

@@ -3,16 +3,23 @@
 from katzstore.arithmetic.sizes import cell_width
 from katzstore.modular.splitting import row_of
 from katzstore.solvers import dispatch
-from katzstore.solvers.costs import PROCESS_BYTES, matmul_seconds, residue_bytes
+from katzstore.solvers.costs import PROCESS_BYTES, residue_bytes
 from katzstore.solvers.interface import BasisSpec, Cost, Recipe
 from katzstore.store.disk.inventory import CHUNK_BYTES, Label
 from katzstore.store.plan import fitted
+from katzstore.store.plan.fitted import SECONDS
 from katzstore.valuations import nodes
+
+_FLOAT_BYTES = 8
 
 
 def _buffer_bytes(array_bytes: int) -> int:
     """What it takes to read or to write an array, one chunk at a time."""
     return fitted.CHUNK_BUFFERS * min(array_bytes, CHUNK_BYTES)
+
+
+def writing_seconds(array_bytes: int) -> float:
+    return SECONDS["written_byte"] * array_bytes
 
 
 def build_cost(recipe: Recipe, remote: bool) -> Cost:
@@ -21,7 +28,7 @@ def build_cost(recipe: Recipe, remote: bool) -> Cost:
     memory += _buffer_bytes(disk)
     if remote:
         memory += fitted.TRAVELLING_COPIES * disk
-    return Cost(seconds + fitted.WRITE_SECONDS * disk, memory, disk)
+    return Cost(seconds + writing_seconds(disk), memory, disk)
 
 
 def cell_bytes(label: Label, spec: BasisSpec) -> int:
@@ -44,32 +51,57 @@ def batch_cost(label: Label, spec: BasisSpec, weights: int, remote: bool) -> Cos
         # The worker also keeps the files of the basis, from task to task.
         basis_files = sum(recipe.cost.disk for recipe in solver.recipes(spec))
         memory += basis_files + fitted.TRAVELLING_COPIES * disk
-    return Cost(seconds + fitted.WRITE_SECONDS * array_bytes, memory, disk)
+    return Cost(seconds + writing_seconds(array_bytes), memory, disk)
 
 
-def band_cost(p: int, precision: int, columns: range, weights: int, cell: int) -> Cost:
-    """Of one weight set, on stored cells of this many bytes. Its disk is left to the caller."""
+def floats_cost(places: int, columns: int, weights: int) -> Cost:
+    """Of interpolating some coordinates whose values are so many places in floats."""
+    values = columns * weights
+    pairs_of_places = places * (places + 1) // 2
+    seconds = (
+        SECONDS["weight"] * weights
+        + SECONDS["lagrange_place"] * weights**2 * places
+        + SECONDS["value_place"] * values * places
+        + SECONDS["multiply_add"] * (values + weights**2) * weights * pairs_of_places
+    )
+    held = fitted.FLOAT_VALUE_COPIES * values + fitted.FLOAT_LAGRANGE_COPIES * weights**2
+    return Cost(seconds, PROCESS_BYTES + _FLOAT_BYTES * places * held, 0)
+
+
+def integers_cost(p: int, digits: int, columns: int, weights: int) -> Cost:
+    """Of interpolating some coordinates whose values are integers of so many digits."""
+    width = residue_bytes(p, digits)
+    value_bytes = columns * weights * width
+    lagrange_bytes = weights**2 * width
+    seconds = (
+        SECONDS["weight"] * weights
+        + SECONDS["lagrange_integer"] * weights**2
+        + SECONDS["lagrange_byte"] * lagrange_bytes
+        + SECONDS["value_byte"] * value_bytes
+        + SECONDS["multiplied_byte"] * value_bytes * weights
+    )
+    memory = (
+        PROCESS_BYTES
+        + fitted.INTEGER_VALUE_COPIES * value_bytes
+        + fitted.INTEGER_LAGRANGE_COPIES * lagrange_bytes
+        + min(fitted.RESIDUE_COPIES * value_bytes, fitted.VALUE_RESIDUES_BYTES)
+        + min(fitted.RESIDUE_COPIES * lagrange_bytes, fitted.LAGRANGE_RESIDUES_BYTES)
+    )
+    return Cost(seconds, memory, 0)
+
+
+def band_cost(p: int, precision: int, columns: range, weights: int, cell: int = 0) -> Cost:
+    """Of Algorithm 2 on one weight set, once the cells are read."""
+    from katzstore.arithmetic.digits import Digits
+    from katzstore.valuations.interpolation import FEW_DIGITS
+
     # Digits take no work if the rows are divisible by them, or the weights are too few for them.
     divisible = row_of(p, columns.start) // (p + 1)
     useful = min(precision, nodes.digits_for(p, weights))
     digits = max(fitted.BAND_LEAST_DIGITS, useful - divisible + fitted.BAND_SPARE_DIGITS)
-    width = residue_bytes(p, digits)
-    values = len(columns) * weights
-
-    lagrange_entry = fitted.LAGRANGE_SECONDS + fitted.LAGRANGE_WIDE_SECONDS * width**2
-    lagrange = weights * fitted.NODE_SECONDS + weights**2 * lagrange_entry
-    by_residues = matmul_seconds(p, digits, values, weights)
-    in_floats = values * (
-        fitted.VALUE_SECONDS * width
-        + fitted.CELL_SECONDS * cell
-        + fitted.PRODUCT_SECONDS * weights * width**2
-    )
-    seconds = fitted.BAND_SECONDS + lagrange + min(by_residues, in_floats)
-
-    held = values + int(fitted.LAGRANGE_FRACTION * weights**2)
-    working = held * fitted.VALUE_COPIES * (width + fitted.VALUE_OVERHEAD_BYTES)
-    memory = PROCESS_BYTES + 2 * values * cell + min(fitted.BAND_MOST_BYTES, working)
-    return Cost(seconds, memory, 0)
+    if p**digits < FEW_DIGITS:
+        return floats_cost(Digits.widest(p, digits, weights).places, len(columns), weights)
+    return integers_cost(p, digits, len(columns), weights)
 
 
 def reading_cost(columns: int, length: int, column_bytes: int, arrays: int, remote: bool) -> Cost:
@@ -80,13 +112,18 @@ def reading_cost(columns: int, length: int, column_bytes: int, arrays: int, remo
     memory = wanted + _buffer_bytes(read)
     if remote:
         memory += fitted.TRAVELLING_COPIES * read
-    return Cost(fitted.READ_SECONDS * read, memory, 0)
+    return Cost(SECONDS["read_byte"] * read, memory, 0)
 
 
 def rows_cost(rows: int, entries: int) -> Cost:
-    """Of holding some rows and recording them in one commit. The time is the writer's."""
+    """Of making some rows from their valuations, and of their room in the catalog."""
     return Cost(
-        seconds=fitted.COMMIT_SECONDS + rows * fitted.ROW_SECONDS + entries * fitted.ENTRY_SECONDS,
-        memory=rows * fitted.ROW_BYTES + entries * fitted.ENTRY_BYTES,
-        disk=(entries + rows * fitted.ROW_DISK_ENTRIES) * fitted.ENTRY_DISK_BYTES,
+        seconds=SECONDS["found_row"] * rows + SECONDS["found_entry"] * entries,
+        memory=fitted.ROW_BYTES * rows + fitted.ENTRY_BYTES * entries,
+        disk=fitted.ROW_DISK_BYTES * rows + fitted.ENTRY_DISK_BYTES * entries,
     )
+
+
+def commit_seconds(rows: int = 0, entries: int = 0) -> float:
+    """The writer's time for one commit, of an array or of some rows."""
+    return SECONDS["commit"] + SECONDS["recorded_row"] * rows + SECONDS["recorded_entry"] * entries

@@ -113,7 +113,7 @@ def _one_row_bytes(solves: Sequence[Solve]) -> int:
     cell = max(costs.cell_bytes(solve.label, solve.basis()) for solve in solves)
     last = label.last_row
     columns = coordinates_of(label.p, last)
-    band = costs.band_cost(label.p, label.digits(last), columns, weights, cell)
+    band = costs.band_cost(label.p, label.digits(last), columns, weights)
     reading = costs.reading_cost(len(columns), label.length, weights * cell, weights, remote=False)
     return band.memory + reading.memory + costs.rows_cost(1, weights).memory
 
@@ -123,8 +123,8 @@ def _solves_need(solves: Sequence[Solve], remote: bool, rows: int = 0, entries: 
     needs = [_need(solve.label, solve.basis(memory=0), solve.basis(), remote) for solve in solves]
     return Need(
         task=max(_one_row_bytes(solves), *(need.task for need in needs)),
-        held=rows * fitted.ROW_BYTES,
-        disk=sum(need.disk for need in needs) + entries * fitted.ENTRY_DISK_BYTES,
+        held=rows * fitted.PLANNED_ROW_BYTES,
+        disk=sum(need.disk for need in needs) + costs.rows_cost(rows, entries).disk,
         piece=max(need.piece for need in needs),
     )
 

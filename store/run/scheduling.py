@@ -76,7 +76,7 @@ def build_steps(
     for recipe in stored.missing(spec):
         needs = tuple(step for other, step in steps.items() if _makes(other, recipe.needs))
         cost = costs.build_cost(recipe, remote)
-        steps[recipe] = Step(Building(workshop, spec, recipe), cost, needs, fitted.COMMIT_SECONDS)
+        steps[recipe] = Step(Building(workshop, spec, recipe), cost, needs, costs.commit_seconds())
     # The time from a step's start to the end of all that waits for it.
     chain = {step: step.seconds for step in steps.values()}
     for step in reversed(steps.values()):
@@ -105,7 +105,7 @@ class _Cutter:
                 builds[spec] = build_steps(self.workshop, spec, self.stored, self.remote)
             for batch, cost in chosen.batches:
                 work = Solving(self.workshop, spec, batch)
-                step = Step(work, cost, tuple(builds[spec]), fitted.COMMIT_SECONDS)
+                step = Step(work, cost, tuple(builds[spec]), costs.commit_seconds())
                 batches.append(BatchStep(step, batch, spec))
         return Steps(
             builds=[step for steps in builds.values() for step in steps],
@@ -127,7 +127,7 @@ class _Cutter:
         for bundle in bundler.bundles(self.plan.bands, allowance, self.longest_task):
             work = Interpolating(self.workshop, p, bundle.bands)
             needs = tuple(batches[place].step for place in bundle.reads if place < len(planned))
-            keeping = costs.rows_cost(bundle.rows, bundle.entries).seconds
+            keeping = costs.commit_seconds(bundle.rows, bundle.entries)
             steps[Step(work, bundler.cost(bundle), needs, keeping)] = work
         return steps
 
@@ -145,6 +145,6 @@ def schedule(
         tried[ordered] = steps
         return ordered
 
-    held = plan.rows * fitted.ROW_BYTES
+    held = plan.rows * fitted.PLANNED_ROW_BYTES
     best = quickest(cut, machine, workshop.workers.available(), held)
     return best, tried[best.steps]
