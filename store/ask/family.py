@@ -38,10 +38,7 @@ def _band_length(chosen: Interpolant) -> int:
 
 
 def _cost(chosen: Interpolant, coordinates: int) -> Cost:
-    p = chosen.p
-    digits = chosen.working_digits
-    width = residue_bytes(p, digits)
-    return costs.band_cost(p, digits, range(coordinates), len(chosen.weights), width)
+    return costs.integers_cost(chosen.p, chosen.working_digits, coordinates, len(chosen.weights))
 
 
 def _planned(
