@@ -1,11 +1,9 @@
 """`verify --deep` for arrays whose digests are right: each by the check of its kind."""
 
-import tempfile
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 from katzstore.arithmetic.printing import counted
 from katzstore.solvers import dispatch
@@ -15,7 +13,7 @@ from katzstore.store.check import recomputations, second_solver
 from katzstore.store.check.findings import Findings
 from katzstore.store.disk.array_kinds import Check
 from katzstore.store.disk.arrays import Stored
-from katzstore.store.disk.files import ARRAYS, SCRATCH_PREFIX, Directory, Memory
+from katzstore.store.disk.files import ARRAYS, Directory, Memory, scratch_folder
 from katzstore.store.disk.inventory import Label, is_retired
 from katzstore.store.plan import limits
 from katzstore.store.plan.machine import Machine
@@ -125,7 +123,7 @@ def _solve_group_again(
 
     def keep(fresh: Stored) -> Stored:
         if fresh.record.is_basis:
-            return fresh.copy_to(Directory(Path(folder)))
+            return fresh.copy_to(Directory(folder))
         weights = set(fresh.record.label.weights)
         for array in group:
             overlaps = not weights.isdisjoint(array.record.label.weights)
@@ -134,7 +132,7 @@ def _solve_group_again(
         compared.update(weights)
         return Stored(fresh.record, Memory({}))
 
-    with tempfile.TemporaryDirectory(prefix=SCRATCH_PREFIX) as folder:
+    with scratch_folder() as folder:
         shelf = Shelf([], keep)
         Computation(shelf, workers).carry_out(plan, machine)
     if not compared.issuperset(label.weights):
@@ -181,7 +179,8 @@ def _rebuild(
     text = f"{counted(len(in_use), 'cached basis array')} against a fresh build"
     if len(in_use) < len(arrays):
         text += f", but not {len(arrays) - len(in_use)} that no solver reads any more"
-    found.checked.append(text)
+    if arrays:
+        found.checked.append(text)
 
 
 def check(found: Findings, machine: Machine, workers: Workers) -> None:

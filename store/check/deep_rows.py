@@ -1,6 +1,7 @@
 """`verify --deep` for the valuations: every γ_j, valuation and bound is derived again."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack
 from itertools import groupby
 from operator import itemgetter
 
@@ -14,7 +15,7 @@ from katzstore.store.plan.bands import bands_for
 from katzstore.store.plan.machine import Machine
 from katzstore.store.plan.rounds import plan_bands
 from katzstore.store.run.computation import Computation
-from katzstore.store.run.shelf import scratch_shelf
+from katzstore.store.run.shelf import Shelf, scratch_shelf
 from katzstore.store.run.workers import Workers
 from katzstore.valuations import interpolation
 
@@ -90,9 +91,14 @@ def _derive_again(
         for array in found.sound_arrays
         if array.record.is_coefficients and array.record.label.p == p
     ]
-    with scratch_shelf(coefficients) as shelf:
-        plan = plan_bands(p, shelf.labels(p), bands_for(p, reruns), may_grade=True)
-        limits.check_plan(machine, plan)
+    labels = [array.record.label for array in coefficients]
+    plan = plan_bands(p, labels, bands_for(p, reruns), may_grade=True)
+    limits.check_plan(machine, plan)
+    with ExitStack() as stack:
+        if plan.solves:
+            shelf = stack.enter_context(scratch_shelf(coefficients))
+        else:  # No array is made, so this works with a full temporary directory too.
+            shelf = Shelf(coefficients, keep=lambda array: array)
         Computation(shelf, workers, compare).carry_out(plan, machine)
     return sum(len(label.weights) for label in plan.solves)
 

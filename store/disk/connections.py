@@ -2,7 +2,6 @@
 
 import os
 import sqlite3
-import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing, suppress
 from functools import partial
@@ -11,7 +10,7 @@ from pathlib import Path
 from katzstore.errors import DamageError, LockedError
 from katzstore.store.disk.advice import damage
 from katzstore.store.disk.failures import NO_ROOM, is_damage, primary_code
-from katzstore.store.disk.files import CATALOG, JOURNAL, SCRATCH_PREFIX, WAL, WAL_INDEX, naming
+from katzstore.store.disk.files import CATALOG, JOURNAL, WAL, WAL_INDEX, naming, scratch_folder
 from katzstore.store.disk.lock import NoLocksError
 from katzstore.store.disk.waiting import ATTEMPT_SECONDS, Connection
 
@@ -93,7 +92,7 @@ def _in_memory(data: Iterable[bytes]) -> Connection:
 
 def _on_disk(names: Iterable[str], contents: Contents, stack: ExitStack) -> Connection:
     with ExitStack() as attempt:
-        folder = Path(attempt.enter_context(tempfile.TemporaryDirectory(prefix=SCRATCH_PREFIX)))
+        folder = attempt.enter_context(scratch_folder())
         for name in names:
             with naming(folder / name), (folder / name).open("wb") as copy:
                 copy.writelines(contents(name))

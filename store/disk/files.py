@@ -26,6 +26,7 @@ SCRATCH_PREFIX = "katzstore-"
 
 RESUMES = "Everything committed is safe, and the same command resumes."
 
+_USUAL_TEMPORARY = "/tmp"
 # How a file system says that it cannot sync in the way that it was asked to.
 _UNSUPPORTED = (errno.EINVAL, errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOTTY)
 
@@ -94,6 +95,19 @@ def atomic(path: Path) -> Iterator[Path]:
         sync(partial)
         os.replace(partial, path)
     sync(path.parent)
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    """A folder of ours in the temporary directory, which is removed afterwards."""
+    try:
+        parent = tempfile.gettempdir()
+    except FileNotFoundError:
+        # Python has tried to write a few bytes in each place that it knows.
+        wanted = os.path.join(os.environ.get("TMPDIR") or _USUAL_TEMPORARY, SCRATCH_PREFIX)
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), wanted) from None
+    with tempfile.TemporaryDirectory(prefix=SCRATCH_PREFIX, dir=parent) as folder:
+        yield Path(folder)
 
 
 def is_folder(path: Path) -> bool:

@@ -164,11 +164,19 @@ def test_readers_need_no_room_in_the_temporary_directory(disk, template, fill):
     for line in (
         f"verify --store {store.path}",
         f"pack a.zip --store {store.path}",
-        "verify --store a.zip",
+        "verify --deep --store a.zip",
     ):
         status, said = finished(line, temporary=disk / "tmp", prelude=prelude)
         assert status == 0, said
     assert everything(Store("a.zip")) == everything(template)
+
+
+def test_where_no_directory_takes_a_byte_a_zip_is_read_and_the_deep_check_says_why_not(store):
+    store.pack("a.zip", results_only=True)
+    options = {"limits": [(resource.RLIMIT_FSIZE, 0)], "prelude": LARGE}
+    assert finished("verify --store a.zip", **options)[0] == 0
+    status, said = finished("verify --deep --store a.zip", **options)
+    assert (status, "full in the temporary directory" in said) == (1, True), said
 
 
 @pytest.mark.parametrize(("fill", "cause"), [(fill_space, "no space"), (fill_inodes, "no inodes")])
