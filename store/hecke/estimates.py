@@ -1,0 +1,36 @@
+"""What a dry run of `slopes` or `hecke_series` gives."""
+
+from dataclasses import dataclass
+
+from katzstore.notebook import Tabular
+
+
+@dataclass(frozen=True)
+class HeckeEstimate(Tabular):
+    """The slopes or series of one prime that are still to compute, with their rough cost.
+
+    A weight whose slopes lie far above their proven bound takes longer than is estimated.
+
+    Attributes:
+        p: The prime.
+        weights: The weights that the store lacks. At the boundary they are residues modulo p − 1.
+        jobs: How many workers the command would use.
+        seconds: This prime's portion of the command's time.
+        memory_bytes: The most memory of all the command's processes together.
+        disk_bytes: What this prime would add to the store.
+
+    Example:
+        >>> import katzstore
+        >>> store = katzstore.Store()
+        >>> _ = store.slopes(5, 0, count=4)
+        >>> (estimate,) = store.slopes(5, [0, 2], count=4, dry_run=True)
+        >>> estimate.weights
+        (2,)
+    """
+
+    p: int
+    weights: tuple[int, ...]
+    jobs: int
+    seconds: int
+    memory_bytes: int
+    disk_bytes: int
