@@ -11,10 +11,14 @@ from katzstore.store.check.unfinished import UNFINISHED
 from katzstore.store.check.valuation_kind import Valuations
 from katzstore.store.disk import schema
 from katzstore.store.disk.catalog import Catalog
+from katzstore.store.hecke.tables import BOUNDARY_SLOPES, HECKE_SERIES, SLOPES
 
 RESULT_KINDS: list[ResultKind] = [
     Valuations(),
     Records(UNFINISHED),
+    Records(SLOPES),
+    Records(BOUNDARY_SLOPES),
+    Records(HECKE_SERIES),
 ]
 
 
