@@ -2,6 +2,7 @@
 
 from katzstore.progress import Progress
 from katzstore.store.api import Store
+from katzstore.store.hecke.estimates import HeckeEstimate
 from katzstore.store.reports import (
     Collected,
     Estimate,
@@ -19,6 +20,7 @@ __all__ = [
     "Collected",
     "Estimate",
     "Fingerprint",
+    "HeckeEstimate",
     "Merged",
     "Packed",
     "PrimeStatus",

@@ -9,10 +9,11 @@ from katzstore.progress import Listener
 from katzstore.store.computations import Computations
 from katzstore.store.place import VARIABLE
 from katzstore.store.questions import Questions
+from katzstore.store.slopes import SlopesAndSeries
 from katzstore.store.upkeep import Upkeep
 
 
-class Store(Computations, Questions, Upkeep):
+class Store(Computations, Questions, SlopesAndSeries, Upkeep):
     """A directory that keeps what is computed, so that nothing is computed twice.
 
     Nothing is created before the first write, and nothing is held open between calls. The store

@@ -1,13 +1,14 @@
 """The methods of `Store` that compute what it lacks, and keep it."""
 
-from datetime import timedelta
-from typing import TYPE_CHECKING, SupportsIndex, TypedDict, Unpack, overload
+from typing import TYPE_CHECKING, SupportsIndex, Unpack, overload
 
 from katzstore import arguments
 from katzstore.expansions.results import CharacterExpansion, Family
 from katzstore.notebook import Rows
 from katzstore.requests.former_names import also_named
 from katzstore.requests.grammar import Integers, Several
+from katzstore.requests.quantities import Duration, Size
+from katzstore.requests.running import RunningOptions, checked_running
 from katzstore.requests.selections import one_or_all
 from katzstore.store.place import Place, command
 from katzstore.store.reports import Refinement, Reproduction
@@ -17,22 +18,11 @@ from katzstore.valuations.terms import Expansion
 if TYPE_CHECKING:
     from katzstore.reading.coefficients import Coefficients
 
-Duration = float | str | timedelta
 
-
-class _RunningOptions(TypedDict, total=False):
-    """For type checkers: the keywords of all long work."""
-
-    time_limit: Duration | None
-    memory: SupportsIndex | str | None
-    jobs: SupportsIndex | None
-    scheduler: str | None
-    dry_run: bool
-
-
-class _RefineOptions(_RunningOptions, total=False):
+class _RefineOptions(RunningOptions, total=False):
     """For type checkers: the keywords of `refine`."""
 
+    dry_run: bool
     periods: SupportsIndex | None
     until_conclusive: bool
     j_max: SupportsIndex | None
@@ -69,7 +59,7 @@ class Computations(Place):
         all_j: bool = False,
         max_weights: SupportsIndex | None = None,
         time_limit: Duration | None = None,
-        memory: SupportsIndex | str | None = None,
+        memory: Size | None = None,
         jobs: SupportsIndex | None = None,
         scheduler: str | None = None,
         dry_run: bool = False,
@@ -119,7 +109,6 @@ class Computations(Place):
             [60, 112, 264]
         """
         from katzstore.requests.refining import checked_refine
-        from katzstore.requests.running import checked_running
         from katzstore.store.ask.refinement import refine
 
         request = checked_refine(

@@ -153,6 +153,23 @@ def test_a_series_may_be_a_file_that_is_open_for_bytes():
     assert katzstore.expand(5, 3, 2, io.BytesIO(b"1, 7")).coordinates == (1, 7)
 
 
+def test_a_store_gives_the_slopes_and_series_of_the_functions():
+    store = Store()
+    assert [plan.weights for plan in store.slopes(5, 2, 3, dry_run=True)] == [(2,)]
+    assert [plan.p for plan in store.hecke_series([5, 7], 4, 3, dry_run=True)] == [5, 7]
+    assert not store.path.exists()
+    assert store.slopes(5, 2, 3) == katzstore.slopes(5, 2, 3)
+    assert store.slopes(7, count=2, boundary=True) == katzstore.slopes(7, count=2, boundary=True)
+    assert store.hecke_series(5, "4..6", 3) == katzstore.hecke_series(5, [4, 6], 3)
+    assert [(found.p, found.weight) for found in store.stored_slopes(weight="2..")] == [
+        (5, 2),
+        (7, 2),
+        (7, 4),
+    ]
+    five, _ = store.status()
+    assert (five.results, five.finish) == ({"slopes": 1, "hecke_series": 2}, None)
+
+
 def test_slopes_give_one_result_for_one_weight_and_else_a_list():
     one = katzstore.slopes(5, 2, 3)
     assert katzstore.slopes(5, "2", 3) == [one]

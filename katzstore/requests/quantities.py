@@ -7,13 +7,15 @@ from datetime import timedelta
 from fractions import Fraction
 from numbers import Rational, Real
 from pathlib import Path
-from typing import Any
+from typing import Any, SupportsIndex
 
 from katzstore import arguments
 from katzstore.arithmetic.ratios import Ratio
 from katzstore.errors import InputError
 
 Where = str | os.PathLike[str]
+Duration = float | str | timedelta
+Size = SupportsIndex | str
 
 _MAX_DIGITS = 50
 _DIGITS = rf"[0-9]{{1,{_MAX_DIGITS}}}"

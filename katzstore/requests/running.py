@@ -1,9 +1,19 @@
 """How long work is to be run, whatever it computes."""
 
 from dataclasses import dataclass
+from typing import SupportsIndex, TypedDict
 
 from katzstore import arguments
 from katzstore.requests import quantities
+
+
+class RunningOptions(TypedDict, total=False):
+    """For type checkers: the keywords of all long work, but for `dry_run`."""
+
+    time_limit: quantities.Duration | None
+    memory: quantities.Size | None
+    jobs: SupportsIndex | None
+    scheduler: str | None
 
 
 @dataclass(frozen=True)
