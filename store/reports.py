@@ -92,10 +92,10 @@ class Reproduction(Minimum):
         agrees: Whether the computed ratio is certified, and has the same value and row.
 
     Example:
-        >>> from katzstore.store import Reproduction
-        >>> from katzstore import Minimum
-        >>> issubclass(Reproduction, Minimum)
-        True
+        >>> import katzstore
+        >>> first = katzstore.Store().reproduce(jobs=1)[0]
+        >>> first.p, first.min_ratio, first.published, first.agrees
+        (5, Fraction(2, 15), Fraction(2, 15), True)
     """
 
     published: Fraction

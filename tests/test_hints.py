@@ -1,6 +1,7 @@
 """Suggested commands can be pasted into a shell, and then act on the store that they are about."""
 
 import ast
+import errno
 import os
 import re
 import shlex
@@ -10,9 +11,9 @@ from pathlib import Path
 
 import click
 import pytest
-from support import KATZSTORE, ROOT, sql
+from support import KATZSTORE, ROOT, forge_entry, sql
 
-from katzstore import DamageError, InputError, Store, hints
+from katzstore import ConflictError, DamageError, InputError, ResourceError, Store, hints
 from katzstore.cli.application import katzstore as group
 
 SOURCES = sorted(
@@ -89,6 +90,9 @@ def mine(template):
     [
         ("query --min-ratio --p 7", 0, "query --fingerprint --p 7"),
         ("query --p 7", 0, "query --fingerprint --p 7"),
+        ("status --p 7", 0, "query --fingerprint --p 7"),
+        ("query --min-ratio --p 7 --i-max 1", 0, "query --fingerprint --p 7"),
+        ("query --min-ratio --p 5 --i-max 70", 0, "query --fingerprint --p 5 --i-max 70"),
         ("query --fingerprint --p 5 --i-max 70", 2, None),
         ("plot --p 7 --kind ratio -o a.svg", 2, "query --fingerprint --p 7"),
         ("refine --p 7 --max-weights 3", 3, "status --p 7"),
@@ -113,6 +117,42 @@ def test_a_hint_to_repair_mends_this_store(run, mine, line):
         shutil.rmtree(folder)
     paste(hint(run(line, "--store", NAME, status=1).stderr))
     assert mine.verify().ok
+
+
+def test_the_hint_after_a_lost_catalog_finds_the_valuations_again(run, mine):
+    expected = mine.fingerprint(5)
+    (mine.path / "catalog.sqlite").unlink()
+    paste(hint(run("verify --repair", "--store", NAME).output))
+    assert mine.fingerprint(5) == expected
+
+
+def test_the_hint_for_an_impossible_valuation_corrects_it(mine):
+    forge_entry(mine, 5, 60, 1, valuation=0)
+    with pytest.raises(ConflictError) as failure:
+        mine.min_ratio(5)
+    paste(hint(failure.value))
+    assert mine.min_ratio(5).certified
+
+
+def test_the_hint_for_a_full_disk_frees_space(mine, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", full)
+        with pytest.raises(ResourceError) as failure:
+            mine.refine(7)
+    paste(hint(failure.value))
+    assert mine.status(5)[0].basis_bytes == 0
+
+
+def test_the_hint_for_a_row_that_is_not_recorded_shows_this_store(run, mine):
+    assert " 60 " in paste(hint(run("query --p 5 --i 99", "--store", NAME).output))
+
+
+def test_the_hint_for_a_ratio_that_lacks_digits_certifies_it(run):
+    line = "family --p 2 --i-max 8 --j-max 8 --precision 20 --basis hauptmodul"
+    assert "--precision" not in paste(hint(run(line, "--store", NAME).output))
 
 
 @pytest.mark.parametrize("p", [2, 3])
