@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 
 from katzstore.arithmetic.sizes import cell_width
 from katzstore.modular.splitting import length
@@ -11,8 +12,9 @@ from katzstore.modular.splitting import length
 # and enough to outweigh its λ × λ Lagrange matrix, or else this many bytes.
 _BAND_VALUES = 100_000
 _BAND_BYTES = 192 << 20
-# A band of a fifth of those values ends if it would take half as many weights again.
+# A band of a fifth of those values ends if its depth would pass its first row's by this factor.
 _EARLY_FRACTION = 5
+_SPREAD = Fraction(3, 2)
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,9 @@ def runs_of_rows(
     """Cut rows (i, j_max) into runs that share a weight set, where row i takes depth(i) weights."""
     cell = cell_width(p, precision)
     run: list[tuple[int, int]] = []
-    start = shallowest = deepest = 0
+    start = 0
+    deepest = 0
+    most = 0
     for row in rows:
         i, _ = row
         deepest = max(deepest, depth(i))
@@ -50,14 +54,15 @@ def runs_of_rows(
             columns = length(p, i) - start
             values = columns * deepest
             # Rows that need far fewer weights go apart, to be committed before the rest is solved.
-            is_early = values > _BAND_VALUES // _EARLY_FRACTION and 2 * deepest > 3 * shallowest
+            is_early = values > _BAND_VALUES // _EARLY_FRACTION and deepest > most
             is_full = values > _BAND_VALUES and 2 * columns > deepest
             if is_early or is_full or values * cell > _BAND_BYTES:
                 yield tuple(run)
                 run = []
         if not run:
             start = length(p, i - 1)
-            shallowest = deepest = depth(i)
+            deepest = depth(i)
+            most = int(_SPREAD * deepest)
         run.append(row)
     if run:
         yield tuple(run)

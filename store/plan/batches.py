@@ -19,6 +19,8 @@ TASK_SECONDS = 150.0
 _START_UPS_IN_A_BATCH = 12
 # The width of a cell is an estimate, so an array is planned well within the format's limit.
 _ARRAY_BYTES = MAX_ARRAY_BYTES // 2
+# From a cluster it passes through the memory of the scheduler and of the writer.
+_TRAVELLING_ARRAY_BYTES = 1 << 30
 # The basis and the batch compete for memory. Room is tried for batches of so many weights.
 _TRIED_BATCHES = (1, 4, 16, 64)
 
@@ -59,12 +61,13 @@ def _batching(
     start_up = 2 * cost(typical).seconds - cost(2 * typical).seconds
     efficient = _START_UPS_IN_A_BATCH * start_up
     seconds = min(longest, max(TASK_SECONDS, efficient))
+    array_bytes = _TRAVELLING_ARRAY_BYTES if remote else _ARRAY_BYTES
 
     def is_too_large(size: int) -> bool:
         return (
             cost(size).memory > allowance.memory
             or cost(size).seconds > seconds
-            or size * costs.weight_bytes(solve.label, spec) > _ARRAY_BYTES
+            or size * costs.weight_bytes(solve.label, spec) > array_bytes
         )
 
     largest = max(1, bisect_left(range(1, len(weights) + 1), True, key=is_too_large))
@@ -82,10 +85,8 @@ def _candidates(
     """New bases that leave room for batches of several sizes, and stored ones that will do."""
     label = solve.label
     usual = solve.basis()
-    for size in _TRIED_BATCHES:
-        size = min(size, len(label.weights))
-        solver = dispatch.solver_of(usual).cost(usual, label.precision, label.length, size)
-        beside_solver = costs.batch_cost(label, usual, size, remote).memory - solver.memory
+    for size in sorted({min(size, len(label.weights)) for size in _TRIED_BATCHES}):
+        beside_solver = costs.beside_solver_bytes(label, usual, size, remote)
         wanted = wide_basis(solve, max(0, memory - beside_solver), stored.extra_digits)
         serving = [
             spec
@@ -95,7 +96,6 @@ def _candidates(
             and costs.batch_cost(label, spec, size, remote).memory <= memory
         ]
         yield serving[0] if serving else wanted
-    yield wide_basis(solve, 0, stored.extra_digits)
 
 
 def batching(
@@ -112,10 +112,11 @@ def batching(
         excess = max(cost.memory for cost in tasks) - allowance.memory
         return max(0, excess), sum(cost.seconds for cost in tasks)
 
-    *suited, leanest = _candidates(solve, stored, allowance.memory, remote)
+    suited = _candidates(solve, stored, allowance.memory, remote)
     options = [_batching(solve, spec, allowance, longest, remote) for spec in dict.fromkeys(suited)]
     best = min(options, key=rank)
     excess, _ = rank(best)
     if not excess:
         return best
+    leanest = wide_basis(solve, 0, stored.extra_digits)
     return min(best, _batching(solve, leanest, allowance, longest, remote), key=rank)

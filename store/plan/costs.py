@@ -41,17 +41,29 @@ def weight_bytes(label: Label, spec: BasisSpec) -> int:
     return label.length * cell_bytes(label, spec)
 
 
-def batch_cost(label: Label, spec: BasisSpec, weights: int, remote: bool) -> Cost:
-    """Of solving so many of a label's weights. Their array is held once, until it is written."""
-    solver = dispatch.solver_of(spec)
-    seconds, memory, disk = solver.cost(spec, label.precision, label.length, weights)
+def _solver_cost(label: Label, spec: BasisSpec, weights: int) -> Cost:
+    return dispatch.solver_of(spec).cost(spec, label.precision, label.length, weights)
+
+
+def beside_solver_bytes(label: Label, spec: BasisSpec, weights: int, remote: bool) -> int:
+    """What a batch holds beside the solver's own memory: its array once, until it is written."""
     array_bytes = weights * weight_bytes(label, spec)
-    memory += array_bytes + _buffer_bytes(array_bytes)
+    memory = array_bytes + _buffer_bytes(array_bytes)
     if remote:
+        memory += fitted.TRAVELLING_COPIES * _solver_cost(label, spec, weights).disk
         # The worker also keeps the files of the basis, from task to task.
-        basis_files = sum(recipe.cost.disk for recipe in solver.recipes(spec))
-        memory += basis_files + fitted.TRAVELLING_COPIES * disk
-    return Cost(seconds + writing_seconds(array_bytes), memory, disk)
+        memory += sum(recipe.cost.disk for recipe in dispatch.solver_of(spec).recipes(spec))
+    return memory
+
+
+def batch_cost(label: Label, spec: BasisSpec, weights: int, remote: bool) -> Cost:
+    """Of solving so many of a label's weights, and of writing their array."""
+    solving = _solver_cost(label, spec, weights)
+    return Cost(
+        seconds=solving.seconds + writing_seconds(weights * weight_bytes(label, spec)),
+        memory=solving.memory + beside_solver_bytes(label, spec, weights, remote),
+        disk=solving.disk,
+    )
 
 
 def floats_cost(places: int, columns: int, weights: int) -> Cost:
@@ -90,7 +102,7 @@ def integers_cost(p: int, digits: int, columns: int, weights: int) -> Cost:
     return Cost(seconds, memory, 0)
 
 
-def band_cost(p: int, precision: int, columns: range, weights: int, cell: int = 0) -> Cost:
+def band_cost(p: int, precision: int, columns: range, weights: int) -> Cost:
     """Of Algorithm 2 on one weight set, once the cells are read."""
     from katzstore.arithmetic.digits import Digits
     from katzstore.valuations.interpolation import FEW_DIGITS

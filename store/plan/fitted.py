@@ -36,6 +36,8 @@ POOL_START_SECONDS = 0.3
 
 # The bytes below are read off the peaks that `benchmarks/fit.py store` lists beside the estimates.
 
+#: What the writer has beyond an idle worker: more libraries, and the catalog's cache.
+WRITER_BYTES = 16 << 20
 #: What the writer holds for each row of a plan, at the most, while it plans and while it reports.
 PLANNED_ROW_BYTES = 500
 #: A row and an entry in memory, as they pass from a worker to the catalog.
@@ -58,7 +60,7 @@ FLOAT_VALUE_COPIES = 4
 FLOAT_LAGRANGE_COPIES = 6
 #: As long integers, the same.
 INTEGER_VALUE_COPIES = 8
-INTEGER_LAGRANGE_COPIES = 5
+INTEGER_LAGRANGE_COPIES = 7
 #: The residues of a long integer take this many times its bytes, with their temporaries.
 RESIDUE_COPIES = 20
 #: But only so many bytes of the values' residues are held at once, and of the matrix's.

@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 
 from katzstore.arguments import MAX_PRECISION, MAX_WEIGHTS
 from katzstore.arithmetic.integers import round_up
-from katzstore.arithmetic.sizes import size_text
+from katzstore.arithmetic.sizes import cell_width, size_text
 from katzstore.errors import InputError
-from katzstore.modular.splitting import coordinates_of, length
+from katzstore.modular.splitting import length
 from katzstore.solvers import dispatch
 from katzstore.solvers.interface import BasisSpec, Cost
 from katzstore.store.disk.inventory import COEFFICIENTS, GRADED, MAX_ARRAY_BYTES, Label
 from katzstore.store.plan import costs, fitted
+from katzstore.store.plan.bands import Band
 from katzstore.store.plan.machine import Machine
 from katzstore.store.plan.rounds import Plan
 from katzstore.store.plan.solves import Solve, choose
@@ -24,6 +25,8 @@ from katzstore.store.plan.window import Window
 _ALWAYS_TRIED = 16 << 20
 # An array may have a third more bytes than its compressed files are estimated to.
 _LARGEST_FILES = MAX_ARRAY_BYTES * 3 // 4
+# The budget that a refusal advises has this many percent to spare, for a later round's few weights.
+_SPARE_PERCENT = 3
 _MB = 10**6
 _GB = 10**9
 
@@ -49,13 +52,6 @@ def _rounded_up(memory: int) -> int:
 def _lack_of_memory(machine: Machine, need: Need) -> str | None:
     """What is needed and what there is, if that is too little."""
     in_all = need.task + writer_bytes(machine, 1, need.held)
-    if in_all > machine.memory and machine.memory == machine.budget:
-        figure = size_text(_rounded_up(in_all))
-        flag = figure.replace(".0 ", "").replace(" ", "").replace(",", "")
-        return (
-            f"needs about {figure} of memory, and --memory allows {size_text(machine.memory)}. "
-            f"Give --memory {flag} or more"
-        )
     if in_all > machine.memory:
         return (
             f"needs about {size_text(_rounded_up(in_all))} of memory, and there is "
@@ -67,10 +63,18 @@ def _lack_of_memory(machine: Machine, need: Need) -> str | None:
             f"needs about {size_text(_rounded_up(need.task))} of memory, and {where} "
             f"{size_text(machine.process_memory)}"
         )
+    if in_all > machine.usable_memory:
+        figure = size_text(_rounded_up(in_all + in_all * _SPARE_PERCENT // 100))
+        as_typed = figure.replace(".0 ", "").replace(" ", "").replace(",", "")
+        return (
+            f"needs about {figure} of memory, and --memory allows "
+            f"{size_text(machine.usable_memory)}. Give --memory {as_typed} or more"
+        )
     return None
 
 
-def _obstacle(machine: Machine, need: Need) -> str | None:
+def obstacle(machine: Machine, need: Need) -> str | None:
+    """Why some work cannot be done, if so, as a clause: "it needs about …"."""
     if need.piece > _LARGEST_FILES:
         return f"its basis matrix would pass the limit of {size_text(MAX_ARRAY_BYTES)}"
     if lack := _lack_of_memory(machine, need):
@@ -106,27 +110,51 @@ def _need(label: Label, leanest: BasisSpec, usual: BasisSpec, remote: bool) -> N
     )
 
 
-def _one_row_bytes(solves: Sequence[Solve]) -> int:
-    """The memory of a process that interpolates the last row on all the weights."""
-    label = max((solve.label for solve in solves), key=lambda label: label.length)
-    weights = sum(len(solve.label.weights) for solve in solves) + 1
-    cell = max(costs.cell_bytes(solve.label, solve.basis()) for solve in solves)
-    last = label.last_row
-    columns = coordinates_of(label.p, last)
-    band = costs.band_cost(label.p, label.digits(last), columns, weights)
-    reading = costs.reading_cost(len(columns), label.length, weights * cell, weights, remote=False)
-    return band.memory + reading.memory + costs.rows_cost(1, weights).memory
-
-
-def _solves_need(solves: Sequence[Solve], remote: bool, rows: int = 0, entries: int = 0) -> Need:
-    """Of some solves, and then of interpolating so many rows."""
-    needs = [_need(solve.label, solve.basis(memory=0), solve.basis(), remote) for solve in solves]
-    return Need(
-        task=max(_one_row_bytes(solves), *(need.task for need in needs)),
-        held=rows * fitted.PLANNED_ROW_BYTES,
-        disk=sum(need.disk for need in needs) + costs.rows_cost(rows, entries).disk,
-        piece=max(need.piece for need in needs),
+def _one_row_bytes(p: int, band: Band, column_bytes: int, stored_length: int) -> int:
+    """The memory of a process that interpolates the costliest row of a band, alone."""
+    weights = len(band.weights)
+    # No row has more coordinates than this.
+    size = (p - 1) // 12 + 2
+    # The values get a digit shorter in each part, which can change the arithmetic.
+    rows = [*range(band.first_row, band.last_row, p + 1), band.last_row]
+    starts = [length(p, i - 1) for i in rows]
+    computing = max(
+        costs.band_cost(p, band.precision, range(start, start + size), weights).memory
+        for start in starts
     )
+    reading = costs.reading_cost(size, stored_length, column_bytes, weights, remote=False)
+    entries = max(j_max for _, j_max in band.rows)
+    return computing + reading.memory + costs.rows_cost(1, entries).memory
+
+
+def _plan_need(plan: Plan, remote: bool) -> Need:
+    """The memory for one weight or one row at a time, and the disk for the plan's arrays."""
+    p = plan.p
+    needs = [
+        _need(solve.label, solve.basis(memory=0), solve.basis(), remote)
+        for solve in plan.assignments
+    ]
+    if plan.bands:
+        # If nothing is solved, the stored cells are taken to have all the digits.
+        cells = [costs.cell_bytes(solve.label, solve.basis()) for solve in plan.assignments]
+        cell = max(cells or [cell_width(p, band.precision) for band in plan.bands])
+        column_bytes = cell * max(len(band.weights) for band in plan.bands)
+        longest = max(band.columns(p).stop for band in plan.bands)
+        needs += [Need(_one_row_bytes(p, band, column_bytes, longest)) for band in plan.bands]
+    return Need(
+        task=max((need.task for need in needs), default=0),
+        held=plan.rows * fitted.PLANNED_ROW_BYTES,
+        disk=sum(need.disk for need in needs),
+        piece=max((need.piece for need in needs), default=0),
+    )
+
+
+def _with_last_row(p: int, solves: Sequence[Solve]) -> Plan:
+    """The plan that solves these, and interpolates the last row on all their weights."""
+    label = solves[0].label
+    weights = tuple(k for solve in solves for k in solve.label.weights)
+    last = label.last_row
+    return Plan(p, tuple(solves), (Band(((last, 1),), weights, label.digits(last)),))
 
 
 def solve_obstacle(machine: Machine, label: Label) -> str | None:
@@ -137,9 +165,9 @@ def solve_obstacle(machine: Machine, label: Label) -> str | None:
     if reason := _too_many(len(label.weights), label.digits(label.last_row)):
         return reason
     if label.weights:
-        return _obstacle(machine, _solves_need(choose(label).solves, machine.remote))
+        return plan_obstacle(machine, _with_last_row(label.p, choose(label).solves))
     spec = dispatch.series_basis(label.p, label.precision, label.length)
-    return _obstacle(machine, _need(label, spec, spec, machine.remote))
+    return obstacle(machine, _need(label, spec, spec, machine.remote))
 
 
 def plan_obstacle(machine: Machine, plan: Plan) -> str | None:
@@ -147,9 +175,9 @@ def plan_obstacle(machine: Machine, plan: Plan) -> str | None:
     for label in plan.solves:
         if reason := _too_many(len(label.weights), label.digits(label.last_row)):
             return reason
-    if not plan.assignments:
+    if not (plan.assignments or plan.bands):
         return None
-    return _obstacle(machine, _solves_need(plan.assignments, machine.remote, plan.rows))
+    return obstacle(machine, _plan_need(plan, machine.remote))
 
 
 def _first_solves(window: Window, last: int, weights: int, budget: int) -> tuple[Solve, ...]:
@@ -168,19 +196,26 @@ def _first_solves(window: Window, last: int, weights: int, budget: int) -> tuple
 
 
 def range_obstacle(machine: Machine, window: Window, last: int, budget: int) -> str | None:
-    """Why a refinement up to row `last` cannot fit, if so."""
+    """Why a refinement up to row `last` cannot fit, if so, at a glance and without its plan.
+
+    `budget` is the most weights. The user's budget of memory is left to `check_plan`: only a plan
+    gives a figure that is sure to be accepted, and no plan may depend on that budget.
+    """
     weights = min(budget, window.guess(last) - 1)
     if reason := _too_many(weights, planned_digits(window, last)):
         return reason
     solves = _first_solves(window, last, weights, budget)
+    need = _plan_need(_with_last_row(window.p, solves), machine.remote)
     rows_with_entries = min(last, length(window.p, last))
     entries = rows_with_entries * window.width(last) // 2
-    return _obstacle(machine, _solves_need(solves, machine.remote, last, entries))
+    held = last * fitted.PLANNED_ROW_BYTES
+    disk = need.disk + costs.rows_cost(rows_with_entries, entries).disk
+    return obstacle(replace(machine, budget=None), replace(need, held=held, disk=disk))
 
 
-def _last_that_fits(last: int, obstacle: Callable[[int], str | None]) -> int:
+def _last_that_fits(last: int, obstacle_at: Callable[[int], str | None]) -> int:
     """The greatest row before `last` that meets no obstacle, or 0."""
-    return bisect_left(range(1, last), True, key=lambda row: obstacle(row) is not None)
+    return bisect_left(range(1, last), True, key=lambda row: obstacle_at(row) is not None)
 
 
 def check_range(machine: Machine, window: Window, last: int, budget: int, stored: int) -> None:
@@ -198,12 +233,12 @@ def _refusal(machine: Machine, label: Label, reason: str) -> InputError:
     p = label.p
     last = label.last_row
 
-    def obstacle(row: int) -> str | None:
+    def obstacle_at(row: int) -> str | None:
         return solve_obstacle(machine, replace(label, length=length(p, row)))
 
     return InputError(
         f"Row {last} for p = {p} at {label.digits(last)} digits does not fit this machine: "
-        f"{reason}. The largest row that fits is {_last_that_fits(last, obstacle)}."
+        f"{reason}. The largest row that fits is {_last_that_fits(last, obstacle_at)}."
     )
 
 
@@ -214,9 +249,13 @@ def check_solve(machine: Machine, label: Label) -> None:
 
 
 def check_plan(machine: Machine, plan: Plan) -> None:
-    """Raise InputError, with the last row that fits."""
-    if reason := plan_obstacle(machine, plan):
+    """Raise InputError. If only the user's budget is in the way, it names one that will do."""
+    reason = plan_obstacle(machine, plan)
+    if reason is None:
+        return
+    if plan.solves and plan_obstacle(replace(machine, budget=None), plan):
         raise _refusal(machine, max(plan.solves, key=lambda label: label.length), reason)
+    raise InputError(f"The work for p = {plan.p} does not fit: {reason}.")
 
 
 def check_memory(machine: Machine, memory: int, what: str) -> None:

@@ -40,6 +40,11 @@ class Machine:
     #: Whether the workers are a cluster's, which cannot see the store.
     remote: bool = False
 
+    @property
+    def usable_memory(self) -> int:
+        """Of all processes together, within the budget."""
+        return self.memory if self.budget is None else min(self.memory, self.budget)
+
 
 class SharedLimit(NamedTuple):
     """Bytes of memory for all the processes of one group together."""
@@ -151,11 +156,9 @@ def allowed_to_one(memory: int) -> int:
 
 
 def this_machine(store: Path, budget: int | None = None) -> Machine:
-    """What there is for work on a store, within the user's budget of memory in bytes."""
+    """What there is for work on a store, with the user's budget of memory in bytes."""
     folder = next(place for place in (store, *store.absolute().parents) if place.is_dir())
     memory = min(limit.memory for limit in shared_limits())
-    if budget is not None:
-        memory = min(memory, budget)
     return Machine(
         memory=memory,
         process_memory=allowed_to_one(memory),

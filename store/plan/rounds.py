@@ -16,7 +16,7 @@ from katzstore.store.plan.solves import Solve, choose
 from katzstore.store.plan.weights import Offer, Shortage
 from katzstore.store.plan.window import OpenRow, Window
 
-# A row is interpolated on at most this many more weights than it seems to need.
+# A row asks for at most this many more weights than it seems to need.
 _SLACK = 8
 # By default a refinement may go half as deep again as the guess, or else this much deeper.
 _SPARE_WEIGHTS = 32

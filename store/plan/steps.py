@@ -166,13 +166,13 @@ def _rehearsed(steps: Sequence[Step], jobs: int, room: int) -> _Rehearsal:
 def writer_bytes(machine: Machine, jobs: int, held: int) -> int:
     """What the writer takes beside the workers. With one job it is the worker itself."""
     if jobs == 1 and not machine.remote:
-        return held
-    return PROCESS_BYTES + held
+        return fitted.WRITER_BYTES + held
+    return PROCESS_BYTES + fitted.WRITER_BYTES + held
 
 
 def _arranged(cut: Cut, machine: Machine, jobs: int, held: int) -> Schedule:
     """The schedule for at most this many workers."""
-    for_workers = machine.memory - writer_bytes(machine, jobs, held)
+    for_workers = machine.usable_memory - writer_bytes(machine, jobs, held)
     steps = tuple(cut(Allowance(jobs, min(machine.process_memory, for_workers // jobs))))
     rehearsal = _rehearsed(steps, jobs, for_workers - jobs * PROCESS_BYTES)
     used = rehearsal.most_running
@@ -180,7 +180,7 @@ def _arranged(cut: Cut, machine: Machine, jobs: int, held: int) -> Schedule:
     return Schedule(
         steps=steps,
         jobs=used,
-        room=machine.memory - idle_bytes,
+        room=machine.usable_memory - idle_bytes,
         seconds=rehearsal.seconds,
         memory=idle_bytes + rehearsal.most_working_bytes if steps else 0,
     )
@@ -188,7 +188,7 @@ def _arranged(cut: Cut, machine: Machine, jobs: int, held: int) -> Schedule:
 
 def _job_counts(available: int, machine: Machine) -> Iterator[int]:
     """The sizes of pool that are worth a try, from the largest down by thirds."""
-    jobs = min(available, machine.memory // PROCESS_BYTES)
+    jobs = min(available, machine.usable_memory // PROCESS_BYTES)
     while jobs > 1:
         yield jobs
         jobs = max(jobs * 2 // 3, min(2, jobs - 1))
@@ -208,7 +208,7 @@ def quickest(cut: Cut, machine: Machine, available: int, held: int = 0) -> Sched
     pools: list[Schedule] = []
     for jobs in _job_counts(available, machine):
         pool = _arranged(cut, machine, jobs, held)
-        if pool.memory > machine.memory:
+        if pool.memory > machine.usable_memory:
             continue
         # Fewer workers gain only by having more memory each. Once that fails, it fails for good.
         if pools and pool.seconds >= pools[-1].seconds:

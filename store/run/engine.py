@@ -27,7 +27,13 @@ class TimeLimit:
     started: float = field(default_factory=time.monotonic)
 
     def has_passed(self) -> bool:
-        return self.seconds is not None and time.monotonic() - self.started >= self.seconds
+        return self.left() == 0
+
+    def left(self) -> float | None:
+        """The seconds that remain."""
+        if self.seconds is None:
+            return None
+        return max(0.0, self.seconds - (time.monotonic() - self.started))
 
     @property
     def longest_task(self) -> float:

@@ -1,6 +1,5 @@
 """The arrays that a computation can read, and the place where its new ones go."""
 
-import tempfile
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
@@ -12,7 +11,7 @@ from katzstore.progress import notice
 from katzstore.solvers.dispatch import solver_of
 from katzstore.solvers.interface import BasisSpec, Piece
 from katzstore.store.disk.arrays import Stored
-from katzstore.store.disk.files import SCRATCH_PREFIX, Directory
+from katzstore.store.disk.files import Directory, scratch_folder
 from katzstore.store.disk.inventory import ArrayRecord, Label, bases, pieces
 from katzstore.store.disk.opening import View, reading, writable, writing
 from katzstore.store.disk.writer import Writer
@@ -138,8 +137,8 @@ def view_shelf(view: View, p: int) -> Shelf:
 @contextmanager
 def scratch_shelf(arrays: Iterable[Stored]) -> Iterator[Shelf]:
     """A shelf whose new arrays are thrown away, for work that must not write to the store."""
-    with tempfile.TemporaryDirectory(prefix=SCRATCH_PREFIX) as folder:
-        directory = Directory(Path(folder))
+    with scratch_folder() as folder:
+        directory = Directory(folder)
         yield Shelf(arrays, lambda array: array.copy_to(directory), directory)
 
 

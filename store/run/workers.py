@@ -88,7 +88,7 @@ class Workers:
         if self.dispatcher is None:
             return local
         return Machine(
-            memory=sys.maxsize if local.budget is None else local.budget,
+            memory=sys.maxsize,
             process_memory=self.dispatcher.cluster.task_memory(),
             disk=local.disk,
             budget=local.budget,
@@ -113,7 +113,7 @@ class Workers:
     def start_early(self, machine: Machine) -> None:
         """Start local workers for work that will be long, to import while it is being planned."""
         # Idle workers get half of the memory at most, as the plan may choose fewer.
-        size = min(self.available(), machine.memory // (2 * PROCESS_BYTES))
+        size = min(self.available(), machine.usable_memory // (2 * PROCESS_BYTES))
         if size > 1 and not self.remote:
             self._sized_pool(size)
 

@@ -63,5 +63,5 @@ def test_slurm_limits_the_cores_unless_jobs_are_given(monkeypatch, text, cores):
 
 def test_a_budget_bounds_the_memory_and_cannot_raise_it():
     whole = machine.this_machine(Path()).memory
-    assert machine.this_machine(Path(), 10**9).memory == min(whole, 10**9)
-    assert machine.this_machine(Path(), 2 * whole).memory == whole
+    assert machine.this_machine(Path(), 10**9).usable_memory == min(whole, 10**9)
+    assert machine.this_machine(Path(), 2 * whole).usable_memory == whole

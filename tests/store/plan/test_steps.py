@@ -6,10 +6,12 @@ import pytest
 
 from katzstore.solvers.costs import PROCESS_BYTES
 from katzstore.solvers.interface import Cost
+from katzstore.store.plan.fitted import WRITER_BYTES
 from katzstore.store.plan.machine import Machine
 from katzstore.store.plan.steps import Agenda, Step, quickest
 
 GB = 10**9
+WRITER = PROCESS_BYTES + WRITER_BYTES
 
 
 def step(seconds, working=0, needs=(), keeping=0):
@@ -26,9 +28,9 @@ def scheduled(steps, available, memory=100 * GB, held=0):
 
 def test_short_work_gets_no_pool_and_long_work_no_more_jobs_than_it_can_use():
     short = scheduled([step(1), step(1)], 8)
-    assert (short.jobs, short.seconds, short.memory) == (1, 2, PROCESS_BYTES)
+    assert (short.jobs, short.seconds, short.memory) == (1, 2, WRITER)
     long = scheduled([step(10), step(10), step(10)], 8, held=77)
-    assert (long.jobs, long.seconds, long.memory) == (3, 10, 4 * PROCESS_BYTES + 77)
+    assert (long.jobs, long.seconds, long.memory) == (3, 10, WRITER + 3 * PROCESS_BYTES + 77)
     assert (scheduled([], 8).seconds, scheduled([], 8).memory) == (0, 0)
 
 
@@ -45,7 +47,7 @@ def test_large_steps_take_turns_while_small_ones_fill_the_memory():
     steps = [step(10, 2 * GB), step(10), step(10, 2 * GB), step(10)]
     schedule = scheduled(steps, 2, memory=3 * GB)
     assert (schedule.jobs, schedule.seconds) == (2, 20)
-    assert schedule.memory == 2 * GB + 3 * PROCESS_BYTES
+    assert schedule.memory == 2 * GB + WRITER + 2 * PROCESS_BYTES
 
 
 @pytest.mark.parametrize(("slowdown", "jobs"), [(1.5, 2), (2.5, 1)])
@@ -66,7 +68,7 @@ def test_in_any_order_of_endings_needs_jobs_and_memory_are_kept_to(seed):
         needs = rng.sample(steps, min(len(steps), rng.randrange(3)))
         steps.append(step(rng.uniform(1, 9), rng.randrange(GB), needs))
     rng.shuffle(steps)
-    memory = rng.randrange(GB + PROCESS_BYTES, 4 * GB)
+    memory = rng.randrange(GB + WRITER, 4 * GB)
     schedule = scheduled(steps, rng.randint(1, 6), memory)
     processes = schedule.jobs + (schedule.jobs > 1)
     assert schedule.memory <= memory

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from math import inf
 
 import pytest
@@ -28,25 +28,28 @@ GB = 10**9
 
 
 @cache
-def first_plan(p, i_max=None):
-    window = Window(p, i_max or p * (p + 1))
+def first_plan(p, i_max=None, j_max=None):
+    window = Window(p, i_max or p * (p + 1), j_max)
     rows = [assess(window, Row(p, i), width) for i, width in window.open_rows({})]
     return plan_round(window, [], rows, default_budget(window), lambda _: False, ())
 
 
 def within(budget):
-    return Machine(budget, budget, 1 << 50, budget)
+    return Machine(1 << 60, 1 << 60, 1 << 60, budget)
 
 
 def scheduled(plan, budget=100 * GB, jobs=2, longest=inf):
     return schedule(Workshop(Shelf([], None), Workers(jobs), None), plan, within(budget), longest)
 
 
-def least_memory(p, i_max=None):
+def least_memory(*window):
+    return advised(partial(limits.check_plan, within(MB), first_plan(*window)))
+
+
+def advised(refused):
     """The figure that a refusal names."""
-    window = Window(p, i_max or p * (p + 1))
     with pytest.raises(InputError) as caught:
-        limits.check_range(within(MB), window, window.i_max, default_budget(window), 0)
+        refused()
     number, unit = re.search(r"Give --memory ([\d.]+)(MB|GB) or more", str(caught.value)).groups()
     return round(float(number) * {"MB": MB, "GB": GB}[unit])
 
@@ -76,16 +79,16 @@ def test_any_jobs_and_memory_do_the_same_work_in_an_order_that_can_be_kept(jobs,
 
 
 @pytest.mark.parametrize(
-    ("p", "i_max"), [(5, 30), (5, 3000), (13, 2000), (19, 380), (31, 3968), (61, 3000), (151, None)]
+    "window",
+    [(5, 30), (5, 1200), (7, 400, 400), (13, 2000), (19, 2403, 126), (31, 2763), (151,)],
+    ids=str,
 )
-def test_the_figure_in_a_refusal_is_accepted_and_little_less_is_not(p, i_max):
-    plan, least = first_plan(p, i_max), least_memory(p, i_max)
-    window = Window(p, i_max or p * (p + 1))
-    arguments = window, window.i_max, default_budget(window)
-    assert limits.range_obstacle(within(least), *arguments) is None
+def test_the_figure_in_a_refusal_is_accepted_and_little_less_is_not(window):
+    plan, least = first_plan(*window), least_memory(*window)
     assert limits.plan_obstacle(within(least), plan) is None
     assert scheduled(plan, least)[0].memory <= least
-    assert "memory" in limits.range_obstacle(within(least * 9 // 10), *arguments)
+    assert "memory" in limits.plan_obstacle(within(least * 9 // 10), plan)
+    assert scheduled(plan, least * 9 // 10)[0].memory > least * 9 // 10
 
 
 def test_less_memory_is_slower_and_more_jobs_are_quicker():
@@ -111,7 +114,8 @@ def test_batches_keep_to_a_time_limit_and_to_the_largest_array():
 def test_the_answers_do_not_depend_on_the_memory(prefer, solver):
     prefer(solver)
     Store("ample").refine(17, until_conclusive=True)
-    Store("tight").refine(17, until_conclusive=True, memory=least_memory(17))
+    refine = partial(Store("tight").refine, 17, until_conclusive=True)
+    refine(memory=advised(partial(refine, memory="20MB")))
     assert everything(Store("tight")) == everything(Store("ample"))
 
 
