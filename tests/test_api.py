@@ -149,6 +149,13 @@ def test_a_budget_of_memory_bounds_the_plan_and_is_refused_with_a_figure():
     assert planned(f"{megabytes}MB") <= int(megabytes) * 10**6 < planned(None)
 
 
+def test_too_little_memory_for_a_later_prime_is_refused_before_any_work():
+    assert Store().refine(5, memory="90MB", dry_run=True).plan.weights
+    with pytest.raises(InputError, match="p = 151"):
+        Store().refine([5, 151], memory="90MB")
+    assert not Store().path.exists()
+
+
 def test_a_series_may_be_a_file_that_is_open_for_bytes():
     assert katzstore.expand(5, 3, 2, io.BytesIO(b"1, 7")).coordinates == (1, 7)
 

@@ -13,6 +13,7 @@ from katzstore.requests.running import Running
 from katzstore.solvers.interface import BasisSpec
 from katzstore.store.ask import queries
 from katzstore.store.check.unfinished import Asked, forget_finished, remember
+from katzstore.store.disk import inventory
 from katzstore.store.disk.catalog import Catalog
 from katzstore.store.disk.inventory import Label, digits_held
 from katzstore.store.disk.opening import View, reading, writable, writing
@@ -118,6 +119,14 @@ def _plan(
         plan = shard(plan, *job.shard)
     limits.check_plan(machine, plan)
     return plan
+
+
+def _check_first_rounds(catalog: Catalog, jobs: list[_Job], machine: Machine) -> None:
+    """Only a plan shows whether the user's budget of memory will do. So each is made in advance."""
+    for job in jobs:
+        if job.busy:
+            p = job.window.p
+            _plan(catalog, job, machine, catalog.summaries(p), inventory.bases(catalog.arrays(p)))
 
 
 def _report(catalog: Catalog, window: Window, outcome: _Outcome) -> Refinement:
@@ -235,6 +244,8 @@ def refine(path: Path, request: RefineRequest, running: Running) -> list[Refinem
             jobs = [_job(view.catalog, request, p, means) for p in request.last_rows]
             if running.dry_run:
                 return [_dry_run(view, job, means) for job in jobs]
+            if running.memory is not None:
+                _check_first_rounds(view.catalog, jobs, means.machine)
             read_only = view.kind != "absent" and not writable(path)
             if read_only and not any(job.busy for job in jobs):
                 return [_report(view.catalog, job.window, _Outcome()) for job in jobs]
