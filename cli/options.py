@@ -3,7 +3,7 @@
 Lists, durations and sizes go to `Store` as they were typed, and are checked there.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import click
@@ -99,6 +99,19 @@ def primes_option(purpose: str, *, required: bool = False) -> Callable[[Command]
     )
 
 
+def even_weights_option(*, required: bool) -> Callable[[Command], Command]:
+    """`--weight` in a command on U_p."""
+    return click.option(
+        "--weight",
+        "weights",
+        multiple=True,
+        required=required,
+        metavar="WEIGHTS",
+        help="Even weights, as 12 or -6,0 or 100..120. A range has the step 2, and 0..120:12 the "
+        "step 12.",
+    )
+
+
 def last_row_options(purpose: str) -> Callable[[Command], Command]:
     """`--i-max`, and `--periods` in its place."""
     i_max = click.option("--i-max", type=int, metavar="N", help=purpose)
@@ -126,9 +139,15 @@ jobs_option = click.option(
 
 
 def running_options(command: Command) -> Command:
-    """Where long work runs, for how long, and whether it runs at all."""
+    """Where long work runs, within what time and memory, and whether it runs at all."""
     time_limit = click.option(
         "--time-limit", metavar="T", help="Start no new task after T, such as 90, 10m or 2h."
+    )
+    memory = click.option(
+        "--memory",
+        metavar="SIZE",
+        help="The most memory for all its processes together, such as 800MB or 16GB. Default: what "
+        "the machine allows.",
     )
     scheduler = click.option(
         "--scheduler", metavar="URL", help="Run the tasks on this Dask cluster."
@@ -136,7 +155,19 @@ def running_options(command: Command) -> Command:
     dry_run = click.option(
         "--dry-run", is_flag=True, help="Show the work and its rough cost, and write nothing."
     )
-    return time_limit(jobs_option(scheduler(dry_run(command))))
+    return time_limit(memory(jobs_option(scheduler(dry_run(command)))))
+
+
+def to_go_on(
+    primes: Sequence[str], weights: Sequence[str], running: Mapping[str, Any]
+) -> dict[str, Any]:
+    """The options as they were typed, but for the time limit, to be suggested again."""
+    return {
+        "p": ",".join(primes),
+        "weight": ",".join(weights) or None,
+        **running,
+        "time_limit": None,
+    }
 
 
 def format_option(choices: tuple[str, ...]) -> Callable[[Command], Command]:

@@ -35,6 +35,12 @@ LINES = [
     "family --p 2 --i-max 3 --j-max 2 --precision 2 --basis hauptmodul",
     "expand --p 5 --n 3 --precision 2 --weight 4 --character 1 --q-expansions",
     "verify --deep --repair",
+    "query --p 5 --grid",
+    "slopes --p 5 --weight 0 --count 2 --dry-run",
+    "slopes --p 5 --weight 0 --count 2",
+    "slopes --p 5 --boundary --count 2",
+    "hecke-series --p 5 --weight 0 --precision 2",
+    "query --slopes",
 ]
 
 

@@ -6,6 +6,8 @@ They may import `options` and `display`, and not each other.
 #: In the order of `--help`.
 NAMES = (
     "refine",
+    "slopes",
+    "hecke_series",
     "query",
     "status",
     "plot",

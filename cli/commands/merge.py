@@ -24,6 +24,6 @@ def merge(sources: tuple[str, ...], form: str) -> None:
     entries = counted(result.entries, "new or better entry")
     sentence = f"Merged {entries}, and {counted(result.arrays, 'new array')}."
     if result.records:
-        others = counted(result.records, "other record")
-        sentence += f" It also added or improved {others}, such as slopes or series."
+        records = counted(result.records, "new or better record")
+        sentence += f"\nAlso {records} of slopes, series or unfinished ranges."
     report(form, result, sentence)

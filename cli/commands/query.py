@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import click
@@ -11,11 +12,12 @@ import click
 from katzstore import InputError, hints
 from katzstore.cli import options
 from katzstore.cli.display import minima
-from katzstore.cli.display.absence import remark_empty
+from katzstore.cli.display.absence import remark_empty, remark_no_slopes
 from katzstore.cli.display.entries import show_entries, show_grid
 from katzstore.cli.display.expansions import show_weight, show_weights
 from katzstore.cli.display.output import column, show_rows
 from katzstore.cli.display.pasting import SYSTEMS, assign_list
+from katzstore.cli.display.slopes import WITH_BOUNDARY, show_slopes
 from katzstore.cli.display.streams import explain, remark
 from katzstore.requests import quantities
 from katzstore.store import Fingerprint, Store
@@ -25,6 +27,7 @@ _LAST_ROW = ("i_max", "periods")
 _GOES_WITH = {
     "min_ratio": (*_LAST_ROW, "nu_w"),
     "fingerprint": _LAST_ROW,
+    "slopes": ("weight", "count", "nonintegral", "boundary"),
     "weight": _LAST_ROW,
     "entries": (*_LAST_ROW, "i", "j", "inconclusive", "attained", "grid"),
 }
@@ -49,6 +52,10 @@ class _Query:
     inconclusive: bool
     attained: bool
     grid: bool
+    slopes: bool
+    count: int | None
+    nonintegral: bool
+    boundary: bool
     form: str
 
 
@@ -107,6 +114,24 @@ def _show_fingerprints(store: Store, asked: _Query) -> None:
         show_rows(asked.form, found, Fingerprint, columns)
     if not found:
         remark_empty(store)
+
+
+def _show_slopes(store: Store, asked: _Query) -> None:
+    picked = partial(
+        store.stored_slopes,
+        asked.primes or None,
+        asked.weight or None,
+        count=asked.count,
+        boundary=asked.boundary or None,
+    )
+    results = picked(nonintegral=asked.nonintegral)
+    show_slopes(asked.form, results, WITH_BOUNDARY)
+    if results:
+        return
+    if asked.nonintegral and picked():
+        remark("Every slope that is stored here is an integer.")
+    else:
+        remark_no_slopes(store, asked.primes, asked.weight, asked.boundary)
 
 
 def _with_valuations(store: Store) -> list[int]:
@@ -205,8 +230,17 @@ def _show_entries(store: Store, asked: _Query) -> None:
     "--weight",
     multiple=True,
     metavar="WEIGHTS",
-    help="Give the valuations of these stored weights' Katz expansions Σ β_i/E_(p−1)^i.",
+    help="Give the valuations of these stored weights' Katz expansions Σ β_i/E_(p−1)^i. With "
+    "--slopes: only these weights.",
 )
+@click.option("--slopes", is_flag=True, help="List the stored slopes of U_p, by prime and weight.")
+@click.option("--count", type=int, metavar="N", help="With --slopes: only the first N of each.")
+@click.option(
+    "--nonintegral",
+    is_flag=True,
+    help="With --slopes: only the weights that have a slope which is not an integer.",
+)
+@click.option("--boundary", is_flag=True, help="With --slopes: only the boundary slopes.")
 @options.format_option(options.PASTED_ROWS)
 @options.common_options
 def query(**typed: Any) -> None:
@@ -226,12 +260,14 @@ def query(**typed: Any) -> None:
       katzstore query --p 13 --i 14,28,180.. --grid
       katzstore query --p 5,7 --attained --format gp
       katzstore query --p 13 --weight 12
+      katzstore query --slopes --nonintegral
     """
     store = options.named_store()
     asked = _Query(**typed)
     show = {
         "min_ratio": _show_minima,
         "fingerprint": _show_fingerprints,
+        "slopes": _show_slopes,
         "weight": _show_weights,
         "entries": _show_entries,
     }[_question(asked)]

@@ -111,12 +111,6 @@ def _remark_on_ratio(store: Store, result: Refinement) -> None:
 @click.option("--j-max", type=int, metavar="J", help="Make j ≤ J the window of each row.")
 @click.option("--all-j", is_flag=True, help="Make every j ≤ i the window.")
 @click.option("--max-weights", type=int, metavar="W", help="Add no weights past W in all.")
-@click.option(
-    "--memory",
-    metavar="SIZE",
-    help="The most memory for all its processes together, such as 800MB or 16GB. Default: what "
-    "the machine allows.",
-)
 @options.running_options
 @click.option(
     "--shard",

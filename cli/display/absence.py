@@ -1,13 +1,18 @@
 """What to say when a store has nothing to show."""
 
+import re
 from collections.abc import Sequence
 
 from katzstore import hints
 from katzstore.cli.display.streams import remark
 from katzstore.store import Store
 
-#: The prime of a first command: it takes a second, and has no empty rows.
-FIRST_PRIME = 13
+# The prime of a first command: it takes a second, and has no empty rows.
+_FIRST_PRIME = 13
+_FIRST_WEIGHTS = "0..10"
+_NO_START = r"(?<![0-9 ]) *\.\."
+_NO_END = r"\.\.(?! *[-+−]?[0-9])"
+_OPEN_END = re.compile(f"{_NO_START}|{_NO_END}")
 
 
 def remark_empty(store: Store, primes: Sequence[int] = ()) -> None:
@@ -18,6 +23,23 @@ def remark_empty(store: Store, primes: Sequence[int] = ()) -> None:
         state = f"has no valuations for p = {', '.join(map(str, primes))}"
     else:
         state = "has no valuations"
-    wanted = ",".join(map(str, primes)) or FIRST_PRIME
+    wanted = ",".join(map(str, primes)) or _FIRST_PRIME
     begin = hints.command("refine", p=wanted, until_conclusive=True)
+    remark(f"The store {store.name or store.path} {state}. Start with {begin}.")
+
+
+def _closed(typed: Sequence[str]) -> str | None:
+    """What was typed, if a command that computes would take it: so no range may be open."""
+    text = ",".join(typed)
+    return text if text and not _OPEN_END.search(text) else None
+
+
+def remark_no_slopes(
+    store: Store, primes: Sequence[str], weights: Sequence[str], boundary: bool
+) -> None:
+    """Say that the store has no slopes for the primes and weights that were typed."""
+    state = "has no such slopes" if store.path.exists() else "does not exist yet"
+    weight = _closed(weights) or (None if boundary else _FIRST_WEIGHTS)
+    p = _closed(primes) or _FIRST_PRIME
+    begin = hints.command("slopes", p=p, weight=weight, boundary=boundary)
     remark(f"The store {store.name or store.path} {state}. Start with {begin}.")

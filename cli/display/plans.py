@@ -5,8 +5,10 @@ from itertools import pairwise
 
 from katzstore.arithmetic.printing import counted
 from katzstore.arithmetic.sizes import size_text
-from katzstore.cli.display.streams import explain
-from katzstore.store import Estimate
+from katzstore.cli.display.output import Column, column, show_rows
+from katzstore.cli.display.pasting import SYSTEMS, assign_list
+from katzstore.cli.display.streams import explain, tell
+from katzstore.store import Estimate, HeckeEstimate
 from katzstore.store.display import duration
 
 
@@ -26,7 +28,7 @@ def weights_text(weights: Sequence[int], step: int) -> str:
     return ",".join(str(first) if first == last else f"{first}..{last}" for first, last in runs)
 
 
-def cost_text(plan: Estimate) -> str:
+def cost_text(plan: Estimate | HeckeEstimate) -> str:
     """The time, memory and disk of one plan."""
     return (
         f"roughly {duration(plan.seconds)} with --jobs {plan.jobs}, "
@@ -34,8 +36,8 @@ def cost_text(plan: Estimate) -> str:
     )
 
 
-def explain_total(form: str, plans: Sequence[Estimate]) -> None:
-    """The cost of several primes. They run one after another, so their memory does not add up."""
+def explain_total(form: str, plans: Sequence[Estimate | HeckeEstimate]) -> None:
+    """The cost of several primes. Their time and disk add up, and their memory does not."""
     if len(plans) < 2:
         return
     seconds = sum(plan.seconds for plan in plans)
@@ -46,3 +48,33 @@ def explain_total(form: str, plans: Sequence[Estimate]) -> None:
         f"In total, for {counted(len(plans), 'prime')}: roughly {duration(seconds)}, at most "
         f"{size_text(memory)} of memory at a time, and {size_text(disk)} of disk.",
     )
+
+
+_HECKE_COLUMNS = [
+    column("p", latex="$p$"),
+    Column("weights", "to compute", lambda plan: len(plan.weights)),
+    Column("time", "time", lambda plan: duration(plan.seconds)),
+    Column("memory", "memory", lambda plan: size_text(plan.memory_bytes)),
+]
+
+
+def _hecke_plan_text(plan: HeckeEstimate, noun: str) -> str:
+    if not plan.weights:
+        return f"p = {plan.p}: nothing to do."
+    listed = weights_text(sorted(plan.weights), step=2)
+    return (
+        f"p = {plan.p}: it would compute {counted(len(plan.weights), noun)} ({listed}), and take "
+        f"{cost_text(plan)}."
+    )
+
+
+def show_hecke_plans(form: str, plans: Sequence[HeckeEstimate], noun: str) -> None:
+    """A dry run of slopes or series. The `noun` says whether they are of weights or components."""
+    if form == "table":
+        tell(*(_hecke_plan_text(plan, noun) for plan in plans))
+    elif form in SYSTEMS:
+        rows = [(plan.p, plan.weights) for plan in plans]
+        assign_list(form, "missing", f"[p, the {noun}s that are still to compute].", rows)
+    else:
+        show_rows(form, plans, HeckeEstimate, _HECKE_COLUMNS)
+    explain_total(form, plans)

@@ -11,13 +11,18 @@ from typing import TYPE_CHECKING
 
 from katzstore import arguments, hints
 from katzstore.errors import InputError
+from katzstore.hecke.bounds import lower_polygon
+from katzstore.hecke.results import Slopes
 from katzstore.modular.splitting import is_empty
+from katzstore.requests import selections
+from katzstore.requests.hecke import StoredSlopesRequest
 from katzstore.requests.selections import Selection
 from katzstore.store.ask import queries, rates
 from katzstore.store.disk.catalog import Catalog
 from katzstore.store.disk.failures import explaining
 from katzstore.store.disk.files import atomic
 from katzstore.store.disk.opening import reading
+from katzstore.store.hecke.listing import stored_slopes
 from katzstore.store.plan.window import Window
 from katzstore.valuations.minimum import Minimum
 
@@ -30,7 +35,8 @@ if TYPE_CHECKING:
 Drawing = Callable[["Figure"], None]
 
 _OF_VALUATIONS = ("points", "ratio", "heatmap", "profile")
-KINDS = _OF_VALUATIONS
+_OF_SLOPES = ("polygon", "slopes")
+KINDS = _OF_VALUATIONS + _OF_SLOPES
 _SUFFIXES = (".png", ".svg", ".pdf")
 # What journals ask of a raster image.
 _DPI = 300
@@ -96,6 +102,62 @@ def _of_valuations(path: Path, p: int, kind: str, i_max: int | None) -> Drawing:
         return partial(draw, points=_points(catalog, minimum, recorded, kind))
 
 
+def _stored(
+    path: Path, p: int, weights: Selection | None, count: int | None, boundary: bool
+) -> list[Slopes]:
+    """The slopes to draw. There must be some."""
+    request = StoredSlopesRequest(
+        primes=selections.primes(p),
+        weights=weights,
+        count=count,
+        boundary=boundary,
+        nonintegral=False,
+    )
+    results = [found for found in stored_slopes(path, request) if found.slopes]
+    if results:
+        return results
+    wanted = None if boundary else "0"
+    if weights is not None:
+        wanted = _as_typed(weights)
+    compute = hints.command("slopes", p=p, weight=wanted, count=count, boundary=boundary)
+    raise InputError(
+        f"There is nothing to plot for p = {p}: {path} has no such slopes. Run {compute} first."
+    )
+
+
+def _as_typed(weights: Selection) -> str:
+    """The weights as a command that computes takes them: an open range gives only its one end."""
+    texts = []
+    for item in weights.items:
+        if isinstance(item, range):
+            texts += [f"{item[0]}..{item[-1]}:{abs(item.step)}"] if item else []
+        else:
+            texts.append(str(item if isinstance(item, int) else item.end))
+    return ",".join(texts)
+
+
+def _of_slopes(kind: str, results: list[Slopes]) -> Drawing:
+    from katzstore.store.draw import slopes
+
+    if kind == "slopes":
+        return partial(slopes.draw_slopes, results=results)
+    if len(results) > 1:
+        raise InputError(
+            f"A polygon is of one weight, and {len(results)} are stored here. Name one, such as "
+            f"{results[0].weight}."
+        )
+    (found,) = results
+    bound = lower_polygon(
+        found.p,
+        found.weight,
+        len(found.slopes),
+        boundary=found.boundary,
+        rate=found.rate,
+        rate_i_max=found.rate_i_max,
+    )
+    return partial(slopes.draw_polygon, found=found, bound=bound)
+
+
 def plot(
     path: Path,
     p: int,
@@ -112,13 +174,18 @@ def plot(
         _check_file(file)
     if kind not in KINDS:
         raise InputError(f"There is no plot of kind {kind!r}. Choose from {', '.join(KINDS)}.")
-    if weight is not None or count is not None or boundary:
+    if kind in _OF_VALUATIONS and (weight is not None or count is not None or boundary):
         raise InputError("A weight, a count and the boundary go with the kinds polygon and slopes.")
+    if kind in _OF_SLOPES and i_max is not None:
+        raise InputError(f"A plot of kind {kind} has no rows. Limit it by a count of slopes.")
 
     # This must be the first to import matplotlib.
     from katzstore.store.draw import sheet
 
-    draw = _of_valuations(path, p, kind, i_max)
+    if kind in _OF_VALUATIONS:
+        draw = _of_valuations(path, p, kind, i_max)
+    else:
+        draw = _of_slopes(kind, _stored(path, p, weight, count, boundary))
     with sheet.styled():
         figure = sheet.blank()
         draw(figure)

@@ -1,9 +1,11 @@
 """A figure that looks the same whatever the user's settings of matplotlib are."""
 
 import io
+import logging
 import os
 import sys
-from contextlib import AbstractContextManager, suppress
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import Any
 
 # matplotlib refuses to be imported if MPLBACKEND names a backend that it cannot find, as it does in
@@ -34,6 +36,18 @@ def styled() -> AbstractContextManager[None]:
     return matplotlib.style.context(["default", _STYLE])
 
 
+@contextmanager
+def _fonts_embedded_quietly() -> Iterator[None]:
+    """fontTools warns of the dates in matplotlib's own fonts, which no user can mend."""
+    logger = logging.getLogger("fontTools")
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
+
+
 class Sheet(Figure):
     """It keeps its style when it is drawn later, and a notebook shows it without pyplot."""
 
@@ -42,7 +56,7 @@ class Sheet(Figure):
             super().draw(renderer)
 
     def savefig(self, *file: Any, **options: Any) -> None:
-        with styled():
+        with styled(), _fonts_embedded_quietly():
             super().savefig(*file, **options)
 
     def _repr_png_(self) -> bytes:

@@ -285,6 +285,11 @@ ROWS = [
 ]
 MORE_LATEX = [
     "query --p 5,13 --grid",
+    "slopes --p 5 --weight -2..6",
+    "slopes --p 5 --weight 8 --dry-run",
+    "slopes --p 5 --boundary --count 3",
+    "query --slopes",
+    "hecke-series --p 5 --weight 0 --precision 9",
     "query --p 5 --weight 4,8",
     "expand --p 5 --i-max 9 --precision 3 --weight 4 --q-expansions",
     "expand --p 5 --i-max 9 --precision 3 --weight 4 --character 1 --q-expansions",

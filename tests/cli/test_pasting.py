@@ -64,6 +64,21 @@ CASES = [
         ['entries[2:4] == [[5, 6, 2, 0], [5, 6, 3, ">= 1"]]'],
     ),
     (
+        "slopes -p 59 --weight 74 --count 4",
+        ["slopes == [[59, 74, [0, 1/2, 1/2, 1]]]"],
+        ["slopes == [[59, 74, [0, QQ(1)/2, QQ(1)/2, 1]]]"],
+    ),
+    (
+        "slopes -p 5 --weight 4 --boundary --count 3",
+        ["boundary_slopes == [[5, 0, [0, 1, 3]]]"],
+        ["boundary_slopes == [[5, 0, [0, 1, 3]]]"],
+    ),
+    (
+        "hecke-series -p 5 --weight 0,-6 --precision 2",
+        ["series[1] === [5, 0, Mod(1, 25) * (1 + 9*t + 15*t^2)]", "series[2][2] == -6"],
+        ["list(series[0][2]) == [1, 9, 15]", "series[0][2].base_ring().order() == 25"],
+    ),
+    (
         f"{EXPAND} -",
         [
             "valuations[1..4] == [[0, 0], [1, +oo], [2, +oo], [3, 2]]",
@@ -106,3 +121,9 @@ def test_it_pastes(run, unfinished, system, line, of_gp, of_sage):
         in_gp(text, of_gp)
     else:
         in_sage(text, of_sage)
+
+
+def test_a_series_pasted_into_sage_equals_its_own(run):
+    own = pytest.importorskip("sage.modular.overconvergent.hecke_series").hecke_series
+    text = run("hecke-series -p 7 --weight 10 --precision 6 --format sage").stdout
+    in_sage(text, [f"list(series[0][2]) == {list(own(7, 1, 10, 6))}"])

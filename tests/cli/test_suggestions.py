@@ -72,6 +72,31 @@ def test_a_missing_entry_leads_to_the_status(mine, follow):
     assert "settled" in follow(mine("query -p 5 --i 99")).stdout
 
 
+@pytest.mark.parametrize(
+    ("line", "status"),
+    [
+        ("query --slopes -p 5 --weight -6", 0),
+        ("query --slopes -p 5.. --weight 0..", 0),
+        ("query --slopes -p 5 --boundary", 0),
+        ("plot -p 5 --kind polygon --weight -6 --count 3 -o a.png", 2),
+        ("plot -p 5 --kind slopes --weight 4..12:4,20.. --count 3 -o a.png", 2),
+        ("plot -p 5 --kind slopes --boundary --count 3 -o a.png", 2),
+        ("plot -p 5 --kind ratio -o a.png", 2),
+    ],
+)
+def test_what_is_missing_is_computed(mine, follow, line, status):
+    follow(mine(line, status=status))
+    assert "`" not in mine(line).output
+    Path("a.png").unlink(missing_ok=True)
+
+
+@pytest.mark.parametrize("line", ["slopes --count 3", "hecke-series --precision 2"])
+def test_slopes_and_series_go_on_after_a_time_limit(mine, follow, line):
+    line += " -p 5,7 --weight -2..0 --jobs 1"
+    follow(mine(line, "--time-limit", 0, status=3))
+    assert mine(line, "--dry-run").stdout.count("nothing to do") == 2
+
+
 def test_damage_is_repaired(mine, follow, template):
     store = Store(shutil.copytree(template.path, MINE))
     shutil.rmtree(array_folder(store, 5, "*"))

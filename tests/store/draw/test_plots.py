@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from support import KATZSTORE, forge_entry, reference
 
-from katzstore import Minimum, conjectured_rate, proven_rate
+from katzstore import InputError, Minimum, conjectured_rate, proven_rate
 from katzstore.cli import plot
 from katzstore.store import Store
 from katzstore.store.disk.opening import reading
@@ -136,8 +136,10 @@ def test_a_notebook_gets_a_figure_whatever_its_settings(store, monkeypatch):
 @pytest.mark.parametrize("backend", ["module://matplotlib_inline.backend_inline", "absent"])
 def test_an_absent_backend_and_an_absent_latex_do_no_harm(store, backend):
     Path("matplotlibrc").write_text("text.usetex: True\n")
-    command = [*KATZSTORE, "plot", "-p", "13", "--kind", "ratio", "-o", "a.pdf"]
-    subprocess.run(command, env=os.environ | {"MPLBACKEND": backend, "PATH": ""}, check=True)
+    command = [*KATZSTORE, "plot", "-p", "13", "--kind", "ratio", "-o", "a.pdf", "--quiet"]
+    environment = os.environ | {"MPLBACKEND": backend, "PATH": ""}
+    done = subprocess.run(command, env=environment, check=True, capture_output=True)
+    assert (done.stdout, done.stderr) == (b"", b"")
     assert Path("a.pdf").read_bytes().startswith(b"%PDF")
 
 
@@ -154,3 +156,56 @@ def test_a_large_vector_picture_stays_small():
     Store().refine(5, 500)
     plot(Store(), 5, "picture.svg")
     assert Path("picture.svg").stat().st_size < 1_500_000
+
+
+def line_labelled(axes, words):
+    (line,) = (line for line in axes.lines if words in line.get_label())
+    return list(line.get_ydata())
+
+
+def test_the_polygon_lies_over_its_bound():
+    store = Store()
+    store.slopes(5, 0, count=6)
+    left, right = store.plot(5, "polygon.svg", kind="polygon", weight=0, count=5).axes
+    # The slopes are 0, 1, 4, 5, 8, and the bound's are 0, 1, 3, 5, 7.
+    assert line_labelled(left, "polygon") == [0, 0, 1, 5, 10, 18]
+    assert line_labelled(left, "bound") == [0, 0, 1, 4, 9, 16]
+    assert line_labelled(right, "polygon") == [0, 0, 0, 1, 1, 2]
+
+
+def test_only_known_vertices_are_marked():
+    store = Store()
+    store.slopes(59, 74, count=5)
+    left, _ = store.plot(59, kind="polygon", count=5).axes
+    assert marked(left, "o") == {(0, 0), (1, 0), (3, 1)}
+
+
+def test_the_slopes_against_the_weight_mark_the_fractions(run):
+    run("slopes -p 59 --weight 72..74 --count 4")
+    run("plot -p 59 --kind slopes -o slopes.pdf")
+    (axes,) = Store().plot(59, kind="slopes", count=4).axes
+    assert marked(axes, "*") == {(74, 0.5)}
+    assert {k for k, _ in marked(axes, "o")} == {72, 74}
+    assert "one weight" in run("plot -p 59 --kind polygon -o a.png", status=2).stderr
+
+
+def test_huge_weights_stay_apart():
+    store = Store()
+    store.slopes(5, [10**40, 10**40 + 2], count=2)
+    (axes,) = store.plot(5, "slopes.svg", kind="slopes").axes
+    assert {k for k, _ in marked(axes, "o")} == {0, 2}
+
+
+def test_boundary_slopes_are_not_drawn_as_those_of_a_weight():
+    store = Store()
+    store.slopes(5, 0, count=4, boundary=True)
+    figure = store.plot(5, kind="polygon", weight=4, count=3, boundary=True)
+    assert line_labelled(figure.axes[0], "polygon") == [0, 0, 1, 4]
+    assert "boundary" in figure.get_suptitle()
+    with pytest.raises(InputError, match="nothing to plot"):
+        store.plot(5, kind="polygon", weight=0)
+
+
+@pytest.mark.parametrize("options", ["--weight 0", "--boundary", "--kind slopes --i-max 5"])
+def test_an_option_of_another_kind_is_refused(run, store, options):
+    assert "kind" in run(f"plot -p 5 -o a.png {options}", status=2).stderr
