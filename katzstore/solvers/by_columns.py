@@ -15,6 +15,7 @@ from katzstore.arithmetic.triangular import invert
 from katzstore.modular.forms import Basis, family
 from katzstore.modular.splitting import block_shape
 from katzstore.solvers import costs
+from katzstore.solvers.fitting import within_memory
 from katzstore.solvers.interface import (
     UNCONSTRAINED,
     BasisSpec,
@@ -60,10 +61,11 @@ def basis(
 ) -> BasisSpec:
     """The baby steps that are quickest for that many weights, or other series."""
     _, width = block_shape(p)
-    balanced = costs.baby_steps(p, precision, length, length, weights, constraints.memory)
+    balanced = costs.baby_steps(p, precision, length, length, weights)
     # Baby steps that reach the last coordinate leave no giant step, so T need not divide them.
     baby_steps = min(round_up(balanced, width), length)
-    return BasisSpec(p=p, solver=NAME, precision=precision, length=length, baby_steps=baby_steps)
+    quickest = BasisSpec(p, NAME, precision, length, baby_steps)
+    return within_memory(quickest, fewest_steps=width, memory=constraints.memory, cost=cost)
 
 
 def recipes(spec: BasisSpec) -> list[Recipe]:

@@ -20,6 +20,7 @@ from katzstore.modular import jline
 from katzstore.modular.forms import eisenstein, eisenstein_star
 from katzstore.modular.splitting import dimension
 from katzstore.solvers import costs
+from katzstore.solvers.fitting import within_memory
 from katzstore.solvers.interface import (
     UNCONSTRAINED,
     BasisSpec,
@@ -78,8 +79,9 @@ def basis(
 ) -> BasisSpec:
     """The baby steps in q(t)^p that are quickest for that many weights."""
     terms_in_q = ceil_div(length, p)
-    baby_steps = costs.baby_steps(p, precision, length, terms_in_q, weights, constraints.memory)
-    return BasisSpec(p=p, solver=NAME, precision=precision, length=length, baby_steps=baby_steps)
+    baby_steps = costs.baby_steps(p, precision, length, terms_in_q, weights)
+    quickest = BasisSpec(p, NAME, precision, length, baby_steps)
+    return within_memory(quickest, fewest_steps=1, memory=constraints.memory, cost=cost)
 
 
 def _pieces_of_steps(spec: BasisSpec) -> list[range]:

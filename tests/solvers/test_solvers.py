@@ -1,4 +1,5 @@
 import random
+from dataclasses import replace
 from fractions import Fraction
 
 import pytest
@@ -10,7 +11,7 @@ from katzstore.arithmetic.series import Ring, series
 from katzstore.modular.forms import Basis, eisenstein
 from katzstore.modular.splitting import block_shape, length
 from katzstore.solvers import dispatch, radix_conversion
-from katzstore.solvers.interface import BasisSpec
+from katzstore.solvers.interface import BasisSpec, Constraints
 from katzstore.solvers.recombination import recombine
 
 # Two primes of each class modulo 12, and 5 and 7, whose radix is special.
@@ -92,3 +93,21 @@ def test_the_betas_sum_to_the_series(p):
         (ring.mul(series(t.q_expansion), ring.power(hasse, -t.i)) for t in found.terms), series([])
     )
     assert ring.residues(total) == katzstore.eisenstein_family(p, p - 1, 6, ring.length)
+
+
+@pytest.mark.parametrize("name", ["columns", "radix"])
+@pytest.mark.parametrize("job", [(19, 141, 3605), (5, 300, 2000), (11, 9, 3)])
+def test_a_basis_keeps_within_the_memory_or_is_about_the_leanest(name, job):
+    solver, width = dispatch.solvers()[name], block_shape(job[0])[1]
+
+    def needs(spec):
+        return solver.cost(spec, *job[1:], 1).memory
+
+    quickest, leanest = (solver.basis(*job, 130, Constraints(memory=m)) for m in (None, 0))
+    others = [replace(quickest, baby_steps=b) for b in range(width, quickest.baby_steps, width)]
+    assert needs(leanest) <= 1.02 * min(map(needs, [quickest, *others]))
+    for memory in (needs(leanest), (needs(leanest) + needs(quickest)) // 2):
+        spec = solver.basis(*job, 130, Constraints(memory=memory))
+        assert needs(spec) <= memory
+        assert name == "radix" or spec.baby_steps % width == 0 or spec.baby_steps == job[2]
+    assert solver.basis(*job, 130, Constraints(memory=needs(quickest))) == quickest
