@@ -71,6 +71,8 @@ def _cell(row: Any, name: str, whole: Any = None) -> str:
         return _valuation(row, whole)
     if name == "slopes":
         return grouped_slopes(value)
+    if name == "coefficients":
+        return ", ".join(map(_text, value))  # They are the whole answer, so none is left out.
     if name in _CERTIFIED_BY and value is not None and not getattr(row, _CERTIFIED_BY[name], True):
         return f"≤ {value}"
     return _text(value)

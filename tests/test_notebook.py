@@ -55,6 +55,11 @@ def test_a_very_long_residue_shows():
     assert len(HeckeSeries(5, 0, 6600, (1, 5**6500))._repr_html_()) > 4500
 
 
+def test_a_series_shows_every_coefficient():
+    ((_, row),) = cells(HeckeSeries(5, 0, 9, tuple(range(1, 13))))
+    assert row[3] == "1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12"
+
+
 def test_text_stays_text():
     assert "&lt;script&gt;" in Verification(False, (), ("<script>",))._repr_html_()
 

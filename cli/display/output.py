@@ -64,6 +64,13 @@ def _lines(template: str, cells: Sequence[Sequence[str]]) -> list[str]:
     return [template % row for row in zip(*cells, strict=True)]
 
 
+def _continued(start: str, last: str) -> str:
+    """A line whose last cell does not fit. If the others leave it little room, it begins below."""
+    if len(start) <= WIDTH // 2:
+        return filled(last, start)
+    return start.rstrip() + "\n" + filled(last, start="    ")
+
+
 def _aligned(cells: Sequence[Sequence[str]], widths: Sequence[int], running: bool) -> str:
     """Lines of a table. The words of a last cell that does not fit go on below it."""
     gap = "  "
@@ -75,7 +82,7 @@ def _aligned(cells: Sequence[Sequence[str]], widths: Sequence[int], running: boo
     lines = _lines(gap.join(fields), cells)
     for n, last in enumerate(cells[-1]):
         if len(lines[n]) > WIDTH and len(last) > widths[-1]:
-            lines[n] = filled(last, start=lines[n].removesuffix(last))
+            lines[n] = _continued(lines[n].removesuffix(last), last)
     return "\n".join(map(str.rstrip, lines)) + "\n"
 
 

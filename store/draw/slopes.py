@@ -112,7 +112,11 @@ def draw_slopes(figure: Figure, results: Sequence[Slopes]) -> None:
 
     axes = figure.subplots()
     keys = _mark_slopes(axes, places)
+    whole_ticks(axes.yaxis)
     whole_ticks(axes.xaxis, count=8)
+    # No weight is odd.
+    left, right = axes.get_xlim()
+    axes.set_xticks([k for k in axes.get_xticks() if k % 2 == 0 and left <= k <= right])
     axes.ticklabel_format(axis="x", useOffset=False)
 
     counts = [len(found.slopes) for found in results]

@@ -48,6 +48,11 @@ def test_the_table_groups_equal_slopes_and_fits(run):
     assert shown == as_json(run, "slopes -p 5 --weight 0 --count 30")[0]["slopes"]
 
 
+def test_slopes_begin_below_a_huge_weight(run):
+    _, weight, slopes = run(f"slopes -p 5 --weight {10**90} --count 5").stdout.splitlines()
+    assert (weight.split()[1], slopes) == (str(10**90), "    0, 1, 4, 5, 8")
+
+
 def test_twenty_slopes_by_default_and_csv(run):
     (row,) = csv.DictReader(run("slopes -p 5 --weight 0 --format csv").stdout.splitlines())
     assert (row["slopes"].split()[:5], len(row["slopes"].split())) == (list("01458"), 20)
