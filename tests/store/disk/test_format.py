@@ -12,21 +12,22 @@ from support import ROOT, everything, exact, reference, sql, tree
 import katzstore
 from katzstore.store import Store
 from katzstore.store.check import kinds
+from katzstore.store.disk import schema
 from katzstore.store.disk.array_kinds import ARRAY_KINDS
-from katzstore.store.disk.opening import writing
+from katzstore.store.disk.opening import reading, writing
 
 FROZEN = ROOT / "tests" / "frozen"
 PAGE = (ROOT / "docs" / "format.md").read_text()
 
 
-@pytest.fixture(params=(1, 2), ids="format-{}".format)
+@pytest.fixture(params=schema.FORMATS, ids="format-{}".format)
 def frozen(request):
     return Store(shutil.copytree(FROZEN / f"format-{request.param}", "frozen"))
 
 
 def test_a_frozen_store_opens_whole(frozen):
     before, values, true = tree(frozen.path), exact(frozen), reference("valuations.csv")
-    assert len(values) == {1: 53, 2: 94}[int(sql(frozen, "SELECT value FROM meta")[0][0])]
+    assert len(values) == {1: 53, 2: 94, 3: 66}[int(sql(frozen, "SELECT value FROM meta")[0][0])]
     assert all(true[p].get((i, j), nu) == nu for (p, i, j), nu in values.items())
     assert str(frozen.min_ratio(5, 30).min_ratio) == "2/15"
     assert frozen.query(11, inconclusive=True)
@@ -42,6 +43,43 @@ def test_a_frozen_store_can_be_continued_and_merged(frozen):
     assert exact(frozen).items() > before.items()
     Store("new").merge(frozen)
     assert exact(Store("new")) == exact(frozen)
+
+
+def published(job, p, k):
+    cases = reference("slopes.json")
+    return next(c["values"] for c in cases if (c["job"], c["p"], c["k"]) == (job, p, k))
+
+
+@pytest.mark.parametrize("route", ["as it is", "packed and merged"])
+def test_format_3_keeps_its_slopes_series_and_unfinished_ranges(route):
+    store = Store(shutil.copytree(FROZEN / "format-3", "frozen"))
+    if route != "as it is":
+        store.pack("a.zip", results_only=True)
+        store = Store("new")
+        assert store.merge("a.zip").records == 8
+    for found, expected in [
+        (store.slopes(59, 74, 6), published("slopes", 59, 74)),
+        (store.slopes(5, 0, 6), published("slopes", 5, 0)),
+        (store.slopes(5, 4 * 10**199, 6), published("slopes", 5, 0)),
+        (store.slopes(5, 0, 6, boundary=True), published("boundary", 5, 0)),
+    ]:
+        assert ([str(slope) for slope in found.slopes], found.computed) == (expected[:6], False)
+    assert not store.slopes(5, -2, 6).computed
+    series = store.hecke_series(11, 10000, 10)
+    assert list(map(str, series.coefficients)) == published("series", 11, 10000)
+    assert not series.computed
+    unfinished = {prime.p: prime.unfinished_to for prime in store.status()}
+    assert unfinished == {5: None, 7: 260, 11: 40, 59: None}
+    assert "--j-max 1" in store.status(7)[0].finish
+
+
+def test_the_further_tables_are_as_they_were_frozen():
+    with reading(FROZEN / "format-3") as view:
+        frozen_sql = schema.definitions(view.catalog.connection)
+        names = schema.record_tables(view.catalog.connection)
+    current_sql = {kind.name: kind.table.sql for kind in kinds.RESULT_KINDS[1:]}
+    assert len(names) == 4
+    assert [current_sql[name] for name in names] == [frozen_sql[name] for name in names]
 
 
 def test_the_recipe_reads_coefficients(frozen, store):
@@ -63,10 +101,11 @@ def test_the_checksums_are_as_documented(store):
     def h(*values):
         return hashlib.sha256(json.dumps(values, separators=(",", ":")).encode()).hexdigest()[:16]
 
-    for *values, expected in sql(store, "SELECT * FROM primes") + sql(
-        store, "SELECT * FROM summaries"
-    ):
-        assert h(*values) == expected
+    latest = Store(shutil.copytree(FROZEN / "format-3", "frozen"))
+    further = [name for (name,) in sql(latest, "SELECT name FROM record_tables")]
+    for table in ("primes", "summaries", "minima", *further):
+        for *values, expected in sql(latest, f"SELECT * FROM {table}"):
+            assert h(*values) == expected
     for expected, *values in sql(store, "SELECT * FROM weight_sets"):
         assert h(*values) == expected
     for (name,) in sql(store, "SELECT name FROM arrays"):
