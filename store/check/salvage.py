@@ -68,7 +68,7 @@ def _way_to_the_other_rows(writer: Writer) -> str:
     if not primes:
         return ""
     refine = hints.command("refine", p=",".join(map(str, primes)), until_conclusive=True)
-    return f"; {refine} derives any others from the stored coefficients"
+    return f"; {refine} computes any others, with the help of the stored coefficients"
 
 
 def rebuild_catalog(root: Path) -> str:
