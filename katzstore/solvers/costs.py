@@ -24,8 +24,6 @@ PROCESS_BYTES = 70 << 20
 OVERHEAD = 48
 # A larger matrix would save little time, and every worker holds a copy.
 _MATRIX_BYTES = 1 << 30
-# The matrix is held with its conversions and with the series, which take some times as much.
-_MATRICES_IN_A_PROCESS = 6
 # About this share of a coordinate's digits are not the zeros that it is divisible by.
 _SIGNIFICANT_SHARE = 0.6
 # What a cell's exponent, and the rounding of its width, take on disk.
@@ -66,15 +64,10 @@ def matmul_seconds(p: int, precision: int, entries: int, inner: int) -> float:
     return entries * each
 
 
-def baby_steps(
-    p: int, precision: int, length: int, terms: int, series: int, memory: int | None = None
-) -> int:
+def baby_steps(p: int, precision: int, length: int, terms: int, series: int) -> int:
     """How many baby steps of that length balance the giant steps of series of that many terms."""
     balanced = isqrt(series * terms // 2) + 1
-    room = _MATRIX_BYTES
-    if memory is not None:
-        room = min(room, (memory - PROCESS_BYTES) // _MATRICES_IN_A_PROCESS)
-    fitting = room // (length * limb_width(p**precision))
+    fitting = _MATRIX_BYTES // (length * limb_width(p**precision))
     return max(1, min(balanced, terms, fitting))
 
 

@@ -207,9 +207,10 @@ def valuations(
     # Theory says that b_i0 = 0 and that b_ij is integral, which wrong data rarely survives.
     wrong = exact[:, 0] | (exact & (nus < 0)).any(axis=1)
     if wrong.any():
+        i, _ = rows[int(wrong.argmax())]
         repair = hints.command("verify", deep=True, repair=True)
         raise ConflictError(
-            f"The coordinates of row i = {rows[wrong.argmax()][0]} for p = {p} do not come from "
+            f"The coordinates of row i = {i} for p = {p} do not come from "
             f"one integral family, so some are wrong. Run {repair}."
         )
 
