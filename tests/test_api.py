@@ -150,9 +150,9 @@ def test_a_budget_of_memory_bounds_the_plan_and_is_refused_with_a_figure():
 
 
 def test_too_little_memory_for_a_later_prime_is_refused_before_any_work():
-    assert Store().refine(5, memory="90MB", dry_run=True).plan.weights
+    assert Store().refine(5, memory="120MB", dry_run=True).plan.weights
     with pytest.raises(InputError, match="p = 151"):
-        Store().refine([5, 151], memory="90MB")
+        Store().refine([5, 151], memory="120MB")
     assert not Store().path.exists()
 
 

@@ -155,6 +155,26 @@ def test_the_hint_for_a_ratio_that_lacks_digits_certifies_it(run):
     assert "--precision" not in paste(hint(run(line, "--store", NAME).output))
 
 
+@pytest.mark.parametrize(
+    ("line", "status"),
+    [
+        ("query --slopes --p 7", 0),
+        ("plot --p 7 --kind polygon --weight -4 --count 3 -o a.svg", 2),
+    ],
+)
+def test_a_hint_for_slopes_that_are_not_stored_stores_them(run, line, status):
+    paste(hint(run(line, "--store", NAME, status=status).output))
+    assert Store(NAME).stored_slopes(7)
+    assert "`katzstore" not in run(line, "--store", NAME).output
+
+
+@pytest.mark.parametrize("line", ["slopes --count 3", "hecke-series --precision 3"])
+def test_the_hint_after_a_time_limit_does_the_other_weights(run, line):
+    line += " --p 5,7 --weight -4..4 --jobs 1"
+    paste(hint(run(f"{line} --time-limit 0", "--store", NAME, status=3).stderr))
+    assert [sum(found.results.values()) for found in Store(NAME).status()] == [5, 5]
+
+
 @pytest.mark.parametrize("p", [2, 3])
 def test_the_hint_for_a_small_prime_gives_its_family(run, p):
     shown = paste(hint(run(f"refine --p {p}", "--store", NAME, status=2).stderr))
