@@ -125,7 +125,8 @@ class PrimeStatus(Tabular):
         coefficient_bytes: The size of the stored weights.
         basis_bytes: The size of the cache of basis matrices.
         unfinished_to: The last row of a range that is begun and not settled, or None.
-        finish: The shell command that settles that range, or None.
+        finish: The shell command that settles that range. Where there are weights and no rows, it
+            settles the rows that they reach. Else it is None.
         results: How many results there are of each kind, such as "valuations" and "slopes".
 
     Example:

@@ -33,19 +33,20 @@ def _solved_to(p: int, labels: Sequence[Label]) -> int:
     return max((row_of(p, label.length) - 1 for label in labels), default=0)
 
 
+def _reach_of_weights(catalog: Catalog, p: int) -> int:
+    return min(_solved_to(p, catalog.labels(p)), MAX_ROW)
+
+
 def _begun_to(catalog: Catalog, p: int) -> int:
     """The last row of the work in a store that does not remember what it was asked.
 
-    A round that ends records its range. If none has, or rows lie past it, then a round was cut
-    short, or was a shard. The weights that it solved show how far it meant to go.
+    A round that ends records its range. If rows lie past that, a round was cut short, and the
+    weights that it solved show how far it meant to go.
     """
     i_max = catalog.i_max(p)
-    if catalog.refined_to(p) == i_max:
+    if i_max == 0 or catalog.refined_to(p) == i_max:
         return i_max
-    begun_to = max(i_max, _solved_to(p, catalog.labels(p)))
-    if begun_to == 0 and catalog.arrays(p):
-        begun_to = period(p)  # There is only a basis, so the default range stands in.
-    return min(begun_to, MAX_ROW)
+    return max(i_max, _reach_of_weights(catalog, p))
 
 
 def _windows(catalog: Catalog, p: int) -> list[Window]:
@@ -75,6 +76,17 @@ def _finishing(window: Window) -> str:
         all_j=all_j,
         until_conclusive=True,
     )
+
+
+def _finish(catalog: Catalog, p: int, unsettled: Sequence[Window]) -> str | None:
+    """The command after which the prime is conclusive, if it has any work for the family."""
+    if unsettled:
+        return " && ".join(map(_finishing, unsettled))
+    if catalog.i_max(p) == 0 and catalog.arrays(p):
+        # Arrays with no rows may be those of `family`, or a shard of an older format. No range is
+        # known to be asked for, but the rows that they reach can be settled.
+        return _finishing(Window(p, _reach_of_weights(catalog, p) or period(p)))
+    return None
 
 
 def _depth(gamma: tuple[int, ...]) -> tuple[int, int]:
@@ -118,7 +130,7 @@ def _of_prime(catalog: Catalog, p: int) -> PrimeStatus:
         coefficient_bytes=sum(record.size for record in records if record.is_coefficients),
         basis_bytes=sum(record.size for record in records if record.is_basis),
         unfinished_to=max((window.i_max for window in unsettled), default=None),
-        finish=" && ".join(map(_finishing, unsettled)) or None,
+        finish=_finish(catalog, p, unsettled),
         results=_results(catalog, p),
     )
 

@@ -109,3 +109,19 @@ def test_the_settled_ranges_of_older_formats_are_conclusive(version):
     for found in store.status():
         settled = store.refine(found.p, found.i_max, dry_run=True).conclusive
         assert (found.conclusive, found.finish is None) == (settled, settled)
+
+
+def test_weights_alone_are_neither_conclusive_nor_a_range_that_was_asked_for(run):
+    store = Store()
+    store.family(5, 30, 2, 2)
+    (found,) = store.status()
+    assert (found.conclusive, found.unfinished_to, found.open_entries) == (False, None, 0)
+    assert finish(run, store).i_max >= 30
+
+
+def test_a_shard_that_does_not_remember_its_range(run):
+    store = Store()
+    store.refine(13, 100, shard="1/3")
+    sql(store, "DELETE FROM unfinished")
+    assert not store.status()[0].conclusive
+    assert finish(run, store).i_max >= 100
