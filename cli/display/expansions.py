@@ -147,7 +147,7 @@ def show_character(form: str, result: CharacterExpansion) -> None:
     words = f"ν(w) = {result.nu_w}, so the conjecture implies a rate of at least {bound}."
     if _is_below_the_bound(result):
         words += " This is a COUNTEREXAMPLE to it."
-    explain(form, words)
+    explain(form, words, urgent=_is_below_the_bound(result))
     if form in FOR_PEOPLE:
         _show_character_q_expansions(form, result)
 
@@ -158,7 +158,7 @@ def _explain_weight(form: str, report: WeightReport) -> None:
     words = f"The bound d_p·min(1, ν(w)) = {bound} is conditional on the conjecture."
     if _is_below_the_bound(report):
         words += f" The observed rate is BELOW it: run {hints.command('verify', deep=True)}."
-    explain(form, words)
+    explain(form, words, urgent=_is_below_the_bound(report))
 
 
 def show_weight(form: str, report: WeightReport) -> None:

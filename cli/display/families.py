@@ -128,6 +128,11 @@ def _certifying_command(family: Family, least_sum: int) -> str:
     )
 
 
+def _is_counterexample(family: Family) -> bool:
+    bound = family.proven or family.conjectured
+    return family.min_ratio is not None and bound is not None and family.min_ratio < bound
+
+
 def _verdict(family: Family) -> str:
     """How the hauptmodul's least ratio stands to its bound."""
     ratio = family.min_ratio
@@ -136,7 +141,7 @@ def _verdict(family: Family) -> str:
     the_bound = f"the proven bound {bound}" if family.proven else f"the conjectured bound {bound}"
     if ratio is None or bound is None:
         return f"There is no ratio {name} to set beside {the_bound}. It takes i ≥ 1 and j ≥ 1."
-    if ratio < bound:
+    if _is_counterexample(family):
         standing = f"COUNTEREXAMPLE: it lies below {the_bound}."
     elif ratio == bound:
         standing = f"It equals {the_bound}."
@@ -169,4 +174,4 @@ def show_family(form: str, family: Family) -> None:
         _show_long(form, family)
     show_q_expansions(form, _equations(family))
     if family.basis == "hauptmodul":
-        explain(form, _verdict(family))
+        explain(form, _verdict(family), urgent=_is_counterexample(family))

@@ -60,9 +60,14 @@ def remark(text: str) -> None:
         warn(text)
 
 
-def explain(form: str, sentence: str) -> None:
-    """Words that go with a result: below a table, and out of the way of any other format."""
+def explain(form: str, sentence: str, *, urgent: bool = False) -> None:
+    """Words that go with a result: below a table, and out of the way of any other format.
+
+    `--quiet` lets them through if they are `urgent`, as news of a counterexample is.
+    """
     if form == "table":
         tell(sentence)
+    elif urgent:
+        warn(sentence)
     else:
         remark(sentence)

@@ -3,6 +3,8 @@
 import csv
 import json
 import re
+from dataclasses import replace
+from fractions import Fraction
 
 import pytest
 from oracle import gp, needs_gp
@@ -81,6 +83,13 @@ def test_the_advice_certifies_the_ratio(run, p, bound):
     words = " ".join(run(advice).stdout.split())
     assert ", certified, " in words
     assert f"It equals the {bound}." in words
+
+
+def test_quiet_does_not_hide_a_counterexample(run, monkeypatch):
+    false = replace(katzstore.family(5, 12, 5, 8, basis="hauptmodul"), min_ratio=Fraction(1, 3))
+    monkeypatch.setattr(katzstore.Store, "family", lambda store, **asked: false)
+    result = run(line(5, 12, 5, 8, "hauptmodul"), "--quiet", "--format", "csv")
+    assert "COUNTEREXAMPLE" in result.stderr
 
 
 @needs_gp
