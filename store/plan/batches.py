@@ -15,7 +15,9 @@ from katzstore.store.plan.steps import POOL_SECONDS, Allowance
 
 #: A kill loses the tasks that are running, so a batch is no longer than this without good reason.
 TASK_SECONDS = 150.0
-# A good reason is a start-up that would take more than one part in this many of the batch.
+# Nor does it hold more bytes of results than this, since others may want the memory.
+_USUAL_ARRAY_BYTES = 256 << 20
+# A good reason is that the batch would otherwise take less than this many times its start-up.
 _START_UPS_IN_A_BATCH = 12
 # The width of a cell is an estimate, so an array is planned well within the format's limit.
 _ARRAY_BYTES = MAX_ARRAY_BYTES // 2
@@ -60,15 +62,15 @@ def _batching(
     typical = ceil_div(len(weights), 2 * allowance.jobs)
     start_up = 2 * cost(typical).seconds - cost(2 * typical).seconds
     efficient = _START_UPS_IN_A_BATCH * start_up
-    seconds = min(longest, max(TASK_SECONDS, efficient))
-    array_bytes = _TRAVELLING_ARRAY_BYTES if remote else _ARRAY_BYTES
+    most_bytes = _TRAVELLING_ARRAY_BYTES if remote else _ARRAY_BYTES
 
     def is_too_large(size: int) -> bool:
-        return (
-            cost(size).memory > allowance.memory
-            or cost(size).seconds > seconds
-            or size * costs.weight_bytes(solve.label, spec) > array_bytes
-        )
+        seconds, memory, _ = cost(size)
+        array_bytes = size * costs.weight_bytes(solve.label, spec)
+        if memory > allowance.memory or seconds > longest or array_bytes > most_bytes:
+            return True
+        is_unusual = seconds > TASK_SECONDS or array_bytes > _USUAL_ARRAY_BYTES
+        return is_unusual and seconds > efficient
 
     largest = max(1, bisect_left(range(1, len(weights) + 1), True, key=is_too_large))
     count = round_up(ceil_div(len(weights), largest), allowance.jobs)

@@ -85,7 +85,7 @@ class _Run:
     def take_a_result(self) -> None:
         """Wait for a task to end, keep its result, and start what can start then."""
         finished = self.crew.wait()
-        if finished is not None:
+        if finished is not None:  # Otherwise a worker may have joined, or have been replaced.
             step, result = finished
             self.agenda.returned(step)
             # The worker need not idle while the writer commits, unless a more urgent step
@@ -96,6 +96,7 @@ class _Run:
         self._go_on()
 
     def _go_on(self) -> None:
+        """Start more, unless it is time to stop and something has been kept."""
         if not (self.kept and self.should_stop()):
             self._start_ready_steps()
 
@@ -108,9 +109,8 @@ class _Run:
         self.agenda.kept(step)
         self.kept.add(step)
         self.seconds_done += step.seconds
-        self._report(
-            f"{step.work.describe()} (task {len(self.kept)} of {len(self.schedule.steps)})"
-        )
+        count = f"task {len(self.kept)} of {len(self.schedule.steps)}"
+        self._report(f"{step.work.describe()} ({count})")
 
     def _report(self, news: str) -> None:
         """The bar counts in seconds on the clock, of which several workers do more at once."""

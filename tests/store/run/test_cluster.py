@@ -35,6 +35,14 @@ from katzstore.store.run.remote import Host
 from katzstore.store.run.workers import workers_for
 
 
+@pytest.fixture
+def array(template):
+    """A piece of a basis."""
+    with reading(template.path) as view:
+        record = next(record for record in view.catalog.arrays() if record.is_basis)
+        return Stored(record, view.files)
+
+
 @contextmanager
 def hearing(monkeypatch, react=lambda message: None):
     """The notices, with every wait announced at once."""
@@ -132,13 +140,10 @@ def test_the_memory_that_the_manual_advises_is_enough(shared):
 
 
 @pytest.mark.parametrize("when", ["before", "unnoticed"])
-def test_tasks_leave_a_paused_worker(shared, template, monkeypatch, when):
-    with reading(template.path) as view:
-        record = next(record for record in view.catalog.arrays() if record.is_basis)
-        array = Stored(record, view.files)
+def test_tasks_leave_a_paused_worker(shared, array, monkeypatch, when):
     paused, healthy = shared.with_workers(2).workers
     with shared.client() as client, workers_for(None, shared.address) as workers:
-        basis = workers.shipped(array, range(record.shape[1]))
+        basis = workers.shipped(array, range(array.record.shape[1]))
         tasks = [os.getpid] * 2 + [task("os.getpid()", basis=basis)] * 2
 
         def react(message):
@@ -152,6 +157,18 @@ def test_tasks_leave_a_paused_worker(shared, template, monkeypatch, when):
                 assert results(workers, tasks) == [healthy.pid] * 4
         finally:
             pause(client, paused, False)
+
+
+def test_a_basis_that_only_a_paused_worker_holds_still_serves(shared, array):
+    first, second = shared.with_workers(2).workers
+    with shared.client() as client, workers_for(None, shared.address) as workers:
+        reads = task("os.getpid()", basis=workers.shipped(array, range(array.record.shape[1])))
+        for paused, healthy in [(second, first), (first, second)]:
+            pause(client, paused)
+            try:
+                assert results(workers, [reads]) == [healthy.pid]
+            finally:
+                pause(client, paused, False)
 
 
 def test_a_cluster_that_is_all_paused_is_named_and_awaited(shared, monkeypatch):
@@ -205,11 +222,8 @@ def test_a_cluster_gives_the_same_results_though_a_worker_dies(shared, tmp_path)
 
 
 def test_a_basis_is_sent_once_and_again_to_the_worker_awaited_after_a_loss(
-    shared, template, monkeypatch
+    shared, array, monkeypatch
 ):
-    with reading(template.path) as view:
-        record = next(record for record in view.catalog.arrays() if record.is_basis)
-        array = Stored(record, view.files)
     expected, sent, in_memory = array.read().tobytes(), [], Stored.in_memory
     monkeypatch.setattr(Stored, "in_memory", lambda *a: sent.append(a) or in_memory(*a))
 
@@ -219,7 +233,7 @@ def test_a_basis_is_sent_once_and_again_to_the_worker_awaited_after_a_loss(
 
     first = shared.with_workers(1).workers[0]
     with workers_for(None, shared.address) as workers:
-        basis = {"parts": [workers.shipped(array, range(record.shape[1]))]}
+        basis = {"parts": [workers.shipped(array, range(array.record.shape[1]))]}
         reads = task("os.getpid(), basis['parts'][0].read().tobytes()", basis=basis)
         for _ in range(2):
             assert results(workers, [reads] * 2) == [(first.pid, expected)] * 2
