@@ -69,13 +69,15 @@ def _answer(address: str, call: Callable[[], T]) -> T:
 
 
 def failure(cause: str) -> ResourceError:
+    """The error for a cause that is given as a sentence, in lower case."""
     return ResourceError(f"The cluster failed: {cause} {RESUMES}")
 
 
 def _installed(who: str, version: Callable[[], object], then: Callable[[], T]) -> T:
     """What `then` gives, once this version of katzstore is known to be there."""
     try:
-        if (found := version()) == __version__:
+        found = version()
+        if found == __version__:
             return then()
         fault = f"has katzstore {found}"
     except (OSError, KeyError):  # It cannot be reached, or has left.
@@ -87,6 +89,8 @@ def _installed(who: str, version: Callable[[], object], then: Callable[[], T]) -
 
 @dataclass(frozen=True)
 class Worker:
+    """A worker of the cluster that has passed its check."""
+
     threads: int
     host: remote.Host
     #: Whether it begins no task for now, as when Dask finds it short of memory.
@@ -112,6 +116,8 @@ def task_memory(workers: Collection[Worker]) -> int:
 
 @dataclass
 class Cluster:
+    """A connection to the scheduler at this address."""
+
     address: str
     #: A `distributed.Client`.
     client: Any
@@ -120,6 +126,7 @@ class Cluster:
     _rejected: set[str] = field(default_factory=set)
 
     def _ask(self, call: Callable[[], T]) -> T:
+        """The scheduler's answer. Any failure becomes one sentence."""
         try:
             return _answer(self.address, call)
         except ResourceError:
@@ -133,6 +140,8 @@ class Cluster:
             raise failure(cause) from error
 
     def _check(self, worker: str) -> remote.Host:
+        """A worker's host, or ResourceError if the worker lacks this version of katzstore."""
+
         def run(*call: object) -> Any:
             return self.client.run(*call, workers=[worker])[worker]
 
@@ -144,7 +153,7 @@ class Cluster:
     def workers(self, *, strict: bool = False) -> dict[str, Worker]:
         """Those that have passed their check. One that fails it is left out, unless `strict`."""
         threads = self._ask(self.client.nthreads)
-        # This call alone would not do, since it gives its last answer if the scheduler is lost.
+        # The next call alone would not do, since it gives its last answer if the scheduler is lost.
         listed = self._ask(partial(self.client.scheduler_info, n_workers=-1)).get("workers", {})
         paused = {address for address, info in listed.items() if info["status"] != "running"}
         self._checks = {

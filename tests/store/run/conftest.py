@@ -1,10 +1,10 @@
 """Real Dask clusters on loopback."""
 
 import json
-import os
 import subprocess
 import sys
 from contextlib import ExitStack
+from itertools import count
 
 import pytest
 from support import eventually
@@ -15,6 +15,7 @@ class Dask:
 
     def __init__(self, stack, folder, **options):
         self.stack, self.folder, self.workers = stack, folder, []
+        self.numbers = count()
         file = folder / "scheduler.json"
         words = "--port", "0", "--dashboard-address", "127.0.0.1:0", "--scheduler-file", file
         self.scheduler = self._launch("scheduler", *words, **options)
@@ -36,19 +37,26 @@ class Dask:
 
     def add_worker(self, memory="2GB", **options):
         words = "--nthreads", "1", "--no-nanny", "--memory-limit", str(memory)
-        self.workers.append(self._launch("worker", self.address, *words, **options))
+        name = f"worker-{next(self.numbers)}"
+        self.workers.append(self._launch("worker", self.address, *words, "--name", name, **options))
+        self.workers[-1].name = name
         return self.workers[-1]
 
-    def with_workers(self, count):
+    def with_workers(self, number):
         """Make it this many, whatever an earlier test has killed."""
         self.workers = [worker for worker in self.workers if worker.poll() is None]
-        while len(self.workers) > count:
+        while len(self.workers) > number:
             self.workers.pop().kill()
-        while len(self.workers) < count:
+        while len(self.workers) < number:
             self.add_worker()
-        pids = {worker.pid for worker in self.workers}
+        names = {worker.name for worker in self.workers}
+
+        def listed(client):
+            workers = client.scheduler_info(n_workers=-1)["workers"].values()
+            return {worker["name"] for worker in workers if worker["status"] == "running"}
+
         with self.client() as client:
-            eventually(lambda: set(client.run(os.getpid, on_error="return").values()) == pids)
+            eventually(lambda: listed(client) == names)
         return self
 
 
