@@ -5,7 +5,7 @@ import io
 import os
 import signal
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from importlib import import_module
 from typing import Any
 
@@ -39,14 +39,29 @@ class _Context(click.Context):
     formatter_class = _Formatter
 
 
+class _Commands(Mapping[str, click.Command]):
+    """Each command is imported when it is asked for, so that the others do not slow its start."""
+
+    def __getitem__(self, name: str) -> click.Command:
+        if name not in commands.NAMES:
+            raise KeyError(name)
+        identifier = name.replace("-", "_")
+        module = import_module(f"{commands.__name__}.{identifier}")
+        command: click.Command = getattr(module, identifier)
+        command.context_class = _Context
+        return command
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(commands.NAMES)
+
+    def __len__(self) -> int:
+        return len(commands.NAMES)
+
+
 class _Group(click.Group):
     """The commands in their own order, with every expected failure as a sentence."""
 
     context_class = _Context
-
-    def add_command(self, cmd: click.Command, name: str | None = None) -> None:
-        cmd.context_class = _Context
-        super().add_command(cmd, name)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         ctx.meta[TYPED] = tuple(args)
@@ -74,7 +89,9 @@ class _Group(click.Group):
 
 
 @click.group(
-    cls=_Group, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": WIDTH}
+    cls=_Group,
+    commands=_Commands(),
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": WIDTH},
 )
 @common_options
 @click.version_option(__version__, prog_name="katzstore")
@@ -105,10 +122,6 @@ def katzstore() -> None:
 
     Exit status: 0 done, 1 failed, 2 bad input, 3 a budget ran out, 130 interrupted.
     """
-
-
-for _name in commands.NAMES:
-    katzstore.add_command(getattr(import_module(f"{commands.__name__}.{_name}"), _name))
 
 
 def _tune_interpreter() -> None:

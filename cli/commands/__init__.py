@@ -7,7 +7,7 @@ They may import `options` and `display`, and not each other.
 NAMES = (
     "refine",
     "slopes",
-    "hecke_series",
+    "hecke-series",
     "query",
     "status",
     "plot",

@@ -95,7 +95,7 @@ def _show_minima(store: Store, asked: _Query) -> None:
     # An entry may break the conjecture without lowering the rate at this ν(w) below its bound.
     minima.announce_counterexamples(at_one)
     if not at_one:
-        remark_empty(store)
+        remark_empty(store, asked.primes)
 
 
 def _show_fingerprints(store: Store, asked: _Query) -> None:
@@ -113,7 +113,7 @@ def _show_fingerprints(store: Store, asked: _Query) -> None:
         ]
         show_rows(asked.form, found, Fingerprint, columns)
     if not found:
-        remark_empty(store)
+        remark_empty(store, asked.primes)
 
 
 def _show_slopes(store: Store, asked: _Query) -> None:
@@ -139,14 +139,14 @@ def _with_valuations(store: Store) -> list[int]:
     return [found.p for found in store.min_ratio(_ALL_STORED, i_max=0)]
 
 
-def _named_primes(store: Store, asked: _Query) -> Sequence[int]:
+def _named_primes(asked: _Query, stored: Sequence[int]) -> Sequence[int]:
     if not asked.primes:
         raise InputError("Give --min-ratio, --fingerprint or --slopes, or name primes with --p.")
-    return options.primes_among(asked.primes, _with_valuations(store))
+    return options.primes_among(asked.primes, stored)
 
 
 def _show_weights(store: Store, asked: _Query) -> None:
-    primes = _named_primes(store, asked)
+    primes = _named_primes(asked, _with_valuations(store))
     reports = []
     for p in primes:
         reports += store.weight(p, asked.weight, asked.i_max, periods=asked.periods)
@@ -168,9 +168,12 @@ def _remark_no_entry(primes: Sequence[int], asked: _Query) -> None:
 
 
 def _show_entries(store: Store, asked: _Query) -> None:
-    primes = _named_primes(store, asked)
+    stored = _with_valuations(store)
+    primes = _named_primes(asked, stored)
     if not primes:
-        remark_empty(store)
+        show = show_grid if asked.grid else show_entries
+        show(asked.form, [])
+        remark_empty(store, asked.primes)
         return
     entries = store.entries(
         primes,
@@ -191,7 +194,6 @@ def _show_entries(store: Store, asked: _Query) -> None:
             # The column j = 0 would only say that b_i0 = 0.
             any_shown = show_grid(asked.form, (e for e in entries if e.j or not e.i))
 
-    stored = _with_valuations(store)
     present = [p for p in primes if p in stored]
     absent = [p for p in primes if p not in stored]
     if absent:

@@ -53,11 +53,13 @@ def _unfinished(held: PrimeStatus) -> str:
         state = f"only the rows i ≤ {held.settled_to} are settled"
     else:
         state = "no row is settled"
+    aim = "To settle rows"
     if held.unfinished_to is not None:
+        aim = "To finish"
         state = f"the range i ≤ {held.unfinished_to} is unfinished, and {state}"
     if held.weights:
         state += f", with {counted(held.weights, 'weight')} stored"
-    return f"p = {held.p}: {state}. To finish, run `{held.finish}`."
+    return f"p = {held.p}: {state}. {aim}, run `{held.finish}`."
 
 
 @click.command()
@@ -86,7 +88,7 @@ def status(primes: tuple[str, ...], form: str) -> None:
         for held in rows:
             _explain_other_results(form, held)
     if not rows:
-        remark_empty(store, wanted)
+        remark_empty(store, wanted or primes)
     elif form == "table" and store.path.is_dir():
         tell(f"The catalog of all results takes {size_text(store.catalog_bytes())}.")
     for held in rows:

@@ -15,23 +15,24 @@ _NO_END = r"\.\.(?! *[-+−]?[0-9])"
 _OPEN_END = re.compile(f"{_NO_START}|{_NO_END}")
 
 
-def remark_empty(store: Store, primes: Sequence[int] = ()) -> None:
-    """Say that the store has no valuations for these primes, or for any, and how to begin."""
-    if not store.path.exists():
-        state = "does not exist yet"
-    elif primes:
-        state = f"has no valuations for p = {', '.join(map(str, primes))}"
-    else:
-        state = "has no valuations"
-    wanted = ",".join(map(str, primes)) or _FIRST_PRIME
-    begin = hints.command("refine", p=wanted, until_conclusive=True)
-    remark(f"The store {store.name or store.path} {state}. Start with {begin}.")
-
-
 def _closed(typed: Sequence[str]) -> str | None:
     """What was typed, if a command that computes would take it: so no range may be open."""
     text = ",".join(typed)
     return text if text and not _OPEN_END.search(text) else None
+
+
+def remark_empty(store: Store, primes: Sequence[int | str] = ()) -> None:
+    """Say that the store has no valuations for these primes, or for any, and how to begin."""
+    typed = list(map(str, primes))
+    if not store.path.exists():
+        state = "does not exist yet"
+    elif typed:
+        state = f"has no valuations for p = {', '.join(typed)}"
+    else:
+        state = "has no valuations"
+    begin = hints.command("refine", p=_closed(typed) or _FIRST_PRIME, until_conclusive=True)
+    stop = "" if state.endswith(".") else "."
+    remark(f"The store {store.name or store.path} {state}{stop} Start with {begin}.")
 
 
 def remark_no_slopes(

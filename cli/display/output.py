@@ -55,13 +55,13 @@ def _cells(rows: list[Any], cell: Callable[[Any], Any], spell: Callable[[Any], s
     values = list(map(cell, rows))
     if set(map(type, values)) <= {int, str, type(None)}:
         spellings = {value: spell(value) for value in set(values)}
-        return [spellings[value] for value in values]
+        return list(map(spellings.__getitem__, values))
     return list(map(spell, values))
 
 
 def _lines(template: str, cells: Sequence[Sequence[str]]) -> list[str]:
     """The template filled with each row of these columns."""
-    return [template % row for row in zip(*cells, strict=True)]
+    return list(map(template.__mod__, zip(*cells, strict=True)))
 
 
 def _continued(start: str, last: str) -> str:

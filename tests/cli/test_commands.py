@@ -55,6 +55,13 @@ def test_an_empty_store_is_no_error_and_is_not_created(run, line, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.parametrize("command", ["query", "query --grid", "query --min-ratio", "status"])
+def test_an_open_range_past_the_stored_primes_is_an_empty_list(run, store, command):
+    result = run(f"{command} -p 17.. --format json")
+    assert json.loads(result.stdout) == []
+    assert "no valuations for p = 17.." in result.stderr
+
+
 def test_a_range_of_empty_rows(run):
     assert "is empty" in run("refine --p 5 --i-max 2 --until-conclusive").stderr
     assert "is empty" in run("query --min-ratio").stdout
