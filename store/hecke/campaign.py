@@ -1,7 +1,6 @@
 """The batches of one command as steps of the engine. All its primes share one schedule."""
 
 import math
-import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic
@@ -23,6 +22,9 @@ from katzstore.store.run.workers import Workers
 
 # However little time is left, a corner that takes no longer than this is tried.
 _ALWAYS_TRIED_SECONDS = 1.0
+# What the writer takes for a transaction, and for each record in it.
+_COMMIT_SECONDS = 0.005
+_RECORD_SECONDS = 0.0005
 
 
 @dataclass(frozen=True)
@@ -54,10 +56,8 @@ class _BatchWork(Generic[Result]):
 
 
 def _seconds_left(limit: TimeLimit) -> float | None:
-    if limit.seconds is None:
-        return None
-    spent = time.monotonic() - limit.started
-    return max(_ALWAYS_TRIED_SECONDS, limit.seconds - spent)
+    left = limit.left()
+    return None if left is None else max(_ALWAYS_TRIED_SECONDS, left)
 
 
 def _schedule(
@@ -71,7 +71,8 @@ def _schedule(
         steps = []
         for batch in batches(goal, missing, allowance.jobs, means.limit):
             work = _BatchWork(goal, batch, allowance.memory, means.limit, keep)
-            steps.append(Step(work, batch.cost))
+            keeping_seconds = _COMMIT_SECONDS + _RECORD_SECONDS * len(batch.weights)
+            steps.append(Step(work, batch.cost, keeping_seconds=keeping_seconds))
         return steps
 
     return quickest(cut, means.machine, available)
@@ -82,15 +83,16 @@ def estimates(
 ) -> list[HeckeEstimate]:
     """One for each prime, whether it has work or not."""
     schedule = _schedule(goal, missing, means, means.workers.available(), lambda results: None)
-    work_seconds = {}
-    for p, costs in missing.items():
-        work_seconds[p] = goal.shared_seconds(p) + sum(cost.seconds for cost in costs.values())
+    work_seconds = dict.fromkeys(primes, 0.0)
+    for step in schedule.steps:
+        assert isinstance(step.work, _BatchWork)
+        work_seconds[step.work.batch.p] += step.seconds
     in_all = sum(work_seconds.values())
 
     found = []
     for p in primes:
         costs = missing.get(p, {})
-        portion = work_seconds[p] / in_all if costs and in_all else 0
+        portion = work_seconds[p] / in_all if costs else 0
         estimate = HeckeEstimate(
             p=p,
             weights=tuple(costs),

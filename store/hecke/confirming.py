@@ -4,7 +4,7 @@ The other way is Coleman's decomposition in place of a corner, or the reverse, w
 about the same. Otherwise it is a larger corner, with more digits.
 """
 
-from dataclasses import dataclass
+from bisect import bisect_left
 from fractions import Fraction
 from functools import partial
 from math import ceil
@@ -18,17 +18,6 @@ from katzstore.solvers.costs import PROCESS_BYTES
 from katzstore.solvers.interface import Cost
 from katzstore.store.disk.tables import Recomputation
 from katzstore.store.hecke.records import Record
-
-# Each enlargement at most doubles the rows in which the rate is measured. A record that names more
-# than this many times those of a fresh corner is wrong, and measuring them might never end.
-_MOST_REACH_RATIO = 2**plans.ENLARGEMENTS
-
-
-@dataclass(frozen=True)
-class _Remeasured(Record[Slopes]):
-    """Fresh boundary slopes, with the family's rate in the rows that the stored record names."""
-
-    rate: Fraction | None = None
 
 
 def _in_a_process(cost: Cost) -> Cost:
@@ -57,39 +46,48 @@ def slopes_again(record: Record[Slopes]) -> Recomputation[Record[Slopes]]:
     )
 
 
-def _rate(p: int, i_max: int) -> Fraction:
-    """The least rate of the family modulo p in the rows i ≤ i_max."""
+def _terms(stored: Slopes) -> int:
+    """The terms in w of the family whose rate was measured. They fix its last row."""
+    assert stored.rate_i_max is not None
+    return ceil(proven_rate(stored.p) * stored.rate_i_max)
+
+
+def _measured_rate(p: int, terms: int) -> Fraction:
     from katzstore.hecke.family import family_modulo_p
 
-    terms = ceil(proven_rate(p) * i_max)
     length = Component(p, 0).length(family_reach(p, terms))
     return family_modulo_p(p, terms, length).rate
 
 
-def _fresh_boundary_slopes(stored: Slopes) -> Record[Slopes]:
+def _measuring_bytes(p: int, terms: int) -> int:
+    """At most those of the least count of slopes that needs so large a family."""
+    counts = range(1, p * terms)
+    place = bisect_left(counts, terms, key=lambda count: plans.boundary_plan(p, count, 0).terms)
+    return costs.boundary_cost(p, 0, place + 1).memory
+
+
+def _fresh_boundary_slopes(p: int, component: int, count: int) -> Record[Slopes]:
     from katzstore.hecke import work
 
-    (found,) = work.boundary_slopes(stored.p, [stored.weight], len(stored.slopes), second=True)
-    assert stored.rate_i_max is not None
-    assert found.rate_i_max is not None
-    if stored.rate_i_max > _MOST_REACH_RATIO * found.rate_i_max:
-        return _Remeasured(found, rate=None)
-    return _Remeasured(found, rate=_rate(stored.p, stored.rate_i_max))
+    (found,) = work.boundary_slopes(p, [component], count, second=True)
+    return Record(found)
 
 
 def _has_its_slopes_and_rate(stored: Slopes, fresh: Record[Slopes]) -> bool:
-    assert isinstance(fresh, _Remeasured)
-    return _begins_with(stored, fresh) and fresh.rate == stored.rate
+    """The fresh slopes rest on a rate in other rows, so the stored rows are measured again."""
+    return _begins_with(stored, fresh) and _measured_rate(stored.p, _terms(stored)) == stored.rate
 
 
 def boundary_slopes_again(record: Record[Slopes]) -> Recomputation[Record[Slopes]]:
     """Every stored slope must be certified again, and the rate must be measured as it is stored."""
     stored = record.result
-    cost = costs.boundary_cost(stored.p, stored.weight, len(stored.slopes), second=True)
+    count = len(stored.slopes)
+    cost = costs.boundary_cost(stored.p, stored.weight, count, second=True)
+    memory = max(cost.memory, _measuring_bytes(stored.p, _terms(stored)))
     return Recomputation(
-        task=partial(_fresh_boundary_slopes, stored),
+        task=partial(_fresh_boundary_slopes, stored.p, stored.weight, count),
         confirms=partial(_has_its_slopes_and_rate, stored),
-        cost=_in_a_process(cost),
+        cost=_in_a_process(cost._replace(memory=memory)),
     )
 
 

@@ -14,11 +14,7 @@ from katzstore.store.plan.machine import Machine
 
 
 def _obstacle(machine: Machine, cost: Cost) -> str | None:
-    try:
-        limits.check_memory(machine, PROCESS_BYTES + cost.memory, "it")
-    except InputError as error:
-        return str(error).removesuffix(".")
-    return None
+    return limits.obstacle(machine, limits.Need(task=PROCESS_BYTES + cost.memory))
 
 
 def _refusal(goal: Goal[Any], p: int, k: int, machine: Machine, reason: str) -> InputError:
@@ -44,4 +40,7 @@ def checked_costs(
             costs[k] = goal.cost(p, k)
             if reason := _obstacle(machine, costs[k]):
                 raise _refusal(goal, p, k, machine, reason)
+    disk = sum(cost.disk for costs in missing.values() for cost in costs.values())
+    if reason := limits.obstacle(machine, limits.Need(task=0, disk=disk)):
+        raise InputError(f"The request does not fit this machine: {reason}. Ask for fewer weights.")
     return missing
