@@ -79,8 +79,12 @@ def integer(value: object, name: str) -> int:
 
 
 def flag(value: object, name: str) -> bool:
-    """True or False. Nothing else will do, since "no" and "False" are true in Python."""
-    if not is_truth_value(value):
+    """True or False, or 1 or 0. Nothing else will do, since "no" and "False" are true in Python.
+
+    >>> flag(1, "deep"), flag(0, "deep")
+    (True, False)
+    """
+    if not is_truth_value(value) and as_integer(value) not in (0, 1):
         raise wrong_type(name, "True or False", value)
     return bool(value)
 
