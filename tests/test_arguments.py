@@ -14,7 +14,7 @@ from katzstore import InputError, Store
 ALWAYS_WRONG = [2.5, 6.0, object(), 1j]
 NO_INTEGER = [*ALWAYS_WRONG, True, np.True_, "6", b"6", [6]]
 NO_INTEGERS = [*ALWAYS_WRONG, True, np.True_, "six", b"\x14", {5: 20}, [20.0], [True], [None]]
-NO_FLAG = [*ALWAYS_WRONG, "no", "False", 0, 1, []]
+NO_FLAG = [*ALWAYS_WRONG, "no", "False", -1, 2, []]
 NO_TEXT = [*ALWAYS_WRONG, True, 6, b"katz", ["katz"], ""]
 
 #: By the name of the argument, where it is more than an integer or a flag.
