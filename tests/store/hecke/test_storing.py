@@ -1,6 +1,7 @@
 """Asking, and asking again."""
 
 import shutil
+import socket
 import subprocess
 import sys
 from dataclasses import replace
@@ -141,7 +142,7 @@ import sys
 from katzstore import Store
 for store in Store(), Store("a.zip"):
     found = [
-        store.slopes(5, 0, 4, scheduler="tcp://127.0.0.1:1"),
+        store.slopes(5, 0, 4, scheduler=sys.argv[1]),
         store.slopes(5, 0, 4, boundary=True),
         store.hecke_series(5, 0, 4),
         *store.stored_slopes(),
@@ -153,9 +154,11 @@ assert not {"numpy", "flint", "zarr", "distributed"} & set(sys.modules)
     store.slopes(5, 0, 4, boundary=True)
     store.hecke_series(5, 0, 4)
     store.pack("a.zip")
-    with writing(store.path, "another command"):
+    with writing(store.path, "another command"), socket.socket() as no_scheduler:
+        no_scheduler.bind(("127.0.0.1", 0))
+        address = "tcp://{}:{}".format(*no_scheduler.getsockname())
         before = tree(".")
-        subprocess.run([sys.executable, "-c", script], check=True)
+        subprocess.run([sys.executable, "-c", script, address], check=True)
         assert tree(".") == before
     with pytest.raises(InputError, match="is a zip"):
         Store("a.zip").slopes(5, 2)
