@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from katzstore.arithmetic.integers import ceil_div
-from katzstore.arithmetic.limbs import Cells, Limbs, exponents, to_limbs
+from katzstore.arithmetic.limbs import Cells, Limbs, exponents, to_limbs, words
 from katzstore.arithmetic.sizes import EXPONENT_BYTES, limb_width
 
 Floats = NDArray[np.float64]
@@ -127,15 +127,13 @@ class Digits:
 
     def from_limbs(self, limbs: Limbs) -> Floats:
         """The residues of an array of limbs, carried."""
-        if limbs.strides[-1] != 1:
-            limbs = np.ascontiguousarray(limbs)
         count = limbs.shape[-1] // 2
-        words = np.moveaxis(limbs.view("<u2"), -1, 0)
+        by_word = np.moveaxis(words(limbs), -1, 0)
         word_powers = _powers(_WORD, count, self.base, self.places)
         x = np.zeros((self.places, prod(limbs.shape[:-1])))
         for start in range(0, count, _WORDS_IN_A_SUM):
             some = slice(start, start + _WORDS_IN_A_SUM)
-            floats = np.ascontiguousarray(words[some], np.float64)
+            floats = np.ascontiguousarray(by_word[some], np.float64)
             x += word_powers[:, some] @ floats.reshape(len(floats), -1)
             self.carry(x)
         return x.reshape(self.places, *limbs.shape[:-1])
@@ -173,8 +171,8 @@ class Digits:
         digits_in_last = precision - (len(x) - 1) * self.per_place
         _carry_to_positive(plain[-1:], self.p**digits_in_last)
         count = limb_width(self.p**precision) // 2
-        words = _carry_to_positive(_powers(self.base, len(x), _WORD, count) @ plain, _WORD)
-        return np.ascontiguousarray(words.T, "<u2").view(np.uint8)
+        by_word = _carry_to_positive(_powers(self.base, len(x), _WORD, count) @ plain, _WORD)
+        return np.ascontiguousarray(by_word.T, "<u2").view(np.uint8)
 
     def matmul(self, a: Floats, b: Floats) -> Floats:
         """a·b of carried matrices, not yet carried. Further axes of `b` are more columns."""

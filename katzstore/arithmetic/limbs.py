@@ -70,10 +70,16 @@ def to_cells(p: int, precision: int, values: list[int]) -> Cells:
     return np.frombuffer(b"".join(cells), np.uint8).reshape(len(values), width + EXPONENT_BYTES)
 
 
+def words(limbs: Limbs) -> NDArray[np.uint16]:
+    """The same array in words of two bytes. It is a view, if each integer's bytes are adjacent."""
+    if limbs.strides[-1] != 1:
+        limbs = np.ascontiguousarray(limbs)
+    return limbs.view("<u2")
+
+
 def exponents(cells: Cells) -> NDArray[np.uint16]:
     """The e of each cell."""
-    tails = np.ascontiguousarray(cells[..., -EXPONENT_BYTES:])
-    return tails.view("<u2")[..., 0]
+    return words(cells)[..., -1]
 
 
 def from_cells(p: int, cells: Cells, shift: int = 0) -> list[int]:

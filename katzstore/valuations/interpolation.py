@@ -14,11 +14,10 @@ from flint import fmpz
 from katzstore import hints
 from katzstore.arguments import MAX_PRECISION
 from katzstore.arithmetic.digits import Digits, Integers
-from katzstore.arithmetic.limbs import Cells, exponents, from_cells, from_limbs, matrix_limbs
+from katzstore.arithmetic.limbs import Cells, exponents, from_cells, from_limbs, matrix_limbs, words
 from katzstore.arithmetic.matmul import matmul
 from katzstore.arithmetic.padic import least_valuation, valuation
 from katzstore.arithmetic.series import series
-from katzstore.arithmetic.sizes import EXPONENT_BYTES
 from katzstore.errors import ConflictError, InputError
 from katzstore.modular.splitting import coordinates_of
 from katzstore.valuations import nodes
@@ -112,17 +111,17 @@ class _System:
 
 
 def _stacked(some: Sequence[Cells]) -> Cells:
-    """Cells of any widths in one array. They are copied as words of two bytes, which is quicker."""
-    words = max(cells.shape[-1] for cells in some) // 2
-    stacked = np.zeros((len(some), len(some[0]), words), "<u2")
-    for target, cells in zip(stacked, some, strict=True):
-        source = np.ascontiguousarray(cells).view("<u2")
+    """Cells of any widths in one array."""
+    widest = max(cells.shape[-1] for cells in some)
+    stacked = np.zeros((len(some), len(some[0]), widest), np.uint8)
+    for target, source in zip(words(stacked), map(words, some), strict=True):
         if source.shape == target.shape:
             target[...] = source
         else:
-            target[:, : source.shape[1] - 1] = source[:, :-1]
-            target[:, -EXPONENT_BYTES // 2] = source[:, -1]
-    return stacked.view(np.uint8)
+            # The last word is the exponent, and the high words of the unit stay zero.
+            for n in [*range(source.shape[1] - 1), -1]:
+                target[:, n] = source[:, n]
+    return stacked
 
 
 def _least_in_floats(system: _System, digits: Digits) -> Integers:

@@ -5,8 +5,7 @@ from itertools import groupby
 import numpy as np
 
 from katzstore.arithmetic.digits import Digits, Floats, Integers
-from katzstore.arithmetic.limbs import Cells
-from katzstore.arithmetic.sizes import EXPONENT_BYTES
+from katzstore.arithmetic.limbs import Cells, exponents, words
 from katzstore.errors import ConflictError
 from katzstore.solvers.graded.ring import GradedRing
 
@@ -33,14 +32,14 @@ def to_cells(ring: GradedRing, x: Floats, length: int, precision: int, e: int, w
 
     cells = np.zeros((length, width), np.uint8)
     part_exponents = np.arange(len(starts)) - left
-    cells.view("<u2")[:, -EXPONENT_BYTES // 2] = np.repeat(part_exponents, sizes)
+    exponents(cells)[:] = np.repeat(part_exponents, sizes)
     for denominator, run in groupby(range(len(starts)), left.__getitem__):
         parts = list(run)
         ms = slice(starts[parts[0]], starts[parts[-1]] + sizes[parts[-1]])
         units = coordinates[:, ms]
         if denominator < e:
             units = digits.times_powers(units, np.array([denominator - e]))
-        words = digits.to_limbs(units, precision + denominator).view("<u2")
-        for n, word in enumerate(words.T):
-            cells.view("<u2")[ms, n] = word
+        limbs = digits.to_limbs(units, precision + denominator)
+        for n, word in enumerate(words(limbs).T):
+            words(cells)[ms, n] = word
     return cells
