@@ -191,13 +191,13 @@ def amounts(job: Job, rates: dict[str, float]) -> list[float]:
 
 def fit(jobs: list[Job], rates: dict[str, float]) -> None:
     """Gauss–Newton on the logarithms, which keeps every rate positive."""
-    shares = np.array([amounts(job, rates) for job in jobs])
+    estimates = np.array([amounts(job, rates) for job in jobs])
     measured = np.array([job.seconds for job in jobs])
     # A job of a few milliseconds is mostly noise.
     trust = np.minimum(1, np.sqrt(measured))
     logs = np.zeros(len(rates))
     for _ in range(100):
-        scaled = shares * np.exp(logs)
+        scaled = estimates * np.exp(logs)
         estimated = scaled.sum(axis=1)
         slopes = np.vstack([scaled * (trust / estimated)[:, None], PULL * np.eye(len(rates))])
         errors = np.concatenate([trust * np.log(measured / estimated), -PULL * logs])

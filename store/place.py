@@ -5,6 +5,7 @@ from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager
 from contextvars import copy_context
 from functools import wraps
+from itertools import islice
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -18,6 +19,8 @@ from katzstore.store.display import Display
 
 VARIABLE = "KATZSTORE_DIR"
 _DEFAULT_PATH = "katz.store"
+# Entering a context for each item would slow a long listing down.
+_ITEMS_TOGETHER = 64
 
 T = TypeVar("T")
 Method = TypeVar("Method", bound=Callable[..., Any])
@@ -82,10 +85,10 @@ def command(method: Method) -> Method:
 def lazily(items: Generator[T, None, None]) -> Generator[T, None, None]:
     """The same items, made as if within the present `command`, however late they are taken."""
     context = copy_context()
-    end: Any = object()
 
     def in_context() -> Generator[T, None, None]:
         with closing(items):
-            yield from iter(lambda: context.run(next, items, end), end)
+            while some := context.run(list, islice(items, _ITEMS_TOGETHER)):
+                yield from some
 
     return in_context()

@@ -38,9 +38,9 @@ def cost_text(plan: Estimate | HeckeEstimate) -> str:
 
 def explain_total(form: str, plans: Sequence[Estimate | HeckeEstimate]) -> None:
     """The cost of several primes. Their time and disk add up, and their memory does not."""
-    if len(plans) < 2:
-        return
     seconds = sum(plan.seconds for plan in plans)
+    if len(plans) < 2 or not seconds:
+        return
     memory = max(plan.memory_bytes for plan in plans)
     disk = sum(plan.disk_bytes for plan in plans)
     explain(

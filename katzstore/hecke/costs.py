@@ -12,10 +12,10 @@ from katzstore.solvers.interface import Cost
 # A product of series, for each bit of its result and each doubling of their number.
 _PRODUCT_SECONDS = 1.6e-10
 # Transforms pay for their conversions from this many terms on. Their work grows as the square of
-# the digits, so past these bits FLINT wins again. In between they take this share of its time.
+# the digits, so past these bits FLINT wins again. In between they take this fraction of its time.
 _TRANSFORMS_FROM_TERMS = 2500
 _TRANSFORMS_UP_TO_BITS = 300
-_TRANSFORMS_SHARE = 0.35
+_TRANSFORMS_FRACTION = 0.35
 # Much longer products have too many roots to be checked at random points.
 _MOST_CHECKED_TERMS = 1 << 22
 # A call to FLINT from Python, with the making of its arguments.
@@ -82,7 +82,7 @@ def matrix_cost(p: int, size: int, digits: int, exponent: int = 0) -> Cost:
     integer_bytes = _INTEGER_BYTES + _INTEGER_BIT_BYTES * bits
     term_bytes = integer_bytes
     if by_transforms(p, size, digits):
-        seconds *= _TRANSFORMS_SHARE
+        seconds *= _TRANSFORMS_FRACTION
         term_bytes = _TRANSFORMED_BYTES + _TRANSFORMED_BIT_BYTES * bits
     seconds += size**3 * (_ALGEBRA_SECONDS + _ALGEBRA_BIT_SECONDS * bits)
 

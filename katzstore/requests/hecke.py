@@ -9,6 +9,17 @@ from katzstore.hecke import checks
 from katzstore.requests import selections
 from katzstore.requests.selections import Selection
 
+#: Of one request, over all its primes.
+MAX_RESULTS = 100_000
+
+
+def _check_size(results: int) -> None:
+    if results > MAX_RESULTS:
+        raise InputError(
+            f"These primes and weights make {results:,} results, and one request is limited to "
+            f"{MAX_RESULTS:,}. Ask for fewer at a time."
+        )
+
 
 @dataclass(frozen=True)
 class SlopesRequest:
@@ -31,6 +42,10 @@ def checked_slopes(p: object, weight: object, count: object, boundary: object) -
         raise InputError("Give a weight, or ask for the slopes at the boundary of weight space.")
     chosen = None if weight is None else selections.even_weights(weight)
     listed = None if chosen is None else chosen.listed()
+    if listed is None:
+        _check_size(sum((prime - 1) // 2 for prime in primes))
+    else:
+        _check_size(len(primes) * len(listed))
     if listed is None or at_boundary:
         weights = {prime: checks.components(prime, listed) for prime in primes}
     else:
@@ -60,9 +75,11 @@ def checked_series(p: object, weight: object, precision: object) -> SeriesReques
     selected = selections.primes(p, checks.prime)
     primes = selected.listed()
     chosen = selections.even_weights(weight)
+    listed = chosen.listed()
+    _check_size(len(primes) * len(listed))
     return SeriesRequest(
         primes=primes,
-        weights=dict.fromkeys(primes, chosen.listed()),
+        weights=dict.fromkeys(primes, listed),
         precision=arguments.precision(precision),
         single=selected.single and chosen.single,
     )

@@ -36,7 +36,7 @@ MEASURED_BY: str | None = None
 _PRODUCTS_TO_START = 11
 #: Inverting a b × b matrix takes as long as a matrix product with this many times b² entries.
 _INVERSION_ENTRIES = 2
-#: The share of a basis that is left on disk, after compression.
+#: The fraction of a basis that is left on disk, after compression.
 _COMPRESSED = 0.9
 #: How many times over `columns` and `top` are in memory, with their conversions.
 _COPIES_OF_COLUMNS = 3

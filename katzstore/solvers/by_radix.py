@@ -51,9 +51,9 @@ _INVERSION_ENTRIES = 2
 _PRODUCTS_FOR_A_LEVEL = 0.7
 #: Products of short series for each P_k, beside the baby and giant steps that they share.
 _PRODUCTS_FOR_A_POLYNOMIAL = 2
-#: Converting the leaf matrix takes as long as a matrix product with this share of its entries.
+#: Converting the leaf matrix takes as long as a matrix product with this fraction of its entries.
 _LEAF_CONVERSION = 0.25
-#: The share of a basis that is left on disk, after compression.
+#: The fraction of a basis that is left on disk, after compression.
 _COMPRESSED = 0.9
 #: How many times over the leaf matrix is in memory, with its conversions.
 _COPIES_OF_LEAF = 4

@@ -24,8 +24,8 @@ PROCESS_BYTES = 70 << 20
 OVERHEAD = 48
 # A larger matrix would save little time, and every worker holds a copy.
 _MATRIX_BYTES = 1 << 30
-# About this share of a coordinate's digits are not the zeros that it is divisible by.
-_SIGNIFICANT_SHARE = 0.6
+# About this fraction of a coordinate's digits are not the zeros that it is divisible by.
+_SIGNIFICANT_FRACTION = 0.6
 # What a cell's exponent, and the rounding of its width, take on disk.
 _CELL_EXTRA_BYTES = 2
 # A product of series packs each coefficient with about this many bytes to spare.
@@ -45,7 +45,7 @@ def matrix_bytes(spec: BasisSpec, rows: int, columns: int) -> int:
 
 def coefficient_bytes(p: int, precision: int, values: int) -> int:
     """Of so many coordinates on disk."""
-    return int(values * (_SIGNIFICANT_SHARE * residue_bytes(p, precision) + _CELL_EXTRA_BYTES))
+    return int(values * (_SIGNIFICANT_FRACTION * residue_bytes(p, precision) + _CELL_EXTRA_BYTES))
 
 
 def product_seconds(p: int, precision: int, length: int) -> float:

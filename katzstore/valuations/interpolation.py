@@ -21,8 +21,7 @@ from katzstore.arithmetic.series import series
 from katzstore.errors import ConflictError, InputError
 from katzstore.modular.splitting import coordinates_of
 from katzstore.valuations import nodes
-from katzstore.valuations.lagrange import lagrange as lagrange
-from katzstore.valuations.lagrange import lagrange_in_floats, nodes_in_u
+from katzstore.valuations.lagrange import lagrange, lagrange_in_floats, nodes_in_u
 
 #: Below this modulus, products of `Digits` beat those by residues.
 FEW_DIGITS = 1 << 200

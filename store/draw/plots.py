@@ -87,7 +87,8 @@ def _of_valuations(path: Path, p: int, kind: str, i_max: int | None) -> Drawing:
         if not recorded:
             refine = hints.command("refine", p=p, until_conclusive=True)
             raise InputError(
-                f"There is nothing to plot for p = {p} in this range of {path}. Run {refine} first."
+                f"There is nothing to plot for p = {p} in this range of {path}. Run {refine} "
+                "first. For stored slopes, choose the kind slopes or polygon."
             )
         from katzstore.store.draw import valuations
 

@@ -10,6 +10,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from katzstore.arithmetic.integers import ceil_div
 from katzstore.arithmetic.printing import counted
 from katzstore.hecke.results import Slopes
 from katzstore.store.draw.marks import (
@@ -30,6 +31,10 @@ _POLYGON: Style = {"color": DOT["color"], "lw": 1.2}
 _RING: Style = {**DOT, "fillstyle": "none", "mew": 0.6}
 # A weight with more digits than this is shortened in a title, and subtracted along an axis.
 _SHOWN_DIGITS = 9
+# The axis turns logarithmic if the largest slope is this many times above most of the marks.
+_FAR_ABOVE = 4
+_BULK_PERCENT = 75
+_TICKS_IN_BULK = 5
 
 
 def _weight_text(k: int) -> str:
@@ -102,6 +107,25 @@ def _mark_slopes(axes: Axes, places: Counter[tuple[int, Fraction]]) -> list[Arti
     return keys
 
 
+def _scale_slopes(axes: Axes, slopes: Sequence[Fraction]) -> str:
+    """A few newforms can lie far above all else. The result is what the label must say of that."""
+    ordered = sorted(slopes)
+    bulk = 1 + int(ordered[len(ordered) * _BULK_PERCENT // 100])
+    if ordered[-1] <= _FAR_ABOVE * bulk:
+        whole_ticks(axes.yaxis)
+        return ""
+    axes.set_yscale("symlog", linthresh=bulk, linscale=2)
+    ticks = list(range(0, bulk, ceil_div(bulk, _TICKS_IN_BULK)))
+    tick = bulk
+    while tick <= ordered[-1]:
+        ticks.append(tick)
+        tick *= _FAR_ABOVE
+    axes.set_yticks(ticks, labels=map(str, ticks))
+    axes.set_yticks([], minor=True)
+    axes.set_ylim(-bulk / 20, float(ordered[-1]) * 5 / 4)
+    return f" (logarithmic above {bulk})"
+
+
 def draw_slopes(figure: Figure, results: Sequence[Slopes]) -> None:
     """The slopes of one prime against the weight, or against the component at the boundary."""
     p = results[0].p
@@ -112,7 +136,7 @@ def draw_slopes(figure: Figure, results: Sequence[Slopes]) -> None:
 
     axes = figure.subplots()
     keys = _mark_slopes(axes, places)
-    whole_ticks(axes.yaxis)
+    scale = _scale_slopes(axes, [slope for _, slope in places])
     whole_ticks(axes.xaxis, count=8)
     # No weight is odd.
     left, right = axes.get_xlim()
@@ -125,10 +149,10 @@ def draw_slopes(figure: Figure, results: Sequence[Slopes]) -> None:
     else:
         how_many = f"the first {min(counts)} to {max(counts)} slopes"
     if results[0].boundary:
-        axes.set(xlabel=f"the component, $k$ mod {p - 1}", ylabel="boundary slope")
+        axes.set(xlabel=f"the component, $k$ mod {p - 1}", ylabel=f"boundary slope{scale}")
         where = f"at the boundary of {counted(len(results), 'component')}"
     else:
         xlabel = f"$k - K$, for $K = {_weight_text(origin)}$" if origin else "the weight $k$"
-        axes.set(xlabel=xlabel, ylabel="slope")
+        axes.set(xlabel=xlabel, ylabel=f"slope{scale}")
         where = f"at {counted(len(results), 'weight')}"
     caption(figure, f"$p = {p}$: {how_many} of $U_p$ {where}", keys, across=3)

@@ -11,7 +11,7 @@ from katzstore.solvers.interface import BasisSpec, Cost, Piece, Recipe
 from katzstore.store.disk.inventory import MAX_ARRAY_BYTES, suffices
 from katzstore.store.plan import costs
 from katzstore.store.plan.solves import Solve, is_too_narrow, wide_basis
-from katzstore.store.plan.steps import POOL_SECONDS, Allowance
+from katzstore.store.plan.steps import Allowance
 
 #: A kill loses the tasks that are running, so a batch is no longer than this without good reason.
 TASK_SECONDS = 150.0
@@ -19,6 +19,8 @@ TASK_SECONDS = 150.0
 _USUAL_ARRAY_BYTES = 256 << 20
 # A good reason is that the batch would otherwise take less than this many times its start-up.
 _START_UPS_IN_A_BATCH = 12
+# Nobody waits for the early rows of a shorter solve.
+_SHOWN_HALFWAY_SECONDS = 3.0
 # The width of a cell is an estimate, so an array is planned well within the format's limit.
 _ARRAY_BYTES = MAX_ARRAY_BYTES // 2
 # From a cluster it passes through the memory of the scheduler and of the writer.
@@ -75,7 +77,7 @@ def _batching(
     largest = max(1, bisect_left(range(1, len(weights) + 1), True, key=is_too_large))
     count = round_up(ceil_div(len(weights), largest), allowance.jobs)
     # A second batch for each worker lets the early rows be committed, and shown, halfway.
-    if cost(len(weights)).seconds > POOL_SECONDS and cost(typical).seconds >= efficient:
+    if cost(len(weights)).seconds > _SHOWN_HALFWAY_SECONDS and cost(typical).seconds >= efficient:
         count = max(count, 2 * allowance.jobs)
     batches = [solve.of(weights[n] for n in places) for places in even_ranges(len(weights), count)]
     return Batching(spec, tuple((batch, cost(len(batch.label.weights))) for batch in batches))

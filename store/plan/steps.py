@@ -16,7 +16,7 @@ from katzstore.store.plan import fitted
 from katzstore.store.plan.machine import Machine
 
 #: Shorter work does not repay starting a pool.
-POOL_SECONDS = 3.0
+POOL_SECONDS = 1.0
 
 
 class Work(Protocol):

@@ -115,5 +115,5 @@ class _Run:
     def _report(self, news: str) -> None:
         """The bar counts in seconds on the clock, of which several workers do more at once."""
         total = self.schedule.seconds
-        done = total * self.seconds_done / self.seconds_in_all
-        report(f"{self.title}: {news}", done, total)
+        fraction = self.seconds_done / self.seconds_in_all if self.seconds_in_all else 0
+        report(f"{self.title}: {news}", fraction * total, total)

@@ -31,3 +31,15 @@ def test_a_sum_that_floats_cannot_hold_is_refused():
     digits = Digits(199, 3, 2)
     with pytest.raises(OverflowError):
         digits.matmul(np.zeros((2, 1, 500)), np.zeros((2, 500, 1)))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_powers_of_p_multiply_and_divide_exactly(seed):
+    rng = random.Random(seed)
+    digits = Digits(rng.choice([5, 199]), rng.randint(1, 3), rng.randint(3, 6))
+    p, units = digits.p, [rng.randrange(digits.p**digits.precision) for _ in range(9)]
+    powers = [rng.randint(-2, 3) for _ in units]
+    x = digits.times_powers(digits.of([u * p * p for u in units], -1), np.array(powers))
+    known = digits.precision - 2
+    expected = [u * p ** (2 + e) % p**known for u, e in zip(units, powers, strict=True)]
+    assert from_limbs(digits.to_limbs(x, known)) == expected

@@ -6,9 +6,10 @@ from support import reference
 
 import katzstore
 from katzstore import ConflictError
-from katzstore.arithmetic.limbs import to_cells
+from katzstore.arithmetic.digits import Digits
+from katzstore.arithmetic.limbs import from_limbs, to_cells
 from katzstore.modular.splitting import coordinates_of, is_empty
-from katzstore.valuations import interpolation, nodes
+from katzstore.valuations import interpolation, lagrange, nodes
 
 ALL_J = reference("valuations_all_j.csv")
 WINDOW = reference("valuations.csv")
@@ -113,3 +114,12 @@ def test_data_from_no_integral_family_is_refused():
 def test_zero_is_only_what_theory_says(r):
     for entry in katzstore.compute(5, r, [4]).entries:
         assert (entry.status == "zero") == (is_empty(5, r) or entry.j == 0 < r)
+
+
+@pytest.mark.parametrize(("p", "count"), [(5, 1), (5, 12), (13, 30), (199, 7)])
+def test_the_lagrange_matrix_is_the_same_in_floats(p, count):
+    weights = [(p - 1) * s for s in range(-2, count - 2)]
+    guard, digits = nodes.order(p, weights).v[-1] - (count - 1), Digits(p, 2, 3)
+    in_floats = lagrange.lagrange_in_floats(digits, weights, guard, count).swapaxes(1, 2)
+    expected = lagrange.lagrange(p, weights, guard, 6, count)
+    assert from_limbs(digits.to_limbs(in_floats, 6)) == from_limbs(expected)

@@ -34,7 +34,7 @@ _SPECTRUM = 4.3
 _FLOAT32 = 0.5
 # The elements of the ring that a product holds for a moment, with what the allocator keeps of them.
 _WORKING_ELEMENTS = 12
-# The share of its bytes that an array keeps on disk. Half of the baby steps is zero.
+# The fraction of its bytes that an array keeps on disk. Half of the baby steps is zero.
 _BABIES_ON_DISK = 0.5
 # A basis that is at most this much slower than the quickest is as good, and the leanest is taken.
 _AS_GOOD = 1.08
@@ -98,7 +98,7 @@ def of_baby_steps(sizes: Sizes, rows: int) -> Cost:
 
 
 def _rings(job: Sizes, precision: int, weights: int) -> list[tuple[Sizes, float, int]]:
-    """(sizes, share of the weights, weights in a run) for each ring that a batch may need.
+    """(sizes, fraction of the weights, weights in a run) for each ring that a batch may need.
 
     The weights 1 < s < p have no denominators. s = 1 and the s ≥ p have all that the table shows.
     """
@@ -133,10 +133,10 @@ def _ring_bytes(sizes: Sizes, weights: int) -> int:
 def work_of_solving(spec: Sizes, precision: int, length: int, weights: int) -> Work:
     job = replace(spec, length=length)
     total = Work()
-    for sizes, share, in_a_run in _rings(job, precision, weights):
+    for sizes, fraction, in_a_run in _rings(job, precision, weights):
         shared, each = work.of_ring(sizes, sizes.precision - precision, in_a_run)
         # Only the first and the last batch meet the few weights with denominators.
-        total += min(1, share * weights / 2) * shared + share * weights * each
+        total += min(1, fraction * weights / 2) * shared + fraction * weights * each
     return total
 
 
@@ -149,7 +149,7 @@ def of_solving(spec: Sizes, precision: int, length: int, weights: int) -> Cost:
     basis += _table_entries(spec) * cell_width(spec.p, spec.precision)
     rings = _rings(replace(spec, length=length), precision, weights)
     working = max(_ring_bytes(sizes, in_a_run) for sizes, _, in_a_run in rings)
-    digits = sum(share * sizes.precision for sizes, share, _ in rings)
+    digits = sum(fraction * sizes.precision for sizes, fraction, _ in rings)
     disk = weights * length * residue_bytes(spec.p, round(digits))
     time = seconds(work_of_solving(spec, precision, length, weights))
     return Cost(time, PROCESS_BYTES + basis + working, disk)

@@ -209,3 +209,12 @@ def test_boundary_slopes_are_not_drawn_as_those_of_a_weight():
 @pytest.mark.parametrize("options", ["--weight 0", "--boundary", "--kind slopes --i-max 5"])
 def test_an_option_of_another_kind_is_refused(run, store, options):
     assert "kind" in run(f"plot -p 5 -o a.png {options}", status=2).stderr
+
+
+def test_a_few_newforms_do_not_squash_the_other_slopes():
+    store = Store()
+    store.slopes(59, "100..130", count=10)
+    (axes,) = store.plot(59, kind="slopes", count=10).axes
+    assert (axes.get_yscale(), "logarithmic" in axes.get_ylabel()) == ("symlog", True)
+    assert (100, 49) in marked(axes, "o")
+    assert store.plot(59, kind="slopes", count=4).axes[0].get_yscale() == "linear"

@@ -227,3 +227,16 @@ def test_the_commands_exit_with_3_until_all_is_done(run, command):
     line = f"{command} --p 5 --weight 0,2 --time-limit 0.000001"
     run(line, status=3)
     run(line)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "slopes --p 5..99991 --boundary",
+        "slopes --p 5..99991 --weight 0..10000",
+        "hecke-series --p 5..99991 --weight 0..10000 --precision 2",
+    ],
+)
+def test_too_many_primes_times_weights_are_refused(run, line):
+    assert "limited to 100,000" in run(line, status=2).stderr
+    assert not Path("katz.store").exists()

@@ -27,8 +27,8 @@ def scheduled(steps, available, memory=100 * GB, held=0):
 
 
 def test_short_work_gets_no_pool_and_long_work_no_more_jobs_than_it_can_use():
-    short = scheduled([step(1), step(1)], 8)
-    assert (short.jobs, short.seconds, short.memory) == (1, 2, WRITER)
+    short = scheduled([step(0.25), step(0.25)], 8)
+    assert (short.jobs, short.seconds, short.memory) == (1, 0.5, WRITER)
     long = scheduled([step(10), step(10), step(10)], 8, held=77)
     assert (long.jobs, long.seconds, long.memory) == (3, 10, WRITER + 3 * PROCESS_BYTES + 77)
     assert (scheduled([], 8).seconds, scheduled([], 8).memory) == (0, 0)
