@@ -1,7 +1,7 @@
 """q-expansions: the Eisenstein series, the family E*_k/V(E*_k), and the basis e_m."""
 
 from collections.abc import Callable, Iterator
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from math import isqrt
 
 from flint import fmpq, fmpz
@@ -207,11 +207,21 @@ class Basis:
         reciprocal = self.ring.power(self._hasse_inverse, row_of(self.p, m))
         return self.ring.mul(self.g(m), reciprocal)
 
+    @cached_property
+    def _along_a_row(self) -> Series:
+        """Δ/E_4³, which leads from each g_m to the next of its row."""
+        return self.ring.mul(self.delta, self.ring.power(self.e4, -3))
+
     def first(self, count: int, *, numerators: bool = False) -> Iterator[Series]:
         """e_0, e_1, … (or the g_m), by e_{m+T} = e_T·e_m and g_{m+T} = g_T·g_m."""
         element = self.g if numerators else self.e
         _, width = block_shape(self.p)
-        block = [element(m) for m in range(min(width, count))]
+        block: list[Series] = []
+        for m in range(min(width, count)):
+            if m > 0 and row_of(self.p, m) == row_of(self.p, m - 1):
+                block.append(self.ring.mul(block[-1], self._along_a_row))
+            else:
+                block.append(element(m))
         yield from block
         to_next_block = element(width)
         for m in range(width, count):
