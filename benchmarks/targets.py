@@ -98,7 +98,7 @@ def two_jobs(bench: Bench) -> None:
 
 
 def p151(bench: Bench) -> None:
-    free = bench.against_release_2(151, period(151), 1.5)
+    free = bench.against_release_2(151, period(151), 1.5, turns=3)
     bench.estimated("p = 151", free)
     expected = Store(free.store).fingerprint(151)
     bound = bench.refine(151, period(151), 2, "800MB")
