@@ -5,9 +5,16 @@ from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
 from katzstore.errors import InputError
-from katzstore.reading.headers import COEFFICIENTS, INDEX, PARAMETER, ROW_NUMBERS, numbered_columns
+from katzstore.reading.headers import (
+    COEFFICIENTS,
+    INDEX,
+    PARAMETER,
+    ROW_NUMBERS,
+    check_one_series,
+    numbered_columns,
+)
 from katzstore.reading.remarks import read_downwards
-from katzstore.reading.values import POLE, Line, refuse
+from katzstore.reading.values import POLE, Line, passed_over, refuse
 
 T = TypeVar("T")
 
@@ -45,6 +52,7 @@ class Chosen:
     #: Whether an index ordered them.
     indexed: bool
     remarks: tuple[Line, ...] = ()
+    row_remarks: tuple[Line, ...] = ()
     notes: tuple[str, ...] = ()
 
 
@@ -156,6 +164,7 @@ def _by_named_rows(names: Column, values: Column, start: int | None) -> Chosen |
     powers = numbered_columns(names.texts)
     if 2 * len(powers) < len(names.cells):
         return None
+    check_one_series(names.texts, powers, names.cells[0].number)
     entries = []
     remarks = []
     for place, (name, cell) in enumerate(zip(names.texts, values.cells, strict=True)):
@@ -163,7 +172,12 @@ def _by_named_rows(names: Column, values: Column, start: int | None) -> Chosen |
             entries.append(Indexed(powers[place], cell.number, cell))
         else:
             remarks.append(Line(cell.number, f"{name}: {cell.text}"))
-    return Chosen(cells=in_index_order(entries, start), indexed=True, remarks=tuple(remarks))
+    return Chosen(
+        cells=in_index_order(entries, start),
+        indexed=True,
+        remarks=tuple(remarks),
+        notes=passed_over([name for place, name in enumerate(names.texts) if place not in powers]),
+    )
 
 
 def choose(columns: list[Column], start: int | None) -> Chosen:
@@ -188,9 +202,12 @@ def choose(columns: list[Column], start: int | None) -> Chosen:
         else:
             index = row_numbers
 
+    unread = [column for column in beside if column is not index]
+    of_each_row = [column for column in unread if index and not _is_constant_parameter(column)]
     return Chosen(
         cells=ordered_by(index.cells, values.cells, start) if index else values.cells,
         indexed=index is not None,
-        remarks=_remarks_in([column for column in beside if column is not index]),
-        notes=notes,
+        remarks=_remarks_in([column for column in unread if column not in of_each_row]),
+        row_remarks=_remarks_in(of_each_row),
+        notes=notes + passed_over([column.name for column in unread]),
     )

@@ -9,7 +9,8 @@ from katzstore.reading.values import Line, refuse
 _STRING = r'"[^"\n]*+"'
 _OSCAR_FRACTION_BAR = r"(?<=[\w)])//(?=[0-9(])"
 _MATHEMATICA_LABEL = r"(?<=\])//(?=\w+Form=)"
-_NO_COMMENT = any_of(_STRING, _OSCAR_FRACTION_BAR, _MATHEMATICA_LABEL)
+_MATHEMATICA_INPUT = r"^In\[[0-9]++\]:=[^\n(]*+(?:\((?!\*)[^\n(]*+)*+"  # Its # is a variable.
+_NO_COMMENT = any_of(_STRING, _OSCAR_FRACTION_BAR, _MATHEMATICA_LABEL, _MATHEMATICA_INPUT)
 
 _C_BLOCK = r"/\*.*?(?:\*/|(?P<unclosed_c>\Z))"
 _MATHEMATICA_BLOCK = r"\(\*\s.*?(?:\*\)|(?P<unclosed_mathematica>\Z))"

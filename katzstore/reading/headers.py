@@ -3,7 +3,8 @@
 import re
 from collections import Counter
 
-from katzstore.reading.patterns import DOTS, LETTER, TO_THE, any_of, any_word
+from katzstore.reading.patterns import DOTS, LETTER, SHIFTED_INDEX, TO_THE, any_of, any_word
+from katzstore.reading.values import Line, refuse
 
 #: The column of coefficients.
 COEFFICIENTS = re.compile(any_of(r"coef\w*", "values?", r"[ac](?:_?n|\(n\)|\[n\])?"), re.IGNORECASE)
@@ -33,6 +34,12 @@ _CONSTANT_TERM = re.compile(any_word(r"1 const(?:ant)?(?:[_\x20]term)?"))
 _ONE_NAME = re.compile(any_of(rf"{LETTER}[\w^.]*+(?:[(\[{{]\w++[)\]}}])?", DOTS, "#"))
 _FIRST_COEFFICIENT = re.compile(rf"[ac]{_SUBSCRIPT}[01][)\]}}]?")
 _PARAMETER_IN_WORDS = re.compile(rf"{PARAMETER.pattern} {LETTER}++")
+#: n-1, f(n+1), a_{2n}
+_NOT_THE_INDEX = re.compile(
+    any_of(SHIFTED_INDEX, rf"{LETTER}\w*?(?:_|_?[(\[{{]){SHIFTED_INDEX}[)\]}}]?")
+)
+#: E_{k-1}, whose k is a weight unless it heads a column.
+_WEIGHT_IN_SUBSCRIPT = re.compile(r"[_(\[{].*k")
 _DELIMITER = re.compile("[\t;|,]")
 
 
@@ -65,6 +72,33 @@ def numbered_columns(names: list[str]) -> dict[int, int]:
     if before >= 0 and _CONSTANT_TERM.fullmatch(names[before]):
         return {before: 0} | powers
     return powers
+
+
+def check_one_series(names: list[str], powers: dict[int, int], line: int) -> None:
+    """Refuse names such as g0, g1, … beside the numbered columns that are read."""
+    others = [name for place, name in enumerate(names) if place not in powers]
+    second = numbered_columns(others)
+    numbers = set(second.values())
+    # The numbers of "E4" and "E6" are no indices: those of a series follow one another.
+    if any(number + 1 in numbers for number in numbers):
+        refuse(
+            Line(line, ", ".join(others[place] for place in second)),
+            "these are the names of a second series. Keep only one of the two.",
+        )
+
+
+def check_plain_index(names: list[str], line: int) -> None:
+    """Refuse a header whose index is not that of its values, as in "n-1,a_n" or "n,f(2n)"."""
+    if any(map(COEFFICIENTS.fullmatch, names)) and any(map(INDEX.fullmatch, names)):
+        return
+    for name in filter(_NOT_THE_INDEX.fullmatch, names):
+        if _WEIGHT_IN_SUBSCRIPT.search(name) and "k" not in names:
+            continue
+        refuse(
+            Line(line, name),
+            "this says that the index of a row is not that of its coefficient. Give each "
+            "coefficient beside its power of q, and head the two columns 'n' and 'a_n'.",
+        )
 
 
 def _names_in_row(line: str) -> list[str]:

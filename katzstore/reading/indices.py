@@ -2,6 +2,7 @@
 
 A list is read as the coefficients of q^start, q^(start+1), …. Words that say otherwise are refused.
 They do not set the start, since they cannot say that the coefficients below it are 0.
+A table is held to such words too, since its index may only count the rows, as that of pandas does.
 """
 
 import re
@@ -11,9 +12,10 @@ from typing import NamedTuple
 
 from katzstore.reading import index_phrases as phrases
 from katzstore.reading.patterns import DATE, FORM_LABEL
-from katzstore.reading.values import POLE, Line, refuse
+from katzstore.reading.values import POLE, Found, Line, refuse
 
 _LONE_K = re.compile(r"(?<![^\W_])k\b")
+_BRACKET = re.compile(r"[()\[\]]")
 _LOWER_BOUND_OF_SUM = re.compile(r"(?<=[{(])n ?= ?")
 
 _IF_NOT = "If these words do not describe the list, delete them."
@@ -24,6 +26,24 @@ class _Statement(NamedTuple):
 
     words: str
     first: int | None
+    #: Whether the words give the last index too, as "n = 1..6" does and "n >= 1" does not.
+    bounded: bool = False
+
+
+def _without_sums_in_code(text: str) -> str:
+    """The text less each call such as Sum[…] or prod(…), up to the bracket that closes it."""
+    kept = []
+    position = 0
+    while call := phrases.SUM_IN_CODE.search(text, position):
+        kept.append(text[position : call.start()])
+        depth = 0
+        position = len(text)
+        for bracket in _BRACKET.finditer(text, call.end()):
+            depth += 1 if bracket[0] in "([" else -1
+            if depth == 0:
+                position = bracket.end()
+                break
+    return "_".join([*kept, text[position:]])
 
 
 def _about_the_list(text: str) -> str:
@@ -34,7 +54,7 @@ def _about_the_list(text: str) -> str:
         text = other.sub("_", text)
     if phrases.SUM_OF_THE_SERIES.search(text):
         return _LOWER_BOUND_OF_SUM.sub("n >= ", text)
-    return phrases.SUM.sub("", text)
+    return phrases.SUM.sub("", _without_sums_in_code(text))
 
 
 def _first_of_enumeration(words: str) -> int | None:
@@ -55,6 +75,9 @@ def _first_of_beginning(match: re.Match[str]) -> int | None:
     if given.get("below"):
         return int(given["below"]) + 1
     first = int(given.get("first") or 1)
+    variable = given.get("i", "#")  # Mathematica's name for one that has none
+    if re.search(rf"(?<!\w){variable} ?- ?1\b", given.get("body", "")):
+        first -= 1
     falls = given.get("last") and int(given["last"]) < first
     skips = given.get("step") not in (None, "1")
     return None if falls or skips else first
@@ -62,18 +85,22 @@ def _first_of_beginning(match: re.Match[str]) -> int | None:
 
 def _statements(text: str) -> Iterator[_Statement]:
     """All that a remark says of the index."""
+    has_constant_term = phrases.PREPENDS.search(text)
     text = _about_the_list(text)
     for form in phrases.IRREGULAR.values():
         for match in form.finditer(text):
             yield _Statement(text[match.start() :], None)
     for form in phrases.ENUMERATIONS.values():
         for match in form.finditer(text):
-            yield _Statement(match[0], _first_of_enumeration(match[0]))
+            yield _Statement(match[0], _first_of_enumeration(match[0]), bounded=True)
         # The end of an enumeration, as in "a0, a1, ..., a5", is not the beginning of a range.
         text = form.sub("_", text)
     for form in phrases.BEGINNINGS.values():
         for match in form.finditer(text):
-            yield _Statement(match[0], _first_of_beginning(match))
+            first = _first_of_beginning(match)
+            if first == 1 and has_constant_term:
+                first = 0
+            yield _Statement(match[0], first, bounded=bool(match.groupdict().get("last")))
         text = form.sub("_", text)
 
 
@@ -100,8 +127,61 @@ def _check(words: Line, first: int | None, start: int | None) -> None:
         )
 
 
-def check_indices(remarks: list[Line], start: int | None) -> None:
-    """Refuse a list if a remark says that it does not run from q^start."""
+def _as_read(statement: _Statement, found: Found) -> bool:
+    """Whether the words give the first power that is not 0, and the zeros below it are listed."""
+    nonzero = (n for n, a in found.terms.items() if a != 0)
+    return statement.first is not None and statement.first == next(nonzero, None)
+
+
+def _agrees_with_index(statement: _Statement, remark: str, found: Found, start: int | None) -> bool:
+    """Whether words that would not fit a list are true of a table that has its own index."""
+    if phrases.FORMULA.search(remark) and not statement.bounded:
+        return True
+    if statement.first is None:
+        # An index that has put the rows in order does not merely count them.
+        return found.reordered and (
+            statement.bounded or bool(phrases.FALLING.match(statement.words))
+        )
+    if statement.first < (start or 0):
+        return not statement.bounded
+    return all(found.terms.get(n) == 0 for n in range(start or 0, statement.first))
+
+
+def _check_against_index(words: Line, first: int | None, start: int | None) -> None:
+    if first is None:
+        _check(words, first, start)
+    refuse(
+        words,
+        f"this says that the values begin at q^{first}, but their index begins at {start or 0}. "
+        f"Make the index the power of q, or give the values alone with --start {first}. {_IF_NOT}",
+    )
+
+
+def _check_calls(remark: Line, found: Found, start: int | None) -> None:
+    """Refuse the output of a call that drops zeros, unless it is known which."""
+    for call, reason in phrases.OTHER_LISTS.items():
+        if match := call.search(remark.text):
+            refuse(Line(remark.number, match[0]), reason)
+    match = phrases.FROM_THE_VALUATION.search(remark.text)
+    shows_its_zeros = found.terms.get(0) == 0 or phrases.PREPENDS.search(remark.text)
+    if match and start is None and not shows_its_zeros:
+        refuse(
+            Line(remark.number, match[0]),
+            "this list begins at the first coefficient that is not 0, and does not say which. "
+            "Give --start 1 for a cusp form that begins with q, or --start 0 if a_0 is not 0. "
+            "Or print the series itself.",
+        )
+
+
+def check_indices(found: Found, remarks: list[Line], start: int | None) -> None:
+    """Refuse a list or a table if a remark says that it does not run from q^start."""
     for remark in remarks:
-        for words, first in _statements(remark.text):
-            _check(Line(remark.number, words), first, start)
+        _check_calls(remark, found, start)
+        for statement in _statements(remark.text):
+            words = Line(remark.number, statement.words)
+            if phrases.VALUATION.match(statement.words) and _as_read(statement, found):
+                continue
+            if found.by_place:
+                _check(words, statement.first, start)
+            elif not _agrees_with_index(statement, remark.text, found, start):
+                _check_against_index(words, statement.first, start)

@@ -15,8 +15,17 @@ _TELLING_COMMAND = any_of(
     "begin", "[dt]?frac", "left", "[cl]?dots", "cdot", "math[a-z]+", "q?quad", "[pb]?mod", "equiv",
     "Delta",
 )  # fmt: skip
+# After two backslashes, these would be the first word of a comment of GP.
+_RELATION = r"(?<!\\)\\(?:[lg]eq?(?:slant)?|[lg]t|neq?|in)(?![a-zA-Z])"
 _SIGN_OF_LATEX = re.compile(
-    any_of(rf"\\{_TELLING_COMMAND}(?![a-z])", r"\\[\[(*,]", r"\^\{", _DOLLAR, r"&[ =]*+[-+0-9]")
+    any_of(
+        rf"\\{_TELLING_COMMAND}(?![a-z])",
+        _RELATION,
+        r"\\[\[(*,]",
+        r"\^\{",
+        _DOLLAR,
+        r"&[ =]*+[-+0-9]",
+    )
 )
 # A dollar in a comment, or in a shell's prompt, is no sign of LaTeX.
 _COMMENT_OR_PROMPT = re.compile(any_of("#", r"^ *+\\\\", r"^\$ [a-z]{2}") + ".*", re.MULTILINE)
@@ -50,8 +59,13 @@ _SPELLINGS = [
         (r"\\[cl]?dots[bc]?", "..."),
         (r"\\(?:cdot|times|\*)", "*"),
         (r"\\equiv", "="),
-        (r"\\leq?(?![a-z])", "<="),
-        (r"\\geq?(?![a-z])", ">="),
+        (r"\\le(?:q|qslant)?(?![a-z])", "<="),
+        (r"\\ge(?:q|qslant)?(?![a-z])", ">="),
+        (r"\\lt(?![a-z])", "<"),
+        (r"\\gt(?![a-z])", ">"),
+        (r"\\neq?(?![a-z])", "≠"),
+        (r"\\in(?![a-z])", "∈"),
+        (r"\\infty", "∞"),
         (rf"\^{_ARGUMENT}", r"^(\1)"),
         (r"_\{(\w++)\}", r"_\1"),
         (rf"\\[pb]?mod *+(?:{_ARGUMENT}|([0-9]++(?:\^\(?[0-9]++\)?)?))", r" (mod \1\2)"),

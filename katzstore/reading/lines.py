@@ -10,6 +10,7 @@ from typing import NoReturn
 
 from katzstore.errors import InputError
 from katzstore.reading import words
+from katzstore.reading.headers import check_one_series
 from katzstore.reading.patterns import DIGITS, LETTER, NUMBER, any_of, names_in
 from katzstore.reading.sideways import Sideways, as_sideways
 from katzstore.reading.transcripts import EMPTY_CELL, transcript
@@ -29,6 +30,7 @@ _ASSIGNS = any_of(":=", "=>", "->", "[=:]")
 _ASSIGNMENT = rf"(?:{_STEM})?({DIGITS})[)\]]? *+{_ASSIGNS} *+([^=:]++)"
 _PAIR = rf"[(\[<]({DIGITS}), *+([^,\[\]<>]+)[)\]>]"
 _NAMED_CELL = rf"{_STEM}({DIGITS})[)\]]?[,;\t ]++({NUMBER})"
+_AFTER_NAME = re.compile(r"[-,;:=\s]")
 _INDEX_AND_VALUE = re.compile(any_of(_ASSIGNMENT, _PAIR, _NAMED_CELL))
 
 
@@ -158,6 +160,16 @@ def _check_one_output(data: list[Line], typed: list[Line]) -> None:
             )
 
 
+def _check_no_series_in(titles: list[Line]) -> None:
+    """Refuse titles such as "f0,1" and "f1,240", which are a series of their own."""
+    entries = [
+        title for title in titles if _INDEX_AND_VALUE.fullmatch(title.text[:END].rstrip(",;"))
+    ]
+    if entries:
+        names = [_AFTER_NAME.split(text, maxsplit=1)[0] for _, text in entries]
+        check_one_series(names, {}, entries[0].number)
+
+
 def _refuse_no_data(titles: list[Line], typed: list[Line]) -> NoReturn:
     message = "The input holds no coefficients. Give a series, a list or a CSV column."
     seen = titles or [prompt for prompt in typed if prompt.text]
@@ -185,6 +197,8 @@ def lay_out(lines: list[str], comments: list[Line]) -> Layout:
             titles.append(line)
             continue
         _check_one_output(layout.data, typed)
+        if not layout.sideways and _as_index_and_value(printed[position:end]):
+            _check_no_series_in(titles)
         data, closing_remarks = _split_closing_remarks(layout.data)
         return replace(
             layout,

@@ -104,7 +104,8 @@ def read_list(parser: Parser, start: int | None) -> Found:
         entries.append(_pair(parser))
         if not parser.accept(",", ";") and parser.token != closing:
             parser.expected(f"a comma or {closing!r}")
-    return listed(in_index_order(entries, start), start, by_place=False)
+    found = listed(in_index_order(entries, start), start, by_place=False)
+    return replace(found, indexed=True, reordered=entries[0].power != (start or 0))
 
 
 def _check_ring(ring: Line) -> None:

@@ -49,6 +49,11 @@ _CHARACTERISTIC = WORD_START + any_word(r"characteristic char\.?(?!\W++[1-4]\b)"
 
 _REDUCED = any_word("reduced reduction remainders? residues?")
 _REDUCING_FUNCTION = WORD_START + any_word("n?mod nmod_poly PolynomialMod remainder")
+_NO_BRACKET = r"[^()\[\]]"
+_INNERMOST = rf"[(\[]{_NO_BRACKET}{{0,200}}+[)\]]"
+_BRACKETED = rf"[(\[]{any_of(_NO_BRACKET, _INNERMOST)}{{0,200}}+[)\]]"
+# Whole brackets are stepped over where they can be, so the 4 of Mod(g(f, 4), 25) is no modulus.
+_ARGUMENT = any_of(rf"{any_of(_NO_BRACKET, _BRACKETED)}{{1,200}}?", ".{1,200}?")
 _REMAINDER_SIGN = any_of(r"(?<=[\w)\]]) ?% ?", "^% ")  # A lone %2 is GP's earlier output.
 _NO_COUNT = r"(?! ?[\w-]*+ ?digit| terms)"
 
@@ -76,7 +81,7 @@ RESIDUES = compiled(
 #: The same, in forms that belong to one coefficient when they stand in a line of data.
 RESIDUES_IN_CODE = compiled(
     {
-        "Mod(f, 25)": rf"{_REDUCING_FUNCTION} ?[(\[].{{1,200}}?, ?{_MODULUS}[)\]]",
+        "Mod(f, 25)": rf"{_REDUCING_FUNCTION} ?[(\[]{_ARGUMENT}, ?{_MODULUS}[)\]]",
         "O(5^2)": rf"{WORD_START}O\({_NUMERIC}\)",
     }
 )

@@ -34,6 +34,12 @@ NAME = any_of(r"\$\.1", rf"{LETTER}\w*+")
 #: A word begins here, as "mod" does in E4_mod_25 and in baseModulus.
 WORD_START = any_of(r"(?<![A-Za-z])", r"(?<=[a-z])(?=[A-Z][a-z])")
 WORD_END = r"(?![A-Za-z])"
+_MULTIPLE = rf"{DIGITS} ?\*? ?[nijkm]"
+_OPERATION = rf" ?[-+*/^] ?{DIGITS}"
+#: Arithmetic on an index: n-1, 2n, 5n+4, n/2, 1+n.
+SHIFTED_INDEX = any_of(
+    rf"{_MULTIPLE}(?:{_OPERATION})?", rf"[nijkm]{_OPERATION}", rf"{DIGITS} ?[-+] ?[nijkm]"
+)
 _NEXT_CELL = r"[,;\t|](?=[\" ]*+[0-9])"
 _LINK = any_of(
     r"(?:(?:is|of|equal|equals|to|value|used)[ :]++){1,3}", ":=", "[=-]>", "[=:]", _NEXT_CELL

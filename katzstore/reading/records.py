@@ -10,12 +10,18 @@ from dataclasses import dataclass, field, replace
 from katzstore.reading.characters import in_plain_signs
 from katzstore.reading.columns import Chosen, Column, Indexed, choose, in_index_order, ordered_by
 from katzstore.reading.expressions import Parser
-from katzstore.reading.headers import COEFFICIENTS, INDEX, numbered_columns
+from katzstore.reading.headers import (
+    COEFFICIENTS,
+    INDEX,
+    check_one_series,
+    check_plain_index,
+    numbered_columns,
+)
 from katzstore.reading.latex import spelled_out
 from katzstore.reading.lists import read_list
 from katzstore.reading.patterns import CLOSING, any_of, any_word
 from katzstore.reading.tables import found_in
-from katzstore.reading.values import QUOTED, Found, Line, refuse
+from katzstore.reading.values import QUOTED, Found, Line, passed_over, refuse
 
 #: An object whose keys are no powers of q, or a list of those.
 RECORD = re.compile(r"""(?:\[\s*+)?\{\s*+["'](?![0-9]++["'])""")
@@ -32,6 +38,8 @@ _REMARK_LENGTH = 500
 _DATA = re.compile(any_word("data"))
 #: pandas' orient="table" describes its columns in a list under this key.
 _SCHEMA = "schema"
+#: pandas' orient="split" names its columns under this key.
+_COLUMNS = "columns"
 
 
 @dataclass(kw_only=True)
@@ -168,19 +176,26 @@ def _one_row(names: list[str], cells: list[_Node], start: int | None) -> Chosen 
     powers = numbered_columns(names)
     if not powers or len(names) != len(cells):
         return None
+    check_one_series(names, powers, cells[0].line)
     entries = [Indexed(power, cells[at].line, cells[at].cell) for at, power in powers.items()]
     others = [
         replace(cell, path=(*cell.path[:-1], names[at]))
         for at, cell in enumerate(cells)
         if at not in powers
     ]
-    return Chosen(cells=in_index_order(entries, start), indexed=True, remarks=_remarks(others))
+    return Chosen(
+        cells=in_index_order(entries, start),
+        indexed=True,
+        remarks=_remarks(others),
+        notes=passed_over([other.key for other in others]),
+    )
 
 
 def _table(rows: list[_Node], names: list[str], start: int | None) -> Chosen:
     """The coefficients in a list of rows."""
     if len(rows) == 1 and (chosen := _one_row(names, rows[0].children, start)):
         return chosen
+    check_plain_index(names, rows[0].line)
     return choose(_columns_of_rows(rows, names), start)
 
 
@@ -209,7 +224,7 @@ def _read_sequence(
     """The coefficients in `values`, with the columns or the index that a sibling gives them."""
     rows = values.children
     index = _index_beside(values, sequences)
-    named = [node for node in sequences if node.key == "columns"]
+    named = [node for node in sequences if node.key == _COLUMNS]
     names = [child.cell.text for node in named for child in node.children]
     if rows and RECORD.match(rows[0].text):
         names = [cell.key for cell in rows[0].children]
@@ -243,6 +258,12 @@ def _only_value(member: _Node) -> _Node:
     return member
 
 
+def _gives_the_index(member: _Node, values: _Node) -> bool:
+    """Whether a member is a list of the powers, or of the names of the columns."""
+    is_named_so = INDEX.fullmatch(member.key) or member.key == _COLUMNS
+    return member.is_sequence and bool(is_named_so or _counts(member, values))
+
+
 def read_record(parser: Parser, start: int | None) -> Found:
     """The coefficients in the parser's text, which matches `RECORD`. Other keys are remarks."""
     scanner = _Scanner(parser)
@@ -263,11 +284,16 @@ def read_record(parser: Parser, start: int | None) -> Found:
     sequences = [member for member in members if member.is_sequence]
     values = _coefficient_sequence(sequences, whole)
     _check_not_traces(values, members, start)
+    if any(INDEX.fullmatch(node.key) for node in sequences):
+        check_plain_index([values.key], values.line)
     found = _read_sequence(parser, values, sequences, start)
     others = [member for member in members if member is not values]
+    if found.indexed:
+        others = [member for member in others if not _gives_the_index(member, values)]
+    unread = passed_over([" ".join(member.path) for member in others])
     return replace(
         found,
         anchored=True,
-        notes=(f"The list {values.key[:QUOTED]!r} is read.", *found.notes),
+        notes=(f"The list {values.key[:QUOTED]!r} is read.", *unread, *found.notes),
         remarks=(Line(values.line, " ".join(values.path)), *_remarks(others), *found.remarks),
     )

@@ -11,6 +11,7 @@ from itertools import islice
 from katzstore.reading import index_phrases, indices, moduli, modulus_phrases
 from katzstore.reading.headers import names_index_and_value, names_other_columns
 from katzstore.reading.patterns import DATE, FORM_LABEL
+from katzstore.reading.scales import check_no_scale
 from katzstore.reading.values import Found, Line, refuse
 
 #: This many cells or comments of a column show how it counts.
@@ -84,11 +85,13 @@ def _cut_at_stated_order(found: Found, remarks: list[Line]) -> Found:
 def obey(p: int, precision: int, found: Found, remarks: list[Line], start: int | None) -> Found:
     """The coefficients, if these remarks and their own agree with how they were read."""
     remarks = _distinct([*remarks, *found.remarks])
-    moduli.check_moduli(p, precision, found, remarks)
-    if found.by_place:
-        if not found.headed:
-            _check_no_other_columns(found, remarks)
-        indices.check_indices(remarks, start)
+    with_rows = _distinct([*remarks, *found.row_remarks])
+    moduli.check_moduli(p, precision, found, with_rows)
+    check_no_scale(found, with_rows)
+    if found.by_place and not found.headed:
+        _check_no_other_columns(found, remarks)
+    if found.by_place or found.indexed:
+        indices.check_indices(found, remarks, start)
     if found.end is None:
         return _cut_at_stated_order(found, remarks)
     return found

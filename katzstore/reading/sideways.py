@@ -10,9 +10,15 @@ from dataclasses import dataclass
 from katzstore.arithmetic.printing import counted
 from katzstore.reading.cells import delimiter_of, split
 from katzstore.reading.columns import INDEX_CELL, Chosen, Indexed, in_index_order, index_in
-from katzstore.reading.headers import INDEX, PARAMETER, ROW_NUMBERS, numbered_columns
+from katzstore.reading.headers import (
+    INDEX,
+    PARAMETER,
+    ROW_NUMBERS,
+    check_one_series,
+    numbered_columns,
+)
 from katzstore.reading.patterns import any_of
-from katzstore.reading.values import Line, refuse
+from katzstore.reading.values import Line, passed_over, refuse
 
 #: Two integers above two values are a table with an index column.
 _FEWEST_INTEGERS = 3
@@ -27,11 +33,12 @@ class Sideways:
 
     entries: list[Indexed[Line]]
     remarks: tuple[Line, ...]
+    notes: tuple[str, ...]
 
     def chosen(self, start: int | None) -> Chosen:
         """The coefficients, whose powers must run from `start`."""
         cells = in_index_order(self.entries, start)
-        return Chosen(cells=cells, indexed=True, remarks=self.remarks)
+        return Chosen(cells=cells, indexed=True, remarks=self.remarks, notes=self.notes)
 
 
 def _integer_columns(names: list[str]) -> dict[int, int]:
@@ -82,6 +89,7 @@ def as_sideways(top: Line, row: Line) -> Sideways | None:
     powers = numbered_columns(names) or _integer_columns(names)
     if not powers or not _BEGINS_A_VALUE.match(cells[min(powers)]):
         return None
+    check_one_series(names, powers, top.number)
 
     entries = []
     remarks = []
@@ -90,4 +98,6 @@ def as_sideways(top: Line, row: Line) -> Sideways | None:
             entries.append(Indexed(powers[place], top.number, Line(row.number, cell)))
         else:
             remarks.append(Line(row.number, f"{name}: {cell}"))
-    return Sideways(entries=entries, remarks=tuple(remarks))
+    others = [name for place, name in enumerate(names) if place not in powers]
+    notes = passed_over([name for name in others if not _NAMES_THE_INDEX.fullmatch(name)])
+    return Sideways(entries=entries, remarks=tuple(remarks), notes=notes)

@@ -11,7 +11,7 @@ from katzstore.reading.cells import check_no_thousands, delimiter_of, split, val
 from katzstore.reading.columns import INDEX_CELL, UNNAMED, Chosen, Column, choose, index_in
 from katzstore.reading.expressions import Parser
 from katzstore.reading.flint_format import as_flint
-from katzstore.reading.headers import AUTOMATIC_NAME, COEFFICIENTS, INDEX
+from katzstore.reading.headers import AUTOMATIC_NAME, COEFFICIENTS, INDEX, check_plain_index
 from katzstore.reading.values import Found, Line, listed, refuse
 
 _CLOSING_DOTS = re.compile(r"(?:^|(?<=[,;\s]))\.\.\.\.?$")
@@ -28,7 +28,15 @@ def found_in(parser: Parser, chosen: Chosen, start: int | None) -> Found:
     """The coefficients in the chosen cells."""
     values = values_of(parser, chosen.cells)
     found = listed(values, start, by_place=not chosen.indexed, anchored=chosen.indexed)
-    return replace(found, notes=chosen.notes, remarks=chosen.remarks)
+    lines = [cell.number for cell in chosen.cells]
+    return replace(
+        found,
+        indexed=chosen.indexed,
+        reordered=lines != sorted(lines),
+        notes=chosen.notes,
+        remarks=chosen.remarks,
+        row_remarks=chosen.row_remarks,
+    )
 
 
 def _without_closing_dots(lines: list[Line]) -> list[Line]:
@@ -152,6 +160,7 @@ def read_table(
         or (not header and _is_wrapped(rows, lines[0]))
     )
     if not is_list or _is_one_entry(header, rows, start):
+        check_plain_index(header, heading.number)
         found = found_in(parser, choose(_columns(rows, header), start), start)
         return replace(found, headed=bool(header))
 

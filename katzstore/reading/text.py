@@ -9,6 +9,7 @@
 import re
 from dataclasses import replace
 
+from katzstore.arithmetic.printing import counted
 from katzstore.errors import InputError
 from katzstore.reading.advice import advice_on
 from katzstore.reading.calls import read_maple_series, read_series_data
@@ -23,7 +24,7 @@ from katzstore.reading.remarks import obey, read_downwards
 from katzstore.reading.series import read_series
 from katzstore.reading.tables import found_in, read_table
 from katzstore.reading.titles import check_below_polynomial, check_titles
-from katzstore.reading.values import Flaw, Found, Line, refuse_start
+from katzstore.reading.values import MOST_NOTED, Flaw, Found, Line, refuse_start
 from katzstore.reading.words import END
 
 _CALLS = {"series(": read_maple_series, "SeriesData[": read_series_data}
@@ -114,6 +115,17 @@ def _note(line: Line, kind: str) -> str:
     return f"Line {line.number} is taken as a {kind}: {line.text[:_NOTED]!r}"
 
 
+def _notes_on_comments(comments: list[Line]) -> list[str]:
+    """A note for each of the first comments that say anything, and a count of the others."""
+    worded = [comment for comment in comments if any(map(str.isalnum, comment.text))]
+    notes = [_note(comment, "comment") for comment in worded[:MOST_NOTED]]
+    if rest := worded[MOST_NOTED:]:
+        notes.append(
+            f"Passed over from line {rest[0].number}: {counted(len(rest), 'more comment')}."
+        )
+    return notes
+
+
 def _read(p: int, precision: int, layout: Layout, comments: list[Line], start: int | None) -> Found:
     """The coefficients in the data, if the words around it agree with them."""
     first = layout.data[0].number
@@ -124,12 +136,14 @@ def _read(p: int, precision: int, layout: Layout, comments: list[Line], start: i
         check_below_polynomial(layout.trailers)
 
     beside_the_data = [comment for comment in comments if comment.number >= first]
+    if found.indexed and beside_the_data and beside_the_data[0].number > first:
+        beside_the_data = []  # Comments that begin lower down do not name the first index.
     remarks = [*layout.remarks, *comments, *read_downwards(beside_the_data)]
     found = obey(p, precision, found, remarks, start)
 
     above = [_note(title, "heading") for title in layout.titles if not title.text.endswith("=")]
     below = [_note(trailer, "remark") for trailer in layout.trailers]
-    return replace(found, notes=(*above, *below, *found.notes))
+    return replace(found, notes=(*_notes_on_comments(comments), *above, *below, *found.notes))
 
 
 def _is_below_its_beginning(layout: Layout) -> bool:

@@ -11,6 +11,8 @@ from katzstore.errors import InputError
 
 #: How many characters of the input a message quotes.
 QUOTED = 30
+#: How many names or comments the notes quote, before they count the rest.
+MOST_NOTED = 8
 #: Python may be set to refuse to convert 640 digits or more, and FLINT has no such limit.
 PYTHON_DIGITS = 600
 
@@ -45,10 +47,16 @@ class Found:
     anchored: bool = True
     #: Whether the values have no powers of their own, and are numbered by their place.
     by_place: bool = False
+    #: Whether an index column, or a name for each value, gave the powers. A series has neither.
+    indexed: bool = False
+    #: Whether that index put the values in another order than they stood in.
+    reordered: bool = False
     #: Whether a header has told the columns apart.
     headed: bool = False
     #: The words among the data, such as other columns or keys. See `remarks.py`.
     remarks: tuple[Line, ...] = ()
+    #: Other cells of a table with an index. Each speaks of its own row, and not of that index.
+    row_remarks: tuple[Line, ...] = ()
 
 
 def listed(
@@ -62,6 +70,20 @@ def listed(
         anchored=anchored,
         by_place=by_place,
     )
+
+
+def passed_over(names: Sequence[str]) -> tuple[str, ...]:
+    """The note on other columns or keys, if there are any.
+
+    >>> passed_over(["level", "weight"])
+    ("Not read as coefficients, and passed over: 'level', 'weight'.",)
+    """
+    quoted = [repr(name[:QUOTED]) for name in names if name]
+    if not quoted:
+        return ()
+    if len(quoted) > MOST_NOTED:
+        quoted[MOST_NOTED:] = [f"and {len(quoted) - MOST_NOTED} more"]
+    return (f"Not read as coefficients, and passed over: {', '.join(quoted)}.",)
 
 
 def whole_number(digits: str) -> int:
