@@ -57,11 +57,11 @@ def corner_slopes(ring: LocalRing, corner: Corner, columns: Sequence[Vector]) ->
 def matrix_slopes(
     ring: LocalRing, columns: Sequence[Vector], later: Sequence[Vector] = ()
 ) -> Polygon:
-    """The slopes of any integral B that is congruent to these columns and then further ones.
+    """The slopes of any integral Y that is congruent to these columns and then further ones.
 
     The further columns lie in the span of `later`, and all further rows are 0 modulo π^τ, for the
     ring's precision τ. Let S_N be the sum of the first N elementary divisors of all these columns,
-    each counted as at most τ. Every N × N minor of B has a valuation of at least S_N. One that
+    each counted as at most τ. Every N × N minor of Y has a valuation of at least S_N. One that
     meets an error or a further row has τ in place of a divisor. So the square of the given columns
     fixes a_N modulo π^(τ + S_{N−1}).
     """

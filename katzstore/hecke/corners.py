@@ -1,11 +1,11 @@
 """A finite corner of the matrix of U_p, and how small the rest of the matrix is.
 
-The matrix A is conjugated to B_nm = A_nm·π^(g(i(m)) − g(i(n))), where π is p at a weight and w at
+The matrix A is conjugated to Y_nm = A_nm·π^(g(i(m)) − g(i(n))), where π is p at a weight and w at
 the boundary. For the corner of the rows i ≤ I, and a small *tilt* η,
 
     g(i) = ⌊φ(i) + η·min(i, I + 1)⌋.
 
-With η = 0 row i of B has a valuation of about h(i). The tilt gives up ηI of that in the rows past
+With η = 0 row i of Y has a valuation of about h(i). The tilt gives up ηI of that in the rows past
 the corner, and gains as much in the columns past it.
 """
 
@@ -21,7 +21,7 @@ from katzstore.modular.conjecture import proven_rate
 
 @dataclass(frozen=True)
 class Corner:
-    """The rows and columns i ≤ i_max of B."""
+    """The rows and columns i ≤ i_max of Y."""
 
     bound: Bound
     i_max: int
@@ -37,21 +37,21 @@ class Corner:
         return floor(self.bound.phi(i) + self.tilt * min(i, self.i_max + 1))
 
     def row_floor(self, i: int) -> int:
-        """A lower bound for the valuations in row i of B.
+        """A lower bound for the valuations in row i of Y.
 
         They exceed gain(i) − φ(i′) + g(i′) − g(i) > gain(i) − 1 − g(i), and are integers.
         """
         return floor(self.bound.gain(i)) - self.scale(i)
 
     def later_columns(self, i: int) -> int:
-        """A lower bound for the valuations in row i of B, in the columns past the corner.
+        """A lower bound for the valuations in row i of Y, in the columns past the corner.
 
         There g(i′) exceeds φ(i′) − 1 by η(I + 1) more.
         """
         return floor(self.bound.gain(i) + self.tilt * (self.i_max + 1)) - self.scale(i)
 
     def later_rows(self) -> int:
-        """A lower bound for the valuations in all rows of B past the corner."""
+        """A lower bound for the valuations in all rows of Y past the corner."""
         bound = self.bound
         # The floor of row i exceeds h(i) − loss, so the search can end once h has risen that far.
         loss = self.tilt * (self.i_max + 1) + 1
@@ -64,7 +64,7 @@ class Corner:
         return min(floors)
 
     def digits(self) -> int:
-        """The digits of A that make its errors in B as small as the later rows."""
+        """The digits of A that make its errors in Y as small as the later rows."""
         return self.later_rows() + self.scale(self.i_max)
 
 

@@ -7,11 +7,11 @@ from katzstore.hecke.rings import Element, LocalRing, Vector, dot
 
 
 def hessenberg(ring: LocalRing, matrix: Sequence[Vector]) -> list[Vector]:
-    """The columns of a conjugate H of the matrix B, each down to the subdiagonal.
+    """The columns of a conjugate H of the matrix Y, each down to the subdiagonal.
 
-    It finds a basis l_0, l_1, … with B·l_c = Σ_{r ≤ c+1} H_rc·l_r. Each l_r has a 1 in a coordinate
+    It finds a basis l_0, l_1, … with Y·l_c = Σ_{r ≤ c+1} H_rc·l_r. Each l_r has a 1 in a coordinate
     of its own, its *pivot*, where the later ones have 0. A pivot of least valuation keeps the basis
-    integral, so H is exactly conjugate to a matrix that is congruent to B.
+    integral, so H is exactly conjugate to a matrix that is congruent to Y.
 
     >>> from katzstore.hecke.rings import Integers
     >>> hessenberg(Integers(5, 2), [[1, 0, 0], [5, 2, 0], [1, 0, 3]])

@@ -1,7 +1,7 @@
 """Level-one forms as q-expansions, and Katz's basis in any even weight.
 
-With t = 1/j = Δ/E_4³, the forms of weight k have the basis L_k·t^m = q^m + …, for m < d_k. Here L_k
-is the *leading form* E_4^a·E_6^ε of weight k, with ε = 0 or 1.
+With t = 1/j = Δ/E_4³, the forms of weight k have the basis L_k·t^m = q^m + …, for m < dim M_k.
+Here L_k is the *leading form* E_4^a·E_6^ε of weight k, with ε = 0 or 1.
 """
 
 from collections.abc import Iterator

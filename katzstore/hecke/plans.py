@@ -18,7 +18,7 @@ _LEAST_MARGIN = 3
 _MARGIN_FOR_A_DIGIT = 2
 # The tilt costs the later rows about this many times √τ digits.
 _TILT_LOSS = Fraction(5, 4)
-# A tilt up to this fraction of the least growth of h from row to row keeps the matrix B integral.
+# A tilt up to this fraction of the least growth of h from row to row keeps the matrix Y integral.
 _STEEPEST_TILT = Fraction(1, 4)
 # A result holds twice the slopes that were asked for, and this many more, if they are certified.
 _SPARE_SLOPES = 100

@@ -3,7 +3,7 @@
 Each function is pure, takes checked arguments, and gives one result for each weight. It may give
 more slopes than were asked for. With `second` it finds the same result in another way. A corner is
 enlarged a bounded number of times, and only while its estimate fits in `memory` bytes and in
-`seconds`. What is certified by then is given as inconclusive.
+`seconds`. What is certified by then is given, as not conclusive.
 """
 
 from collections.abc import Callable, Iterator, Sequence
