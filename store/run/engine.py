@@ -79,7 +79,7 @@ class _Run:
 
     def begin(self) -> None:
         tasks = counted(len(self.schedule.steps), "task")
-        self._report(f"started {tasks} on {counted(self.schedule.jobs, 'job')}")
+        self._report(f"planned {tasks} for {counted(self.schedule.jobs, 'job')}")
         self._start_ready_steps()
 
     def take_a_result(self) -> None:

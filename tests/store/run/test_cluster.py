@@ -147,7 +147,7 @@ def test_tasks_leave_a_paused_worker(shared, array, monkeypatch, when):
         tasks = [os.getpid] * 2 + [task("os.getpid()", basis=basis)] * 2
 
         def react(message):
-            if when == "unnoticed" and "started" in message:
+            if when == "unnoticed" and "planned" in message:
                 pause(client, paused)
 
         try:
@@ -212,7 +212,7 @@ def test_a_cluster_gives_the_same_results_though_a_worker_dies(shared, tmp_path)
         folder = str(tmp_path / "katz.store")
         client.run(exec, f"import sys\n{inspect.getsource(forbid)}\nforbid({folder!r})", {})
     with start(f"refine --p 23 --p 5 --until-conclusive --scheduler {shared.address}") as process:
-        read_until(process, "started")
+        read_until(process, "planned")
         shared.workers.pop(0).kill()
         rest = process.stderr.read()
         assert (process.wait(), "Traceback" in rest) == (0, False), rest
@@ -276,7 +276,7 @@ def test_a_round_is_cut_afresh_when_the_cluster_grows(shared, prefer):
     starts = []
 
     def listen(progress):
-        if "started" in progress.message:
+        if "planned" in progress.message:
             starts.append(progress.message)
             if len(starts) == 1:
                 shared.with_workers(2)
@@ -329,7 +329,7 @@ def test_a_frozen_or_lost_scheduler_is_one_sentence_and_the_store_resumes(own, m
     ]:
         dask.scheduler.send_signal(signal.SIGCONT)
         with start(f"refine --p 37 --until-conclusive --scheduler {dask.address}") as process:
-            read_until(process, "started")
+            read_until(process, "planned")
             dask.scheduler.send_signal(fate)
             if status == 130:
                 process.send_signal(signal.SIGINT)

@@ -70,7 +70,7 @@ def test_it_is_estimated_run_kept_and_described(workers):
     with listening(heard.append):
         assert carry_out(schedule, workers, "toy") == []
     assert catalog == EXPECTED
-    assert heard[0].message.startswith("toy: started 8 tasks")
+    assert heard[0].message.startswith("toy: planned 8 tasks")
     assert heard[-1].message.endswith(", step 4 (task 8 of 8)")
     assert len({said.message for said in heard}) == 9
     assert [said.done / said.total for said in heard] == [n / 8 for n in range(9)]

@@ -38,7 +38,7 @@ def pooled():
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with psutil.Popen([sys.executable, "-c", POOLED], start_new_session=True, **pipes) as process:
         try:
-            read_until(process, "started")
+            read_until(process, "planned")
             eventually(lambda: any(status.basis_bytes for status in Store().status()))
             yield process
         except BaseException:
