@@ -11,6 +11,7 @@ from typing import Any
 
 import click
 
+from katzstore import hints
 from katzstore.cli import commands, statuses
 from katzstore.cli.display.streams import warn
 from katzstore.cli.display.wrapping import TYPED, WIDTH, held, released, wrapped
@@ -72,7 +73,8 @@ class _Group(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with hints.in_a_shell():
+                return super().invoke(ctx)
         except KatzError as error:
             warn(f"Error: {error}")
             ctx.exit(statuses.BAD_INPUT if isinstance(error, InputError) else statuses.FAILED)
@@ -143,17 +145,18 @@ def _tune_interpreter() -> None:
 def main() -> None:
     """Run the command line on the words in `sys.argv`, and end the process.
 
-    Returns:
-        Never.
+        Returns:
+            Never.
 
-    Raises:
-        SystemExit: Always, with the command's exit status.
+        Raises:
+            SystemExit: Always, with the command's exit status.
 
-    Example:
-        >>> import subprocess, sys
-        >>> program = "from katzstore.cli import main; main()"
-        >>> subprocess.run([sys.executable, "-c", program, "--quiet", "status"]).returncode
-        0
+        Example:
+            >>> import subprocess, sys
+            >>> program = "from katzstore import hints
+    from katzstore.cli import main; main()"
+            >>> subprocess.run([sys.executable, "-c", program, "--quiet", "status"]).returncode
+            0
     """
     _tune_interpreter()
     try:

@@ -52,7 +52,7 @@ def common_options(command: Command) -> Command:
         is_flag=True,
         expose_value=False,
         callback=_remember_quiet,
-        help="Print only the results and the errors.",
+        help="Print only the results, their caveats and the errors.",
     )
     return store(quiet(command))
 
@@ -114,7 +114,7 @@ def even_weights_option(*, required: bool) -> Callable[[Command], Command]:
 
 def last_row_options(purpose: str) -> Callable[[Command], Command]:
     """`--i-max`, and `--periods` in its place."""
-    i_max = click.option("--i-max", type=int, metavar="N", help=purpose)
+    i_max = click.option("--i-max", type=int, metavar="I_MAX", help=purpose)
     periods = click.option(
         "--periods", type=int, metavar="M", help="In place of --i-max: the last row is M·p(p+1)."
     )

@@ -48,7 +48,7 @@ def shown(value: object) -> str:
 
 def wrong_type(name: str, wanted: str, value: object) -> InputError:
     """The error for an argument that is not of the type wanted."""
-    return InputError(f"{name} must be {wanted}, not {shown(value)}.")
+    return InputError(f"{hints.spelt(name)} must be {wanted}, not {shown(value)}.")
 
 
 def is_truth_value(value: object) -> bool:
@@ -102,9 +102,11 @@ def bounded(value: object, name: str, least: int, most: int | None = None) -> in
     """An integer in least..most."""
     number = integer(value, name)
     if number < least:
-        raise InputError(f"{name} must be at least {least}, not {shown(number)}.")
+        raise InputError(f"{hints.spelt(name)} must be at least {least}, not {shown(number)}.")
     if most is not None and number > most:
-        raise InputError(f"{name} is limited to {most}, and {shown(number)} is past that.")
+        raise InputError(
+            f"{hints.spelt(name)} is limited to {most}, and {shown(number)} is past that."
+        )
     return number
 
 

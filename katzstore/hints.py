@@ -1,12 +1,24 @@
-"""The commands that messages suggest. Pasted into a shell, each acts on the same store."""
+"""The commands that messages suggest. Pasted into a shell, each acts on the same store.
 
+A zip can only be read, so a command that writes acts on a directory that the zip is merged into.
+"""
+
+import os
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from pathlib import Path
 
 #: The store as a command must name it, or None where a command finds it by itself.
 _store: ContextVar[str | None] = ContextVar("store", default=None)
+_in_a_shell: ContextVar[bool] = ContextVar("in_a_shell", default=False)
+
+# The commands that refuse a zip. So does `verify` with --repair.
+_WRITERS = ("refine", "compute", "reproduce", "slopes", "hecke-series", "merge", "gc")
+_THEN = " && "
+# The arguments that a program and a command line would not know by each other's names.
+_SPELT_AS_FLAGS = ("i_max", "periods", "j_max", "all_j", "max_weights", "time_limit", "nu_w")
 
 
 @contextmanager
@@ -24,19 +36,41 @@ def current_store() -> str | None:
     return _store.get()
 
 
-def line(name: str, *operands: object, **options: object) -> str:
-    """A command for a shell. An option that is True is a flag, and None or False is left out.
+@contextmanager
+def in_a_shell() -> Iterator[None]:
+    """Make messages meanwhile name an argument by its flag."""
+    token = _in_a_shell.set(True)
+    try:
+        yield
+    finally:
+        _in_a_shell.reset(token)
 
-    >>> line("merge", "-odd.zip", format=None)
-    'katzstore merge -- -odd.zip'
+
+def spelt(argument: str) -> str:
+    """The name of an argument as the user types it.
+
+    >>> with in_a_shell():
+    ...     spelt("i_max")
+    '--i-max'
     """
+    if _in_a_shell.get() and argument in _SPELT_AS_FLAGS:
+        return _flag(argument)
+    return argument
+
+
+def _flag(option: str) -> str:
+    return "--" + option.replace("_", "-")
+
+
+def _spelt_out(
+    store: str | None, name: str, operands: Iterable[object], options: Mapping[str, object]
+) -> str:
     words = ["katzstore"]
-    store = current_store()
     if store is not None:
         words += ["--store", store]
     words.append(name)
     for option, value in options.items():
-        flag = "--" + option.replace("_", "-")
+        flag = _flag(option)
         if value is True:
             words.append(flag)
         elif value is not None and value is not False:
@@ -49,6 +83,46 @@ def line(name: str, *operands: object, **options: object) -> str:
 
 def _looks_like_a_flag(word: str) -> bool:
     return word.startswith("-") and word != "-"
+
+
+def _is_a_zip(store: str) -> bool:
+    """Any other store is a directory."""
+    return os.path.isfile(os.path.expanduser(store))
+
+
+def _directory_for(archive: str) -> str:
+    """Where to go on from a zip: beside it, or in the current directory if that is read-only."""
+    directory = Path(f"{Path(archive).with_suffix('')}-unpacked.store")
+    if os.access(os.path.expanduser(directory.parent), os.W_OK):
+        return str(directory)
+    return directory.name
+
+
+def unpacking(archive: str) -> str:
+    """The command that merges a zip into the directory in which suggested commands go on."""
+    return _spelt_out(_directory_for(archive), "merge", [archive], {})
+
+
+def line(name: str, *operands: object, **options: object) -> str:
+    """A command for a shell. An option that is True is a flag, and None or False is left out.
+
+    >>> line("merge", "-odd.zip", format=None)
+    'katzstore merge -- -odd.zip'
+    """
+    store = current_store()
+    writes = name in _WRITERS or options.get("repair")
+    if store is not None and writes and _is_a_zip(store):
+        in_directory = _spelt_out(_directory_for(store), name, operands, options)
+        return unpacking(store) + _THEN + in_directory
+    return _spelt_out(store, name, operands, options)
+
+
+def in_turn(first: str, *later: str) -> str:
+    """Several of these lines as one, which unpacks a zip only once."""
+    store = current_store()
+    if store is not None and _is_a_zip(store):
+        later = tuple(each.removeprefix(unpacking(store) + _THEN) for each in later)
+    return _THEN.join([first, *later])
 
 
 def command(name: str, *operands: object, **options: object) -> str:

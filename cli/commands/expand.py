@@ -13,7 +13,7 @@ import click
 from katzstore import CharacterExpansion, InputError, hints
 from katzstore.cli import options
 from katzstore.cli.display.expansions import show_character, show_expansion
-from katzstore.cli.display.streams import remark
+from katzstore.cli.display.streams import is_quiet, remark, warn
 
 # Any of these marks an argument as a series, and not the name of a file.
 _OPERATOR = r"[\^*\[]"
@@ -149,13 +149,13 @@ def expand(
 
     This writes a series f as β_0 + β_1/E + β_2/E^2 + ..., where E is the Eisenstein series of
     weight p − 1, and β_i is a modular form of weight i(p−1), from a fixed complement B_i of the
-    multiples of E. The paper calls this Algorithm 1. For each row i ≤ N it gives the coordinates
-    of β_i and their least p-adic valuation ν(β_i). The faster that grows, the further f
+    multiples of E. The paper calls this Algorithm 1. For each row i ≤ I_MAX it gives the
+    coordinates of β_i and their least p-adic valuation ν(β_i). The faster that grows, the further f
     overconverges.
 
-    FILE, or - for standard input, holds about N(p−1)/12 + 1 terms: a series as SageMath, PARI/GP,
-    Magma or LaTeX writes it, a list, one coefficient a line, or CSV. What was read is shown on
-    standard error.
+    FILE, or - for standard input, holds about I_MAX·(p−1)/12 + 1 terms: a series as SageMath,
+    PARI/GP, Magma or LaTeX writes it, a list, one coefficient a line, or CSV. What was read is
+    shown on standard error.
 
     \b
     Examples:
@@ -171,5 +171,9 @@ def expand(
         result = store.expand(i_max=last_row, series=series, **asked)
     if isinstance(result, CharacterExpansion):
         show_character(form, result)
-    else:
-        show_expansion(form, result)
+        return
+    if is_quiet():
+        # What was assumed in reading says which series this is. It otherwise comes with progress.
+        for note in result.notes:
+            warn(note)
+    show_expansion(form, result)

@@ -9,7 +9,7 @@ from katzstore.arithmetic.printing import counted
 from katzstore.cli import options, statuses
 from katzstore.cli.display import plans
 from katzstore.cli.display.slopes import show_series
-from katzstore.cli.display.streams import remark
+from katzstore.cli.display.streams import warn
 from katzstore.requests.hecke import checked_series
 
 
@@ -52,7 +52,7 @@ def hecke_series(
     missing = sum(map(len, asked.values())) - len(results)
     if missing:
         typed = options.to_go_on(primes, weights, running)
-        remark(
+        warn(
             f"NOT CONCLUSIVE: the time limit ran out with {counted(missing, 'weight')} left. All "
             "that was found is stored. To go on, run "
             f"{hints.command('hecke-series', **typed, precision=precision)}."

@@ -30,7 +30,7 @@ class _Written:
     show_default=True,
     help="Which picture.",
 )
-@options.last_row_options("Only the rows i ≤ N.")
+@options.last_row_options("Only the rows i ≤ I_MAX.")
 @click.option(
     "--weight",
     multiple=True,

@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from katzstore import InputError, hints
+from katzstore import InputError, Minimum, hints
 from katzstore.cli import options
 from katzstore.cli.display import minima
 from katzstore.cli.display.absence import remark_empty, remark_no_slopes
@@ -18,8 +18,9 @@ from katzstore.cli.display.expansions import show_weight, show_weights
 from katzstore.cli.display.output import column, show_rows
 from katzstore.cli.display.pasting import SYSTEMS, assign_list
 from katzstore.cli.display.slopes import WITH_BOUNDARY, show_slopes
-from katzstore.cli.display.streams import explain, remark
+from katzstore.cli.display.streams import explain, remark, warn
 from katzstore.requests import quantities
+from katzstore.requests.last_row import LastRow
 from katzstore.store import Fingerprint, Store
 
 # The options that go with each question. The flag that asks it is left out.
@@ -91,7 +92,7 @@ def _show_minima(store: Store, asked: _Query) -> None:
     minima.show_minima(asked.form, at_v, v)
     for found in at_v:
         has_range = asked.i_max is not None or found.i_max > 0
-        explain(asked.form, minima.verdict(found, has_range, v))
+        explain(asked.form, minima.verdict(found, has_range, v), urgent=not found.certified)
     # An entry may break the conjecture without lowering the rate at this ν(w) below its bound.
     minima.announce_counterexamples(at_one)
     if not at_one:
@@ -161,10 +162,25 @@ def _remark_no_entry(primes: Sequence[int], asked: _Query) -> None:
         remark("No recorded entry here is inconclusive.")
         return
     status = hints.command("status", p=",".join(map(str, primes)))
-    remark(
+    warn(
         f"No entry is recorded here. {status} shows the rows that are, and refine adds more with "
         "--i-max or --j-max."
     )
+
+
+def _explain_attained(found: Minimum, asked: _Query) -> None:
+    """The list itself does not show which ratio its entries have, or whether that is certified."""
+    if found.certified and not found.counterexample:
+        remark(minima.verdict(found))
+    else:
+        warn(minima.verdict(found))
+    i_max = LastRow(asked.i_max, asked.periods).of(found.p)
+    if i_max is not None and i_max != found.i_max:
+        own = hints.command("query", p=found.p, min_ratio=True, i_max=i_max)
+        warn(
+            f"p = {found.p}: --attained takes d′ over the store's whole range i ≤ {found.i_max}. "
+            f"For d′ over i ≤ {i_max}, run {own}."
+        )
 
 
 def _show_entries(store: Store, asked: _Query) -> None:
@@ -200,7 +216,7 @@ def _show_entries(store: Store, asked: _Query) -> None:
         remark_empty(store, absent)
     if asked.attained:
         for p in present:
-            remark(minima.verdict(store.min_ratio(p)))
+            _explain_attained(store.min_ratio(p), asked)
     elif present and not any_shown:
         _remark_no_entry(present, asked)
 
@@ -220,13 +236,17 @@ def _show_entries(store: Store, asked: _Query) -> None:
     help="Give a short digest of each prime's valuations up to row p(p+1), or to --i-max, to "
     "compare with another table.",
 )
-@options.last_row_options("Only the rows i ≤ N.")
+@options.last_row_options("Only the rows i ≤ I_MAX.")
 @click.option(
     "--i", multiple=True, metavar="ROWS", help="Only these rows, as 14,28 or 1..50 or 180.."
 )
 @click.option("--j", multiple=True, metavar="POWERS", help="Only these powers of w.")
 @click.option("--inconclusive", is_flag=True, help="Only the entries with just a lower bound.")
-@click.option("--attained", is_flag=True, help="Only the entries that attain d′.")
+@click.option(
+    "--attained",
+    is_flag=True,
+    help="Only the entries that attain d′ of the store's whole range, whichever rows are listed.",
+)
 @click.option("--grid", is_flag=True, help="Show the valuations with i down and j across.")
 @click.option(
     "--weight",

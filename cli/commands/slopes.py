@@ -10,14 +10,14 @@ from katzstore.arithmetic.printing import counted
 from katzstore.cli import options, statuses
 from katzstore.cli.display import plans
 from katzstore.cli.display.slopes import AT_WEIGHTS, WITH_BOUNDARY, show_slopes
-from katzstore.cli.display.streams import remark
+from katzstore.cli.display.streams import remark, warn
 from katzstore.hecke.checks import DEFAULT_COUNT
 
 
 def _remark_short(short: Sequence[Slopes], typed: Mapping[str, Any], timed: bool) -> None:
     """Say that some lists are shorter than was asked, and how to go on."""
     lists = counted(len(short), "component" if typed["boundary"] else "weight")
-    remark(f"NOT CONCLUSIVE: fewer than {typed['count']} slopes are certified for {lists}.")
+    warn(f"NOT CONCLUSIVE: fewer than {typed['count']} slopes are certified for {lists}.")
     if timed:
         remark(f"All that was found is stored. To go on, run {hints.command('slopes', **typed)}.")
     else:

@@ -47,16 +47,26 @@ def _explain_other_results(form: str, held: PrimeStatus) -> None:
         explain(form, f"p = {held.p}: {', '.join(phrases)}.")
 
 
+def _state(held: PrimeStatus) -> str:
+    """What is settled for one prime, and what is not."""
+    if held.settled_to:
+        settled = f"only the rows i ≤ {held.settled_to} are settled"
+    else:
+        settled = "no row is settled"
+    if held.unfinished_to is None:
+        return settled
+    if held.unfinished_to > held.settled_to:
+        return f"the range i ≤ {held.unfinished_to} is unfinished, and {settled}"
+    return (
+        f"the window is settled for i ≤ {held.settled_to}, but some entries past it that --all-j "
+        f"or --j-max asked for in the rows i ≤ {held.unfinished_to} are still open"
+    )
+
+
 def _unfinished(held: PrimeStatus) -> str:
     """What is left to do for one prime, and the command that does it."""
-    if held.settled_to:
-        state = f"only the rows i ≤ {held.settled_to} are settled"
-    else:
-        state = "no row is settled"
-    aim = "To settle rows"
-    if held.unfinished_to is not None:
-        aim = "To finish"
-        state = f"the range i ≤ {held.unfinished_to} is unfinished, and {state}"
+    state = _state(held)
+    aim = "To settle rows" if held.unfinished_to is None else "To finish"
     if held.weights:
         state += f", with {counted(held.weights, 'weight')} stored"
     return f"p = {held.p}: {state}. {aim}, run `{held.finish}`."
@@ -93,4 +103,4 @@ def status(primes: tuple[str, ...], form: str) -> None:
         tell(f"The catalog of all results takes {size_text(store.catalog_bytes())}.")
     for held in rows:
         if held.finish is not None:
-            explain(form, _unfinished(held))
+            explain(form, _unfinished(held), urgent=True)

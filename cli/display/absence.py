@@ -1,10 +1,13 @@
-"""What to say when a store has nothing to show."""
+"""What to say when a store has nothing to show.
+
+`--quiet` lets it through, since an empty list would pass for an answer.
+"""
 
 import re
 from collections.abc import Sequence
 
 from katzstore import hints
-from katzstore.cli.display.streams import remark
+from katzstore.cli.display.streams import warn
 from katzstore.store import Store
 
 # The prime of a first command: it takes a second, and has no empty rows.
@@ -32,7 +35,7 @@ def remark_empty(store: Store, primes: Sequence[int | str] = ()) -> None:
         state = "has no valuations"
     begin = hints.command("refine", p=_closed(typed) or _FIRST_PRIME, until_conclusive=True)
     stop = "" if state.endswith(".") else "."
-    remark(f"The store {store.name or store.path} {state}{stop} Start with {begin}.")
+    warn(f"The store {store.name or store.path} {state}{stop} Start with {begin}.")
 
 
 def remark_no_slopes(
@@ -43,4 +46,4 @@ def remark_no_slopes(
     weight = _closed(weights) or (None if boundary else _FIRST_WEIGHTS)
     p = _closed(primes) or _FIRST_PRIME
     begin = hints.command("slopes", p=p, weight=weight, boundary=boundary)
-    remark(f"The store {store.name or store.path} {state}. Start with {begin}.")
+    warn(f"The store {store.name or store.path} {state}. Start with {begin}.")

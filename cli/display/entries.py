@@ -112,6 +112,9 @@ def _show_for_people(form: str, rows: Sequence[GridRow]) -> None:
 
     if form == "table":
         say(f"ν(b_ij) for p = {p}:")
+    elif not all_j:
+        # Every row is empty, and LaTeX has the note on them inside a table.
+        show_rows(form, rows, (), [index], is_empty=_has_empty_basis)
     for n, some_j in enumerate(side_by_side(all_j, kept, width)):
         if n:
             say("")

@@ -55,6 +55,14 @@ def _observed_rate(result: AnyExpansion) -> str:
     )
 
 
+def _is_only_a_bound(result: AnyExpansion) -> bool:
+    return result.rate is not None and not result.rate_certified
+
+
+def _explain_rate(form: str, result: AnyExpansion) -> None:
+    explain(form, _observed_rate(result), urgent=_is_only_a_bound(result))
+
+
 def _beta(i: int, coefficients: Sequence[object]) -> Equation:
     return Equation(f"β_{i}", rf"\beta_{{{i}}}", coefficients)
 
@@ -87,7 +95,7 @@ def show_expansion(form: str, result: Expansion) -> None:
     _show_terms(form, result, [Column("coordinates", "coordinates", coordinates)])
     if form in SYSTEMS:
         _assign_series(form, result)
-    explain(form, _observed_rate(result))
+    _explain_rate(form, result)
     shown = [term for term in result.terms if not _is_empty(term)]
     show_q_expansions(form, [_beta(t.i, t.q_expansion) for t in shown if t.q_expansion])
 
@@ -130,10 +138,21 @@ def _is_below_the_bound(result: CharacterExpansion | WeightReport) -> bool:
     return result.rate is not None and result.rate < result.conditional_bound
 
 
+def _explain_character(form: str, result: CharacterExpansion) -> None:
+    _explain_rate(form, result)
+    bound = result.conditional_bound
+    words = f"ν(w) = {result.nu_w}, so the conjecture implies a rate of at least {bound}."
+    if _is_below_the_bound(result):
+        words += " This is a COUNTEREXAMPLE to it."
+    explain(form, words, urgent=_is_below_the_bound(result))
+
+
 def show_character(form: str, result: CharacterExpansion) -> None:
     """A table has no coordinates, as each has a residue for every power of ζ − 1."""
     if form == "json":
         show_json(result)
+        if _is_below_the_bound(result):
+            _explain_character(form, result)
         return
 
     def coordinates(term: CharacterTerm) -> tuple[tuple[int, ...], ...] | None:
@@ -142,18 +161,13 @@ def show_character(form: str, result: CharacterExpansion) -> None:
     _show_terms(form, result, [Column("coordinates", None, coordinates)] if form == "csv" else [])
     if form in SYSTEMS:
         _assign_components(form, result)
-    explain(form, _observed_rate(result))
-    bound = result.conditional_bound
-    words = f"ν(w) = {result.nu_w}, so the conjecture implies a rate of at least {bound}."
-    if _is_below_the_bound(result):
-        words += " This is a COUNTEREXAMPLE to it."
-    explain(form, words, urgent=_is_below_the_bound(result))
+    _explain_character(form, result)
     if form in FOR_PEOPLE:
         _show_character_q_expansions(form, result)
 
 
 def _explain_weight(form: str, report: WeightReport) -> None:
-    explain(form, _observed_rate(report))
+    _explain_rate(form, report)
     bound = report.conditional_bound
     words = f"The bound d_p·min(1, ν(w)) = {bound} is conditional on the conjecture."
     if _is_below_the_bound(report):
@@ -165,6 +179,8 @@ def show_weight(form: str, report: WeightReport) -> None:
     """The valuations of one stored weight."""
     if form == "json":
         show_json(report)
+        if _is_below_the_bound(report):
+            _explain_weight(form, report)
         return
     _show_terms(form, report)
     _explain_weight(form, report)
@@ -174,13 +190,14 @@ def show_weights(form: str, reports: Sequence[WeightReport]) -> None:
     """Those of a list of stored weights. Outside JSON, each line says which weight it is of."""
     if form == "json":
         show_rows(form, reports, WeightReport, ())
+        _explain_weights(form, list(filter(_is_below_the_bound, reports)))
         return
     lines = []
     for report in reports:
         lines += [(report, term) for term in report.terms]
     columns = [
         Column("p", "$p$", lambda line: line[0].p),
-        Column("weight", "$k$", lambda line: line[0].weight),
+        Column("weight", "$k$", lambda line: line[0].weight, may_be_long=True),
         Column("i", "$i$", lambda line: line[1].i),
         Column("valuation", r"$\nu_p(\beta_i)$", lambda line: _valuation(*line)),
     ]
@@ -189,6 +206,11 @@ def show_weights(form: str, reports: Sequence[WeightReport]) -> None:
         assign_list(form, "valuations", f"[p, k, i, v(beta_i)]. {BOUNDS_ARE_STRINGS}", rows)
     else:
         show_rows(form, lines, (), (), columns, is_empty=lambda line: _is_empty(line[1]))
+    _explain_weights(form, reports)
+
+
+def _explain_weights(form: str, reports: Sequence[WeightReport]) -> None:
     for report in reports:
-        explain(form, f"p = {report.p}, k = {report.weight}:")
+        has_caveat = _is_only_a_bound(report) or _is_below_the_bound(report)
+        explain(form, f"p = {report.p}, k = {report.weight}:", urgent=has_caveat)
         _explain_weight(form, report)

@@ -165,6 +165,8 @@ def show_family(form: str, family: Family) -> None:
     """Print the coefficients, the q-expansions if there are any, and the hauptmodul's ratio."""
     if form == "json":
         show_json(family)
+        if _is_counterexample(family):
+            explain(form, _verdict(family), urgent=True)
         return
     if form == "table":
         _show_wide(family)
@@ -174,4 +176,5 @@ def show_family(form: str, family: Family) -> None:
         _show_long(form, family)
     show_q_expansions(form, _equations(family))
     if family.basis == "hauptmodul":
-        explain(form, _verdict(family), urgent=_is_counterexample(family))
+        urgent = _is_counterexample(family) or not family.certified
+        explain(form, _verdict(family), urgent=urgent)

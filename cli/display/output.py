@@ -41,6 +41,8 @@ class Column:
     width: int = 0
     #: Whether it is running text, which starts at the left and may go on below. It must be last.
     running: bool = False
+    #: Whether an odd cell may be far longer than the others. Its row then goes on in the next line.
+    may_be_long: bool = False
 
 
 def column(
@@ -86,6 +88,24 @@ def _aligned(cells: Sequence[Sequence[str]], widths: Sequence[int], running: boo
     return "\n".join(map(str.rstrip, lines)) + "\n"
 
 
+def _broken_after_long_cells(cells: list[list[str]], columns: Sequence[Column]) -> list[list[str]]:
+    """The same columns, in which a long cell ends its line and so pushes no other cell aside."""
+    places = [n for n, c in enumerate(columns) if c.may_be_long]
+    if not places:
+        return cells
+    lines = []
+    for row in zip(*cells, strict=True):
+        rest = list(row)
+        for n in places:
+            if len(rest[n]) > _WIDEST:
+                before = rest[: n + 1]
+                after = rest[n + 1 :]
+                lines.append(before + [""] * len(after))
+                rest = [""] * len(before) + after
+        lines.append(rest)
+    return [list(texts) for texts in zip(*lines, strict=True)]
+
+
 def _headings(columns: Sequence[Column]) -> list[list[str]]:
     """The lines of each heading, with blank ones above so that all end level."""
     headings = [c.heading.split("\n") for c in columns]
@@ -96,6 +116,8 @@ def _headings(columns: Sequence[Column]) -> list[list[str]]:
 def _width(column: Column, texts: list[str], more_to_come: bool) -> int:
     if column.running:
         return 0
+    if column.may_be_long:
+        texts = [text for text in texts if len(text) <= _WIDEST]
     measured = min(_WIDEST, max(map(len, texts)))
     return max(measured, column.width) if more_to_come else measured
 
@@ -115,7 +137,7 @@ def _as_table(groups: Groups, columns: Sequence[Column]) -> Iterator[str]:
         if needed != widths:
             widths = needed
             yield _aligned(headings, widths, running)
-        yield _aligned(cells, widths, running)
+        yield _aligned(_broken_after_long_cells(cells, columns), widths, running)
 
 
 def _as_latex(

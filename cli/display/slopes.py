@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from katzstore import HeckeSeries, Slopes
 from katzstore.cli.display import pasting
 from katzstore.cli.display.formulas import show_latex_formulas, terms_of
-from katzstore.cli.display.output import Column, column, show_rows
+from katzstore.cli.display.output import FOR_PEOPLE, Column, column, show_rows
 from katzstore.cli.display.pasting import SYSTEMS, assign_list
 from katzstore.cli.display.streams import explain, tell
 from katzstore.notebook import grouped_slopes
@@ -24,7 +24,7 @@ def _columns(results: Sequence[Slopes]) -> list[Column]:
     boundary = all(found.boundary for found in results) and bool(results)
     return [
         column("p", "p", "$p$"),
-        Column("weight", "$k$", _weight),
+        Column("weight", "$k$", _weight, may_be_long=True),
         Column("count", "count", lambda found: len(found.slopes)),
         Column(
             heading="certified boundary slopes" if boundary else "certified slopes",
@@ -46,10 +46,11 @@ def _assign_slopes(form: str, results: Sequence[Slopes]) -> None:
         assign_list(form, "boundary_slopes", meaning, at_boundary)
 
 
-def _explain_multiplicity(results: Sequence[Slopes]) -> None:
+def _explain_multiplicity(form: str, results: Sequence[Slopes]) -> None:
     """The list ends where the count does, which may be among equal slopes."""
     if any(len(set(found.slopes)) < len(found.slopes) for found in results):
-        tell("(×m) marks m equal slopes. The last slope of a list may recur past its end.")
+        words = "(×m) marks m equal slopes. The last slope of a list may recur past its end."
+        explain(form, words, urgent=True)
 
 
 def _explain_rates(form: str, results: Sequence[Slopes]) -> None:
@@ -72,8 +73,8 @@ def show_slopes(form: str, results: Sequence[Slopes], keys: Sequence[str]) -> No
         _assign_slopes(form, results)
     else:
         show_rows(form, results, keys, _columns(results))
-    if form == "table":
-        _explain_multiplicity(results)
+    if form in FOR_PEOPLE:
+        _explain_multiplicity(form, results)
     _explain_rates(form, results)
 
 

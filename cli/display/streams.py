@@ -50,7 +50,10 @@ def tell(*sentences: str) -> None:
 
 
 def warn(text: str) -> None:
-    """Print a message that even `--quiet` lets through: an error, or a counterexample."""
+    """Print a message that even `--quiet` lets through.
+
+    That is an error, a counterexample, or a caveat without which a result would be misread.
+    """
     _write(sys.stderr, lambda: click.echo(wrapped(text), err=True))
 
 
@@ -63,7 +66,7 @@ def remark(text: str) -> None:
 def explain(form: str, sentence: str, *, urgent: bool = False) -> None:
     """Words that go with a result: below a table, and out of the way of any other format.
 
-    `--quiet` lets them through if they are `urgent`, as news of a counterexample is.
+    `--quiet` lets them through if they are `urgent`, as a counterexample or a caveat is.
     """
     if form == "table":
         tell(sentence)

@@ -9,6 +9,7 @@ from katzstore.errors import InputError
 from katzstore.expansions import characters, families
 from katzstore.expansions.results import BasisName
 from katzstore.expansions.solving import MAX_DIGITS
+from katzstore.hints import spelt
 from katzstore.modular.splitting import length
 from katzstore.reading.coefficients import MAX_BYTES, Coefficients, Residues, residues
 from katzstore.requests import selections
@@ -126,7 +127,7 @@ def _with_character(plain: ExpandRequest, r: int) -> characters.Request:
         r=r,
         q_expansions=plain.q_expansions,
     )
-    request.job.check("Lower i_max, the precision or the order of the character.")
+    request.job.check(f"Lower {spelt('i_max')}, the precision or the order of the character.")
     if plain.q_expansions:
         check_q_expansions(plain.p, plain.i_max, plain.precision * request.job.count)
     return request
@@ -153,8 +154,8 @@ def checked_family(
         q_expansions=arguments.flag(q_expansions, "q_expansions"),
     )
     depth = request.j_max + request.precision
-    arguments.bounded(depth, "j_max plus the precision", 1, arguments.MAX_DEPTH)
-    request.job.check("Lower i_max, j_max or the precision.")
+    arguments.bounded(depth, f"{spelt('j_max')} plus the precision", 1, arguments.MAX_DEPTH)
+    request.job.check(f"Lower {spelt('i_max')}, {spelt('j_max')} or the precision.")
     if request.q_expansions:
         if name != "katz":
             raise InputError(

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from katzstore import arguments
 from katzstore.errors import InputError
+from katzstore.hints import spelt
 
 
 def period(p: int) -> int:
@@ -33,7 +34,7 @@ class LastRow:
         """The row for this prime, in a command that has no default."""
         i_max = self.of(p)
         if i_max is None:
-            raise InputError("Give the last row, as i_max or as a number of periods.")
+            raise InputError(f"Give the last row, as {spelt('i_max')} or as {spelt('periods')}.")
         return i_max
 
 
@@ -43,5 +44,5 @@ def checked_last_row(i_max: object, periods: object) -> LastRow:
         periods=arguments.optional(periods, "periods", 1, arguments.MAX_ROW),
     )
     if last.i_max is not None and last.periods is not None:
-        raise InputError("Give i_max or periods, and not both.")
+        raise InputError(f"Give {spelt('i_max')} or {spelt('periods')}, and not both.")
     return last

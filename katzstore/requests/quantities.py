@@ -12,6 +12,7 @@ from typing import Any, SupportsIndex
 from katzstore import arguments
 from katzstore.arithmetic.ratios import Ratio
 from katzstore.errors import InputError
+from katzstore.hints import spelt
 
 Where = str | os.PathLike[str]
 Duration = float | str | timedelta
@@ -74,7 +75,7 @@ def time_limit(value: object) -> float | None:
     if seconds is None or math.isnan(seconds):
         raise arguments.wrong_type("time_limit", "a duration such as 90, 90s, 10m or 2h", value)
     if seconds < 0:
-        raise InputError(f"time_limit must be at least 0, not {seconds:g} seconds.")
+        raise InputError(f"{spelt('time_limit')} must be at least 0, not {seconds:g} seconds.")
     return None if math.isinf(seconds) else seconds
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from katzstore import arguments
 from katzstore.errors import InputError
+from katzstore.hints import spelt
 from katzstore.requests import quantities, selections
 from katzstore.requests.last_row import checked_last_row
 
@@ -29,7 +30,7 @@ def _last_column(j_max: object, all_j: object) -> int | None:
     if not arguments.flag(all_j, "all_j"):
         return last
     if last is not None:
-        raise InputError("Give --j-max or --all-j, and not both.")
+        raise InputError(f"Give {spelt('j_max')} or {spelt('all_j')}, and not both.")
     # A row has no entry past j = i, so this reaches all of them.
     return arguments.MAX_ROW
 

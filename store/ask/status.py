@@ -5,7 +5,7 @@ from pathlib import Path
 
 from katzstore import hints
 from katzstore.arguments import MAX_ROW
-from katzstore.modular.splitting import row_of
+from katzstore.modular.splitting import is_empty, length, row_of
 from katzstore.requests.last_row import period
 from katzstore.requests.selections import Selection
 from katzstore.store.ask.queries import open_by_row
@@ -37,16 +37,30 @@ def _reach_of_weights(catalog: Catalog, p: int) -> int:
     return min(_solved_to(p, catalog.labels(p)), MAX_ROW)
 
 
+def _is_whole(catalog: Catalog, p: int, i: int) -> bool:
+    """Whether some run took every j ≤ i of the row."""
+    return any(run.j_max >= i for run in catalog.runs(p, i))
+
+
+def _is_from_compute(catalog: Catalog, p: int, i: int) -> bool:
+    """`compute` takes one whole row. A round takes whole rows only from the first row on."""
+    earlier = (row for row in range(i - 1, 0, -1) if not is_empty(p, row))
+    before = next(earlier, None)
+    return before is not None and _is_whole(catalog, p, i) and not _is_whole(catalog, p, before)
+
+
 def _begun_to(catalog: Catalog, p: int) -> int:
     """The last row of the work in a store that does not remember what it was asked.
 
-    A round that ends records its range. If rows lie past that, a round was cut short, and the
-    weights that it solved show how far it meant to go.
+    A round that ends records its range. If rows lie past that, and not from `compute`, a round was
+    cut short, and the weights that it solved show how far it meant to go.
     """
     i_max = catalog.i_max(p)
-    if i_max == 0 or catalog.refined_to(p) == i_max:
+    if i_max == 0 or catalog.refined_to(p) == i_max or _is_from_compute(catalog, p, i_max):
         return i_max
-    return max(i_max, _reach_of_weights(catalog, p))
+    reach = _reach_of_weights(catalog, p)
+    # Weights also reach the empty rows after their last coordinate, which nobody asked for.
+    return reach if length(p, reach) > length(p, i_max) else i_max
 
 
 def _windows(catalog: Catalog, p: int) -> list[Window]:
@@ -81,7 +95,7 @@ def _finishing(window: Window) -> str:
 def _finish(catalog: Catalog, p: int, unsettled: Sequence[Window]) -> str | None:
     """The command after which the prime is conclusive, if it has any work for the family."""
     if unsettled:
-        return " && ".join(map(_finishing, unsettled))
+        return hints.in_turn(*map(_finishing, unsettled))
     if catalog.i_max(p) == 0 and catalog.arrays(p):
         # Arrays with no rows may be those of `family`, or a shard of an older format. No range is
         # known to be asked for, but the rows that they reach can be settled.

@@ -171,8 +171,7 @@ def new_catalog(root: Path, version: int = schema.FORMAT_VERSION) -> Iterator[Wr
 def refuse_zip(path: Path) -> None:
     """Raise InputError if a store that is to be written is a zip, or is named like one."""
     if kind_of(path) == "zip":
-        with hints.about(f"{path.with_suffix('')}-unpacked.store"):
-            merge = hints.command("merge", path)
+        merge = f"`{hints.unpacking(str(path))}`"
         raise InputError(f"{path} is a zip, which can only be read. To go on from it, run {merge}.")
     if _named_as_a_zip(path) and not path.is_dir():
         raise InputError(

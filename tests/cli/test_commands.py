@@ -390,3 +390,16 @@ def test_quick_commands_load_no_heavy_library(store, line):
     loaded = {line.split("|")[-1].strip() for line in log.splitlines()}
     assert "click" in loaded
     assert not loaded & {"numpy", "flint", "zarr", "joblib", "matplotlib", "tqdm"}
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("refine -p 5 --periods 2 --i-max 10", "Give --i-max or --periods"),
+        ("refine -p 5 --i-max -1", "--i-max must"),
+        ("refine -p 5 --max-weights 0", "--max-weights must"),
+        ("refine -p 5 --time-limit soon", "--time-limit must"),
+    ],
+)
+def test_errors_name_the_flags(run, line, words):
+    assert words in run(line, status=2).stderr

@@ -85,10 +85,11 @@ def test_the_advice_certifies_the_ratio(run, p, bound):
     assert f"It equals the {bound}." in words
 
 
-def test_quiet_does_not_hide_a_counterexample(run, monkeypatch):
+@pytest.mark.parametrize("form", ["csv", "json"])
+def test_quiet_does_not_hide_a_counterexample(run, monkeypatch, form):
     false = replace(katzstore.family(5, 12, 5, 8, basis="hauptmodul"), min_ratio=Fraction(1, 3))
     monkeypatch.setattr(katzstore.Store, "family", lambda store, **asked: false)
-    result = run(line(5, 12, 5, 8, "hauptmodul"), "--quiet", "--format", "csv")
+    result = run(line(5, 12, 5, 8, "hauptmodul"), "--quiet", "--format", form)
     assert "COUNTEREXAMPLE" in result.stderr
 
 

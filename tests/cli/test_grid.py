@@ -67,3 +67,8 @@ def test_each_prime_has_its_own_grid(run, store):
 def test_a_grid_of_nothing(run, store, form, rows):
     result = run(f"query -p 5 --i {rows} --grid --format {form}")
     assert ("No entry is recorded" in result.stderr) == (rows == "1000")
+
+
+@pytest.mark.parametrize("form", ["table", "latex"])
+def test_a_grid_of_empty_rows_alone_says_so(run, store, form):
+    assert "left out" in run(f"query -p 5 --grid --i 1..2 --format {form}").stdout

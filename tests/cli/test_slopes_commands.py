@@ -50,7 +50,7 @@ def test_the_table_groups_equal_slopes_and_fits(run):
 
 def test_slopes_begin_below_a_huge_weight(run):
     _, weight, slopes = run(f"slopes -p 5 --weight {10**90} --count 5").stdout.splitlines()
-    assert (weight.split()[1], slopes) == (str(10**90), "    0, 1, 4, 5, 8")
+    assert (weight.split()[1], slopes) == (str(10**90), "               5  0, 1, 4, 5, 8")
 
 
 def test_twenty_slopes_by_default_and_csv(run):
@@ -132,3 +132,11 @@ def test_refusals(run, tmp_path, line, words):
     result = run(line, status=2)
     assert words in result.stderr
     assert (result.stdout, list(tmp_path.iterdir())) == ("", [])
+
+
+def test_the_row_of_a_huge_weight_goes_on_under_the_headings(run):
+    huge = 10**199
+    heading, *lines = run(f"slopes -p 5 --weight 0,{huge} --count 3").stdout.splitlines()
+    assert lines[1].split() == ["5", str(huge)]
+    for line in (lines[0], lines[2]):
+        assert line.index("3  0, 1, 4") + len("3  ") == heading.index("certified")

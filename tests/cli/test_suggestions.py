@@ -119,3 +119,26 @@ def test_a_series_in_place_of_a_file_is_piped(mine, line, series):
     done = subprocess.run(command, shell=True, capture_output=True, env=os.environ | {"PATH": path})
     assert done.returncode == 0, done.stderr
     assert "--p 7" in command
+
+
+@pytest.mark.parametrize(
+    "line", ["status", "query --min-ratio", "query --slopes -p 29", "query -p 7"]
+)
+def test_a_command_that_writes_goes_on_from_a_zip_in_a_directory(run, line):
+    Store("source").refine(13, max_weights=10)
+    Store("source").pack("my pack.zip")
+    merge, write = suggested(run(line, "--store", "my pack.zip")).split(" && ")
+    for command in (merge, write):
+        run("", *shlex.split(command)[1:])
+    assert "`" not in run(line, "--store", "my pack-unpacked.store").output
+    assert 13 in Store("my pack-unpacked.store").primes()
+
+
+def test_the_finish_of_a_zip_unpacks_it_once(run):
+    Store("source").refine(5, 18, all_j=True, time_limit=0)
+    Store("source").pack("m.zip")
+    merge, *refines = Store("m.zip").status()[0].finish.split(" && ")
+    assert len(refines) == 2
+    for command in (merge, *refines):
+        run("", *shlex.split(command)[1:])
+    assert Store("m-unpacked.store").status()[0].conclusive

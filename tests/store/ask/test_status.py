@@ -125,3 +125,33 @@ def test_a_shard_that_does_not_remember_its_range(run):
     sql(store, "DELETE FROM unfinished")
     assert not store.status()[0].conclusive
     assert finish(run, store).i_max >= 100
+
+
+@pytest.mark.parametrize(("p", "i"), [(5, 30), (7, 4), (5, 3)])
+def test_a_computed_row_is_no_round_that_was_cut_short(p, i):
+    store = Store()
+    store.compute(p, i, [n * (p - 1) for n in range(1, 7)])
+    (found,) = store.status()
+    is_the_first_row = (p, i) == (5, 3)
+    assert (found.i_max, found.unfinished_to) == (i, None if is_the_first_row else i)
+
+
+def test_a_longer_weight_does_not_lengthen_the_range_of_a_computed_row():
+    store = Store()
+    store.expand(5, 90, 4, weight=4)
+    store.compute(5, 30, "4..24")
+    assert store.status()[0].unfinished_to == 30
+
+
+def test_a_forgotten_round_of_whole_rows_is_not_taken_for_a_computed_row():
+    store = Store()
+    store.refine(7, 20, all_j=True, until_conclusive=True)
+    stop_among_the_rows(store, 7, 20)
+    assert not store.status()[0].conclusive
+
+
+def test_a_settled_window_is_told_apart_from_the_entries_past_it(run):
+    run("refine --p 13 --all-j --i-max 40 --max-weights 6 --until-conclusive", status=3)
+    words = " ".join(run("status").stdout.split())
+    assert "the window is settled for i ≤ 40, but some entries past it that --all-j" in words
+    assert "unfinished" not in words
