@@ -112,7 +112,8 @@ def expand(
         weight: In place of a series, expand E*_k/V(E*_k) for this multiple k of p − 1.
         character: With `weight` k, take x^k·χ(x), for a character χ of order p^character.
         q_expansions: Give the q-expansion of each β_i too.
-        start: The power of q that a list of coefficients begins with. Default: 0.
+        start: The power of q that a list of coefficients begins with. Default: 0, unless the
+            text leaves that in doubt.
 
     Returns:
         An `Expansion`, or with a character a `CharacterExpansion`.

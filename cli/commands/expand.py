@@ -137,7 +137,8 @@ def _opened(name: str | None) -> Iterator[BinaryIO | None]:
     "--start",
     type=int,
     metavar="M",
-    help="The first value of a list or table belongs to q^M, with zeros below it. Default: 0.",
+    help="The first value of a list or table belongs to q^M, with zeros below it. Default: 0, "
+    "unless the text leaves that in doubt.",
 )
 @click.option("--q-expansions", is_flag=True, help="Give the q-expansion of each β_i too.")
 @options.format_option(options.PASTED_ROWS)
