@@ -145,18 +145,17 @@ def _tune_interpreter() -> None:
 def main() -> None:
     """Run the command line on the words in `sys.argv`, and end the process.
 
-        Returns:
-            Never.
+    Returns:
+        Never.
 
-        Raises:
-            SystemExit: Always, with the command's exit status.
+    Raises:
+        SystemExit: Always, with the command's exit status.
 
-        Example:
-            >>> import subprocess, sys
-            >>> program = "from katzstore import hints
-    from katzstore.cli import main; main()"
-            >>> subprocess.run([sys.executable, "-c", program, "--quiet", "status"]).returncode
-            0
+    Example:
+        >>> import subprocess, sys
+        >>> program = "from katzstore.cli import main; main()"
+        >>> subprocess.run([sys.executable, "-c", program, "--quiet", "status"]).returncode
+        0
     """
     _tune_interpreter()
     try:
