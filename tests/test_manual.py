@@ -133,3 +133,12 @@ def test_lines_of_the_tables_of_results(p, times):
     rows = ", ".join(map(str, sorted({entry.i for entry in store.query(p, attained=True)})))
     cells = p, last, found.min_ratio, "yes", rows, f"{digest.entries:,}", f"`{digest.fingerprint}`"
     assert f"\n| {' | '.join(map(str, cells))} |" in (DOCS / "results.md").read_text()
+
+
+def test_every_published_line_has_its_second_computation():
+    line = r"(?m)^\| (\d+) \| (\d+) \|.* `(\w+)` \| (.*) \|$"
+    published = re.findall(line, (DOCS / "results.md").read_text())
+    named = {(p, i, by, digest) for p, i, digest, every in published for by in every.split(", ")}
+    noted = (ROOT / "benchmarks" / "confirmations.csv").read_text().splitlines()[1:]
+    assert len(published) == 65
+    assert named == {tuple(row.split(",")) for row in noted}
