@@ -72,7 +72,7 @@ LEAST_RATIO_TO_SAGE = 30
 #: Work for two jobs against one, and the ratio to reach. Coleman's decomposition leaves little of
 #: the first range but the start of the processes. Each weight of the second needs a corner of U_p.
 RANGES = {
-    "slopes --p 59 --weight 100..300 --count 10": 1.7,
+    "slopes --p 59 --weight 100..300 --count 10": 1.15,
     "slopes --p 59 --weight -800..-100 --count 10": 1.7,
 }
 
