@@ -117,7 +117,10 @@ def p199(bench: Bench) -> None:
 
 
 def p499(bench: Bench) -> None:
-    """Half an hour. The share of the work that is done is read from --dry-run, before and after."""
+    """Half an hour, with the task that is running at the limit.
+
+    The fraction of the work that is done is read from --dry-run, before and after.
+    """
     store = Store(bench.empty("ours"))
 
     def seconds_left() -> int:
@@ -126,7 +129,7 @@ def p499(bench: Bench) -> None:
         return estimate.seconds
 
     whole = seconds_left()
-    run = bench.katzstore(store.path, "refine --p 499 --jobs 2 --memory 16GB --time-limit 30m")
+    run = bench.katzstore(store.path, "refine --p 499 --jobs 2 --memory 16GB --time-limit 26m")
     hours = run.seconds / (1 - seconds_left() / whole) / HOUR
     work = "p = 499, `--memory 16GB`"
     bench.within(work, "memory", 16 * GB, run.total)
