@@ -20,7 +20,7 @@ _USUAL_ARRAY_BYTES = 256 << 20
 # A good reason is that the batch would otherwise take less than this many times its start-up.
 _START_UPS_IN_A_BATCH = 12
 # Nobody waits for the early rows of a shorter solve.
-_SHOWN_HALFWAY_SECONDS = 3.0
+_SHOWN_HALFWAY_SECONDS = 20.0
 # The width of a cell is an estimate, so an array is planned well within the format's limit.
 _ARRAY_BYTES = MAX_ARRAY_BYTES // 2
 # From a cluster it passes through the memory of the scheduler and of the writer.
