@@ -30,7 +30,7 @@ SECONDS = {
 }
 
 #: A whole command that has next to nothing to compute, such as `refine --p 5`.
-START_SECONDS = 0.5
+START_SECONDS = 0.3
 #: What starting a pool adds to that.
 POOL_START_SECONDS = 0.3
 
