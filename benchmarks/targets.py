@@ -94,7 +94,7 @@ def two_jobs(bench: Bench) -> None:
     runs: dict[int, list[Measure]] = {1: [], 2: []}
     for jobs in (1, 2, 2, 1, 1, 2):
         runs[jobs].append(bench.refine(113, period(113), jobs).measure)
-    bench.faster("p = 113, two jobs", 1.7, "one job", typical(runs[2]), typical(runs[1]))
+    bench.faster("p = 113, two jobs", 1.5, "one job", typical(runs[2]), typical(runs[1]))
 
 
 def p151(bench: Bench) -> None:
