@@ -62,7 +62,8 @@ def named_store() -> Store:
     context = click.get_current_context()
     progress = None if is_quiet() else Display(write=warn)
     store = as_typed(context.meta.get(_STORE), progress)
-    context.with_resource(hints.about(store.name))
+    # A command's own context is not closed if its arguments are refused. The root always is.
+    context.find_root().with_resource(hints.about(store.name))
     return store
 
 

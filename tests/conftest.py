@@ -9,6 +9,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import pytest
 from click.testing import CliRunner, Result
 
+from katzstore import hints
 from katzstore.cli.application import katzstore
 from katzstore.solvers import dispatch
 from katzstore.store import Store
@@ -49,6 +50,12 @@ def pytest_make_collect_report(collector):
 def _own_directory(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("KATZSTORE_DIR", raising=False)
+
+
+@pytest.fixture(autouse=True)
+def _no_store_outlives_its_command():
+    yield
+    assert hints.current_store() is None
 
 
 class _Wrapped(str):
