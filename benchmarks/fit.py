@@ -29,13 +29,13 @@ from katzstore.store import Store
 from katzstore.store.disk.arrays import encode
 from katzstore.store.disk.opening import reading, writing
 from katzstore.store.plan import fitted
-from katzstore.store.plan.bands import Band
+from katzstore.store.plan.bands import RowGroup
 from katzstore.store.plan.bundles import Bundler
 from katzstore.store.plan.costs import commit_seconds, writing_seconds
+from katzstore.store.run.array_cache import ArrayCache, as_source, view_cache
 from katzstore.store.run.child import give_back_memory
-from katzstore.store.run.shelf import Shelf, as_source, view_shelf
 from katzstore.store.run.workers import Workers
-from katzstore.store.run.works import Interpolating, Workshop
+from katzstore.store.run.works import Interpolating, TaskContext
 from katzstore.valuations.nodes import digits_for
 
 # A rate that the jobs say little about stays near its old value, by a pull of this strength.
@@ -126,13 +126,13 @@ def peak_of(work: Callable[[], object]) -> int:
     return status("VmHWM") - before
 
 
-def bundle_jobs(shelf: Shelf, p: int, band: Band, folder: Path) -> Iterator[Job]:
+def bundle_jobs(cache: ArrayCache, p: int, band: RowGroup, folder: Path) -> Iterator[Job]:
     """Interpolating one band, and then recording its rows in an empty store."""
     name = f"p = {p}, rows {band.first_row}..{band.last_row}"
-    bundler = Bundler(p, [as_source(array) for array in shelf.coefficients(p)], remote=False)
+    bundler = Bundler(p, [as_source(array) for array in cache.coefficients(p)], remote=False)
     reads = bundler.reads_of(band)
     bundle = bundler.alone(band, reads)
-    task = Interpolating(Workshop(shelf, Workers(1), print), p, (band,)).task()
+    task = Interpolating(TaskContext(cache, Workers(1), print), p, (band,)).task()
     results = []
     peaks = []
 
@@ -162,17 +162,17 @@ def store_jobs() -> Iterator[Job]:
             folder = Path(name)
             Store(folder / "store").refine(p, i_max, until_conclusive=True, jobs=1)
             with reading(folder / "store") as view:
-                shelf = view_shelf(view, p)
+                cache = view_cache(view, p)
                 halfway = round_up(i_max // 2, p + 1)
                 for last, count in product((halfway, i_max), band_lengths):
                     used = view.catalog.weight_set(view.catalog.row(p, last).runs[0].weight_set)
                     rows = tuple((i, part_of(p, i)) for i in range(last - count + 1, last + 1))
                     yield from bundle_jobs(
-                        shelf, p, Band(rows, used.weights, used.precision), folder
+                        cache, p, RowGroup(rows, used.weights, used.precision), folder
                     )
-                array = shelf.coefficients(p)[0]
+                array = cache.coefficients(p)[0]
                 values = array.read()
-            write = partial(encode, array.record.label, values, folder)
+            write = partial(encode, array.record.array_spec, values, folder)
             yield timed(f"p = {p}: writing", partial(writing_seconds, values.size), write)
 
 

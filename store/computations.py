@@ -109,7 +109,7 @@ class Computations(Place):
             [60, 112, 264]
         """
         from katzstore.requests.refining import checked_refine
-        from katzstore.store.ask.refinement import refine
+        from katzstore.store.commands.refinement import refine
 
         request = checked_refine(
             p=p,
@@ -147,7 +147,7 @@ class Computations(Place):
             >>> all(row.agrees for row in katzstore.Store().reproduce(jobs=1))
             True
         """
-        from katzstore.store.ask.reproducing import reproduce
+        from katzstore.store.commands.reproducing import reproduce
 
         return Rows(reproduce(self.path, arguments.jobs(jobs)))
 
@@ -190,7 +190,7 @@ class Computations(Place):
             [3, 2, 1, 0]
         """
         from katzstore.requests.expanding import checked_compute
-        from katzstore.store.ask.computing import compute
+        from katzstore.store.commands.computing import compute
 
         request = checked_compute(p, i, weights, precision)
         return compute(self.path, request, arguments.jobs(jobs))
@@ -275,7 +275,7 @@ class Computations(Place):
             Fraction(2, 15)
         """
         from katzstore.requests.expanding import checked_expand
-        from katzstore.store.ask.expanding import expand
+        from katzstore.store.commands.expanding import expand
 
         request = checked_expand(
             p=p,
@@ -332,7 +332,7 @@ class Computations(Place):
             ((1, 0, 0), (0, 67, 119), (0, 11, 14))
         """
         from katzstore.requests.expanding import checked_family
-        from katzstore.store.ask.family import family
+        from katzstore.store.commands.family import family
 
         request = checked_family(
             p=p,

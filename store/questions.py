@@ -15,7 +15,7 @@ from katzstore.requests.questions import (
     checked_weights,
 )
 from katzstore.requests.selections import one_or_all
-from katzstore.store.ask import entries, fingerprints, rates
+from katzstore.store.commands import entries, fingerprints, rates
 from katzstore.store.place import Place, command, lazily
 from katzstore.store.reports import Fingerprint, PrimeStatus, WeightReport
 from katzstore.valuations.entries import Entry
@@ -48,7 +48,7 @@ class Questions(Place):
             >>> store.primes()
             [5, 7]
         """
-        from katzstore.store.ask.status import primes
+        from katzstore.store.commands.status import primes
 
         return primes(self.path)
 
@@ -74,7 +74,7 @@ class Questions(Place):
             >>> found.conclusive, found.settled_to
             (False, 0)
         """
-        from katzstore.store.ask.status import of_primes
+        from katzstore.store.commands.status import of_primes
 
         wanted = None if p is None else selections.primes(p)
         return Rows(of_primes(self.path, wanted))
@@ -94,7 +94,7 @@ class Questions(Place):
             >>> katzstore.Store().catalog_bytes()
             0
         """
-        from katzstore.store.ask.status import catalog_bytes
+        from katzstore.store.commands.status import catalog_bytes
 
         return catalog_bytes(self.path)
 
@@ -357,7 +357,7 @@ class Questions(Place):
             >>> store.weight(5, 4).rate
             Fraction(2, 15)
         """
-        from katzstore.store.ask.weights import weight_reports
+        from katzstore.store.commands.weights import weight_reports
 
         request = checked_weights(p, k, i_max, periods)
         return one_or_all(weight_reports(self.path, request), request.weights.single)

@@ -77,7 +77,7 @@ def forge_array(store, name, change):
         values = Stored(record, view.files).read()
     change(values)
     with writing(store.path, "test") as writer:
-        forged = encode(record.label, values).copy_to(writer.files).record
+        forged = encode(record.array_spec, values).copy_to(writer.files).record
         writer.drop_array(name)
         writer.add_array(forged)
     return forged.name

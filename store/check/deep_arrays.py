@@ -14,16 +14,16 @@ from katzstore.store.check.findings import Findings
 from katzstore.store.disk.array_kinds import Check
 from katzstore.store.disk.arrays import Stored
 from katzstore.store.disk.files import ARRAYS, Directory, Memory, scratch_folder
-from katzstore.store.disk.inventory import Label, is_retired
+from katzstore.store.disk.inventory import ArraySpec, is_retired
 from katzstore.store.plan import limits
 from katzstore.store.plan.machine import Machine
 from katzstore.store.plan.rounds import plan_solving
+from katzstore.store.run.array_cache import ArrayCache
 from katzstore.store.run.calls import results_of
 from katzstore.store.run.computation import Computation
-from katzstore.store.run.shelf import Shelf
 from katzstore.store.run.workers import Workers
 
-#: Arrays of coefficients whose labels differ only in their weights.
+#: Arrays of coefficients whose specs differ only in their weights.
 Group = Sequence[Stored]
 _Call = tuple[Callable[[], object], Cost]
 
@@ -34,12 +34,12 @@ _PRODUCTS_FOR_A_WEIGHT = 2
 def _grouped(arrays: Sequence[Stored]) -> list[Group]:
     groups = defaultdict(list)
     for array in arrays:
-        groups[replace(array.record.label, weights=())].append(array)
+        groups[replace(array.record.array_spec, weights=())].append(array)
     return list(groups.values())
 
 
 def _weights(arrays: Sequence[Stored]) -> int:
-    return sum(len(array.record.label.weights) for array in arrays)
+    return sum(len(array.record.array_spec.weights) for array in arrays)
 
 
 def _note_wrong(found: Findings, name: str, reason: str) -> None:
@@ -47,16 +47,18 @@ def _note_wrong(found: Findings, name: str, reason: str) -> None:
 
 
 def _trials(group: Group) -> int:
-    label = group[0].record.label
-    return recomputations.trials(label.p, label.precision, label.length, _weights(group))
+    array_spec = group[0].record.array_spec
+    return recomputations.trials(
+        array_spec.p, array_spec.precision, array_spec.length, _weights(group)
+    )
 
 
 def _recombination(group: Group, combinations: int) -> _Call:
     """Of so many random combinations, or with 0 of each weight."""
-    label = group[0].record.label
+    array_spec = group[0].record.array_spec
     series = combinations or _weights(group)
     # Recombining costs about what solving for as many series does.
-    spec = dispatch.series_basis(label.p, label.precision, label.length, series)
+    spec = dispatch.series_basis(array_spec.p, array_spec.precision, array_spec.length, series)
     cost = dispatch.solver_of(spec).cost(spec, spec.precision, spec.length, series)
     products = spec.baby_steps + _PRODUCTS_FOR_A_WEIGHT * _weights(group)
     seconds = cost.seconds + products * product_seconds(spec.p, spec.precision, spec.length)
@@ -69,7 +71,7 @@ def _failing(groups: Sequence[Group], machine: Machine, workers: Workers) -> lis
     tasks = []
     group_of_task = []
     for index, group in enumerate(groups):
-        limits.check_solve(machine, replace(group[0].record.label, weights=()))
+        limits.check_solve(machine, replace(group[0].record.array_spec, weights=()))
         trials = _trials(group)
         jobs = max(1, min(workers.available(), trials))
         for job in range(jobs):
@@ -106,38 +108,38 @@ def _recombine(arrays: list[Stored], found: Findings, machine: Machine, workers:
         found.checked.append(_recombined(groups))
 
 
-def _label_of(group: Group) -> Label:
+def _array_spec_of(group: Group) -> ArraySpec:
     """That of one array with all the group's weights."""
-    weights = {k for array in group for k in array.record.label.weights}
-    return replace(group[0].record.label, weights=tuple(sorted(weights)))
+    weights = {k for array in group for k in array.record.array_spec.weights}
+    return replace(group[0].record.array_spec, weights=tuple(sorted(weights)))
 
 
 def _solve_group_again(
     group: Group, found: Findings, machine: Machine, workers: Workers
 ) -> set[str]:
     """Compare each batch with what is stored, and keep only the basis, whose names it gives."""
-    label = _label_of(group)
-    plan = plan_solving(label)
+    array_spec = _array_spec_of(group)
+    plan = plan_solving(array_spec)
     limits.check_plan(machine, plan)
     compared: set[int] = set()
 
     def keep(fresh: Stored) -> Stored:
         if fresh.record.is_basis:
             return fresh.copy_to(Directory(folder))
-        weights = set(fresh.record.label.weights)
+        weights = set(fresh.record.array_spec.weights)
         for array in group:
-            overlaps = not weights.isdisjoint(array.record.label.weights)
+            overlaps = not weights.isdisjoint(array.record.array_spec.weights)
             if overlaps and not recomputations.agrees(array, fresh):
                 _note_wrong(found, array.record.name, "solving its weights again differs")
         compared.update(weights)
         return Stored(fresh.record, Memory({}))
 
     with scratch_folder() as folder:
-        shelf = Shelf([], keep)
-        Computation(shelf, workers).carry_out(plan, machine)
-    if not compared.issuperset(label.weights):
+        cache = ArrayCache([], keep)
+        Computation(cache, workers).carry_out(plan, machine)
+    if not compared.issuperset(array_spec.weights):
         raise AssertionError("a weight was not solved again")
-    return {record.name for record in shelf.records if record.is_basis}
+    return {record.name for record in cache.records if record.is_basis}
 
 
 def _solve_again(
@@ -184,7 +186,7 @@ def _rebuild(
 
 
 def check(found: Findings, machine: Machine, workers: Workers) -> None:
-    """Note the arrays that are not what their labels say."""
+    """Note the arrays that are not what their specs say."""
 
     def sound(check: Check) -> list[Stored]:
         return [array for array in found.sound_arrays if array.record.kind.check is check]

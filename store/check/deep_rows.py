@@ -14,8 +14,8 @@ from katzstore.store.plan import limits
 from katzstore.store.plan.bands import bands_for
 from katzstore.store.plan.machine import Machine
 from katzstore.store.plan.rounds import plan_bands
+from katzstore.store.run.array_cache import ArrayCache, scratch_cache
 from katzstore.store.run.computation import Computation
-from katzstore.store.run.shelf import Shelf, scratch_shelf
 from katzstore.store.run.workers import Workers
 from katzstore.valuations import interpolation
 
@@ -85,22 +85,22 @@ def _derive_again(
             if fault:
                 found.faults[ROWS][p, derived.i] = f"{row_name(p, derived.i)} is wrong: {fault}."
 
-    # The stored basis is left off the shelf: weights that are missing are solved from nothing.
+    # The stored basis is left off the cache: weights that are missing are solved from nothing.
     coefficients = [
         array
         for array in found.sound_arrays
-        if array.record.is_coefficients and array.record.label.p == p
+        if array.record.is_coefficients and array.record.array_spec.p == p
     ]
-    labels = [array.record.label for array in coefficients]
-    plan = plan_bands(p, labels, bands_for(p, reruns), may_grade=True)
+    array_specs = [array.record.array_spec for array in coefficients]
+    plan = plan_bands(p, array_specs, bands_for(p, reruns), may_grade=True)
     limits.check_plan(machine, plan)
     with ExitStack() as stack:
         if plan.solves:
-            shelf = stack.enter_context(scratch_shelf(coefficients))
+            cache = stack.enter_context(scratch_cache(coefficients))
         else:  # No array is made, so this works with a full temporary directory too.
-            shelf = Shelf(coefficients, keep=lambda array: array)
-        Computation(shelf, workers, compare).carry_out(plan, machine)
-    return sum(len(label.weights) for label in plan.solves)
+            cache = ArrayCache(coefficients, keep=lambda array: array)
+        Computation(cache, workers, compare).carry_out(plan, machine)
+    return sum(len(array_spec.weights) for array_spec in plan.solves)
 
 
 def check(catalog: Catalog, found: Findings, machine: Machine, workers: Workers) -> None:

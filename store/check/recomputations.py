@@ -15,7 +15,7 @@ from katzstore.solvers import dispatch
 from katzstore.solvers.interface import BasisSpec, Piece
 from katzstore.solvers.recombination import recombine
 from katzstore.store.disk.arrays import Stored
-from katzstore.store.disk.inventory import Label
+from katzstore.store.disk.inventory import ArraySpec
 
 #: A sampled check misses a wrong coefficient with a chance of at most 2 to the minus this.
 SECURITY_BITS = 40
@@ -40,13 +40,13 @@ def recombines(arrays: Sequence[Stored], combinations: int) -> bool:
 
     So many random combinations of the weights are tested, or with 0 each weight.
     """
-    label = arrays[0].record.label
-    p = label.p
-    ring = Ring(p**label.precision, label.length)
+    array_spec = arrays[0].record.array_spec
+    p = array_spec.p
+    ring = Ring(p**array_spec.precision, array_spec.length)
     claimed = [series([]) for _ in range(combinations)]
     expected = [series([]) for _ in range(combinations)]
     for array in arrays:
-        for k, cells in zip(array.record.label.weights, array.read(), strict=True):
+        for k, cells in zip(array.record.array_spec.weights, array.read(), strict=True):
             coordinates = series(from_cells(p, cells))
             f_k = family(p, k, ring)
             if not combinations:
@@ -56,19 +56,19 @@ def recombines(arrays: Sequence[Stored], combinations: int) -> bool:
                 unit = 1 + secrets.randbelow(p - 1)
                 claimed[n] += unit * coordinates
                 expected[n] += unit * f_k
-    sums = recombine(p, label.precision, [ring.residues(x) for x in claimed])
+    sums = recombine(p, array_spec.precision, [ring.residues(x) for x in claimed])
     return all(ring.reduce(a - b).is_zero() for a, b in zip(sums, expected, strict=True))
 
 
-def _congruent(label: Label, columns: range, ours: Cells, theirs: Cells) -> bool:
-    """Whether two weights' cells agree in the digits that a graded label claims here."""
+def _congruent(array_spec: ArraySpec, columns: range, ours: Cells, theirs: Cells) -> bool:
+    """Whether two weights' cells agree in the digits that a graded spec claims here."""
     if np.array_equal(ours, theirs):
         return True
-    p = label.p
+    p = array_spec.p
     coordinates_in_a_part = (p**2 - 1) // 12
     m = np.arange(columns.start, columns.stop)
     part = np.maximum(1, (m - 1) // coordinates_in_a_part + 1)
-    claimed = label.precision + part
+    claimed = array_spec.precision + part
     # Both are scaled so that the claimed digits are just those that `digits` keeps.
     least_exponents = np.minimum(exponents(ours), exponents(theirs))
     digits = Digits.widest(p, max(1, int((claimed - least_exponents).max())), 1)
@@ -82,14 +82,14 @@ def agrees(stored: Stored, fresh: Stored) -> bool:
 
     Only about a chunk of each is held at a time.
     """
-    label = stored.record.label
-    fresh_row = {k: row for row, k in enumerate(fresh.record.label.weights)}
+    array_spec = stored.record.array_spec
+    fresh_row = {k: row for row, k in enumerate(fresh.record.array_spec.weights)}
     step = max(stored.record.chunk, fresh.record.chunk)
-    for start in range(0, label.length, step):
-        columns = range(start, min(start + step, label.length))
+    for start in range(0, array_spec.length, step):
+        columns = range(start, min(start + step, array_spec.length))
         theirs = fresh.read(columns)
-        for k, ours in zip(label.weights, stored.read(columns), strict=True):
-            if k in fresh_row and not _congruent(label, columns, ours, theirs[fresh_row[k]]):
+        for k, ours in zip(array_spec.weights, stored.read(columns), strict=True):
+            if k in fresh_row and not _congruent(array_spec, columns, ours, theirs[fresh_row[k]]):
                 return False
     return True
 
@@ -99,15 +99,15 @@ def first_row_unlike_an_ungraded_solver(array: Stored, k: int, last_row: int) ->
 
     The comparison is in plain integers, so it shares no arithmetic with the graded solver.
     """
-    label = array.record.label
-    p = label.p
-    count = min(length(p, last_row), label.length)
-    stored_cells = array.read(range(count))[label.weights.index(k)]
-    solved_cells = dispatch.family_cells(p, label.digits(last_row), count, [k])[k]
+    array_spec = array.record.array_spec
+    p = array_spec.p
+    count = min(length(p, last_row), array_spec.length)
+    stored_cells = array.read(range(count))[array_spec.weights.index(k)]
+    solved_cells = dispatch.family_cells(p, array_spec.digits(last_row), count, [k])[k]
     pairs = zip(from_cells(p, stored_cells), from_cells(p, solved_cells), strict=True)
     for m, (stored, solved) in enumerate(pairs):
         i = row_of(p, m)
-        if (stored - solved) % p ** label.digits(i):
+        if (stored - solved) % p ** array_spec.digits(i):
             return i
     return None
 

@@ -18,7 +18,7 @@ from katzstore.store.check import recomputations
 from katzstore.store.check.findings import Findings
 from katzstore.store.disk.arrays import Stored
 from katzstore.store.disk.files import ARRAYS
-from katzstore.store.disk.inventory import COEFFICIENTS, Label
+from katzstore.store.disk.inventory import COEFFICIENTS, ArraySpec
 from katzstore.store.plan import limits
 from katzstore.store.plan.machine import Machine
 from katzstore.store.plan.solves import choose
@@ -40,10 +40,10 @@ class _Comparison:
     last_row: int
 
     @property
-    def label(self) -> Label:
+    def array_spec(self) -> ArraySpec:
         """What the other solver is asked for."""
-        stored = self.array.record.label
-        return Label(
+        stored = self.array.record.array_spec
+        return ArraySpec(
             p=stored.p,
             kind=COEFFICIENTS,
             precision=stored.digits(self.last_row),
@@ -53,17 +53,19 @@ class _Comparison:
 
     @property
     def assignment(self) -> dispatch.Assignment:
-        label = self.label
-        (assignment,) = dispatch.choose(label.p, label.precision, label.length, label.weights)
+        array_spec = self.array_spec
+        (assignment,) = dispatch.choose(
+            array_spec.p, array_spec.precision, array_spec.length, array_spec.weights
+        )
         return assignment
 
     def task(self) -> tuple[Callable[[], int | None], Cost]:
         """The call gives the first row that differs, if one does."""
-        label = self.label
+        array_spec = self.array_spec
         spec = self.assignment.spec
         solver = dispatch.solver_of(spec)
         costs = [recipe.cost for recipe in solver.recipes(spec)]
-        costs.append(solver.cost(spec, label.precision, label.length, 1))
+        costs.append(solver.cost(spec, array_spec.precision, array_spec.length, 1))
         compare = recomputations.first_row_unlike_an_ungraded_solver
         call = partial(compare, self.array, self.k, self.last_row)
         memory = max(cost.memory for cost in costs)
@@ -71,29 +73,29 @@ class _Comparison:
 
 
 def _seconds_to_solve_again(arrays: Sequence[Stored]) -> float:
-    """Arrays whose labels differ only in their weights share one basis."""
-    weights: dict[Label, set[int]] = defaultdict(set)
+    """Arrays whose specs differ only in their weights share one basis."""
+    weights: dict[ArraySpec, set[int]] = defaultdict(set)
     for array in arrays:
-        label = array.record.label
-        weights[replace(label, weights=())].update(label.weights)
+        array_spec = array.record.array_spec
+        weights[replace(array_spec, weights=())].update(array_spec.weights)
     seconds = 0.0
-    for label, some in weights.items():
-        job = label.p, label.precision, label.length, sorted(some)
+    for array_spec, some in weights.items():
+        job = array_spec.p, array_spec.precision, array_spec.length, sorted(some)
         seconds += sum(each.seconds for each in dispatch.choose(*job, graded=True))
     return seconds
 
 
 def _chosen(arrays: Sequence[Stored], machine: Machine) -> _Comparison:
     """A random weight among one prime's arrays, as far as the time and the machine allow."""
-    array, k = secrets.choice([(a, k) for a in arrays for k in a.record.label.weights])
-    stored = array.record.label
+    array, k = secrets.choice([(a, k) for a in arrays for k in a.record.array_spec.weights])
+    stored = array.record.array_spec
     allowed_seconds = FRACTION_OF_THE_TIME * _seconds_to_solve_again(arrays)
 
     def too_far(last_row: int) -> bool:
-        label = _Comparison(array, k, last_row).label
-        if choose(label).seconds > allowed_seconds:
+        array_spec = _Comparison(array, k, last_row).array_spec
+        if choose(array_spec).seconds > allowed_seconds:
             return True
-        return limits.solve_obstacle(machine, label) is not None
+        return limits.solve_obstacle(machine, array_spec) is not None
 
     # Where rows are empty, each of the others has one coordinate.
     least = max(_LEAST_ROWS, row_of(stored.p, _LEAST_ROWS))
@@ -106,7 +108,7 @@ def check(arrays: Sequence[Stored], found: Findings, machine: Machine, workers: 
     """Compare one weight of each prime among these graded arrays, and say how far."""
     by_prime = defaultdict(list)
     for array in arrays:
-        by_prime[array.record.label.p].append(array)
+        by_prime[array.record.array_spec.p].append(array)
     comparisons = [_chosen(by_prime[p], machine) for p in sorted(by_prime)]
     tasks = [comparison.task() for comparison in comparisons]
     wrong_rows = results_of(tasks, "comparing with another solver", machine, workers)
@@ -114,8 +116,8 @@ def check(arrays: Sequence[Stored], found: Findings, machine: Machine, workers: 
         record = comparison.array.record
         solver = f"the {_solver_name(comparison)} solver"
         found.checked.append(
-            f"the rows i ≤ {comparison.last_row} of {record.label.last_row}, for "
-            f"p = {record.label.p} and the random weight {comparison.k}, against {solver}"
+            f"the rows i ≤ {comparison.last_row} of {record.array_spec.last_row}, for "
+            f"p = {record.array_spec.p} and the random weight {comparison.k}, against {solver}"
         )
         if wrong_row is not None:
             found.bad_arrays[record.name] = (

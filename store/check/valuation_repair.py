@@ -19,15 +19,15 @@ from katzstore.store.check.findings import Findings
 from katzstore.store.check.valuation_audit import MINIMA, RANGES, ROWS, WEIGHT_SETS
 from katzstore.store.disk.arrays import Stored, recognize
 from katzstore.store.disk.failures import is_damage
-from katzstore.store.disk.inventory import NAME, Label, covered
+from katzstore.store.disk.inventory import NAME, ArraySpec, covered
 from katzstore.store.disk.records import Row, WeightSet, combine
 from katzstore.store.disk.writer import Writer
 from katzstore.store.plan import limits
 from katzstore.store.plan.bands import bands_for
 from katzstore.store.plan.machine import Machine
 from katzstore.store.plan.rounds import Plan, plan_bands, plan_solving
+from katzstore.store.run.array_cache import ArrayCache, commit
 from katzstore.store.run.computation import Computation
-from katzstore.store.run.shelf import Shelf, commit
 from katzstore.store.run.workers import Workers
 
 # The weight sets that a row's entries name and its runs do not, each with its last j.
@@ -71,39 +71,41 @@ def _intact(writer: Writer, found: Findings, name: Any) -> Stored | None:
     return recognize(writer.files, name) if NAME.fullmatch(str(name)) else None
 
 
-def _lost_coefficients(writer: Writer, name: Any) -> Label | None:
+def _lost_coefficients(writer: Writer, name: Any) -> ArraySpec | None:
     """What a damaged array held, if that is known, and worth computing now."""
     with suppress(DamageError):
         record = writer.array(name)
         if record.is_coefficients:
-            return record.label
+            return record.array_spec
     return None
 
 
 def _repair_arrays(
     writer: Writer, found: Findings, computation: Computation, machine: Machine
 ) -> list[str]:
-    shelf = computation.shelf
+    cache = computation.cache
     done = []
     lost = {}
     for name in found.bad_arrays:
         intact = _intact(writer, found, name)
-        label = _lost_coefficients(writer, name)
+        array_spec = _lost_coefficients(writer, name)
         if intact is not None:
             writer.add_array(intact.record)
-            shelf.arrays.append(intact)
+            cache.arrays.append(intact)
             done.append(f"restored the catalog's record of {name} from its files")
-        elif label is not None:
-            lost[name] = label
+        elif array_spec is not None:
+            lost[name] = array_spec
         else:
             writer.drop_array(name)
             done.append(f"dropped the array {name!r}")
-    for name, label in lost.items():
-        solved = covered(label, shelf.labels(label.p))
+    for name, array_spec in lost.items():
+        solved = covered(array_spec, cache.array_specs(array_spec.p))
         if not solved:
-            solved = _carried_out(computation, machine, plan_solving(label, shelf.complete_bases()))
+            solved = _carried_out(
+                computation, machine, plan_solving(array_spec, cache.complete_bases())
+            )
         # The same bytes have the same name, and have then replaced the damaged files.
-        if all(record.name != name for record in shelf.records):
+        if all(record.name != name for record in cache.records):
             writer.drop_array(name)
         done.append(f"recomputed the array {name}" if solved else f"dropped the array {name}")
     return done
@@ -129,14 +131,14 @@ def _reruns(writer: Writer, p: Any, i: Any) -> Iterator[Rerun]:
 def _derive_rows(
     writer: Writer, found: Findings, computation: Computation, machine: Machine
 ) -> None:
-    shelf = computation.shelf
+    cache = computation.cache
     reruns = defaultdict(list)
     for p, i in found.faults[ROWS]:
         for rerun in _reruns(writer, p, i):
             reruns[p].append(rerun)
     for p, of_one_prime in reruns.items():
         bands = bands_for(p, of_one_prime)
-        plan = plan_bands(p, shelf.labels(p), bands, shelf.complete_bases(), may_grade=True)
+        plan = plan_bands(p, cache.array_specs(p), bands, cache.complete_bases(), may_grade=True)
         _carried_out(computation, machine, plan)
 
 
@@ -187,7 +189,7 @@ def repair(writer: Writer, found: Findings, machine: Machine, workers: Workers) 
     """Mend what was found wrong, and list what was done."""
     derived = _Derived()
     computation = Computation(
-        Shelf(found.sound_arrays, partial(commit, writer)), workers, derived.add
+        ArrayCache(found.sound_arrays, partial(commit, writer)), workers, derived.add
     )
     done = _repair_arrays(writer, found, computation, machine)
     _derive_rows(writer, found, computation, machine)

@@ -21,8 +21,8 @@ from katzstore.store.disk.inventory import (
     CHUNK_BYTES,
     MAX_FILE_BYTES,
     ArrayRecord,
+    ArraySpec,
     File,
-    Label,
     chunk_file,
 )
 
@@ -42,11 +42,11 @@ _TWO_BYTE_OFFSET = 256
 _MALFORMED = (ValueError, LookupError, TypeError, ArithmeticError, RecursionError)
 
 
-def _attributes(label: Label) -> dict[str, Any]:
-    return asdict(label) | {"weights": [str(k) for k in label.weights]}
+def _attributes(array_spec: ArraySpec) -> dict[str, Any]:
+    return asdict(array_spec) | {"weights": [str(k) for k in array_spec.weights]}
 
 
-def _metadata(label: Label, shape: tuple[int, ...], chunk: int) -> bytes:
+def _metadata(array_spec: ArraySpec, shape: tuple[int, ...], chunk: int) -> bytes:
     """The file zarr.json of an array of zarr's version 3."""
     rows, _, width = shape
     document = {
@@ -59,7 +59,7 @@ def _metadata(label: Label, shape: tuple[int, ...], chunk: int) -> bytes:
             {"name": "bytes"},
             {"name": "zstd", "configuration": {"level": _LEVEL, "checksum": False}},
         ],
-        "attributes": _attributes(label),
+        "attributes": _attributes(array_spec),
         "zarr_format": 3,
         "node_type": "array",
         "storage_transformers": [],
@@ -77,7 +77,7 @@ def _describes(metadata: bytes, record: ArrayRecord) -> bool:
             and found["data_type"] == "uint8"
             and found["chunk_grid"]["configuration"]["chunk_shape"] == [rows, record.chunk, width]
             and [codec["name"] for codec in found["codecs"]] == ["bytes", "zstd"]
-            and found["attributes"] == _attributes(record.label)
+            and found["attributes"] == _attributes(record.array_spec)
         )
     except _MALFORMED:
         return False
@@ -147,8 +147,10 @@ class Stored:
             Zstd().decode(data, out=chunk)
         except (RuntimeError, ValueError):
             raise self._damaged(name, "it does not decompress") from None
-        label = self.record.label
-        if self.record.is_coefficients and exponents(chunk).max() > label.digits(label.last_row):
+        array_spec = self.record.array_spec
+        if self.record.is_coefficients and exponents(chunk).max() > array_spec.digits(
+            array_spec.last_row
+        ):
             raise self._damaged(name, "an exponent exceeds the precision")
         return chunk
 
@@ -206,7 +208,7 @@ def _compressed(values: Limbs, columns: int) -> bytes:
     return bytes(Zstd(level=_LEVEL).encode(chunk))
 
 
-def encode(label: Label, values: Limbs, staging: Path | None = None) -> Stored:
+def encode(array_spec: ArraySpec, values: Limbs, staging: Path | None = None) -> Stored:
     """An array as zarr files: in memory, or else one at a time in a `Directory.staging`."""
     columns = values.shape[1]
     chunks = min(columns, ceil_div(values.size, CHUNK_BYTES))
@@ -220,8 +222,8 @@ def encode(label: Label, values: Limbs, staging: Path | None = None) -> Stored:
 
     for index, start in enumerate(range(0, columns, chunk)):
         add(chunk_file(index), _compressed(values[:, start : start + chunk], chunk))
-    add(METADATA, _metadata(label, values.shape, chunk))
-    record = ArrayRecord(label, values.shape, chunk, tuple(sorted(files)))
+    add(METADATA, _metadata(array_spec, values.shape, chunk))
+    record = ArrayRecord(array_spec, values.shape, chunk, tuple(sorted(files)))
     record.validate()
     return Stored(record, place)
 
@@ -238,13 +240,13 @@ def _record_from_files(source: Directory, name: str) -> ArrayRecord:
     metadata = contents(METADATA)
     found = json.loads(metadata)
     weights = tuple(map(int, found["attributes"]["weights"]))
-    label = Label(**found["attributes"] | {"weights": weights})
+    array_spec = ArraySpec(**found["attributes"] | {"weights": weights})
     shape = tuple(found["shape"])
     _, chunk, _ = found["chunk_grid"]["configuration"]["chunk_shape"]
     files = [digested(METADATA, metadata)]
     for file in map(chunk_file, range(ceil_div(shape[1], chunk))):
         files.append(digested(file, contents(file)))
-    return ArrayRecord(label, shape, chunk, tuple(sorted(files)))
+    return ArrayRecord(array_spec, shape, chunk, tuple(sorted(files)))
 
 
 def recognize(source: Directory, name: str) -> Stored | None:

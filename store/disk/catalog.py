@@ -8,7 +8,7 @@ from katzstore import arguments
 from katzstore.store.disk import encoding, schema
 from katzstore.store.disk.advice import damaged_record
 from katzstore.store.disk.files import Files
-from katzstore.store.disk.inventory import ArrayRecord, File, Label, evicted
+from katzstore.store.disk.inventory import ArrayRecord, ArraySpec, File, evicted
 from katzstore.store.disk.records import Row, Run, WeightSet, has_its_checksum, numbers
 from katzstore.valuations.minimum import Extremes, Point, Summary, extremes
 
@@ -234,7 +234,7 @@ class Catalog:
         if not found:
             raise ValueError("its files are listed and it is not")
         _, p, kind, precision, length, weights, block, first, shape, chunk = found[0]
-        label = Label(
+        array_spec = ArraySpec(
             p=p,
             kind=kind,
             precision=precision,
@@ -245,7 +245,7 @@ class Catalog:
         )
         sql = "SELECT file, bytes, sha256 FROM chunks WHERE array = ? ORDER BY 1"
         files = tuple(map(File._make, self.select(sql, name)))
-        record = ArrayRecord(label, numbers(shape), chunk, files)
+        record = ArrayRecord(array_spec, numbers(shape), chunk, files)
         record.validate()
         if record.name != name:
             raise ValueError("its name does not match the digests of its files")
@@ -258,6 +258,6 @@ class Catalog:
         gone = evicted(records, self.files.has)
         return [record for record in records if record.name not in gone]
 
-    def labels(self, p: int) -> list[Label]:
+    def array_specs(self, p: int) -> list[ArraySpec]:
         """What a prime's arrays of coefficients hold."""
-        return [record.label for record in self.arrays(p) if record.is_coefficients]
+        return [record.array_spec for record in self.arrays(p) if record.is_coefficients]

@@ -54,7 +54,7 @@ def chunk_file(index: int) -> str:
 
 
 @dataclass(frozen=True)
-class Label:
+class ArraySpec:
     """What an array holds. Its zarr attributes say the same."""
 
     p: int
@@ -80,7 +80,7 @@ class Label:
             return self.precision + part_of(self.p, max(1, i))
         return self.precision
 
-    def covers(self, other: "Label") -> bool:
+    def covers(self, other: "ArraySpec") -> bool:
         """Whether its rows go as far as the other's, each to as many digits."""
         if self.length < other.length:
             return False
@@ -92,7 +92,7 @@ class Label:
 class ArrayRecord:
     """An array of shape (rows, columns, bytes), cut into chunks of `chunk` columns."""
 
-    label: Label
+    array_spec: ArraySpec
     shape: tuple[int, ...]
     chunk: int
     files: tuple[File, ...]
@@ -100,7 +100,7 @@ class ArrayRecord:
     @cached_property
     def name(self) -> str:
         """Its folder. The name follows from the contents, so it never stands for other bytes."""
-        return f"p{self.label.p}-{self.label.kind}-{checksum(*self.files)}"
+        return f"p{self.array_spec.p}-{self.array_spec.kind}-{checksum(*self.files)}"
 
     @property
     def size(self) -> int:
@@ -112,7 +112,7 @@ class ArrayRecord:
 
     @property
     def kind(self) -> ArrayKind:
-        return ARRAY_KINDS[self.label.kind]
+        return ARRAY_KINDS[self.array_spec.kind]
 
     @property
     def is_cache(self) -> bool:
@@ -132,17 +132,17 @@ class ArrayRecord:
         solver = self.kind.solver
         assert solver is not None
         return BasisSpec(
-            p=self.label.p,
+            p=self.array_spec.p,
             solver=solver,
-            precision=self.label.precision,
-            length=self.label.length,
-            baby_steps=self.label.block,
+            precision=self.array_spec.precision,
+            length=self.array_spec.length,
+            baby_steps=self.array_spec.block,
         )
 
     @property
     def piece(self) -> Piece:
-        first = self.label.first
-        return Piece(self.label.kind, range(first, first + self.shape[0]))
+        first = self.array_spec.first
+        return Piece(self.array_spec.kind, range(first, first + self.shape[0]))
 
     def columns(self, length: int) -> range:
         """The columns of a basis matrix that a job of `length` coordinates reads."""
@@ -152,24 +152,24 @@ class ArrayRecord:
 
     def validate(self) -> None:
         """Raise ValueError unless the sizes are consistent and sane, before any is allocated."""
-        _validate_label(self.label)
+        _validate_array_spec(self.array_spec)
         _validate_sizes(self.shape, self.chunk)
-        _validate_shape(self.label, Shape(*self.shape))
+        _validate_shape(self.array_spec, Shape(*self.shape))
         _validate_files(self.files, chunks=ceil_div(self.shape[1], self.chunk))
 
 
-def _validate_label(label: Label) -> None:
+def _validate_array_spec(array_spec: ArraySpec) -> None:
     """Its kind is known, and each of its numbers is within the limits."""
-    if label.kind not in ARRAY_KINDS:
+    if array_spec.kind not in ARRAY_KINDS:
         raise ValueError("its kind is unknown")
-    arguments.prime(label.p)
-    arguments.precision(label.precision)
-    arguments.bounded(label.length, "the length", 1, MAX_ARRAY_BYTES)
-    arguments.bounded(label.block, "the number of baby steps", 0, label.length)
-    arguments.bounded(label.first, "the first row", 0, label.block)
-    if ARRAY_KINDS[label.kind].coefficients:
-        arguments.precision(label.digits(label.last_row))
-        if arguments.weight_set(label.p, label.weights) != label.weights:
+    arguments.prime(array_spec.p)
+    arguments.precision(array_spec.precision)
+    arguments.bounded(array_spec.length, "the length", 1, MAX_ARRAY_BYTES)
+    arguments.bounded(array_spec.block, "the number of baby steps", 0, array_spec.length)
+    arguments.bounded(array_spec.first, "the first row", 0, array_spec.block)
+    if ARRAY_KINDS[array_spec.kind].coefficients:
+        arguments.precision(array_spec.digits(array_spec.last_row))
+        if arguments.weight_set(array_spec.p, array_spec.weights) != array_spec.weights:
             raise ValueError("its weights are out of order")
 
 
@@ -185,12 +185,15 @@ def _validate_sizes(shape: tuple[int, ...], chunk: int) -> None:
         raise ValueError(f"its declared shape {shape} is too large")
 
 
-def _validate_shape(label: Label, declared: Shape) -> None:
+def _validate_shape(array_spec: ArraySpec, declared: Shape) -> None:
     """The shape is the one that its kind has for these contents."""
     contents = Contents(
-        p=label.p, precision=label.precision, length=label.length, weights=len(label.weights)
+        p=array_spec.p,
+        precision=array_spec.precision,
+        length=array_spec.length,
+        weights=len(array_spec.weights),
     )
-    if declared != ARRAY_KINDS[label.kind].shape(contents, declared):
+    if declared != ARRAY_KINDS[array_spec.kind].shape(contents, declared):
         raise ValueError("its shape does not match its contents")
 
 
@@ -212,29 +215,29 @@ def names_a_cache(name: str) -> bool:
     return found is not None and ARRAY_KINDS[found["kind"]].cache
 
 
-def digits_held(labels: Iterable[Label], length: int, first: int = 0) -> dict[int, int]:
+def digits_held(array_specs: Iterable[ArraySpec], length: int, first: int = 0) -> dict[int, int]:
     """For each weight stored to `length` coordinates, the digits known from row `first` on."""
     held: dict[int, int] = {}
-    for label in labels:
-        if label.length >= length:
-            digits = label.digits(first)
-            for k in label.weights:
+    for array_spec in array_specs:
+        if array_spec.length >= length:
+            digits = array_spec.digits(first)
+            for k in array_spec.weights:
                 held[k] = max(held.get(k, 0), digits)
     return held
 
 
-def weights_covering(label: Label, others: Iterable[Label]) -> set[int]:
-    """The weights that other arrays hold as far as this label, and to as many digits."""
+def weights_covering(array_spec: ArraySpec, others: Iterable[ArraySpec]) -> set[int]:
+    """The weights that other arrays hold as far as this spec, and to as many digits."""
     weights: set[int] = set()
     for other in others:
-        if other.p == label.p and other.covers(label):
+        if other.p == array_spec.p and other.covers(array_spec):
             weights.update(other.weights)
     return weights
 
 
-def covered(label: Label, others: Iterable[Label]) -> bool:
+def covered(array_spec: ArraySpec, others: Iterable[ArraySpec]) -> bool:
     """Whether other arrays of coefficients hold all that this one does."""
-    return weights_covering(label, others).issuperset(label.weights)
+    return weights_covering(array_spec, others).issuperset(array_spec.weights)
 
 
 def pieces(spec: BasisSpec) -> list[Piece]:
@@ -288,24 +291,31 @@ def superseded_coefficients(records: Iterable[ArrayRecord]) -> list[ArrayRecord]
     """The arrays of coefficients that can go together, as the others hold all that they do."""
 
     def worth(record: ArrayRecord) -> tuple[int, int, int, str]:
-        label = record.label
-        return label.digits(label.last_row), label.length, len(label.weights), record.name
+        array_spec = record.array_spec
+        return (
+            array_spec.digits(array_spec.last_row),
+            array_spec.length,
+            len(array_spec.weights),
+            record.name,
+        )
 
     least_first = sorted((record for record in records if record.is_coefficients), key=worth)
     holders: dict[tuple[int, int], list[ArrayRecord]] = defaultdict(list)
     for record in least_first:
-        for k in record.label.weights:
-            holders[record.label.p, k].append(record)
+        for k in record.array_spec.weights:
+            holders[record.array_spec.p, k].append(record)
     spare: dict[str, ArrayRecord] = {}
 
     def is_held_elsewhere(record: ArrayRecord, k: int) -> bool:
         return any(
-            other is not record and other.name not in spare and other.label.covers(record.label)
-            for other in holders[record.label.p, k]
+            other is not record
+            and other.name not in spare
+            and other.array_spec.covers(record.array_spec)
+            for other in holders[record.array_spec.p, k]
         )
 
     for record in least_first:
-        if all(is_held_elsewhere(record, k) for k in record.label.weights):
+        if all(is_held_elsewhere(record, k) for k in record.array_spec.weights):
             spare[record.name] = record
     return list(spare.values())
 
@@ -336,9 +346,9 @@ def evicted(records: Sequence[ArrayRecord], has: Callable[[str, str], bool]) -> 
     takes no commit. So this is no damage. `has` says whether an array has a file.
     """
     gone = {record.name for record in records if not has(record.name, METADATA)}
-    held = [r.label for r in records if r.is_coefficients and r.name not in gone]
+    held = [r.array_spec for r in records if r.is_coefficients and r.name not in gone]
 
     def needless(record: ArrayRecord) -> bool:
-        return record.is_cache or (record.is_coefficients and covered(record.label, held))
+        return record.is_cache or (record.is_coefficients and covered(record.array_spec, held))
 
     return {record.name for record in records if record.name in gone and needless(record)}

@@ -115,16 +115,16 @@ class Writer(Catalog):
 
     def add_array(self, record: ArrayRecord) -> None:
         """Name an array whose files are already durable."""
-        label = record.label
+        array_spec = record.array_spec
         columns = (
             record.name,
-            label.p,
-            label.kind,
-            label.precision,
-            label.length,
-            joined(label.weights),
-            label.block,
-            label.first,
+            array_spec.p,
+            array_spec.kind,
+            array_spec.precision,
+            array_spec.length,
+            joined(array_spec.weights),
+            array_spec.block,
+            array_spec.first,
             joined(record.shape),
             record.chunk,
         )

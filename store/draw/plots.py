@@ -17,7 +17,7 @@ from katzstore.modular.splitting import is_empty
 from katzstore.requests import selections
 from katzstore.requests.hecke import StoredSlopesRequest
 from katzstore.requests.selections import Selection
-from katzstore.store.ask import queries, rates
+from katzstore.store.commands import queries, rates
 from katzstore.store.disk.catalog import Catalog
 from katzstore.store.disk.failures import explaining
 from katzstore.store.disk.files import atomic

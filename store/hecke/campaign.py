@@ -15,7 +15,7 @@ from katzstore.store.hecke.goals import Goal
 from katzstore.store.hecke.records import Result
 from katzstore.store.hecke.tasks import Leeway
 from katzstore.store.plan.machine import Machine
-from katzstore.store.plan.steps import Allowance, Schedule, Step, command_seconds, quickest
+from katzstore.store.plan.steps import Limits, Schedule, Step, command_seconds, quickest
 from katzstore.store.run import engine
 from katzstore.store.run.engine import TimeLimit
 from katzstore.store.run.workers import Workers
@@ -67,7 +67,7 @@ def _schedule(
     available: int,
     keep: Callable[[list[Result]], None],
 ) -> Schedule:
-    def cut(allowance: Allowance) -> list[Step]:
+    def cut(allowance: Limits) -> list[Step]:
         steps = []
         for batch in batches(goal, missing, allowance.jobs, means.limit):
             work = _BatchWork(goal, batch, allowance.memory, means.limit, keep)

@@ -18,7 +18,7 @@ _SPREAD = Fraction(3, 2)
 
 
 @dataclass(frozen=True)
-class Band:
+class RowGroup:
     """Algorithm 2 on one weight set, for some rows (i, j_max) in increasing order."""
 
     rows: tuple[tuple[int, int], ...]
@@ -68,7 +68,7 @@ def runs_of_rows(
         yield tuple(run)
 
 
-def bands_for(p: int, runs: Iterable[tuple[tuple[int, ...], int, int, int]]) -> list[Band]:
+def bands_for(p: int, runs: Iterable[tuple[tuple[int, ...], int, int, int]]) -> list[RowGroup]:
     """The bands that repeat some runs (weights, precision, i, j_max)."""
     by_set: dict[tuple[tuple[int, ...], int], dict[int, int]] = defaultdict(dict)
     for weights, precision, i, j_max in runs:
@@ -78,5 +78,5 @@ def bands_for(p: int, runs: Iterable[tuple[tuple[int, ...], int, int, int]]) -> 
     for (weights, precision), widths in by_set.items():
         depths = dict.fromkeys(widths, len(weights))
         for rows in runs_of_rows(p, sorted(widths.items()), precision, depths.__getitem__):
-            bands.append(Band(rows, weights, precision))
+            bands.append(RowGroup(rows, weights, precision))
     return bands

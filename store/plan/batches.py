@@ -11,7 +11,7 @@ from katzstore.solvers.interface import BasisSpec, Cost, Piece, Recipe
 from katzstore.store.disk.inventory import MAX_ARRAY_BYTES, suffices
 from katzstore.store.plan import costs
 from katzstore.store.plan.solves import Solve, is_too_narrow, wide_basis
-from katzstore.store.plan.steps import Allowance
+from katzstore.store.plan.steps import Limits
 
 #: A kill loses the tasks that are running, so a batch is no longer than this without good reason.
 TASK_SECONDS = 150.0
@@ -55,11 +55,11 @@ class Batching:
 
 
 def _batching(
-    solve: Solve, spec: BasisSpec, allowance: Allowance, longest: float, remote: bool
+    solve: Solve, spec: BasisSpec, allowance: Limits, longest: float, remote: bool
 ) -> Batching:
     """Equal batches, as many for each worker, and as few as time and memory allow."""
-    weights = solve.label.weights
-    cost = partial(costs.batch_cost, solve.label, spec, remote=remote)
+    weights = solve.array_spec.weights
+    cost = partial(costs.batch_cost, solve.array_spec, spec, remote=remote)
     # Two batches of a typical size pay the start-up once more than one of twice that size.
     typical = ceil_div(len(weights), 2 * allowance.jobs)
     start_up = 2 * cost(typical).seconds - cost(2 * typical).seconds
@@ -68,7 +68,7 @@ def _batching(
 
     def is_too_large(size: int) -> bool:
         seconds, memory, _ = cost(size)
-        array_bytes = size * costs.weight_bytes(solve.label, spec)
+        array_bytes = size * costs.weight_bytes(solve.array_spec, spec)
         if memory > allowance.memory or seconds > longest or array_bytes > most_bytes:
             return True
         is_unusual = seconds > TASK_SECONDS or array_bytes > _USUAL_ARRAY_BYTES
@@ -80,30 +80,30 @@ def _batching(
     if cost(len(weights)).seconds > _SHOWN_HALFWAY_SECONDS and cost(typical).seconds >= efficient:
         count = max(count, 2 * allowance.jobs)
     batches = [solve.of(weights[n] for n in places) for places in even_ranges(len(weights), count)]
-    return Batching(spec, tuple((batch, cost(len(batch.label.weights))) for batch in batches))
+    return Batching(spec, tuple((batch, cost(len(batch.array_spec.weights))) for batch in batches))
 
 
 def _candidates(
     solve: Solve, stored: StoredBases, memory: int, remote: bool
 ) -> Iterator[BasisSpec]:
     """New bases that leave room for batches of several sizes, and stored ones that will do."""
-    label = solve.label
+    array_spec = solve.array_spec
     usual = solve.basis()
-    for size in sorted({min(size, len(label.weights)) for size in _TRIED_BATCHES}):
-        beside_solver = costs.beside_solver_bytes(label, usual, size, remote)
+    for size in sorted({min(size, len(array_spec.weights)) for size in _TRIED_BATCHES}):
+        beside_solver = costs.beside_solver_bytes(array_spec, usual, size, remote)
         wanted = wide_basis(solve, max(0, memory - beside_solver), stored.extra_digits)
         serving = [
             spec
             for spec in stored.complete
             if suffices(spec, wanted)
-            and not is_too_narrow(spec, label, stored.extra_digits)
-            and costs.batch_cost(label, spec, size, remote).memory <= memory
+            and not is_too_narrow(spec, array_spec, stored.extra_digits)
+            and costs.batch_cost(array_spec, spec, size, remote).memory <= memory
         ]
         yield serving[0] if serving else wanted
 
 
 def batching(
-    solve: Solve, stored: StoredBases, allowance: Allowance, longest: float, remote: bool
+    solve: Solve, stored: StoredBases, allowance: Limits, longest: float, remote: bool
 ) -> Batching:
     """The quickest way to solve within an allowance, or else the leanest.
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 from katzstore.arithmetic.integers import ceil_div
 from katzstore.modular.splitting import length
 from katzstore.solvers.interface import Cost
-from katzstore.store.disk.inventory import Label
+from katzstore.store.disk.inventory import ArraySpec
 from katzstore.store.plan import costs
-from katzstore.store.plan.bands import Band
-from katzstore.store.plan.steps import Allowance
+from katzstore.store.plan.bands import RowGroup
+from katzstore.store.plan.steps import Limits
 
 # Longer bands are no quicker, once they are as long as their Lagrange matrix is wide.
 _MOST_VALUES = 1_000_000
@@ -27,7 +27,7 @@ _MOST_READ_BYTES = 512 << 20
 class Source(NamedTuple):
     """An array of coefficients that is stored or planned, and the bytes of one of its cells."""
 
-    label: Label
+    array_spec: ArraySpec
     cell: int
 
 
@@ -37,9 +37,9 @@ def sources_of(
     """For each nonzero weight, the place of the narrowest source with these digits and columns."""
     places: dict[int, int] = {}
     for place in sorted(range(len(sources)), key=lambda place: -sources[place].cell):
-        label = sources[place].label
-        if label.digits(first_row) >= precision and label.length >= columns:
-            places |= dict.fromkeys(label.weights, place)
+        array_spec = sources[place].array_spec
+        if array_spec.digits(first_row) >= precision and array_spec.length >= columns:
+            places |= dict.fromkeys(array_spec.weights, place)
     return {k: places[k] for k in weights if k}
 
 
@@ -47,7 +47,7 @@ def sources_of(
 class Bundle:
     """Neighbouring bands, which are read together."""
 
-    bands: tuple[Band, ...]
+    bands: tuple[RowGroup, ...]
     #: The places of the sources that they read.
     reads: frozenset[int]
     #: The time of all the bands, and the memory of the largest.
@@ -80,8 +80,8 @@ class Bundler:
 
     def _reading(self, reads: frozenset[int], columns: int) -> Cost:
         read = [self.sources[place] for place in reads]
-        column_bytes = sum(len(source.label.weights) * source.cell for source in read)
-        longest = max((source.label.length for source in read), default=0)
+        column_bytes = sum(len(source.array_spec.weights) * source.cell for source in read)
+        longest = max((source.array_spec.length for source in read), default=0)
         return costs.reading_cost(columns, longest, column_bytes, len(read), self.remote)
 
     def _computing(self, bundle: Bundle) -> Cost:
@@ -94,13 +94,13 @@ class Bundler:
         seconds, memory, disk = self._computing(bundle)
         return Cost(seconds + reading.seconds, memory + reading.memory, disk)
 
-    def reads_of(self, band: Band) -> frozenset[int]:
+    def reads_of(self, band: RowGroup) -> frozenset[int]:
         """The places of the sources that a band reads."""
         columns = band.columns(self.p).stop
         found = sources_of(self.sources, band.weights, band.precision, columns, band.first_row)
         return frozenset(found.values())
 
-    def alone(self, band: Band, reads: frozenset[int]) -> Bundle:
+    def alone(self, band: RowGroup, reads: frozenset[int]) -> Bundle:
         """The bundle of one band."""
         columns = band.columns(self.p)
         cost = costs.band_cost(self.p, band.precision, columns, len(band.weights))
@@ -113,7 +113,7 @@ class Bundler:
             entries=sum(j_max for _, j_max in band.rows),
         )
 
-    def _cut(self, band: Band, memory: int) -> Iterator[Bundle]:
+    def _cut(self, band: RowGroup, memory: int) -> Iterator[Bundle]:
         """A band as shorter ones of the same weight set, which fit the memory or have one row."""
         p = self.p
         columns = band.columns(p)
@@ -136,7 +136,7 @@ class Bundler:
             yield leading(count)
             rest = rest[count:]
 
-    def bundles(self, bands: Sequence[Band], allowance: Allowance, longest: float) -> list[Bundle]:
+    def bundles(self, bands: Sequence[RowGroup], allowance: Limits, longest: float) -> list[Bundle]:
         """The bands in bundles, in their order. None of several bands is longer than `longest`."""
         singles = [single for band in bands for single in self._cut(band, allowance.memory)]
         total = sum(self._computing(single).seconds for single in singles)

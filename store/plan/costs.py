@@ -5,7 +5,7 @@ from katzstore.modular.splitting import row_of
 from katzstore.solvers import dispatch
 from katzstore.solvers.costs import PROCESS_BYTES, residue_bytes
 from katzstore.solvers.interface import BasisSpec, Cost, Recipe
-from katzstore.store.disk.inventory import CHUNK_BYTES, Label
+from katzstore.store.disk.inventory import CHUNK_BYTES, ArraySpec
 from katzstore.store.plan import fitted
 from katzstore.store.plan.fitted import SECONDS
 from katzstore.valuations import nodes
@@ -31,37 +31,37 @@ def build_cost(recipe: Recipe, remote: bool) -> Cost:
     return Cost(seconds + writing_seconds(disk), memory, disk)
 
 
-def cell_bytes(label: Label, spec: BasisSpec) -> int:
+def cell_bytes(array_spec: ArraySpec, spec: BasisSpec) -> int:
     """Of one coordinate that is solved with this basis. A graded one keeps the extra digits."""
-    return cell_width(label.p, spec.precision if label.graded else label.precision)
+    return cell_width(array_spec.p, spec.precision if array_spec.graded else array_spec.precision)
 
 
-def weight_bytes(label: Label, spec: BasisSpec) -> int:
+def weight_bytes(array_spec: ArraySpec, spec: BasisSpec) -> int:
     """Of all the coordinates of one weight."""
-    return label.length * cell_bytes(label, spec)
+    return array_spec.length * cell_bytes(array_spec, spec)
 
 
-def _solver_cost(label: Label, spec: BasisSpec, weights: int) -> Cost:
-    return dispatch.solver_of(spec).cost(spec, label.precision, label.length, weights)
+def _solver_cost(array_spec: ArraySpec, spec: BasisSpec, weights: int) -> Cost:
+    return dispatch.solver_of(spec).cost(spec, array_spec.precision, array_spec.length, weights)
 
 
-def beside_solver_bytes(label: Label, spec: BasisSpec, weights: int, remote: bool) -> int:
+def beside_solver_bytes(array_spec: ArraySpec, spec: BasisSpec, weights: int, remote: bool) -> int:
     """What a batch holds beside the solver's own memory: its array once, until it is written."""
-    array_bytes = weights * weight_bytes(label, spec)
+    array_bytes = weights * weight_bytes(array_spec, spec)
     memory = array_bytes + _buffer_bytes(array_bytes)
     if remote:
-        memory += fitted.TRAVELLING_COPIES * _solver_cost(label, spec, weights).disk
+        memory += fitted.TRAVELLING_COPIES * _solver_cost(array_spec, spec, weights).disk
         # The worker also keeps the files of the basis, from task to task.
         memory += sum(recipe.cost.disk for recipe in dispatch.solver_of(spec).recipes(spec))
     return memory
 
 
-def batch_cost(label: Label, spec: BasisSpec, weights: int, remote: bool) -> Cost:
-    """Of solving so many of a label's weights, and of writing their array."""
-    solving = _solver_cost(label, spec, weights)
+def batch_cost(array_spec: ArraySpec, spec: BasisSpec, weights: int, remote: bool) -> Cost:
+    """Of solving so many of a spec's weights, and of writing their array."""
+    solving = _solver_cost(array_spec, spec, weights)
     return Cost(
-        seconds=solving.seconds + writing_seconds(weights * weight_bytes(label, spec)),
-        memory=solving.memory + beside_solver_bytes(label, spec, weights, remote),
+        seconds=solving.seconds + writing_seconds(weights * weight_bytes(array_spec, spec)),
+        memory=solving.memory + beside_solver_bytes(array_spec, spec, weights, remote),
         disk=solving.disk,
     )
 

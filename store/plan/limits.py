@@ -11,9 +11,9 @@ from katzstore.errors import InputError
 from katzstore.modular.splitting import length
 from katzstore.solvers import dispatch
 from katzstore.solvers.interface import BasisSpec, Cost
-from katzstore.store.disk.inventory import COEFFICIENTS, GRADED, MAX_ARRAY_BYTES, Label
+from katzstore.store.disk.inventory import COEFFICIENTS, GRADED, MAX_ARRAY_BYTES, ArraySpec
 from katzstore.store.plan import costs, fitted
-from katzstore.store.plan.bands import Band
+from katzstore.store.plan.bands import RowGroup
 from katzstore.store.plan.machine import Machine
 from katzstore.store.plan.rounds import Plan
 from katzstore.store.plan.solves import Solve, choose
@@ -98,11 +98,11 @@ def _builds(spec: BasisSpec, remote: bool) -> list[Cost]:
     return [costs.build_cost(recipe, remote) for recipe in dispatch.solver_of(spec).recipes(spec)]
 
 
-def _need(label: Label, leanest: BasisSpec, usual: BasisSpec, remote: bool) -> Need:
+def _need(array_spec: ArraySpec, leanest: BasisSpec, usual: BasisSpec, remote: bool) -> Need:
     """The memory for one weight at a time with the leanest basis, and the disk for all."""
-    tasks = [*_builds(leanest, remote), costs.batch_cost(label, leanest, 1, remote)]
+    tasks = [*_builds(leanest, remote), costs.batch_cost(array_spec, leanest, 1, remote)]
     builds = _builds(usual, remote)
-    batch = costs.batch_cost(label, usual, len(label.weights), remote)
+    batch = costs.batch_cost(array_spec, usual, len(array_spec.weights), remote)
     return Need(
         task=max(cost.memory for cost in tasks),
         disk=batch.disk + sum(build.disk for build in builds),
@@ -110,7 +110,7 @@ def _need(label: Label, leanest: BasisSpec, usual: BasisSpec, remote: bool) -> N
     )
 
 
-def _one_row_bytes(p: int, band: Band, column_bytes: int, stored_length: int) -> int:
+def _one_row_bytes(p: int, band: RowGroup, column_bytes: int, stored_length: int) -> int:
     """The memory of a process that interpolates the costliest row of a band, alone."""
     weights = len(band.weights)
     # No row has more coordinates than this.
@@ -131,12 +131,12 @@ def _plan_need(plan: Plan, remote: bool) -> Need:
     """The memory for one weight or one row at a time, and the disk for the plan's arrays."""
     p = plan.p
     needs = [
-        _need(solve.label, solve.basis(memory=0), solve.basis(), remote)
+        _need(solve.array_spec, solve.basis(memory=0), solve.basis(), remote)
         for solve in plan.assignments
     ]
     if plan.bands:
         # If nothing is solved, the stored cells are taken to have all the digits.
-        cells = [costs.cell_bytes(solve.label, solve.basis()) for solve in plan.assignments]
+        cells = [costs.cell_bytes(solve.array_spec, solve.basis()) for solve in plan.assignments]
         cell = max(cells or [cell_width(p, band.precision) for band in plan.bands])
         column_bytes = cell * max(len(band.weights) for band in plan.bands)
         longest = max(band.columns(p).stop for band in plan.bands)
@@ -151,29 +151,29 @@ def _plan_need(plan: Plan, remote: bool) -> Need:
 
 def _with_last_row(p: int, solves: Sequence[Solve]) -> Plan:
     """The plan that solves these, and interpolates the last row on all their weights."""
-    label = solves[0].label
-    weights = tuple(k for solve in solves for k in solve.label.weights)
-    last = label.last_row
-    return Plan(p, tuple(solves), (Band(((last, 1),), weights, label.digits(last)),))
+    array_spec = solves[0].array_spec
+    weights = tuple(k for solve in solves for k in solve.array_spec.weights)
+    last = array_spec.last_row
+    return Plan(p, tuple(solves), (RowGroup(((last, 1),), weights, array_spec.digits(last)),))
 
 
-def solve_obstacle(machine: Machine, label: Label) -> str | None:
+def solve_obstacle(machine: Machine, array_spec: ArraySpec) -> str | None:
     """Why some weights cannot be solved and interpolated, even one at a time, if so.
 
-    With no weights the label stands for one series.
+    With no weights the array_spec stands for one series.
     """
-    if reason := _too_many(len(label.weights), label.digits(label.last_row)):
+    if reason := _too_many(len(array_spec.weights), array_spec.digits(array_spec.last_row)):
         return reason
-    if label.weights:
-        return plan_obstacle(machine, _with_last_row(label.p, choose(label).solves))
-    spec = dispatch.series_basis(label.p, label.precision, label.length)
-    return obstacle(machine, _need(label, spec, spec, machine.remote))
+    if array_spec.weights:
+        return plan_obstacle(machine, _with_last_row(array_spec.p, choose(array_spec).solves))
+    spec = dispatch.series_basis(array_spec.p, array_spec.precision, array_spec.length)
+    return obstacle(machine, _need(array_spec, spec, spec, machine.remote))
 
 
 def plan_obstacle(machine: Machine, plan: Plan) -> str | None:
     """Why a plan cannot be carried out with the solvers that it has chosen, if so."""
-    for label in plan.solves:
-        if reason := _too_many(len(label.weights), label.digits(label.last_row)):
+    for array_spec in plan.solves:
+        if reason := _too_many(len(array_spec.weights), array_spec.digits(array_spec.last_row)):
             return reason
     if not (plan.assignments or plan.bands):
         return None
@@ -189,9 +189,9 @@ def _first_solves(window: Window, last: int, weights: int, budget: int) -> tuple
     depths = [(i, min(window.guess(i), budget + 1)) for i in ends if i]
     grade = planned_grade(replace(window, i_max=last), depths)
     absolute = choose(
-        Label(p, COEFFICIENTS, planned_digits(window, last), length(p, last), planned)
+        ArraySpec(p, COEFFICIENTS, planned_digits(window, last), length(p, last), planned)
     )
-    graded = choose(Label(p, GRADED, grade, length(p, last), planned))
+    graded = choose(ArraySpec(p, GRADED, grade, length(p, last), planned))
     return min(absolute, graded, key=lambda choice: choice.seconds).solves
 
 
@@ -229,23 +229,23 @@ def check_range(machine: Machine, window: Window, last: int, budget: int, stored
         )
 
 
-def _refusal(machine: Machine, label: Label, reason: str) -> InputError:
-    p = label.p
-    last = label.last_row
+def _refusal(machine: Machine, array_spec: ArraySpec, reason: str) -> InputError:
+    p = array_spec.p
+    last = array_spec.last_row
 
     def obstacle_at(row: int) -> str | None:
-        return solve_obstacle(machine, replace(label, length=length(p, row)))
+        return solve_obstacle(machine, replace(array_spec, length=length(p, row)))
 
     return InputError(
-        f"Row {last} for p = {p} at {label.digits(last)} digits does not fit this machine: "
+        f"Row {last} for p = {p} at {array_spec.digits(last)} digits does not fit this machine: "
         f"{reason}. The largest row that fits is {_last_that_fits(last, obstacle_at)}."
     )
 
 
-def check_solve(machine: Machine, label: Label) -> None:
+def check_solve(machine: Machine, array_spec: ArraySpec) -> None:
     """Raise InputError, with the last row that fits. With no weights it stands for one series."""
-    if reason := solve_obstacle(machine, label):
-        raise _refusal(machine, label, reason)
+    if reason := solve_obstacle(machine, array_spec):
+        raise _refusal(machine, array_spec, reason)
 
 
 def check_plan(machine: Machine, plan: Plan) -> None:
@@ -254,7 +254,7 @@ def check_plan(machine: Machine, plan: Plan) -> None:
     if reason is None:
         return
     if plan.solves and plan_obstacle(replace(machine, budget=None), plan):
-        raise _refusal(machine, max(plan.solves, key=lambda label: label.length), reason)
+        raise _refusal(machine, max(plan.solves, key=lambda array_spec: array_spec.length), reason)
     raise InputError(f"The work for p = {plan.p} does not fit: {reason}.")
 
 

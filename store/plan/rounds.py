@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from katzstore.modular.splitting import length, part_of
 from katzstore.solvers.interface import BasisSpec
-from katzstore.store.disk.inventory import COEFFICIENTS, GRADED, Label, digits_held
+from katzstore.store.disk.inventory import COEFFICIENTS, GRADED, ArraySpec, digits_held
 from katzstore.store.plan import weights
-from katzstore.store.plan.bands import Band, runs_of_rows
+from katzstore.store.plan.bands import RowGroup, runs_of_rows
 from katzstore.store.plan.solves import Solve, choose
 from katzstore.store.plan.weights import Offer, Shortage
 from katzstore.store.plan.window import OpenRow, Window
@@ -28,14 +28,14 @@ class Plan:
 
     p: int
     assignments: tuple[Solve, ...] = ()
-    bands: tuple[Band, ...] = ()
+    bands: tuple[RowGroup, ...] = ()
     #: Whether the budget of weights keeps the round from going as deep as it would.
     capped: bool = False
 
     @property
-    def solves(self) -> tuple[Label, ...]:
+    def solves(self) -> tuple[ArraySpec, ...]:
         """What is solved for."""
-        return tuple(solve.label for solve in self.assignments)
+        return tuple(solve.array_spec for solve in self.assignments)
 
     @property
     def rows(self) -> int:
@@ -58,14 +58,16 @@ class _BestSet(NamedTuple):
     weights: tuple[int, ...]
 
 
-def _best_sets(p: int, labels: Sequence[Label]) -> Callable[[OpenRow], _BestSet]:
+def _best_sets(p: int, array_specs: Sequence[ArraySpec]) -> Callable[[OpenRow], _BestSet]:
     """For each row, the best use of the weights that reach it."""
-    lengths = sorted({label.length for label in labels})
-    any_graded = any(label.graded for label in labels)
+    lengths = sorted({array_spec.length for array_spec in array_specs})
+    any_graded = any(array_spec.graded for array_spec in array_specs)
 
     @cache
     def reaching(reach: int, part: int) -> _BestSet:
-        held = digits_held(labels, lengths[reach], part * (p + 1)) if reach < len(lengths) else {}
+        held = (
+            digits_held(array_specs, lengths[reach], part * (p + 1)) if reach < len(lengths) else {}
+        )
         ordered, precision = weights.deepest(p, held)
         return _BestSet(reach, precision, ordered)
 
@@ -76,21 +78,21 @@ def _best_sets(p: int, labels: Sequence[Label]) -> Callable[[OpenRow], _BestSet]
     return best
 
 
-def _bands_on(p: int, best: _BestSet, rows: Sequence[OpenRow]) -> Iterator[Band]:
+def _bands_on(p: int, best: _BestSet, rows: Sequence[OpenRow]) -> Iterator[RowGroup]:
     """Rows with one best set, each on as many of its weights as the rows near it could need."""
     depths = {row.i: min(len(best.weights), row.wish + _SLACK) for row in rows}
     runs = runs_of_rows(p, ((row.i, row.width) for row in rows), best.precision, depths.__getitem__)
     for depth, alike in groupby(runs, lambda run: max(depths[i] for i, _ in run)):
-        yield Band(
+        yield RowGroup(
             rows=tuple(chain.from_iterable(alike)),
             weights=tuple(sorted(best.weights[:depth])),
             precision=best.precision,
         )
 
 
-def _bands(p: int, labels: Sequence[Label], rows: Sequence[OpenRow]) -> Iterator[Band]:
+def _bands(p: int, array_specs: Sequence[ArraySpec], rows: Sequence[OpenRow]) -> Iterator[RowGroup]:
     """The bands of the rows that these coefficients can tell something new of."""
-    best_for = _best_sets(p, labels)
+    best_for = _best_sets(p, array_specs)
     for best, group in groupby(rows, best_for):
         gaining = [row for row in group if len(best.weights) > max(1, row.floor)]
         yield from _bands_on(p, best, gaining)
@@ -100,14 +102,14 @@ def _best_offer(shortage: Shortage, bases: Sequence[BasisSpec]) -> tuple[Offer, 
     """The offer that comes nearest to the depth needed, or else is quicker, with its solvers."""
     need = shortage.need
     offers = weights.absolute_offer(shortage), weights.graded_offer(shortage)
-    choices = {offer: choose(offer.label, bases) for offer in offers}
+    choices = {offer: choose(offer.array_spec, bases) for offer in offers}
     best = min(offers, key=lambda offer: (-min(offer.depth, need), choices[offer].seconds))
     return best, choices[best].solves
 
 
 def plan_round(
     window: Window,
-    labels: Sequence[Label],
+    array_specs: Sequence[ArraySpec],
     rows: Sequence[OpenRow],
     budget: int,
     may_grow: Callable[[int], bool],
@@ -119,35 +121,35 @@ def plan_round(
     whether coefficients may be solved up to a row past the last open one.
     """
     p = window.p
-    best_for = _best_sets(p, labels)
+    best_for = _best_sets(p, array_specs)
     starved = [row for row in rows if len(best_for(row).weights) < row.need]
     if not starved:
-        return Plan(p, bands=tuple(_bands(p, labels, rows)))
+        return Plan(p, bands=tuple(_bands(p, array_specs, rows)))
 
     last = starved[-1].i
-    reach = weights.capacity(p, labels, last)
-    shortage = Shortage(window, labels, starved, budget, reach if may_grow(reach) else last)
+    reach = weights.capacity(p, array_specs, last)
+    shortage = Shortage(window, array_specs, starved, budget, reach if may_grow(reach) else last)
     offer, solves = _best_offer(shortage, bases)
     if solves:
-        labels = [*labels, offer.label]
+        array_specs = [*array_specs, offer.array_spec]
     depth = offer.depth
     return Plan(
         p=p,
         assignments=solves,
-        bands=tuple(_bands(p, labels, rows)),
+        bands=tuple(_bands(p, array_specs, rows)),
         capped=depth < shortage.wish and (depth < shortage.need or depth > budget),
     )
 
 
-def plan_solving(label: Label, bases: Sequence[BasisSpec] = ()) -> Plan:
-    """The plan that only solves for a label, given the complete bases."""
-    return Plan(label.p, choose(label, bases).solves)
+def plan_solving(array_spec: ArraySpec, bases: Sequence[BasisSpec] = ()) -> Plan:
+    """The plan that only solves for a spec, given the complete bases."""
+    return Plan(array_spec.p, choose(array_spec, bases).solves)
 
 
 def plan_bands(
     p: int,
-    labels: Sequence[Label],
-    bands: Sequence[Band],
+    array_specs: Sequence[ArraySpec],
+    bands: Sequence[RowGroup],
     bases: Sequence[BasisSpec] = (),
     *,
     may_grade: bool = False,
@@ -161,7 +163,7 @@ def plan_bands(
     grade = 1
     for band in bands:
         needed = band.columns(p).stop
-        held = digits_held(labels, needed, band.first_row)
+        held = digits_held(array_specs, needed, band.first_row)
         for k in band.weights:
             if k and held.get(k, 0) < band.precision:
                 precisions[k] = max(precisions.get(k, 0), band.precision)
@@ -173,10 +175,10 @@ def plan_bands(
     for precision in sorted(set(precisions.values())):
         alike = tuple(sorted(k for k in precisions if precisions[k] == precision))
         longest = max(lengths[k] for k in alike)
-        choices.append(choose(Label(p, COEFFICIENTS, precision, longest, alike), bases))
+        choices.append(choose(ArraySpec(p, COEFFICIENTS, precision, longest, alike), bases))
     if choices and may_grade:
-        label = Label(p, GRADED, grade, max(lengths.values()), tuple(sorted(precisions)))
-        graded = choose(label, bases)
+        array_spec = ArraySpec(p, GRADED, grade, max(lengths.values()), tuple(sorted(precisions)))
+        graded = choose(array_spec, bases)
         if graded.seconds < sum(choice.seconds for choice in choices):
             choices = [graded]
     solves = tuple(solve for choice in choices for solve in choice.solves)
@@ -190,7 +192,7 @@ def shard(plan: Plan, index: int, count: int) -> Plan:
     """
     solves = []
     for solve in plan.assignments:
-        own = [k for k in solve.label.weights if k // (plan.p - 1) % count == index % count]
+        own = [k for k in solve.array_spec.weights if k // (plan.p - 1) % count == index % count]
         if own:
             solves.append(solve.of(own))
     return Plan(plan.p, tuple(solves))

@@ -53,7 +53,7 @@ class Step:
         return max(0, self.cost.memory - PROCESS_BYTES)
 
 
-class Agenda:
+class ReadyQueue:
     """Which step may start next. Of those that are ready, the first in the list goes first.
 
     `room` is the most that the working bytes of the running steps may add up to.
@@ -122,7 +122,7 @@ class Schedule:
 
 
 @dataclass(frozen=True)
-class Allowance:
+class Limits:
     """What work is cut for: so many workers, with so many bytes each."""
 
     jobs: int
@@ -130,7 +130,7 @@ class Allowance:
 
 
 #: Some work as steps, which keep within an allowance as far as they can.
-Cut = Callable[[Allowance], Sequence[Step]]
+Cut = Callable[[Limits], Sequence[Step]]
 
 
 @dataclass(frozen=True)
@@ -142,22 +142,22 @@ class _Rehearsal:
 
 def _rehearsed(steps: Sequence[Step], jobs: int, room: int) -> _Rehearsal:
     """What the engine would do if every estimate were right."""
-    agenda = Agenda(steps, room)
+    queue = ReadyQueue(steps, room)
     ends: list[tuple[float, int, Step]] = []
     tickets = count()
     now = 0.0
     most_running = 1
     most_working_bytes = 0
     while True:
-        for step in agenda.take(jobs):
+        for step in queue.take(jobs):
             heapq.heappush(ends, (now + step.seconds, next(tickets), step))
         if not ends:
             break
         most_running = max(most_running, len(ends))
-        most_working_bytes = max(most_working_bytes, agenda.working_bytes)
+        most_working_bytes = max(most_working_bytes, queue.working_bytes)
         now, _, step = heapq.heappop(ends)
-        agenda.returned(step)
-        agenda.kept(step)
+        queue.returned(step)
+        queue.kept(step)
     # However many workers there are, there is one writer.
     keeping = sum(step.keeping_seconds for step in steps)
     return _Rehearsal(max(now, keeping), most_running, most_working_bytes)
@@ -173,7 +173,7 @@ def writer_bytes(machine: Machine, jobs: int, held: int) -> int:
 def _arranged(cut: Cut, machine: Machine, jobs: int, held: int) -> Schedule:
     """The schedule for at most this many workers."""
     for_workers = machine.usable_memory - writer_bytes(machine, jobs, held)
-    steps = tuple(cut(Allowance(jobs, min(machine.process_memory, for_workers // jobs))))
+    steps = tuple(cut(Limits(jobs, min(machine.process_memory, for_workers // jobs))))
     rehearsal = _rehearsed(steps, jobs, for_workers - jobs * PROCESS_BYTES)
     used = rehearsal.most_running
     idle_bytes = writer_bytes(machine, used, held) + used * PROCESS_BYTES

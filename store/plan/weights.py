@@ -11,7 +11,7 @@ from katzstore.modular.splitting import length, part_of, row_of
 from katzstore.store.disk.inventory import (
     COEFFICIENTS,
     GRADED,
-    Label,
+    ArraySpec,
     digits_held,
     weights_covering,
 )
@@ -90,9 +90,9 @@ def _additions(
     return best, fresh[:fewest]
 
 
-def capacity(p: int, labels: Sequence[Label], last: int) -> int:
+def capacity(p: int, array_specs: Sequence[ArraySpec], last: int) -> int:
     """The row to solve to when a range is extended: as a dynamic array grows, by a quarter."""
-    longest = max((row_of(p, label.length) - 1 for label in labels), default=0)
+    longest = max((row_of(p, array_spec.length) - 1 for array_spec in array_specs), default=0)
     if longest >= last:
         return min(longest, last + last // 4)
     return max(last, longest + longest // 4)
@@ -103,7 +103,7 @@ class Shortage:
     """Rows that the stored weights do not reach deep enough, and what may be done for them."""
 
     window: Window
-    stored: Sequence[Label]
+    stored: Sequence[ArraySpec]
     rows: Sequence[OpenRow]
     #: The most nonzero weights in a weight set.
     budget: int
@@ -127,7 +127,7 @@ class Shortage:
 class Offer:
     """Weights to solve, and the depth that the last rows then reach."""
 
-    label: Label
+    array_spec: ArraySpec
     depth: int
 
 
@@ -141,18 +141,20 @@ def absolute_offer(shortage: Shortage) -> Offer:
 
     def offer(precision: int) -> Offer:
         depth, added = _additions(p, _usable(held, precision), precision, wish, shortage.budget)
-        label = Label(p, COEFFICIENTS, precision, length(p, shortage.reach), tuple(added))
-        return Offer(label, depth)
+        array_spec = ArraySpec(p, COEFFICIENTS, precision, length(p, shortage.reach), tuple(added))
+        return Offer(array_spec, depth)
 
     def rank(offer: Offer) -> tuple[int, ...]:
-        precision = offer.label.precision
-        return -offer.depth, len(offer.label.weights), abs(precision - planned), precision
+        precision = offer.array_spec.precision
+        return -offer.depth, len(offer.array_spec.weights), abs(precision - planned), precision
 
     best = min(map(offer, {planned, *held.values()}), key=rank)
     # New weights join the stored majority at its digits. Otherwise they start with headroom.
-    if len(_usable(held, best.label.precision)) > len(best.label.weights):
+    if len(_usable(held, best.array_spec.precision)) > len(best.array_spec.weights):
         return best
-    return replace(best, label=replace(best.label, precision=max(best.label.precision, planned)))
+    return replace(
+        best, array_spec=replace(best.array_spec, precision=max(best.array_spec.precision, planned))
+    )
 
 
 def graded_offer(shortage: Shortage) -> Offer:
@@ -166,17 +168,19 @@ def graded_offer(shortage: Shortage) -> Offer:
     wishes = [(row.i, shortage.allowed(row.wish)) for row in shortage.rows]
     wishes.append((shortage.reach, shortage.allowed(window.guess(shortage.reach))))
     planned = planned_grade(window, wishes)
-    stored = {label.precision for label in shortage.stored if label.graded}
+    stored = {array_spec.precision for array_spec in shortage.stored if array_spec.graded}
 
     def offer(precision: int) -> Offer:
-        wanted = Label(p, GRADED, precision, length(p, last))
+        wanted = ArraySpec(p, GRADED, precision, length(p, last))
         usable = [0, *sorted(weights_covering(wanted, shortage.stored) - {0})]
         depth, added = _additions(p, usable, wanted.digits(last), wish, shortage.budget)
-        return Offer(Label(p, GRADED, precision, length(p, shortage.reach), tuple(added)), depth)
+        return Offer(
+            ArraySpec(p, GRADED, precision, length(p, shortage.reach), tuple(added)), depth
+        )
 
     def rank(offer: Offer) -> tuple[int, ...]:
-        precision = offer.label.precision
-        return offer.depth < need, len(offer.label.weights), precision != planned, precision
+        precision = offer.array_spec.precision
+        return offer.depth < need, len(offer.array_spec.weights), precision != planned, precision
 
     precisions = {planned, *(precision for precision in stored if precision >= least)}
     return min(map(offer, precisions), key=rank)

@@ -6,18 +6,18 @@ from functools import partial
 from katzstore.arithmetic.printing import counted
 from katzstore.progress import notice
 from katzstore.solvers.interface import BasisSpec
-from katzstore.store.disk.inventory import Label, digits_held
+from katzstore.store.disk.inventory import ArraySpec, digits_held
 from katzstore.store.disk.records import Row, WeightSet
 from katzstore.store.plan.machine import Machine
 from katzstore.store.plan.rounds import Plan
 from katzstore.store.plan.solves import is_too_narrow
 from katzstore.store.plan.steps import Schedule, quickest
 from katzstore.store.run import engine, scheduling
+from katzstore.store.run.array_cache import ArrayCache
 from katzstore.store.run.engine import TimeLimit
 from katzstore.store.run.scheduling import Steps
-from katzstore.store.run.shelf import Shelf
 from katzstore.store.run.workers import Workers
-from katzstore.store.run.works import Receiver, Workshop
+from katzstore.store.run.works import Receiver, TaskContext
 
 _UNLIMITED = TimeLimit()
 
@@ -28,32 +28,32 @@ def _discard(sets: list[WeightSet], rows: list[Row]) -> None:
 
 @dataclass
 class Computation:
-    """Arrays go to the shelf, and valuations to `receive`, task by task."""
+    """Arrays go to the cache, and valuations to `receive`, task by task."""
 
-    shelf: Shelf
+    cache: ArrayCache
     workers: Workers
     receive: Receiver = _discard
     #: What was solved so far.
-    solved: list[Label] = field(default_factory=list)
+    solved: list[ArraySpec] = field(default_factory=list)
 
     @property
-    def _workshop(self) -> Workshop:
-        return Workshop(self.shelf, self.workers, self.receive)
+    def _context(self) -> TaskContext:
+        return TaskContext(self.cache, self.workers, self.receive)
 
     def schedule(self, plan: Plan, machine: Machine, limit: TimeLimit = _UNLIMITED) -> Schedule:
         """How the plan would be carried out, and at what cost. Nothing is computed."""
-        schedule, _ = scheduling.schedule(self._workshop, plan, machine, limit.longest_task)
+        schedule, _ = scheduling.schedule(self._context, plan, machine, limit.longest_task)
         return schedule
 
     def announce_repeats(self, plan: Plan) -> None:
         """Tell the user of stored weights that the plan solves again."""
-        stored = digits_held(self.shelf.labels(plan.p), 0)
-        for label in plan.solves:
-            again = sum(k in stored for k in label.weights)
+        stored = digits_held(self.cache.array_specs(plan.p), 0)
+        for array_spec in plan.solves:
+            again = sum(k in stored for k in array_spec.weights)
             if again:
                 notice(
                     f"p = {plan.p}: solving {counted(again, 'stored weight')} again, as more "
-                    f"digits or rows are needed (up to row {label.last_row})."
+                    f"digits or rows are needed (up to row {array_spec.last_row})."
                 )
 
     def carry_out(self, plan: Plan, machine: Machine, limit: TimeLimit = _UNLIMITED) -> bool:
@@ -62,11 +62,13 @@ class Computation:
         What is left is scheduled afresh if a basis proves too narrow, or a cluster grows.
         """
         while True:
-            schedule, steps = scheduling.schedule(self._workshop, plan, machine, limit.longest_task)
+            schedule, steps = scheduling.schedule(self._context, plan, machine, limit.longest_task)
             should_stop = partial(self._should_stop, steps, self.workers.available(), limit)
             left = engine.carry_out(schedule, self.workers, f"p = {plan.p}", should_stop)
             undone = set(left)
-            self.solved += [each.batch.label for each in steps.batches if each.step not in undone]
+            self.solved += [
+                each.batch.array_spec for each in steps.batches if each.step not in undone
+            ]
             if not left or limit.has_passed():
                 return not left
             self._announce_widening(steps)
@@ -74,18 +76,18 @@ class Computation:
 
     def build(self, spec: BasisSpec, machine: Machine) -> None:
         """Build what is missing of a basis."""
-        stored = self.shelf.stored_bases()
-        steps = scheduling.build_steps(self._workshop, spec, stored, machine.remote)
+        stored = self.cache.stored_bases()
+        steps = scheduling.build_steps(self._context, spec, stored, machine.remote)
         schedule = quickest(lambda allowance: steps, machine, self.workers.available())
         engine.carry_out(schedule, self.workers, f"p = {spec.p}")
 
     def _too_narrow(self, steps: Steps) -> dict[BasisSpec, int]:
         """The bases that lack digits for their batches, with the digits that they would need."""
-        extra = self.shelf.extra_digits()
+        extra = self.cache.extra_digits()
         return {
-            each.spec: each.batch.label.precision + extra[each.spec]
+            each.spec: each.batch.array_spec.precision + extra[each.spec]
             for each in steps.batches
-            if each.spec in extra and is_too_narrow(each.spec, each.batch.label, extra)
+            if each.spec in extra and is_too_narrow(each.spec, each.batch.array_spec, extra)
         }
 
     def _should_stop(self, steps: Steps, planned_for: int, limit: TimeLimit) -> bool:

@@ -30,7 +30,7 @@ _OVERDUE_SECONDS = 300.0
 
 
 @dataclass(eq=False)
-class _Errand:
+class _PendingTask:
     """A step's task, until one attempt at it succeeds."""
 
     step: Step
@@ -40,7 +40,7 @@ class _Errand:
 
 @dataclass(eq=False)
 class _Attempt:
-    errand: _Errand
+    errand: _PendingTask
     address: str
     worker: Worker
     #: The basis matrices that it has yet to bring to the cluster.
@@ -65,13 +65,13 @@ def _result(attempt: _Attempt, outcome: Outcome) -> Any:
 
 @dataclass
 class Dispatcher:
-    """The `Crew` of a cluster. It serves inside `at_work`."""
+    """The `Executor` of a cluster. It serves inside `at_work`."""
 
     cluster: Cluster
     works_meanwhile: bool = True
     #: The user's limit on the tasks that run at once.
     _most: int | None = None
-    _waiting: deque[_Errand] = field(default_factory=deque)
+    _waiting: deque[_PendingTask] = field(default_factory=deque)
     _running: dict[Future[Outcome], _Attempt] = field(default_factory=dict)
     #: The workers as they were last seen.
     _workers: dict[str, Worker] = field(default_factory=dict)
@@ -103,7 +103,7 @@ class Dispatcher:
         return max(1, min(threads, self._most or threads))
 
     def start(self, step: Step, task: Callable[[], Any]) -> None:
-        self._waiting.append(_Errand(step, task))
+        self._waiting.append(_PendingTask(step, task))
         self._hand_out()
 
     def wait(self) -> tuple[Step, Any] | None:
@@ -118,7 +118,7 @@ class Dispatcher:
         self._survey()
         return None
 
-    def _close(self, errand: _Errand) -> None:
+    def _close(self, errand: _PendingTask) -> None:
         """An attempt has succeeded, so no other is wanted."""
         self._news_at = time.monotonic()
         if errand in self._waiting:
@@ -163,7 +163,7 @@ class Dispatcher:
                 self._queue_again(attempt.errand)
         self._tell_if_overdue()
 
-    def _queue_again(self, errand: _Errand) -> None:
+    def _queue_again(self, errand: _PendingTask) -> None:
         is_in_hand = any(attempt.errand is errand for attempt in self._active())
         if not is_in_hand and errand not in self._waiting:
             self._waiting.appendleft(errand)

@@ -12,8 +12,8 @@ from typing import Any
 
 from katzstore.arithmetic.printing import counted
 from katzstore.progress import report
-from katzstore.store.plan.steps import Agenda, Schedule, Step
-from katzstore.store.run.workers import Crew, Workers
+from katzstore.store.plan.steps import ReadyQueue, Schedule, Step
+from katzstore.store.run.workers import Executor, Workers
 
 # Work stops only between tasks, so several of them must fit in a time limit.
 _TASKS_IN_A_LIMIT = 4
@@ -54,10 +54,10 @@ def carry_out(
     """
     if not schedule.steps:
         return []
-    with workers.crew(schedule.jobs) as crew:
-        run = _Run(schedule, crew, title, should_stop)
+    with workers.executor(schedule.jobs) as executor:
+        run = _Run(schedule, executor, title, should_stop)
         run.begin()
-        while run.agenda.running:
+        while run.queue.running:
             run.take_a_result()
     return [step for step in schedule.steps if step not in run.kept]
 
@@ -66,13 +66,13 @@ class _Run:
     """Where the carrying out of one schedule stands."""
 
     def __init__(
-        self, schedule: Schedule, crew: Crew, title: str, should_stop: Callable[[], bool]
+        self, schedule: Schedule, executor: Executor, title: str, should_stop: Callable[[], bool]
     ) -> None:
         self.schedule = schedule
-        self.crew = crew
+        self.executor = executor
         self.title = title
         self.should_stop = should_stop
-        self.agenda = Agenda(schedule.steps, schedule.room)
+        self.queue = ReadyQueue(schedule.steps, schedule.room)
         self.kept: set[Step] = set()
         self.seconds_in_all = sum(step.seconds for step in schedule.steps)
         self.seconds_done = 0.0
@@ -84,13 +84,13 @@ class _Run:
 
     def take_a_result(self) -> None:
         """Wait for a task to end, keep its result, and start what can start then."""
-        finished = self.crew.wait()
+        finished = self.executor.wait()
         if finished is not None:  # Otherwise a worker may have joined, or have been replaced.
             step, result = finished
-            self.agenda.returned(step)
+            self.queue.returned(step)
             # The worker need not idle while the writer commits, unless a more urgent step
             # may be waiting for just that.
-            if self.crew.works_meanwhile and not self.agenda.is_needed(step):
+            if self.executor.works_meanwhile and not self.queue.is_needed(step):
                 self._go_on()
             self._keep(step, result)
         self._go_on()
@@ -101,12 +101,12 @@ class _Run:
             self._start_ready_steps()
 
     def _start_ready_steps(self) -> None:
-        for step in self.agenda.take(self.crew.capacity()):
-            self.crew.start(step, step.work.task())
+        for step in self.queue.take(self.executor.capacity()):
+            self.executor.start(step, step.work.task())
 
     def _keep(self, step: Step, result: Any) -> None:
         step.work.keep(result)
-        self.agenda.kept(step)
+        self.queue.kept(step)
         self.kept.add(step)
         self.seconds_done += step.seconds
         count = f"task {len(self.kept)} of {len(self.schedule.steps)}"

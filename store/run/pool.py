@@ -44,7 +44,7 @@ _THREAD_SETTINGS = (
 
 
 @dataclass
-class _Errand:
+class _PendingTask:
     """A step's task, as it is sent."""
 
     step: Step
@@ -56,7 +56,7 @@ class _Errand:
 class _Worker:
     process: "subprocess.Popen[bytes]"
     pipe: Connection
-    errand: _Errand | None = None
+    errand: _PendingTask | None = None
 
     def end(self) -> None:
         """It holds nothing that needs saving, so it is simply killed."""
@@ -108,7 +108,7 @@ def _fate(status: int) -> str:
 
 
 class Pool:
-    """A `Crew` of local processes. They end with the pool, and with this process."""
+    """A `Executor` of local processes. They end with the pool, and with this process."""
 
     works_meanwhile = True
 
@@ -129,7 +129,7 @@ class Pool:
         return self._size
 
     def start(self, step: Step, task: Callable[[], Any]) -> None:
-        self._send(_Errand(step, pickle.dumps((hints.current_store(), task))))
+        self._send(_PendingTask(step, pickle.dumps((hints.current_store(), task))))
 
     def wait(self) -> tuple[Step, Any] | None:
         busy = {worker.pipe: worker for worker in self._workers if worker.errand}
@@ -157,7 +157,7 @@ class Pool:
         self._workers.append(_new_worker())
         return self._workers[-1]
 
-    def _send(self, errand: _Errand) -> None:
+    def _send(self, errand: _PendingTask) -> None:
         worker = next(worker for worker in self._workers if worker.errand is None)
         if worker.process.poll() is not None:  # It died while it was idle.
             worker = self._replace(worker)
@@ -166,7 +166,7 @@ class Pool:
         with suppress(OSError):
             worker.pipe.send_bytes(errand.request)
 
-    def _run_again(self, errand: _Errand, dead: _Worker) -> None:
+    def _run_again(self, errand: _PendingTask, dead: _Worker) -> None:
         self._replace(dead)
         fate = _fate(dead.process.returncode)
         errand.deaths += 1

@@ -16,7 +16,7 @@ Key = tuple[str, range]
 
 
 @dataclass(frozen=True)
-class Parcel(Stored):
+class RemoteArray(Stored):
     """An array in a task. These columns of it are read when the task is sent."""
 
     columns: range
@@ -25,20 +25,20 @@ class Parcel(Stored):
         return self.in_memory(self.columns)
 
 
-def packed(task: Callable[[], object]) -> tuple[bytes, dict[Key, Parcel]]:
+def packed(task: Callable[[], object]) -> tuple[bytes, dict[Key, RemoteArray]]:
     """A task with its coefficients, and apart from it the basis matrices, which tasks share."""
-    bases: dict[Key, Parcel] = {}
+    bases: dict[Key, RemoteArray] = {}
 
     class Pickler(pickle.Pickler):
         def persistent_id(self, value: object) -> int | None:
-            if not (isinstance(value, Parcel) and value.record.is_basis):
+            if not (isinstance(value, RemoteArray) and value.record.is_basis):
                 return None
             key = value.record.name, value.columns
             bases[key] = value
             return list(bases).index(key)
 
         def reducer_override(self, value: object) -> Any:
-            if isinstance(value, Parcel):
+            if isinstance(value, RemoteArray):
                 return Stored, (value.record, value.filled().files)
             return NotImplemented
 

@@ -10,9 +10,9 @@ from katzstore.store.plan.bundles import Bundler, Source
 from katzstore.store.plan.machine import Machine
 from katzstore.store.plan.rounds import Plan
 from katzstore.store.plan.solves import Solve
-from katzstore.store.plan.steps import Allowance, Schedule, Step, quickest
-from katzstore.store.run.shelf import as_source
-from katzstore.store.run.works import Building, Interpolating, Solving, Workshop
+from katzstore.store.plan.steps import Limits, Schedule, Step, quickest
+from katzstore.store.run.array_cache import as_source
+from katzstore.store.run.works import Building, Interpolating, Solving, TaskContext
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class Steps:
         weights: dict[Solve, list[int]] = {}
         for each in self.batches:
             if each.step in undone:
-                weights.setdefault(each.batch.of(()), []).extend(each.batch.label.weights)
+                weights.setdefault(each.batch.of(()), []).extend(each.batch.array_spec.weights)
         works = [work for step, work in self.bundles.items() if step in undone]
         return Plan(
             p=p,
@@ -69,14 +69,14 @@ def _makes(recipe: Recipe, kinds: Sequence[str]) -> bool:
 
 
 def build_steps(
-    workshop: Workshop, spec: BasisSpec, stored: StoredBases, remote: bool
+    context: TaskContext, spec: BasisSpec, stored: StoredBases, remote: bool
 ) -> list[Step]:
     """The steps that build what is missing of a basis. The longest chain of them goes first."""
     steps: dict[Recipe, Step] = {}
     for recipe in stored.missing(spec):
         needs = tuple(step for other, step in steps.items() if _makes(other, recipe.needs))
         cost = costs.build_cost(recipe, remote)
-        steps[recipe] = Step(Building(workshop, spec, recipe), cost, needs, costs.commit_seconds())
+        steps[recipe] = Step(Building(context, spec, recipe), cost, needs, costs.commit_seconds())
     # The time from a step's start to the end of all that waits for it.
     chain = {step: step.seconds for step in steps.values()}
     for step in reversed(steps.values()):
@@ -89,22 +89,22 @@ def build_steps(
 class _Cutter:
     """It cuts one plan for any allowance."""
 
-    workshop: Workshop
+    context: TaskContext
     plan: Plan
     stored: StoredBases
     longest_task: float
     remote: bool
 
-    def steps(self, allowance: Allowance) -> Steps:
+    def steps(self, allowance: Limits) -> Steps:
         builds: dict[BasisSpec, list[Step]] = {}
         batches = []
         for solve in self.plan.assignments:
             chosen = batching(solve, self.stored, allowance, self.longest_task, self.remote)
             spec = chosen.spec
             if spec not in builds:
-                builds[spec] = build_steps(self.workshop, spec, self.stored, self.remote)
+                builds[spec] = build_steps(self.context, spec, self.stored, self.remote)
             for batch, cost in chosen.batches:
-                work = Solving(self.workshop, spec, batch)
+                work = Solving(self.context, spec, batch)
                 step = Step(work, cost, tuple(builds[spec]), costs.commit_seconds())
                 batches.append(BatchStep(step, batch, spec))
         return Steps(
@@ -114,18 +114,18 @@ class _Cutter:
         )
 
     def _bundles(
-        self, batches: Sequence[BatchStep], allowance: Allowance
+        self, batches: Sequence[BatchStep], allowance: Limits
     ) -> dict[Step, Interpolating]:
         p = self.plan.p
         planned = [
-            Source(each.batch.label, costs.cell_bytes(each.batch.label, each.spec))
+            Source(each.batch.array_spec, costs.cell_bytes(each.batch.array_spec, each.spec))
             for each in batches
         ]
-        stored = [as_source(array) for array in self.workshop.shelf.coefficients(p)]
+        stored = [as_source(array) for array in self.context.cache.coefficients(p)]
         bundler = Bundler(p, [*planned, *stored], self.remote)
         steps = {}
         for bundle in bundler.bundles(self.plan.bands, allowance, self.longest_task):
-            work = Interpolating(self.workshop, p, bundle.bands)
+            work = Interpolating(self.context, p, bundle.bands)
             needs = tuple(batches[place].step for place in bundle.reads if place < len(planned))
             keeping = costs.commit_seconds(bundle.rows, bundle.entries)
             steps[Step(work, bundler.cost(bundle), needs, keeping)] = work
@@ -133,18 +133,18 @@ class _Cutter:
 
 
 def schedule(
-    workshop: Workshop, plan: Plan, machine: Machine, longest_task: float
+    context: TaskContext, plan: Plan, machine: Machine, longest_task: float
 ) -> tuple[Schedule, Steps]:
-    """The quickest schedule of a plan for this shelf and these workers, and its steps by kind."""
-    cutter = _Cutter(workshop, plan, workshop.shelf.stored_bases(), longest_task, machine.remote)
+    """The quickest schedule of a plan for this cache and these workers, and its steps by kind."""
+    cutter = _Cutter(context, plan, context.cache.stored_bases(), longest_task, machine.remote)
     tried: dict[tuple[Step, ...], Steps] = {}
 
-    def cut(allowance: Allowance) -> tuple[Step, ...]:
+    def cut(allowance: Limits) -> tuple[Step, ...]:
         steps = cutter.steps(allowance)
         ordered = tuple(steps.by_urgency(allowance.jobs))
         tried[ordered] = steps
         return ordered
 
     held = plan.rows * fitted.PLANNED_ROW_BYTES
-    best = quickest(cut, machine, workshop.workers.available(), held)
+    best = quickest(cut, machine, context.workers.available(), held)
     return best, tried[best.steps]

@@ -11,9 +11,9 @@ from katzstore.modular.splitting import coordinates_of, is_empty
 from katzstore.solvers.dispatch import solver_of
 from katzstore.solvers.interface import BasisSpec, Matrices, Piece
 from katzstore.store.disk.arrays import Stored, encode
-from katzstore.store.disk.inventory import Label
+from katzstore.store.disk.inventory import ArraySpec
 from katzstore.store.disk.records import Row, WeightSet, computed_row
-from katzstore.store.plan.bands import Band
+from katzstore.store.plan.bands import RowGroup
 from katzstore.valuations import interpolation
 
 
@@ -36,30 +36,34 @@ def build(
 ) -> list[Stored]:
     """The pieces of one recipe."""
     made = solver_of(spec).build(spec, pieces, load(needed, spec.length))
-    label = Label(spec.p, "", spec.precision, spec.length, block=spec.baby_steps)
+    array_spec = ArraySpec(spec.p, "", spec.precision, spec.length, block=spec.baby_steps)
     return [
-        encode(replace(label, kind=kind, first=rows.start), made[kind], staging)
+        encode(replace(array_spec, kind=kind, first=rows.start), made[kind], staging)
         for kind, rows in pieces
     ]
 
 
-def _solved(spec: BasisSpec, label: Label, basis: Sequence[Stored]) -> Cells:
+def _solved(spec: BasisSpec, array_spec: ArraySpec, basis: Sequence[Stored]) -> Cells:
     """The cells of all the weights. Each goes to its place at once, so none is held twice."""
-    matrices = load(basis, label.length)
-    weights = solver_of(spec).solve(spec, matrices, label.precision, label.length, label.weights)
+    matrices = load(basis, array_spec.length)
+    weights = solver_of(spec).solve(
+        spec, matrices, array_spec.precision, array_spec.length, array_spec.weights
+    )
     values = None
-    for row, cells in zip(range(len(label.weights)), weights, strict=True):
+    for row, cells in zip(range(len(array_spec.weights)), weights, strict=True):
         if values is None:
-            values = np.empty((len(label.weights), *cells.shape), np.uint8)
+            values = np.empty((len(array_spec.weights), *cells.shape), np.uint8)
         values[row] = cells
         del cells
     assert values is not None
     return values
 
 
-def solve(spec: BasisSpec, label: Label, basis: Sequence[Stored], staging: Path | None) -> Stored:
+def solve(
+    spec: BasisSpec, array_spec: ArraySpec, basis: Sequence[Stored], staging: Path | None
+) -> Stored:
     """The array of one batch."""
-    return encode(label, _solved(spec, label, basis), staging)
+    return encode(array_spec, _solved(spec, array_spec, basis), staging)
 
 
 @dataclass(frozen=True)
@@ -71,7 +75,7 @@ class Excerpt:
 
 
 def _valuations(
-    p: int, band: Band, gamma: Sequence[int], cells: Mapping[int, Cells]
+    p: int, band: RowGroup, gamma: Sequence[int], cells: Mapping[int, Cells]
 ) -> dict[int, list[int | None]]:
     """Of each row that has entries. `cells` has the band's columns at each nonzero weight."""
     rows = [(i, j_max) for i, j_max in band.rows if j_max and not is_empty(p, i)]
@@ -87,14 +91,14 @@ def _valuations(
 
 def interpolate(
     p: int,
-    bands: Sequence[Band],
+    bands: Sequence[RowGroup],
     excerpts: Mapping[str, Excerpt],
     names_by_band: Sequence[Mapping[int, str]],
 ) -> tuple[list[WeightSet], list[Row]]:
     """The weight sets and the rows of some bands. Each band names the excerpt of each weight."""
     read = {}
     for name, excerpt in excerpts.items():
-        weights = excerpt.array.record.label.weights
+        weights = excerpt.array.record.array_spec.weights
         read[name] = dict(zip(weights, excerpt.array.read(excerpt.columns), strict=True))
 
     sets: dict[tuple[tuple[int, ...], int], WeightSet] = {}

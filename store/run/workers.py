@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from katzstore.store.run.pool import Pool
 
 
-class Crew(Protocol):
+class Executor(Protocol):
     """Workers at the engine's service. The task of a worker that dies is run again."""
 
     #: Whether tasks go on while the writer does something else.
@@ -35,7 +35,7 @@ class Crew(Protocol):
 
 
 class _Alone:
-    """The crew that is this process itself."""
+    """The executor that is this process itself."""
 
     works_meanwhile = False
 
@@ -98,9 +98,9 @@ class Workers:
     def shipped(self, array: "Stored", columns: range) -> "Stored":
         """These columns of an array, in a form that a worker can read."""
         if self.remote:
-            from katzstore.store.run.remote import Parcel
+            from katzstore.store.run.remote import RemoteArray
 
-            return Parcel(array.record, array.files, columns)
+            return RemoteArray(array.record, array.files, columns)
         return array
 
     def _sized_pool(self, size: int) -> "Pool":
@@ -123,8 +123,8 @@ class Workers:
             self._pool.resize(0)
 
     @contextmanager
-    def crew(self, jobs: int) -> Iterator[Crew]:
-        """A crew for so many jobs. On a cluster only the user's limit holds, as it may grow."""
+    def executor(self, jobs: int) -> Iterator[Executor]:
+        """A executor for so many jobs. On a cluster only the user's limit holds, as it may grow."""
         if self.dispatcher is not None:
             with warnings.catch_warnings(), self.dispatcher.at_work(self.jobs):
                 # Dask remarks on cancelled tasks, restarted workers and large tasks.

@@ -10,10 +10,10 @@ from katzstore.solvers.dispatch import solver_of
 from katzstore.solvers.interface import BasisSpec, Recipe
 from katzstore.store.disk.arrays import Stored
 from katzstore.store.disk.records import Row, WeightSet
-from katzstore.store.plan.bands import Band
+from katzstore.store.plan.bands import RowGroup
 from katzstore.store.plan.solves import Solve
 from katzstore.store.run import tasks
-from katzstore.store.run.shelf import Shelf
+from katzstore.store.run.array_cache import ArrayCache
 from katzstore.store.run.tasks import Excerpt
 from katzstore.store.run.workers import Workers
 
@@ -22,40 +22,40 @@ Receiver = Callable[[list[WeightSet], list[Row]], object]
 
 
 @dataclass(frozen=True)
-class Workshop:
+class TaskContext:
     """Where the arrays are, who computes, and who takes the valuations."""
 
-    shelf: Shelf
+    cache: ArrayCache
     workers: Workers
     receive: Receiver
 
     def basis(self, spec: BasisSpec, kinds: Sequence[str], length: int) -> list[Stored]:
         """The matrices of these kinds, for a worker with a job of `length` coordinates."""
-        pieces = self.shelf.basis(spec, kinds)
+        pieces = self.cache.basis(spec, kinds)
         return [self.workers.shipped(piece, piece.record.columns(length)) for piece in pieces]
 
     def staging(self) -> Path | None:
         """Where a worker leaves new files. One that cannot see the disk sends them instead."""
-        if self.workers.remote or self.shelf.directory is None:
+        if self.workers.remote or self.cache.directory is None:
             return None
-        return self.shelf.directory.staging()
+        return self.cache.directory.staging()
 
 
 @dataclass(frozen=True)
 class Building:
     """Make some pieces of a basis."""
 
-    workshop: Workshop
+    context: TaskContext
     spec: BasisSpec
     recipe: Recipe
 
     def task(self) -> Callable[[], list[Stored]]:
-        needed = self.workshop.basis(self.spec, self.recipe.needs, self.spec.length)
-        return partial(tasks.build, self.spec, self.recipe.pieces, needed, self.workshop.staging())
+        needed = self.context.basis(self.spec, self.recipe.needs, self.spec.length)
+        return partial(tasks.build, self.spec, self.recipe.pieces, needed, self.context.staging())
 
     def keep(self, result: list[Stored]) -> None:
         for piece in result:
-            self.workshop.shelf.put(piece)
+            self.context.cache.put(piece)
 
     def describe(self) -> str:
         pieces = [f"'{kind}' {rows[0]}..{rows[-1]}" for kind, rows in self.recipe.pieces]
@@ -66,32 +66,32 @@ class Building:
 class Solving:
     """Solve one batch of weights, for one array of coefficients."""
 
-    workshop: Workshop
+    context: TaskContext
     spec: BasisSpec
     batch: Solve
 
     def task(self) -> Callable[[], Stored]:
-        label = self.batch.label
-        basis = self.workshop.basis(self.spec, solver_of(self.spec).READS, label.length)
-        return partial(tasks.solve, self.spec, label, basis, self.workshop.staging())
+        array_spec = self.batch.array_spec
+        basis = self.context.basis(self.spec, solver_of(self.spec).READS, array_spec.length)
+        return partial(tasks.solve, self.spec, array_spec, basis, self.context.staging())
 
     def keep(self, result: Stored) -> None:
-        self.workshop.shelf.put(result)
+        self.context.cache.put(result)
 
     def describe(self) -> str:
-        label = self.batch.label
-        weights = label.weights
+        array_spec = self.batch.array_spec
+        weights = array_spec.weights
         which = f"k = {weights[0]}" if len(weights) == 1 else f"k = {weights[0]}..{weights[-1]}"
-        return f"solved {counted(len(weights), 'weight')}, {which}, up to row {label.last_row}"
+        return f"solved {counted(len(weights), 'weight')}, {which}, up to row {array_spec.last_row}"
 
 
 @dataclass(frozen=True)
 class Interpolating:
     """Find the valuations of one bundle of bands, which read each array once."""
 
-    workshop: Workshop
+    context: TaskContext
     p: int
-    bands: tuple[Band, ...]
+    bands: tuple[RowGroup, ...]
 
     def task(self) -> Callable[[], tuple[list[WeightSet], list[Row]]]:
         arrays: dict[str, Stored] = {}
@@ -99,7 +99,7 @@ class Interpolating:
         names_by_band = []
         for band in self.bands:
             columns = band.columns(self.p)
-            sources = self.workshop.shelf.sources(
+            sources = self.context.cache.sources(
                 self.p, band.weights, band.precision, columns.stop, band.first_row
             )
             read = {array.record.name: array for array in sources.values()}
@@ -107,12 +107,12 @@ class Interpolating:
                 spans[name] = range(spans.get(name, columns).start, columns.stop)
             arrays |= read
             names_by_band.append({k: array.record.name for k, array in sources.items()})
-        ship = self.workshop.workers.shipped
+        ship = self.context.workers.shipped
         excerpts = {name: Excerpt(ship(arrays[name], span), span) for name, span in spans.items()}
         return partial(tasks.interpolate, self.p, self.bands, excerpts, names_by_band)
 
     def keep(self, result: tuple[list[WeightSet], list[Row]]) -> None:
-        self.workshop.receive(*result)
+        self.context.receive(*result)
 
     def describe(self) -> str:
         return f"found the valuations in rows {self.bands[0].first_row}..{self.bands[-1].last_row}"

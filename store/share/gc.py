@@ -59,9 +59,9 @@ class _Tidied:
 
 def _check_successors(view: View, kept: Sequence[ArrayRecord], spare: set[ArrayRecord]) -> None:
     """An array may go only if those that stand in for it are sound."""
-    replaced = {(record.label.p, k) for record in spare for k in record.label.weights}
+    replaced = {(record.array_spec.p, k) for record in spare for k in record.array_spec.weights}
     for record in kept:
-        if any((record.label.p, k) in replaced for k in record.label.weights):
+        if any((record.array_spec.p, k) in replaced for k in record.array_spec.weights):
             Stored(record, view.files).check()
 
 

@@ -120,12 +120,13 @@ def _gather(path: Path, origins: Sequence[Path], gathered: Writer) -> Offered:
 def _wanted(offered: Offered, writer: Writer) -> list[ArrayRecord]:
     """The arrays that hold something that neither the store nor the others do."""
     own = writer.arrays()
-    labels = [record.label for record in own if record.is_coefficients]
+    array_specs = [record.array_spec for record in own if record.is_coefficients]
     needless = {*own, *superseded_coefficients(offered)}
     return [
         record
         for record in offered
-        if record not in needless and not (record.is_coefficients and covered(record.label, labels))
+        if record not in needless
+        and not (record.is_coefficients and covered(record.array_spec, array_specs))
     ]
 
 

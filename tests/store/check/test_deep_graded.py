@@ -12,7 +12,7 @@ from katzstore.solvers import dispatch
 from katzstore.store import Store
 from katzstore.store.check import second_solver
 from katzstore.store.disk import arrays, files
-from katzstore.store.disk.inventory import COEFFICIENTS, Label
+from katzstore.store.disk.inventory import COEFFICIENTS, ArraySpec
 from katzstore.store.plan.solves import choose
 
 P = 13
@@ -63,7 +63,7 @@ def test_it_goes_as_far_as_its_time_allows_and_says_how_far(prefer, monkeypatch)
 
     def seconds(last_row):
         digits = store.status(P)[0].precision
-        return choose(Label(P, COEFFICIENTS, digits, length(P, last_row), (P - 1,))).seconds
+        return choose(ArraySpec(P, COEFFICIENTS, digits, length(P, last_row), (P - 1,))).seconds
 
     in_all = seconds(40) / second_solver.FRACTION_OF_THE_TIME
     monkeypatch.setattr(second_solver, "_seconds_to_solve_again", lambda arrays: in_all)

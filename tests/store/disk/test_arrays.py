@@ -12,10 +12,10 @@ from support import everything, sql, tree
 from katzstore.store.disk import arrays
 from katzstore.store.disk.arrays import Stored, encode
 from katzstore.store.disk.files import Directory
-from katzstore.store.disk.inventory import Label
+from katzstore.store.disk.inventory import ArraySpec
 from katzstore.store.disk.opening import reading, writing
 
-LABEL = Label(5, "top", 3, 40, block=7)
+LABEL = ArraySpec(5, "top", 3, 40, block=7)
 
 
 @pytest.fixture
@@ -71,9 +71,9 @@ def test_an_array_in_a_zip_is_sent_without_its_bytes(store):
 def test_a_piece_that_no_solver_reads_is_sound_and_is_collected(store, template):
     store.gc()
     with writing(store.path, "test") as writer:
-        record = next(r for r in writer.arrays(13) if r.label.kind == "top")
+        record = next(r for r in writer.arrays(13) if r.array_spec.kind == "top")
         # No recipe of the column solver has a piece that begins at row 1.
-        retired = encode(replace(record.label, first=1), np.ones((1, 2, 2), np.uint8))
+        retired = encode(replace(record.array_spec, first=1), np.ones((1, 2, 2), np.uint8))
         writer.add_array(retired.copy_to(writer.files).record)
     checked = store.verify(deep=True)
     assert checked.ok

@@ -40,13 +40,13 @@ def small_batches(monkeypatch):
 def crews(monkeypatch):
     """The number of jobs of each schedule that is carried out."""
     sizes = []
-    crew = Workers.crew
+    executor = Workers.executor
 
     def watched(workers, jobs):
         sizes.append(jobs)
-        return crew(workers, jobs)
+        return executor(workers, jobs)
 
-    monkeypatch.setattr(Workers, "crew", watched)
+    monkeypatch.setattr(Workers, "executor", watched)
     return sizes
 
 
@@ -152,14 +152,14 @@ def test_slopes_that_no_corner_certifies_are_neither_stored_nor_shown(monkeypatc
 
 def test_what_a_pool_has_no_room_for_is_tried_by_one_job(monkeypatch, small_batches):
     slopes_at = work.slopes_at
-    crew = Workers.crew
+    executor = Workers.executor
 
     def needing_most_of_the_memory(p, weights, count, *, memory, seconds):
         found = slopes_at(p, weights, count)
         return found if memory > 500e6 else [result.first(1) for result in found]
 
     monkeypatch.setattr(work, "slopes_at", needing_most_of_the_memory)
-    monkeypatch.setattr(Workers, "crew", lambda workers, jobs: crew(workers, 1))
+    monkeypatch.setattr(Workers, "executor", lambda workers, jobs: executor(workers, 1))
     assert Store().slopes(5, [-2, 0], 5, jobs=2, memory="1GB", dry_run=True)[0].jobs == 2
     found = Store().slopes(5, [-2, 0], 5, jobs=2, memory="1GB")
     assert [len(result.slopes) for result in found] == [5, 5]

@@ -1,13 +1,13 @@
-"""`plan_round` and its kin, on labels and rows alone."""
+"""`plan_round` and its kin, on specs and rows alone."""
 
 from dataclasses import replace
 
 import pytest
 
 from katzstore.modular.splitting import is_empty, length
-from katzstore.store.disk.inventory import COEFFICIENTS, Label, digits_held
+from katzstore.store.disk.inventory import COEFFICIENTS, ArraySpec, digits_held
 from katzstore.store.disk.records import Row
-from katzstore.store.plan.bands import Band, bands_for
+from katzstore.store.plan.bands import RowGroup, bands_for
 from katzstore.store.plan.rounds import default_budget, plan_bands, plan_round, plan_solving, shard
 from katzstore.store.plan.window import OpenRow, Window, assess
 from katzstore.valuations import nodes
@@ -17,10 +17,10 @@ def unknown_rows(window):
     return [assess(window, Row(window.p, i), width) for i, width in window.open_rows({})]
 
 
-def planned(window, labels=(), rows=None, budget=None, may_grow=False):
+def planned(window, array_specs=(), rows=None, budget=None, may_grow=False):
     rows = unknown_rows(window) if rows is None else rows
     return plan_round(
-        window, labels, rows, budget or default_budget(window), lambda _: may_grow, ()
+        window, array_specs, rows, budget or default_budget(window), lambda _: may_grow, ()
     )
 
 
@@ -34,9 +34,9 @@ def assert_bands_are_served(plan, stored=()):
 def test_a_first_round_takes_each_row_once_and_deep_enough(p, i_max):
     window = Window(p, i_max)
     plan = planned(window)
-    (label,) = plan.solves
-    assert label.weights == tuple(s * (p - 1) for s in range(1, window.guess(i_max)))
-    assert (label.length, plan.capped) == (length(p, i_max), False)
+    (array_spec,) = plan.solves
+    assert array_spec.weights == tuple(s * (p - 1) for s in range(1, window.guess(i_max)))
+    assert (array_spec.length, plan.capped) == (length(p, i_max), False)
     rows = [row for band in plan.bands for row in band.rows]
     assert rows == [(i, window.width(i)) for i in range(1, i_max + 1) if not is_empty(p, i)]
     for band in plan.bands:
@@ -47,8 +47,8 @@ def test_a_first_round_takes_each_row_once_and_deep_enough(p, i_max):
 
 def test_the_plan_names_the_solver():
     assert [solve.solver for solve in planned(Window(61, 3782)).assignments] == ["graded"]
-    plan = plan_solving(Label(37, COEFFICIENTS, 40, 4219, (-36, 36, 72)))
-    assert {solve.solver: solve.label.weights for solve in plan.assignments} == {
+    plan = plan_solving(ArraySpec(37, COEFFICIENTS, 40, 4219, (-36, 36, 72)))
+    assert {solve.solver: solve.array_spec.weights for solve in plan.assignments} == {
         "radix": (36, 72),
         "columns": (-36,),
     }
@@ -58,11 +58,11 @@ def test_the_plan_names_the_solver():
 def test_stored_weights_are_not_solved_again(p):
     window = Window(p, p * (p + 1))
     first = planned(window)
-    (label,) = first.solves
-    assert planned(window, [label]) == replace(first, assignments=())
-    rest = planned(window, [replace(label, weights=label.weights[::2])])
-    assert rest.solves == (replace(label, weights=label.weights[1::2]),)
-    assert planned(window, [label], rows=[]).bands == ()
+    (array_spec,) = first.solves
+    assert planned(window, [array_spec]) == replace(first, assignments=())
+    rest = planned(window, [replace(array_spec, weights=array_spec.weights[::2])])
+    assert rest.solves == (replace(array_spec, weights=array_spec.weights[1::2]),)
+    assert planned(window, [array_spec], rows=[]).bands == ()
 
 
 def test_an_entry_that_resists_gets_more_weights_and_only_its_row_is_redone():
@@ -71,7 +71,7 @@ def test_an_entry_that_resists_gets_more_weights_and_only_its_row_is_redone():
     depth = len(stored.weights) + 1
     row = OpenRow(i=56, width=7, floor=depth, need=depth + 1, wish=depth + 2)
     plan = planned(window, [stored], [row])
-    assert [label.weights for label in plan.solves] == [(6 * depth, 6 * (depth + 1))]
+    assert [array_spec.weights for array_spec in plan.solves] == [(6 * depth, 6 * (depth + 1))]
     assert [band.rows for band in plan.bands] == [((56, 7),)]
     held_back = planned(window, [stored], [row], budget=len(stored.weights))
     assert (held_back.solves, held_back.bands, held_back.capped) == ((), (), True)
@@ -81,14 +81,14 @@ def test_an_extension_solves_a_quarter_further_if_it_may():
     stored = planned(Window(13, 200)).solves
     for may_grow, last in [(False, 230), (True, 250)]:
         plan = planned(Window(13, 230), stored, may_grow=may_grow)
-        assert [label.last_row for label in plan.solves] == [last]
+        assert [array_spec.last_row for array_spec in plan.solves] == [last]
         assert_bands_are_served(plan, stored)
 
 
 def test_no_band_needs_the_digits_of_one_array_and_the_length_of_another():
     weights = tuple(range(12, 12 * 6, 12))
-    stored = [Label(13, COEFFICIENTS, 6, length(13, 20), weights)]
-    stored.append(Label(13, "graded", 4, length(13, 28), weights))
+    stored = [ArraySpec(13, COEFFICIENTS, 6, length(13, 20), weights)]
+    stored.append(ArraySpec(13, "graded", 4, length(13, 28), weights))
     plan = planned(Window(13, 28), stored)
     assert not plan.solves
     assert_bands_are_served(plan, stored)
@@ -105,6 +105,8 @@ def test_shards_divide_the_weights():
 
 def test_given_bands_solve_only_what_is_lacking():
     bands = bands_for(5, [((0, 4, 8), 6, 9, 2), ((0, 4, 8), 6, 3, 1), ((0, 4, 8), 6, 9, 1)])
-    assert bands == [Band(((3, 1), (9, 2)), (0, 4, 8), 6)]
-    stored = [Label(5, COEFFICIENTS, 6, 9, (4,)), Label(5, COEFFICIENTS, 5, 9, (8,))]
-    assert plan_bands(5, stored, bands).solves == (Label(5, COEFFICIENTS, 6, length(5, 9), (8,)),)
+    assert bands == [RowGroup(((3, 1), (9, 2)), (0, 4, 8), 6)]
+    stored = [ArraySpec(5, COEFFICIENTS, 6, 9, (4,)), ArraySpec(5, COEFFICIENTS, 5, 9, (8,))]
+    assert plan_bands(5, stored, bands).solves == (
+        ArraySpec(5, COEFFICIENTS, 6, length(5, 9), (8,)),
+    )

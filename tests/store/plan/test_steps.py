@@ -1,4 +1,4 @@
-"""`quickest` and the agenda, on steps that do nothing."""
+"""`quickest` and the queue, on steps that do nothing."""
 
 import random
 
@@ -8,7 +8,7 @@ from katzstore.solvers.costs import PROCESS_BYTES
 from katzstore.solvers.interface import Cost
 from katzstore.store.plan.fitted import WRITER_BYTES
 from katzstore.store.plan.machine import Machine
-from katzstore.store.plan.steps import Agenda, Step, quickest
+from katzstore.store.plan.steps import ReadyQueue, Step, quickest
 
 GB = 10**9
 WRITER = PROCESS_BYTES + WRITER_BYTES
@@ -72,12 +72,12 @@ def test_in_any_order_of_endings_needs_jobs_and_memory_are_kept_to(seed):
     schedule = scheduled(steps, rng.randint(1, 6), memory)
     processes = schedule.jobs + (schedule.jobs > 1)
     assert schedule.memory <= memory
-    agenda, running, kept = Agenda(schedule.steps, schedule.room), [], []
-    while running := running + list(agenda.take(schedule.jobs)):
+    queue, running, kept = ReadyQueue(schedule.steps, schedule.room), [], []
+    while running := running + list(queue.take(schedule.jobs)):
         assert len(running) <= schedule.jobs
         assert all(set(each.needs) <= set(kept) for each in running)
         assert sum(each.working_bytes for each in running) + processes * PROCESS_BYTES <= memory
         kept.append(running.pop(rng.randrange(len(running))))
-        agenda.returned(kept[-1])
-        agenda.kept(kept[-1])
+        queue.returned(kept[-1])
+        queue.kept(kept[-1])
     assert sorted(map(id, kept)) == sorted(map(id, steps))

@@ -127,9 +127,9 @@ def test_ctrl_c_while_a_pool_starts_is_quiet_in_a_script_with_no_guard(whole_gro
         "from katzstore.store.run.workers import Workers\n"
         "print('once', flush=True)\n"
         "try:\n"
-        "    with Workers().crew(2) as crew:\n"
-        f"        crew.start(0, functools.partial(time.sleep, {600 * whole_group}))\n"
-        "        assert crew.wait() == (0, None)\n"
+        "    with Workers().executor(2) as executor:\n"
+        f"        executor.start(0, functools.partial(time.sleep, {600 * whole_group}))\n"
+        "        assert executor.wait() == (0, None)\n"
         "except KeyboardInterrupt:\n"
         "    print('interrupted')"
     )

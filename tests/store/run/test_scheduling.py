@@ -1,4 +1,4 @@
-"""`schedule` on an empty shelf, the figure that a refusal names, and runs within a budget."""
+"""`schedule` on an empty cache, the figure that a refusal names, and runs within a budget."""
 
 import re
 from dataclasses import replace
@@ -18,10 +18,10 @@ from katzstore.store.plan import costs, limits
 from katzstore.store.plan.machine import Machine
 from katzstore.store.plan.rounds import default_budget, plan_round
 from katzstore.store.plan.window import Window, assess
+from katzstore.store.run.array_cache import ArrayCache, view_cache
 from katzstore.store.run.scheduling import schedule
-from katzstore.store.run.shelf import Shelf, view_shelf
 from katzstore.store.run.workers import Workers
-from katzstore.store.run.works import Workshop
+from katzstore.store.run.works import TaskContext
 
 MB = 10**6
 GB = 10**9
@@ -39,7 +39,9 @@ def within(budget):
 
 
 def scheduled(plan, budget=100 * GB, jobs=2, longest=inf):
-    return schedule(Workshop(Shelf([], None), Workers(jobs), None), plan, within(budget), longest)
+    return schedule(
+        TaskContext(ArrayCache([], None), Workers(jobs), None), plan, within(budget), longest
+    )
 
 
 def least_memory(*window):
@@ -71,7 +73,9 @@ def test_any_jobs_and_memory_do_the_same_work_in_an_order_that_can_be_kept(jobs,
     assert all(set(each.step.needs) == set(steps.builds) for each in steps.batches)
     for step, work in steps.bundles.items():
         weights = {k for band in work.bands for k in band.weights}
-        holding = {each.step for each in steps.batches if weights & {*each.batch.label.weights}}
+        holding = {
+            each.step for each in steps.batches if weights & {*each.batch.array_spec.weights}
+        }
         assert set(step.needs) == holding
     for step in steps.builds:
         kinds = {piece.kind for needed in step.needs for piece in needed.work.recipe.pieces}
@@ -103,11 +107,11 @@ def test_batches_keep_to_a_time_limit_and_to_the_largest_array():
     _, steps = scheduled(first_plan(151), longest=10)
     assert max(each.step.cost.seconds for each in steps.batches) <= 10
     (solve,) = first_plan(151).assignments
-    long = replace(solve, label=replace(solve.label, length=10**7))
+    long = replace(solve, array_spec=replace(solve.array_spec, length=10**7))
     _, steps = scheduled(replace(first_plan(151), assignments=(long,), bands=()), 10**15, jobs=1)
     for each in steps.batches:
-        label = each.batch.label
-        assert len(label.weights) * costs.weight_bytes(label, each.spec) < MAX_ARRAY_BYTES
+        array_spec = each.batch.array_spec
+        assert len(array_spec.weights) * costs.weight_bytes(array_spec, each.spec) < MAX_ARRAY_BYTES
 
 
 @pytest.mark.parametrize("solver", ["columns", "radix", "graded"])
@@ -139,7 +143,7 @@ def test_a_basis_that_proves_too_narrow_is_replaced_before_any_batch(prefer, mon
 
     # The wider basis was kept, and serves from now on.
     with reading(store.path) as view:
-        workshop = Workshop(view_shelf(view, 13), Workers(1), None)
-        _, steps = schedule(workshop, first_plan.__wrapped__(13), within(GB), inf)
+        context = TaskContext(view_cache(view, 13), Workers(1), None)
+        _, steps = schedule(context, first_plan.__wrapped__(13), within(GB), inf)
     assert steps.batches
     assert not steps.builds

@@ -12,13 +12,13 @@ from katzstore.progress import report
 from katzstore.solvers.costs import residue_bytes
 from katzstore.solvers.interface import Cost
 from katzstore.store.disk.arrays import Stored
-from katzstore.store.disk.inventory import COEFFICIENTS, Label, digits_held
+from katzstore.store.disk.inventory import COEFFICIENTS, ArraySpec, digits_held
 from katzstore.store.disk.opening import reading
 from katzstore.store.plan import costs, limits
 from katzstore.store.plan.machine import Machine, this_machine
 from katzstore.store.plan.rounds import plan_solving
+from katzstore.store.run.array_cache import ArrayCache, any_cache
 from katzstore.store.run.computation import Computation
-from katzstore.store.run.shelf import Shelf, any_shelf
 from katzstore.store.run.workers import workers_for
 
 # The bytes of the values that are interpolated together.
@@ -42,12 +42,12 @@ def _cost(chosen: Interpolant, coordinates: int) -> Cost:
 
 
 def _planned(
-    request: families.Request, labels: list[Label], machine: Machine
-) -> tuple[Interpolant, Label | None]:
-    """The weights to use, and a label for those that are missing, if all that fits."""
+    request: families.Request, array_specs: list[ArraySpec], machine: Machine
+) -> tuple[Interpolant, ArraySpec | None]:
+    """The weights to use, and a spec for those that are missing, if all that fits."""
     p = request.p
     job = request.job
-    held = digits_held(labels, job.length)
+    held = digits_held(array_specs, job.length)
     chosen = interpolant.choose(p, request.j_max, request.precision, held)
 
     at_once = job.count + min(job.length, _band_length(chosen))
@@ -56,9 +56,9 @@ def _planned(
     missing = sorted(k for k in chosen.weights if k != 0 and held.get(k, 0) < chosen.digits)
     if not missing:
         return chosen, None
-    label = Label(p, COEFFICIENTS, chosen.digits, job.length, tuple(missing))
-    limits.check_solve(machine, label)
-    return chosen, label
+    array_spec = ArraySpec(p, COEFFICIENTS, chosen.digits, job.length, tuple(missing))
+    limits.check_solve(machine, array_spec)
+    return chosen, array_spec
 
 
 def _values(p: int, sources: Mapping[int, Stored], coordinates: range) -> dict[int, list[int]]:
@@ -66,17 +66,17 @@ def _values(p: int, sources: Mapping[int, Stored], coordinates: range) -> dict[i
     arrays = {id(array): array for array in sources.values()}
     values = {}
     for array in arrays.values():
-        weights = array.record.label.weights
+        weights = array.record.array_spec.weights
         for k, cells in zip(weights, array.read(coordinates), strict=True):
             if sources.get(k) is array:
                 values[k] = from_cells(p, cells)
     return values
 
 
-def _interpolated(shelf: Shelf, chosen: Interpolant, length: int) -> Iterator[Residues]:
+def _interpolated(cache: ArrayCache, chosen: Interpolant, length: int) -> Iterator[Residues]:
     """The coefficients in w of each coordinate in turn."""
     p = chosen.p
-    sources = shelf.sources(p, chosen.weights, chosen.digits, length)
+    sources = cache.sources(p, chosen.weights, chosen.digits, length)
     total = _cost(chosen, length).seconds
     report(f"p = {p}: interpolating {counted(len(chosen.weights), 'weight')}", 0.0, total)
     step = _band_length(chosen)
@@ -97,14 +97,14 @@ def family(path: Path, request: families.Request, jobs: int | None) -> Family:
 
     # A request that is refused creates no store.
     with reading(path) as view:
-        _planned(request, view.catalog.labels(p), machine)
-    with any_shelf(path, p, "family") as shelf:
-        chosen, missing = _planned(request, shelf.labels(p), machine)
+        _planned(request, view.catalog.array_specs(p), machine)
+    with any_cache(path, p, "family") as cache:
+        chosen, missing = _planned(request, cache.array_specs(p), machine)
         if missing is not None:
-            plan = plan_solving(missing, shelf.complete_bases())
+            plan = plan_solving(missing, cache.complete_bases())
             with workers_for(jobs) as workers:
-                computation = Computation(shelf, workers)
+                computation = Computation(cache, workers)
                 computation.announce_repeats(plan)
                 computation.carry_out(plan, machine)
-        coefficients = list(_interpolated(shelf, chosen, request.job.length))
+        coefficients = list(_interpolated(cache, chosen, request.job.length))
     return request.answer(coefficients)

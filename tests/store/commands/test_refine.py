@@ -9,7 +9,7 @@ from katzstore import InputError
 from katzstore.modular.splitting import length
 from katzstore.solvers import by_columns
 from katzstore.store import Store
-from katzstore.store.ask import refinement, reproducing
+from katzstore.store.commands import refinement, reproducing
 from katzstore.store.plan.machine import Machine
 from katzstore.valuations import interpolation
 

@@ -10,8 +10,8 @@ from katzstore import ConflictError, InputError
 from katzstore.expansions import interpolant
 from katzstore.progress import silent
 from katzstore.store import Store
-from katzstore.store.ask import expanding
-from katzstore.store.ask import family as asking
+from katzstore.store.commands import expanding
+from katzstore.store.commands import family as asking
 from katzstore.store.disk.inventory import digits_held
 from katzstore.store.disk.opening import reading
 from katzstore.store.plan.machine import Machine
@@ -23,7 +23,7 @@ def family(store, *request, basis="katz", listen=silent):
 
 def held(store, p):
     with reading(store.path) as view:
-        return digits_held(view.catalog.labels(p), 0)
+        return digits_held(view.catalog.array_specs(p), 0)
 
 
 @pytest.mark.parametrize("case", [c for c in reference("family.json") if c["kind"] == "katz"])

@@ -8,12 +8,12 @@ from katzstore.arguments import MAX_ROW
 from katzstore.modular.splitting import is_empty, length, row_of
 from katzstore.requests.last_row import period
 from katzstore.requests.selections import Selection
-from katzstore.store.ask.queries import open_by_row
 from katzstore.store.check import kinds
 from katzstore.store.check.unfinished import UNFINISHED, unfinished
+from katzstore.store.commands.queries import open_by_row
 from katzstore.store.disk.catalog import Catalog
 from katzstore.store.disk.files import CATALOG
-from katzstore.store.disk.inventory import Label, digits_held
+from katzstore.store.disk.inventory import ArraySpec, digits_held
 from katzstore.store.disk.opening import reading
 from katzstore.store.plan.window import Window
 from katzstore.store.reports import PrimeStatus
@@ -29,12 +29,12 @@ def catalog_bytes(path: Path) -> int:
     return catalog.stat().st_size if catalog.is_file() else 0
 
 
-def _solved_to(p: int, labels: Sequence[Label]) -> int:
-    return max((row_of(p, label.length) - 1 for label in labels), default=0)
+def _solved_to(p: int, array_specs: Sequence[ArraySpec]) -> int:
+    return max((row_of(p, array_spec.length) - 1 for array_spec in array_specs), default=0)
 
 
 def _reach_of_weights(catalog: Catalog, p: int) -> int:
-    return min(_solved_to(p, catalog.labels(p)), MAX_ROW)
+    return min(_solved_to(p, catalog.array_specs(p)), MAX_ROW)
 
 
 def _is_whole(catalog: Catalog, p: int, i: int) -> bool:
@@ -125,7 +125,7 @@ def _of_prime(catalog: Catalog, p: int) -> PrimeStatus:
             settled_to = min(settled_to, min(rows) - 1)
 
     records = catalog.arrays(p)
-    labels = catalog.labels(p)
+    array_specs = catalog.array_specs(p)
     weight_sets = catalog.weight_sets(p)
     listed, exact = catalog.counts(p)
     return PrimeStatus(
@@ -133,9 +133,11 @@ def _of_prime(catalog: Catalog, p: int) -> PrimeStatus:
         i_max=i_max,
         settled_to=settled_to,
         conclusive=i_max > 0 and not unsettled,
-        weights=len(digits_held(labels, 0)),
-        precision=max((label.digits(label.last_row) for label in labels), default=0),
-        solved_to=_solved_to(p, labels),
+        weights=len(digits_held(array_specs, 0)),
+        precision=max(
+            (array_spec.digits(array_spec.last_row) for array_spec in array_specs), default=0
+        ),
+        solved_to=_solved_to(p, array_specs),
         gamma=max((used.gamma for used in weight_sets), key=_depth, default=()),
         weight_sets=len(weight_sets),
         exact=exact,

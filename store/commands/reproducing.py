@@ -6,8 +6,8 @@ from pathlib import Path
 from katzstore.modular.conjecture import PUBLISHED
 from katzstore.requests.refining import RefineRequest
 from katzstore.requests.running import Running
-from katzstore.store.ask import queries
-from katzstore.store.ask.refinement import refine
+from katzstore.store.commands import queries
+from katzstore.store.commands.refinement import refine
 from katzstore.store.disk.opening import reading
 from katzstore.store.reports import Reproduction
 

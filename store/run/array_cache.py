@@ -12,14 +12,14 @@ from katzstore.solvers.dispatch import solver_of
 from katzstore.solvers.interface import BasisSpec, Piece
 from katzstore.store.disk.arrays import Stored
 from katzstore.store.disk.files import Directory, scratch_folder
-from katzstore.store.disk.inventory import ArrayRecord, Label, bases, pieces
+from katzstore.store.disk.inventory import ArrayRecord, ArraySpec, bases, pieces
 from katzstore.store.disk.opening import View, reading, writable, writing
 from katzstore.store.disk.writer import Writer
 from katzstore.store.plan.batches import StoredBases
 from katzstore.store.plan.bundles import Source, sources_of
 
 
-class Shelf:
+class ArrayCache:
     """`keep` puts a new array where it is to stay, and gives it as it lies there.
 
     If that is in `directory`, local workers can write their files close by, to be moved there.
@@ -45,11 +45,11 @@ class Shelf:
         return [
             array
             for array in self.arrays
-            if array.record.label.p == p and array.record.is_coefficients
+            if array.record.array_spec.p == p and array.record.is_coefficients
         ]
 
-    def labels(self, p: int) -> list[Label]:
-        return [array.record.label for array in self.coefficients(p)]
+    def array_specs(self, p: int) -> list[ArraySpec]:
+        return [array.record.array_spec for array in self.coefficients(p)]
 
     def put(self, array: Stored) -> None:
         self.arrays.append(self._keep(array))
@@ -79,7 +79,7 @@ class Shelf:
                 with suppress(DamageError):
                     first_column = array.read(range(1))
                     self._extra_digits[record.spec] = solver.extra_digits(
-                        record.label.p, first_column
+                        record.array_spec.p, first_column
                     )
         return self._extra_digits
 
@@ -102,7 +102,7 @@ class Shelf:
 
 def as_source(array: Stored) -> Source:
     _, _, cell = array.record.shape
-    return Source(array.record.label, cell)
+    return Source(array.record.array_spec, cell)
 
 
 def commit(writer: Writer, array: Stored) -> Stored:
@@ -112,7 +112,7 @@ def commit(writer: Writer, array: Stored) -> Stored:
     return placed
 
 
-def store_shelf(writer: Writer, p: int) -> Shelf:
+def store_cache(writer: Writer, p: int) -> ArrayCache:
     """A store's arrays for one prime. Basis matrices are a cache, so absent ones are forgotten."""
     arrays = []
     for record in writer.arrays(p):
@@ -122,37 +122,37 @@ def store_shelf(writer: Writer, p: int) -> Shelf:
             writer.drop_array(record.name)
         else:
             arrays.append(Stored(record, writer.files))
-    return Shelf(arrays, partial(commit, writer), writer.files)
+    return ArrayCache(arrays, partial(commit, writer), writer.files)
 
 
-def view_shelf(view: View, p: int) -> Shelf:
+def view_cache(view: View, p: int) -> ArrayCache:
     """A reader's arrays for one prime, for an estimate. Nothing can be put there."""
 
     def refuse(array: Stored) -> Stored:
         raise AssertionError("A reader writes nothing.")
 
-    return Shelf((Stored(record, view.files) for record in view.catalog.arrays(p)), refuse)
+    return ArrayCache((Stored(record, view.files) for record in view.catalog.arrays(p)), refuse)
 
 
 @contextmanager
-def scratch_shelf(arrays: Iterable[Stored]) -> Iterator[Shelf]:
-    """A shelf whose new arrays are thrown away, for work that must not write to the store."""
+def scratch_cache(arrays: Iterable[Stored]) -> Iterator[ArrayCache]:
+    """A cache whose new arrays are thrown away, for work that must not write to the store."""
     with scratch_folder() as folder:
         directory = Directory(folder)
-        yield Shelf(arrays, lambda array: array.copy_to(directory), directory)
+        yield ArrayCache(arrays, lambda array: array.copy_to(directory), directory)
 
 
 @contextmanager
-def any_shelf(path: Path, p: int, command: str) -> Iterator[Shelf]:
-    """The store's shelf. An expansion needs no commit, so a busy or read-only store will do."""
+def any_cache(path: Path, p: int, command: str) -> Iterator[ArrayCache]:
+    """The store's cache. An expansion needs no commit, so a busy or read-only store will do."""
     with ExitStack() as stack:
-        shelf = None
+        cache = None
         if writable(path):
             try:
-                shelf = store_shelf(stack.enter_context(writing(path, command)), p)
+                cache = store_cache(stack.enter_context(writing(path, command)), p)
             except LockedError:
                 notice("The store is being written, so nothing is added to it.")
-        if shelf is None:
+        if cache is None:
             view = stack.enter_context(reading(path, only_prime=p))
-            shelf = stack.enter_context(scratch_shelf(view_shelf(view, p).arrays))
-        yield shelf
+            cache = stack.enter_context(scratch_cache(view_cache(view, p).arrays))
+        yield cache

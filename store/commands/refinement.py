@@ -11,11 +11,11 @@ from katzstore.requests.last_row import period
 from katzstore.requests.refining import RefineRequest
 from katzstore.requests.running import Running
 from katzstore.solvers.interface import BasisSpec
-from katzstore.store.ask import queries
 from katzstore.store.check.unfinished import Asked, forget_finished, remember
+from katzstore.store.commands import queries
 from katzstore.store.disk import inventory
 from katzstore.store.disk.catalog import Catalog
-from katzstore.store.disk.inventory import Label, digits_held
+from katzstore.store.disk.inventory import ArraySpec, digits_held
 from katzstore.store.disk.opening import View, reading, writable, writing
 from katzstore.store.disk.records import Row
 from katzstore.store.disk.writer import Writer
@@ -62,7 +62,7 @@ class _Job:
 class _Outcome:
     """What one call did for a prime."""
 
-    solved: list[Label] = field(default_factory=list)
+    solved: list[ArraySpec] = field(default_factory=list)
     #: How many of the weights were stored already, or were solved twice.
     recomputed: int = 0
     stopped_by: Budget | None = None
@@ -114,7 +114,7 @@ def _plan(
     def may_grow(last: int) -> bool:
         return job.extends and not limits.range_obstacle(machine, window, last, job.max_weights)
 
-    plan = plan_round(window, catalog.labels(p), rows, job.max_weights, may_grow, bases)
+    plan = plan_round(window, catalog.array_specs(p), rows, job.max_weights, may_grow, bases)
     if job.shard:
         plan = shard(plan, *job.shard)
     limits.check_plan(machine, plan)
@@ -139,9 +139,11 @@ def _report(catalog: Catalog, window: Window, outcome: _Outcome) -> Refinement:
         conclusive=not open_rows,
         min_ratio=least.min_ratio,
         certified=least.certified,
-        weights=len(digits_held(catalog.labels(p), 0)),
-        weights_computed=sum(len(label.weights) for label in outcome.solved),
-        coefficients_computed=sum(len(label.weights) * label.length for label in outcome.solved),
+        weights=len(digits_held(catalog.array_specs(p), 0)),
+        weights_computed=sum(len(array_spec.weights) for array_spec in outcome.solved),
+        coefficients_computed=sum(
+            len(array_spec.weights) * array_spec.length for array_spec in outcome.solved
+        ),
         weights_recomputed=outcome.recomputed,
         open_entries=sum(row.number for row in open_rows.values()),
         open_rows=tuple((i, row.first_j, row.last_j) for i, row in open_rows.items()),
@@ -151,19 +153,21 @@ def _report(catalog: Catalog, window: Window, outcome: _Outcome) -> Refinement:
 
 
 def _dry_run(view: View, job: _Job, means: _Means) -> Refinement:
+    from katzstore.store.run.array_cache import view_cache
     from katzstore.store.run.computation import Computation
-    from katzstore.store.run.shelf import view_shelf
 
     catalog = view.catalog
     p = job.window.p
-    shelf = view_shelf(view, p)
-    plan = _plan(catalog, job, means.machine, catalog.summaries(p), shelf.complete_bases())
-    schedule = Computation(shelf, means.workers).schedule(plan, means.machine, means.limit)
+    cache = view_cache(view, p)
+    plan = _plan(catalog, job, means.machine, catalog.summaries(p), cache.complete_bases())
+    schedule = Computation(cache, means.workers).schedule(plan, means.machine, means.limit)
     solves = plan.solves
     estimate = Estimate(
-        weights=tuple(sorted(k for label in solves for k in label.weights)),
-        precision=max((label.digits(label.last_row) for label in solves), default=None),
-        solved_to=max((row_of(p, label.length - 1) for label in solves), default=None),
+        weights=tuple(sorted(k for array_spec in solves for k in array_spec.weights)),
+        precision=max(
+            (array_spec.digits(array_spec.last_row) for array_spec in solves), default=None
+        ),
+        solved_to=max((row_of(p, array_spec.length - 1) for array_spec in solves), default=None),
         rows=plan.rows,
         jobs=schedule.jobs,
         seconds=math.ceil(command_seconds(schedule)),
@@ -175,22 +179,22 @@ def _dry_run(view: View, job: _Job, means: _Means) -> Refinement:
 
 def _rounds(writer: Writer, job: _Job, means: _Means) -> _Outcome:
     """One round, or as many as it takes or the budgets allow."""
+    from katzstore.store.run.array_cache import store_cache
     from katzstore.store.run.computation import Computation
-    from katzstore.store.run.shelf import store_shelf
 
     window = job.window
     p = window.p
-    computation = Computation(store_shelf(writer, p), means.workers, writer.add_rows)
-    stored_before = set(digits_held(computation.shelf.labels(p), 0))
+    computation = Computation(store_cache(writer, p), means.workers, writer.add_rows)
+    stored_before = set(digits_held(computation.cache.array_specs(p), 0))
 
     def outcome(stopped_by: Budget | None) -> _Outcome:
-        weights = [k for label in computation.solved for k in label.weights]
+        weights = [k for array_spec in computation.solved for k in array_spec.weights]
         new_weights = set(weights) - stored_before
         return _Outcome(computation.solved, len(weights) - len(new_weights), stopped_by)
 
     summaries = writer.summaries(p)
     while True:
-        plan = _plan(writer, job, means.machine, summaries, computation.shelf.complete_bases())
+        plan = _plan(writer, job, means.machine, summaries, computation.cache.complete_bases())
         computation.announce_repeats(plan)
         if not computation.carry_out(plan, means.machine, means.limit):
             return outcome("time_limit")

@@ -6,15 +6,15 @@ from pathlib import Path
 from katzstore.modular.splitting import length
 from katzstore.requests.expanding import ComputeRequest
 from katzstore.store.disk.catalog import Catalog
-from katzstore.store.disk.inventory import COEFFICIENTS, Label, bases
+from katzstore.store.disk.inventory import COEFFICIENTS, ArraySpec, bases
 from katzstore.store.disk.opening import reading, writing
 from katzstore.store.disk.records import WeightSet
 from katzstore.store.plan import limits
-from katzstore.store.plan.bands import Band
+from katzstore.store.plan.bands import RowGroup
 from katzstore.store.plan.machine import Machine, this_machine
 from katzstore.store.plan.rounds import plan_bands
+from katzstore.store.run.array_cache import store_cache
 from katzstore.store.run.computation import Computation
-from katzstore.store.run.shelf import store_shelf
 from katzstore.store.run.workers import workers_for
 from katzstore.valuations import interpolation
 from katzstore.valuations.entries import Interpolation, classify, gamma_at
@@ -29,7 +29,7 @@ def _precision(request: ComputeRequest, machine: Machine) -> int:
     p = request.p
     least = len(request.weights)
     limits.check_solve(
-        machine, Label(p, COEFFICIENTS, least, length(p, request.i), request.weights)
+        machine, ArraySpec(p, COEFFICIENTS, least, length(p, request.i), request.weights)
     )
     return interpolation.full_precision(p, request.weights)
 
@@ -44,7 +44,9 @@ def _recorded(catalog: Catalog, request: ComputeRequest, precision: int) -> Weig
     return None
 
 
-def _answer(catalog: Catalog, used: WeightSet, i: int, solved: Sequence[Label]) -> Interpolation:
+def _answer(
+    catalog: Catalog, used: WeightSet, i: int, solved: Sequence[ArraySpec]
+) -> Interpolation:
     """What this weight set shows, though others may have shown more."""
     p = used.p
     valuations = dict(enumerate(catalog.row(p, i).valuations, 1))
@@ -56,8 +58,10 @@ def _answer(catalog: Catalog, used: WeightSet, i: int, solved: Sequence[Label]) 
         precision=used.precision,
         gamma=used.gamma,
         entries=tuple(entries),
-        weights_computed=sum(len(label.weights) for label in solved),
-        coefficients_computed=sum(len(label.weights) * label.length for label in solved),
+        weights_computed=sum(len(array_spec.weights) for array_spec in solved),
+        coefficients_computed=sum(
+            len(array_spec.weights) * array_spec.length for array_spec in solved
+        ),
     )
 
 
@@ -67,19 +71,19 @@ def compute(path: Path, request: ComputeRequest, jobs: int | None) -> Interpolat
     i = request.i
     machine = this_machine(path)
     precision = _precision(request, machine)
-    band = Band(rows=((i, i),), weights=request.weights, precision=precision)
+    band = RowGroup(rows=((i, i),), weights=request.weights, precision=precision)
 
     with reading(path) as view:
         used = _recorded(view.catalog, request, precision)
         if used is not None:
             return _answer(view.catalog, used, i, solved=[])
         stored_bases = bases(view.catalog.arrays(p))
-        limits.check_plan(machine, plan_bands(p, view.catalog.labels(p), [band], stored_bases))
+        limits.check_plan(machine, plan_bands(p, view.catalog.array_specs(p), [band], stored_bases))
 
     with workers_for(jobs) as workers, writing(path, "compute") as writer:
-        shelf = store_shelf(writer, p)
-        plan = plan_bands(p, shelf.labels(p), [band], shelf.complete_bases())
-        computation = Computation(shelf, workers, writer.add_rows)
+        cache = store_cache(writer, p)
+        plan = plan_bands(p, cache.array_specs(p), [band], cache.complete_bases())
+        computation = Computation(cache, workers, writer.add_rows)
         computation.announce_repeats(plan)
         computation.carry_out(plan, machine)
         used = _recorded(writer, request, precision)

@@ -6,7 +6,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from katzstore.requests.questions import RowsRequest
-from katzstore.store.ask import queries
+from katzstore.store.commands import queries
 from katzstore.store.disk.catalog import Catalog
 from katzstore.store.disk.opening import reading
 from katzstore.valuations.minimum import Minimum

@@ -21,8 +21,8 @@ _SUGGESTED_DIGITS = 10
 
 def stored_coordinates(array: Stored, k: int, columns: range) -> list[int]:
     """Some coordinates of one of the array's weights."""
-    label = array.record.label
-    return from_cells(label.p, array.read(columns)[label.weights.index(k)])
+    array_spec = array.record.array_spec
+    return from_cells(array_spec.p, array.read(columns)[array_spec.weights.index(k)])
 
 
 def _not_stored(p: int, k: int, i_max: int | None) -> InputError:
@@ -38,17 +38,17 @@ def _not_stored(p: int, k: int, i_max: int | None) -> InputError:
 
 def _report(view: View, p: int, k: int, i_max: int | None) -> WeightReport:
     """From the weight's longest array, or with `i_max` the most precise that reaches so far."""
-    records = [record for record in view.catalog.arrays(p) if k in record.label.weights]
+    records = [record for record in view.catalog.arrays(p) if k in record.array_spec.weights]
     if not records:
         raise _not_stored(p, k, i_max)
-    longest = max(row_of(p, record.label.length) - 1 for record in records)
+    longest = max(row_of(p, record.array_spec.length) - 1 for record in records)
     last = longest if i_max is None else min(i_max, longest)
-    reaching = [record for record in records if record.label.length >= length(p, last)]
-    best = max(reaching, key=lambda record: record.label.digits(last))
+    reaching = [record for record in records if record.array_spec.length >= length(p, last)]
+    best = max(reaching, key=lambda record: record.array_spec.digits(last))
 
-    precision = best.label.digits(0)
+    precision = best.array_spec.digits(0)
     coordinates = stored_coordinates(Stored(best, view.files), k, range(length(p, last)))
-    found = expansion(p, last, precision, coordinates, digits=best.label.digits)
+    found = expansion(p, last, precision, coordinates, digits=best.array_spec.digits)
     return WeightReport(
         p=p,
         weight=k,
@@ -67,5 +67,5 @@ def weight_reports(path: Path, request: WeightsRequest) -> list[WeightReport]:
     """One for each weight."""
     p = request.p
     with reading(path, only_prime=p) as view:
-        stored = digits_held(view.catalog.labels(p), 0)
+        stored = digits_held(view.catalog.array_specs(p), 0)
         return [_report(view, p, k, request.i_max) for k in request.weights.among(stored)]
