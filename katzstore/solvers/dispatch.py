@@ -70,7 +70,7 @@ def choose(
     constraints: Constraints = UNCONSTRAINED,
     cached: Cache = _nothing_cached,
 ) -> Iterator[Assignment]:
-    """Each weight goes to the solver that is quickest for it.
+    """Each weight goes to the solver that is quickest for it, or to the one that `constraints` names.
 
     If `graded`, row i is wanted to ⌈i/(p+1)⌉ digits more than the precision.
 
@@ -89,7 +89,8 @@ def choose(
             digits = precision + last_part if graded and not solver.GRADED else precision
             wanted = solver.basis(p, digits, length, len(suited), constraints)
             offers.append(_offer(solver, wanted, digits, suited, cached(wanted)))
-        best = min(offers, key=_seconds_per_weight)
+        named = [offer for offer in offers if offer.spec.solver == constraints.solver]
+        best = min(named or offers, key=_seconds_per_weight)
         yield best
         left = sorted(set(left).difference(best.weights))
 
@@ -108,10 +109,12 @@ def matrices(spec: BasisSpec) -> Matrices:
     return made
 
 
-def family_cells(p: int, precision: int, length: int, weights: Sequence[int]) -> dict[int, "Cells"]:
+def family_cells(
+    p: int, precision: int, length: int, weights: Sequence[int], solver: str | None = None
+) -> dict[int, "Cells"]:
     """The first coordinates of F_k for increasing weights, with no store."""
     solved: dict[int, Cells] = {}
-    for assignment in choose(p, precision, length, weights):
+    for assignment in choose(p, precision, length, weights, constraints=Constraints(solver=solver)):
         spec = assignment.spec
         found = solver_of(spec).solve(spec, matrices(spec), precision, length, assignment.weights)
         solved.update(zip(assignment.weights, found, strict=True))

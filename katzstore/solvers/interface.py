@@ -53,6 +53,8 @@ class Constraints:
     memory: int | None = None
     #: The `extra_digits` that an earlier basis has shown to be needed. None stands for the usual.
     extra_digits: int | None = None
+    #: The name of a solver that gets every weight it can take. None stands for the quickest.
+    solver: str | None = None
 
 
 UNCONSTRAINED = Constraints()
