@@ -10,6 +10,7 @@ from katzstore.arithmetic.sizes import cell_width, size_text
 from katzstore.errors import InputError
 from katzstore.modular.splitting import length
 from katzstore.solvers import dispatch
+from katzstore.solvers.costs import PROCESS_BYTES
 from katzstore.solvers.interface import BasisSpec, Cost
 from katzstore.store.disk.inventory import COEFFICIENTS, GRADED, MAX_ARRAY_BYTES, ArraySpec
 from katzstore.store.plan import costs, fitted
@@ -17,7 +18,6 @@ from katzstore.store.plan.bands import RowGroup
 from katzstore.store.plan.machine import Machine
 from katzstore.store.plan.rounds import Plan
 from katzstore.store.plan.solves import Solve, choose
-from katzstore.store.plan.steps import writer_bytes
 from katzstore.store.plan.weights import planned_digits, planned_grade
 from katzstore.store.plan.window import Window
 
@@ -29,6 +29,15 @@ _LARGEST_FILES = MAX_ARRAY_BYTES * 3 // 4
 _SPARE_PERCENT = 3
 _MB = 10**6
 _GB = 10**9
+
+
+@dataclass(frozen=True)
+class Limits:
+    """What tasks are sized for: so many workers, and the bytes and seconds of one task."""
+
+    jobs: int
+    memory: int
+    seconds: float
 
 
 @dataclass(frozen=True)
@@ -44,33 +53,45 @@ class Need:
     piece: int = 0
 
 
-def _rounded_up(memory: int) -> int:
-    """To a figure that `size_text` prints exactly, so that a budget of that figure is accepted."""
-    return round_up(memory, _MB if memory < _GB else _GB // 10)
+@dataclass(frozen=True)
+class Size:
+    """The flag that says how large a request is, its value, and the need at any other value."""
+
+    flag: str
+    value: int
+    need_at: Callable[[int], Need]
+
+
+def writer_bytes(jobs: int, held: int) -> int:
+    """What the writer takes beside the workers. With one job it is the worker itself."""
+    return fitted.WRITER_BYTES + held + (PROCESS_BYTES if jobs > 1 else 0)
+
+
+def _rounded_up(memory: int) -> str:
+    """To a figure that is printed exactly, so that a budget of that figure is accepted."""
+    return size_text(round_up(memory, _MB if memory < _GB else _GB // 10))
 
 
 def _lack_of_memory(machine: Machine, need: Need) -> str | None:
-    """What is needed and what there is, if that is too little."""
-    in_all = need.task + writer_bytes(machine, 1, need.held)
-    if in_all > machine.memory:
-        return (
-            f"needs about {size_text(_rounded_up(in_all))} of memory, and there is "
-            f"{size_text(machine.memory)}"
-        )
-    if need.task > machine.process_memory:
-        where = "a task on the cluster has" if machine.remote else "there is"
-        return (
-            f"needs about {size_text(_rounded_up(need.task))} of memory, and {where} "
-            f"{size_text(machine.process_memory)}"
-        )
-    if in_all > machine.usable_memory:
-        figure = size_text(_rounded_up(in_all + in_all * _SPARE_PERCENT // 100))
+    """What is needed and what is allowed, if that is too little. It names the least limit."""
+    in_all = need.task + writer_bytes(1, need.held)
+    if in_all <= machine.usable_memory and need.task <= machine.process_memory:
+        return None
+    most = min(machine.memory, machine.process_memory)
+    if machine.process_memory < machine.memory:
+        there_is = f"one task may use {size_text(most)}"
+    else:
+        there_is = f"there is {size_text(most)}"
+    if in_all <= machine.memory and need.task <= machine.process_memory:
+        figure = _rounded_up(in_all + in_all * _SPARE_PERCENT // 100)
         as_typed = figure.replace(".0 ", "").replace(" ", "").replace(",", "")
         return (
-            f"needs about {figure} of memory, and --memory allows "
+            f"it needs about {figure} of memory, and --memory allows "
             f"{size_text(machine.usable_memory)}. Give --memory {as_typed} or more"
         )
-    return None
+    if machine.usable_memory < most:
+        there_is = f"--memory allows {size_text(machine.usable_memory)} (without it {there_is})"
+    return f"it needs about {_rounded_up(in_all)} of memory, and {there_is}"
 
 
 def obstacle(machine: Machine, need: Need) -> str | None:
@@ -78,12 +99,31 @@ def obstacle(machine: Machine, need: Need) -> str | None:
     if need.piece > _LARGEST_FILES:
         return f"its basis matrix would pass the limit of {size_text(MAX_ARRAY_BYTES)}"
     if lack := _lack_of_memory(machine, need):
-        return f"it {lack}"
+        return lack
     if need.disk > max(machine.disk, _ALWAYS_TRIED):
         return (
             f"it needs about {size_text(need.disk)} of disk, and {size_text(machine.disk)} is free"
         )
     return None
+
+
+def check(machine: Machine, need: Need, what: str, size: Size | None = None) -> None:
+    """Raise InputError if the work cannot fit, with the largest size that does."""
+    reason = obstacle(machine, need)
+    if reason is None:
+        return
+    message = f"{what} does not fit: {reason}."
+    if size is not None:
+
+        def is_too_large(value: int) -> bool:
+            return obstacle(machine, size.need_at(value)) is not None
+
+        most = bisect_left(range(1, size.value), True, key=is_too_large)
+        if most:
+            has_budget = machine.usable_memory < machine.memory
+            within = f" in {size_text(machine.usable_memory)}" if has_budget else ""
+            message += f" The most that fits{within} is {size.flag} {most}."
+    raise InputError(message)
 
 
 def _too_many(weights: int, precision: int) -> str | None:
@@ -261,4 +301,4 @@ def check_plan(machine: Machine, plan: Plan) -> None:
 def check_memory(machine: Machine, memory: int, what: str) -> None:
     """Raise InputError unless one process can have so many bytes. `what` begins the message."""
     if lack := _lack_of_memory(machine, Need(memory)):
-        raise InputError(f"{what} {lack}.")
+        raise InputError(f"{what} does not fit: {lack}.")
