@@ -7,6 +7,7 @@ from math import ceil, isqrt
 from katzstore.hecke.bounds import Bound
 from katzstore.hecke.corners import Corner, family_reach
 from katzstore.hecke.dimensions import Component, level_one_cusp_forms
+from katzstore.hecke.polygon import Polygon
 from katzstore.modular.conjecture import conjectured_rate, proven_rate
 
 #: A corner is enlarged at most so often. Each time its margin doubles.
@@ -22,6 +23,18 @@ _TILT_LOSS = Fraction(5, 4)
 _STEEPEST_TILT = Fraction(1, 4)
 # A result holds twice the slopes that were asked for, and this many more, if they are certified.
 _SPARE_SLOPES = 100
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """The first `count` slopes, the Eisenstein zeros included, and all slopes up to `max_slope`."""
+
+    count: int = 0
+    max_slope: Fraction | None = None
+
+    def is_met_by(self, polygon: Polygon) -> bool:
+        is_whole = self.max_slope is None or polygon.rest > self.max_slope
+        return is_whole and len(polygon.slopes) >= self.count
 
 
 def most_kept(count: int) -> int:

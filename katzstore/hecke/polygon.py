@@ -21,6 +21,9 @@ class Polygon:
 
     slopes: tuple[Fraction, ...]
     rest: Fraction
+    #: At the boundary, the rate of the family that the proof uses, and the last row that has it.
+    rate: Fraction | None = None
+    rate_i_max: int | None = None
 
 
 def _slope(start: Point, end: Point) -> Fraction:
