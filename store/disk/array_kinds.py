@@ -10,6 +10,8 @@ from katzstore.arithmetic.sizes import EXPONENT_BYTES, cell_width, limb_width
 #: The two kinds of coefficients: to one precision in all rows, and to one that grows with the row.
 COEFFICIENTS = "coefficients"
 GRADED = "graded"
+#: The q-expansions of the generators of the forms of one level.
+GENERATORS = "generators"
 
 # Limbs come in pairs of bytes.
 _PAIR = 2
@@ -44,6 +46,8 @@ class Check(Enum):
     SOLVE_AGAIN = auto()
     #: Its solver builds it again.
     REBUILD = auto()
+    #: PARI expands the generators again.
+    EXPAND_AGAIN = auto()
 
 
 @dataclass(frozen=True)
@@ -84,6 +88,11 @@ def _series(contents: Contents, declared: Shape) -> Shape:
     return Shape(declared.rows, contents.length, width)
 
 
+def _generators(contents: Contents, declared: Shape) -> Shape:
+    width = _free_width(declared.width, least=_PAIR)
+    return Shape(declared.rows, contents.length, width)
+
+
 def _any_matrix(contents: Contents, declared: Shape) -> Shape:
     width = _free_width(declared.width, least=_PAIR)
     return Shape(declared.rows, declared.columns, width)
@@ -103,6 +112,7 @@ def _matrix_of(solver: str) -> ArrayKind:
 ARRAY_KINDS = {
     COEFFICIENTS: ArrayKind(_cells, Check.RECOMBINE, cache=False, coefficients=True),
     GRADED: ArrayKind(_graded_cells, Check.SOLVE_AGAIN, cache=False, coefficients=True),
+    GENERATORS: ArrayKind(_generators, Check.EXPAND_AGAIN, cache=True),
     "columns": _series_of("columns"),
     "top": _matrix_of("columns"),
     "unit": _series_of("radix"),

@@ -1,14 +1,11 @@
-"""Arrays to zarr files and back. Every byte read is first checked against its digest.
-
-The zarr library is not used. It takes a missing chunk for zeros, would run whichever codec a
-stranger's metadata names, and holds all the chunks of a new array at once. The tests read with it.
-"""
+"""Stored arrays. Zarr encodes and decodes their files, which are checked here by their digests."""
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,7 +13,7 @@ from katzstore.arithmetic.integers import ceil_div
 from katzstore.arithmetic.limbs import Limbs, exponents
 from katzstore.errors import DamageError
 from katzstore.store.disk.advice import damage
-from katzstore.store.disk.files import ARRAYS, METADATA, Directory, Files, Memory, Staged
+from katzstore.store.disk.files import ARRAYS, METADATA, Directory, Files, Memory, Staged, Staging
 from katzstore.store.disk.inventory import (
     CHUNK_BYTES,
     MAX_FILE_BYTES,
@@ -26,84 +23,28 @@ from katzstore.store.disk.inventory import (
     chunk_file,
 )
 
-# The zero bytes are all there is to compress, and the fastest level finds them.
-_LEVEL = 1
+if TYPE_CHECKING:
+    import zarr
 
-# The header of a Zstandard frame (RFC 8878, section 3.1.1.1) is the magic number, a descriptor
-# byte, perhaps a byte for the window, and then the size. These are the fields of the descriptor.
-_MAGIC = b"\x28\xb5\x2f\xfd"
-_DICTIONARY_BITS = 0b11
-_SINGLE_SEGMENT_BIT = 1 << 5
-_SIZE_FLAG_SHIFT = 6
-# A size of two bytes is written less this.
-_TWO_BYTE_OFFSET = 256
+    from katzstore.store.disk.chunks import Layout
 
-# What reading a stranger's JSON as if it were ours can raise.
+# What reading foreign JSON as our metadata can raise.
 _MALFORMED = (ValueError, LookupError, TypeError, ArithmeticError, RecursionError)
 
 
-def _attributes(array_spec: ArraySpec) -> dict[str, Any]:
-    return asdict(array_spec) | {"weights": [str(k) for k in array_spec.weights]}
+def _layout(array_spec: ArraySpec, shape: tuple[int, ...], chunk: int) -> "Layout":
+    from katzstore.store.disk.chunks import Layout
 
-
-def _metadata(array_spec: ArraySpec, shape: tuple[int, ...], chunk: int) -> bytes:
-    """The file zarr.json of an array of zarr's version 3."""
-    rows, _, width = shape
-    document = {
-        "shape": shape,
-        "data_type": "uint8",
-        "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": [rows, chunk, width]}},
-        "chunk_key_encoding": {"name": "default", "configuration": {"separator": "."}},
-        "fill_value": 0,
-        "codecs": [
-            {"name": "bytes"},
-            {"name": "zstd", "configuration": {"level": _LEVEL, "checksum": False}},
-        ],
-        "attributes": _attributes(array_spec),
-        "zarr_format": 3,
-        "node_type": "array",
-        "storage_transformers": [],
-    }
-    return json.dumps(document, indent=2).encode()
-
-
-def _describes(metadata: bytes, record: ArrayRecord) -> bool:
-    """Whether a file zarr.json says what the catalog does."""
-    rows, _, width = record.shape
-    try:
-        found = json.loads(metadata)
-        return bool(
-            found["shape"] == list(record.shape)
-            and found["data_type"] == "uint8"
-            and found["chunk_grid"]["configuration"]["chunk_shape"] == [rows, record.chunk, width]
-            and [codec["name"] for codec in found["codecs"]] == ["bytes", "zstd"]
-            and found["attributes"] == _attributes(record.array_spec)
-        )
-    except _MALFORMED:
-        return False
+    attributes = asdict(array_spec) | {"weights": [str(k) for k in array_spec.weights]}
+    # Arrays of level 1 were named before there were levels, and keep their names.
+    if array_spec.level == 1:
+        del attributes["level"]
+    return Layout(shape, chunk, attributes)
 
 
 def digested(name: str, data: bytes) -> File:
     """What the catalog records of a file."""
     return File(name, len(data), hashlib.sha256(data).hexdigest())
-
-
-def _frame_size(data: bytes) -> int | None:
-    """The size that a Zstandard frame declares for its contents, or None if it is not like ours."""
-    if not data.startswith(_MAGIC) or len(data) == len(_MAGIC):
-        return None
-    descriptor = data[len(_MAGIC)]
-    if descriptor & _DICTIONARY_BITS:
-        return None
-    size_flag = descriptor >> _SIZE_FLAG_SHIFT
-    start = len(_MAGIC) + 1
-    if not descriptor & _SINGLE_SEGMENT_BIT:
-        if size_flag == 0:
-            return None
-        start += 1
-    size_bytes = 2**size_flag
-    size = int.from_bytes(data[start : start + size_bytes], "little")
-    return size + _TWO_BYTE_OFFSET if size_bytes == 2 else size
 
 
 @dataclass(frozen=True)
@@ -112,6 +53,16 @@ class Stored:
 
     record: ArrayRecord
     files: Files
+    #: The columns of an excerpt. None stands for all.
+    only_columns: range | None = field(default=None, kw_only=True)
+
+    @property
+    def columns(self) -> range:
+        return range(self.record.shape[1]) if self.only_columns is None else self.only_columns
+
+    def excerpt(self, columns: range) -> "Stored":
+        """The array for a task that reads only these columns, so that no others are sent."""
+        return replace(self, only_columns=columns)
 
     def _damaged(self, file: str, fault: str) -> DamageError:
         return damage(f"{ARRAYS}/{self.record.name}/{file} is damaged: {fault}.")
@@ -130,60 +81,66 @@ class Stored:
             raise self._damaged(name, "its digest is wrong")
         return data
 
-    def _check_metadata(self) -> None:
-        if not _describes(self.file(METADATA), self.record):
-            raise self._damaged(METADATA, "this metadata disagrees with the catalog")
+    def _checked_layout(self) -> "Layout":
+        """The layout that the catalog implies, which the file zarr.json must describe."""
+        layout = _layout(self.record.array_spec, self.record.shape, self.record.chunk)
+        metadata = self.file(METADATA)
+        with suppress(*_MALFORMED):
+            if json.loads(metadata) == layout.document:
+                return layout
+        raise self._damaged(METADATA, "this metadata disagrees with the catalog")
 
-    def _chunk(self, index: int) -> Limbs:
-        from numcodecs import Zstd
+    def _by_chunk(self, columns: range) -> Iterator[tuple[str, range]]:
+        """The file of each chunk that holds some of these columns, with those columns."""
+        chunk = self.record.chunk
+        for index in range(columns.start // chunk, ceil_div(columns.stop, chunk)):
+            start = max(columns.start, index * chunk)
+            stop = min(columns.stop, (index + 1) * chunk)
+            yield chunk_file(index), range(start, stop)
 
-        name = chunk_file(index)
-        data = self.file(name)
+    def _empty(self, columns: range) -> Limbs:
         rows, _, width = self.record.shape
-        chunk = np.empty((rows, self.record.chunk, width), np.uint8)
-        if _frame_size(data) != chunk.size:
-            raise self._damaged(name, "it declares the wrong size")
-        try:
-            Zstd().decode(data, out=chunk)
-        except (RuntimeError, ValueError):
-            raise self._damaged(name, "it does not decompress") from None
-        array_spec = self.record.array_spec
-        if self.record.is_coefficients and exponents(chunk).max() > array_spec.digits(
-            array_spec.last_row
-        ):
-            raise self._damaged(name, "an exponent exceeds the precision")
-        return chunk
+        return np.empty((rows, len(columns), width), np.uint8)
 
-    def _indices(self, columns: range) -> range:
-        """Of the chunks that hold these columns."""
-        return range(columns.start // self.record.chunk, ceil_div(columns.stop, self.record.chunk))
+    def _read_chunk(self, layout: "Layout", name: str, columns: range, out: Limbs) -> None:
+        from katzstore.store.disk.chunks import ChunkError
+
+        try:
+            layout.decode(name, self.file(name), columns, out)
+        except ChunkError as error:
+            raise self._damaged(name, error.fault) from None
+        if self.record.is_coefficients:
+            array_spec = self.record.array_spec
+            if exponents(out).max(initial=0) > array_spec.digits(array_spec.last_row):
+                raise self._damaged(name, "an exponent exceeds the precision")
 
     def read(self, columns: range | None = None, out: Limbs | None = None) -> Limbs:
-        """All rows, in these columns."""
-        self._check_metadata()
-        rows, all_columns, width = self.record.shape
+        """All rows, in these columns or else in its own."""
+        layout = self._checked_layout()
         if columns is None:
-            columns = range(all_columns)
+            columns = self.columns
         if out is None:
-            out = np.empty((rows, len(columns), width), np.uint8)
-        for index in self._indices(columns):
-            chunk_start = index * self.record.chunk
-            low = max(columns.start, chunk_start)
-            high = min(columns.stop, chunk_start + self.record.chunk)
-            wanted = self._chunk(index)[:, low - chunk_start : high - chunk_start]
-            out[:, low - columns.start : high - columns.start] = wanted
+            out = self._empty(columns)
+        for name, part in self._by_chunk(columns):
+            start = part.start - columns.start
+            self._read_chunk(layout, name, part, out[:, start : start + len(part)])
         return out
 
     def check(self) -> None:
         """Read every file, one at a time."""
-        self._check_metadata()
-        for index in self._indices(range(self.record.shape[1])):
-            self._chunk(index)
+        layout = self._checked_layout()
+        for name, part in self._by_chunk(self.columns):
+            self._read_chunk(layout, name, part, self._empty(part))
 
-    def in_memory(self, columns: range) -> "Stored":
-        """A copy with the files for these columns, for a worker that cannot see the disk."""
-        names = [METADATA, *map(chunk_file, self._indices(columns))]
-        return Stored(self.record, Memory({name: self.file(name) for name in names}))
+    def as_zarr(self) -> "zarr.Array[Any]":
+        """A read-only array, which checks the digest of each chunk as it reads it."""
+        names = [file.name for file in self.record.files]
+        return self._checked_layout().read_only(names, self.file)
+
+    def in_memory(self) -> "Stored":
+        """A copy with the files of its columns, for a worker that cannot see the disk."""
+        names = [METADATA, *(name for name, _ in self._by_chunk(self.columns))]
+        return replace(self, files=Memory({name: self.file(name) for name in names}))
 
     def copy_to(self, target: Directory) -> "Stored":
         """Put the files in place durably. They exist only once the catalog names them.
@@ -198,31 +155,16 @@ class Stored:
         return Stored(self.record, target)
 
 
-def _compressed(values: Limbs, columns: int) -> bytes:
-    """The file of one chunk. Zarr has zeros fill up the last chunk to this many columns."""
-    from numcodecs import Zstd
-
-    rows, filled, width = values.shape
-    chunk = np.zeros((rows, columns, width), np.uint8)
-    chunk[:, :filled] = values
-    return bytes(Zstd(level=_LEVEL).encode(chunk))
-
-
-def encode(array_spec: ArraySpec, values: Limbs, staging: Path | None = None) -> Stored:
-    """An array as zarr files: in memory, or else one at a time in a `Directory.staging`."""
+def encode(array_spec: ArraySpec, values: Limbs, staging: Staging | None = None) -> Stored:
+    """An array as zarr files: in the staging folder, or else in memory."""
     columns = values.shape[1]
     chunks = min(columns, ceil_div(values.size, CHUNK_BYTES))
     chunk = ceil_div(columns, chunks)
-    place = Memory({}) if staging is None else Staged.within(staging)
+    place = Memory({}) if staging is None else staging.new_array()
     files = []
-
-    def add(name: str, data: bytes) -> None:
+    for name, data in _layout(array_spec, values.shape, chunk).files_of(values):
         place.add(name, data)
         files.append(digested(name, data))
-
-    for index, start in enumerate(range(0, columns, chunk)):
-        add(chunk_file(index), _compressed(values[:, start : start + chunk], chunk))
-    add(METADATA, _metadata(array_spec, values.shape, chunk))
     record = ArrayRecord(array_spec, values.shape, chunk, tuple(sorted(files)))
     record.validate()
     return Stored(record, place)
@@ -238,11 +180,11 @@ def _record_from_files(source: Directory, name: str) -> ArrayRecord:
         return data
 
     metadata = contents(METADATA)
-    found = json.loads(metadata)
-    weights = tuple(map(int, found["attributes"]["weights"]))
-    array_spec = ArraySpec(**found["attributes"] | {"weights": weights})
-    shape = tuple(found["shape"])
-    _, chunk, _ = found["chunk_grid"]["configuration"]["chunk_shape"]
+    document = json.loads(metadata)
+    weights = tuple(map(int, document["attributes"]["weights"]))
+    array_spec = ArraySpec(**document["attributes"] | {"weights": weights})
+    shape = tuple(document["shape"])
+    _, chunk, _ = document["chunk_grid"]["configuration"]["chunk_shape"]
     files = [digested(METADATA, metadata)]
     for file in map(chunk_file, range(ceil_div(shape[1], chunk))):
         files.append(digested(file, contents(file)))

@@ -186,14 +186,9 @@ class Memory:
 
 @dataclass(frozen=True)
 class Staged:
-    """Durable files of one new array, which wait in a store's `staging` to be moved into place."""
+    """Durable files of one new array, which wait in the staging folder to be moved into place."""
 
     folder: Path
-
-    @classmethod
-    def within(cls, staging: Path) -> "Staged":
-        """A fresh, empty place."""
-        return cls(Path(tempfile.mkdtemp(dir=staging)))
 
     def has(self, array: str, file: str) -> bool:
         return os.path.lexists(self.folder / file)
@@ -206,6 +201,16 @@ class Staged:
         with naming(path):
             path.write_bytes(data)
             sync(path)
+
+
+@dataclass(frozen=True)
+class Staging:
+    """A folder on the store's own file system, where workers write the files of new arrays."""
+
+    folder: Path
+
+    def new_array(self) -> Staged:
+        return Staged(Path(tempfile.mkdtemp(dir=self.folder)))
 
 
 @dataclass(frozen=True)
@@ -243,10 +248,9 @@ class Directory:
         sync(folder)
         staged.folder.rmdir()
 
-    def staging(self) -> Path:
-        """A folder on the store's own file system, where workers may leave new files."""
+    def staging(self) -> Staging:
         _make_folder(self.root / STAGING)
-        return self.root / STAGING
+        return Staging(self.root / STAGING)
 
     def clear_staging(self) -> None:
         """What cannot be removed now, as a dying worker still writes there, is left for `gc`."""

@@ -21,6 +21,7 @@ from katzstore.store.disk.records import CHECKSUM_PATTERN, checksum
 
 COEFFICIENTS = array_kinds.COEFFICIENTS
 GRADED = array_kinds.GRADED
+GENERATORS = array_kinds.GENERATORS
 
 _PRIME_PATTERN = "p[0-9]{1,6}"
 _KIND_PATTERN = "|".join(ARRAY_KINDS)
@@ -65,6 +66,8 @@ class ArraySpec:
     #: Of a piece of a basis: the number of baby steps, and the first row of the piece.
     block: int = 0
     first: int = 0
+    #: The tame level N. Only generators have one above 1.
+    level: int = 1
 
     @property
     def graded(self) -> bool:
@@ -162,8 +165,15 @@ def _validate_array_spec(array_spec: ArraySpec) -> None:
     """Its kind is known, and each of its numbers is within the limits."""
     if array_spec.kind not in ARRAY_KINDS:
         raise ValueError("its kind is unknown")
-    arguments.prime(array_spec.p)
-    arguments.precision(array_spec.precision)
+    if array_spec.kind == GENERATORS:
+        if array_spec.p not in (2, 3):
+            arguments.prime(array_spec.p)
+        arguments.bounded(array_spec.precision, "the precision", 1, MAX_CHUNK_BYTES)
+        arguments.bounded(array_spec.level, "the level", 1, MAX_ARRAY_BYTES)
+    else:
+        arguments.prime(array_spec.p)
+        arguments.precision(array_spec.precision)
+        arguments.bounded(array_spec.level, "the level", 1, 1)
     arguments.bounded(array_spec.length, "the length", 1, MAX_ARRAY_BYTES)
     arguments.bounded(array_spec.block, "the number of baby steps", 0, array_spec.length)
     arguments.bounded(array_spec.first, "the first row", 0, array_spec.block)
@@ -287,6 +297,21 @@ def stored_basis(records: Sequence[ArrayRecord], wanted: BasisSpec) -> BasisSpec
     return None
 
 
+def stored_generators(records: Iterable[ArrayRecord], wanted: ArraySpec) -> ArrayRecord | None:
+    """The smallest array of generators with at least the wanted digits and length."""
+    enough = [record for record in records if _has_generators(record.array_spec, wanted)]
+    return min(enough, key=lambda record: record.size, default=None)
+
+
+def _has_generators(have: ArraySpec, want: ArraySpec) -> bool:
+    return (
+        have.kind == want.kind == GENERATORS
+        and (have.p, have.level) == (want.p, want.level)
+        and have.precision >= want.precision
+        and have.length >= want.length
+    )
+
+
 def superseded_coefficients(records: Iterable[ArrayRecord]) -> list[ArrayRecord]:
     """The arrays of coefficients that can go together, as the others hold all that they do."""
 
@@ -331,10 +356,14 @@ def superseded(records: Sequence[ArrayRecord]) -> list[ArrayRecord]:
     """The arrays that can go together with no loss."""
     spare = superseded_coefficients(records)
     complete = bases(records)
+    generators = {record.array_spec for record in records if record.array_spec.kind == GENERATORS}
     for record in records:
-        if not record.is_basis:
-            continue
-        if is_retired(record) or any(_replaces(spec, record.spec) for spec in complete):
+        if record.is_basis:
+            if is_retired(record) or any(_replaces(spec, record.spec) for spec in complete):
+                spare.append(record)
+        elif any(
+            _has_generators(other, record.array_spec) for other in generators - {record.array_spec}
+        ):
             spare.append(record)
     return spare
 

@@ -17,8 +17,8 @@ from typing import Any, TypeVar
 
 from katzstore.errors import InputError, ResourceError
 from katzstore.progress import notice
+from katzstore.solvers.costs import PROCESS_BYTES
 from katzstore.store.disk.files import RESUMES
-from katzstore.store.plan import fitted
 from katzstore.store.run import remote
 from katzstore.version import __version__
 
@@ -35,6 +35,8 @@ _SILENT_SECONDS = 120.0
 
 # Dask pauses a worker at this fraction of its memory.
 _USABLE = 0.8
+# What Dask adds to the memory of a worker's process.
+_DASK_BYTES = 40 << 20
 
 # As text, since what cannot be unpickled shuts a worker down or is dropped in silence.
 _VERSION = "__import__('katzstore').__version__"
@@ -111,7 +113,10 @@ def task_memory(workers: Collection[Worker]) -> int:
         for_a_thread.append(worker.host.process_memory // worker.threads)
         for limit in worker.host.shared:
             for_a_thread.append(limit.memory // threads_within[worker.host.name, limit.group])
-    return max(0, int(_USABLE * min(for_a_thread)) - fitted.DASK_BYTES)
+    memory = max(0, int(_USABLE * min(for_a_thread)) - _DASK_BYTES)
+    # The files of a task's arrays are in memory too, and are no larger than the arrays themselves.
+    for_files = max(0, memory - PROCESS_BYTES) // 2
+    return memory - for_files
 
 
 @dataclass
@@ -221,11 +226,6 @@ class Cluster:
                 awaited = f"an answer from {', '.join(silent)}" if silent else "a first worker"
                 notice(f"Waiting for {awaited}, at the scheduler {self.address}.")
             time.sleep(TICK_SECONDS)
-
-    def threads(self) -> int:
-        """Of the workers that run."""
-        workers = self.awaited_workers().values()
-        return sum(worker.threads for worker in workers if not worker.paused)
 
     def task_memory(self) -> int:
         return task_memory(self.awaited_workers().values())

@@ -98,9 +98,18 @@ class Dispatcher:
             for key in self._sent.keys() - self._used:
                 del self._sent[key]
 
+    def threads(self) -> int:
+        """Of the workers that run. While tasks run, they are counted as they were last seen."""
+        if not self._running:
+            self._survey()
+        return self._threads_seen()
+
+    def _threads_seen(self) -> int:
+        return max(1, sum(worker.threads for worker in self._workers.values() if not worker.paused))
+
     def capacity(self) -> int:
-        threads = sum(worker.threads for worker in self._workers.values() if not worker.paused)
-        return max(1, min(threads, self._most or threads))
+        threads = self._threads_seen()
+        return min(threads, self._most or threads)
 
     def start(self, step: Step, task: Callable[[], Any]) -> None:
         self._waiting.append(_PendingTask(step, task))
@@ -206,7 +215,7 @@ class Dispatcher:
             if any(attempt.brings & parcels.keys() for attempt in self._active()):
                 return
             bases = {key: self._held(key) for key in parcels}
-            new = {key: parcels[key].filled() for key in parcels if bases[key] is None}
+            new = {key: parcels[key].in_memory() for key in parcels if bases[key] is None}
             attempt = _Attempt(self._waiting.popleft(), address, self._workers[address], set(new))
             send = partial(self._send, attempt, hints.current_store(), task, bases, new)
             self._running[begun(send)] = attempt

@@ -8,43 +8,42 @@ from dataclasses import dataclass
 from typing import Any
 
 from katzstore.store.disk.arrays import Stored
+from katzstore.store.disk.files import Staging
 from katzstore.store.plan.machine import SharedLimit, allowed_to_one, shared_limits
 from katzstore.store.run.child import Outcome, give_back_memory, outcome_of
 
-#: A basis matrix's name, and the columns of it that travel.
+_PROTOCOL = 5
+
+#: A cached array's name, and the columns of it that travel.
 Key = tuple[str, range]
 
 
-@dataclass(frozen=True)
-class RemoteArray(Stored):
-    """An array in a task. These columns of it are read when the task is sent."""
-
-    columns: range
-
-    def filled(self) -> Stored:
-        return self.in_memory(self.columns)
-
-
-def packed(task: Callable[[], object]) -> tuple[bytes, dict[Key, RemoteArray]]:
-    """A task with its coefficients, and apart from it the basis matrices, which tasks share."""
-    bases: dict[Key, RemoteArray] = {}
+def packed(task: Callable[[], object]) -> tuple[bytes, dict[Key, Stored]]:
+    """A task with the files of its arrays, and apart from it the cached arrays that tasks share."""
+    shared: dict[Key, Stored] = {}
 
     class Pickler(pickle.Pickler):
         def persistent_id(self, value: object) -> int | None:
-            if not (isinstance(value, RemoteArray) and value.record.is_basis):
+            if not (isinstance(value, Stored) and value.record.is_cache):
                 return None
             key = value.record.name, value.columns
-            bases[key] = value
-            return list(bases).index(key)
+            shared[key] = value
+            return list(shared).index(key)
 
         def reducer_override(self, value: object) -> Any:
-            if isinstance(value, RemoteArray):
-                return Stored, (value.record, value.filled().files)
+            if isinstance(value, Stored):
+                return value.in_memory().__reduce_ex__(_PROTOCOL)
+            if isinstance(value, Staging):  # The worker returns the files of a new array instead.
+                return _no_staging, ()
             return NotImplemented
 
     stream = io.BytesIO()
-    Pickler(stream, protocol=5).dump(task)
-    return stream.getvalue(), bases
+    Pickler(stream, protocol=_PROTOCOL).dump(task)
+    return stream.getvalue(), shared
+
+
+def _no_staging() -> None:
+    return None
 
 
 def carry_out(store: str | None, task: bytes, *bases: Stored) -> Outcome:

@@ -74,7 +74,7 @@ class Workers:
     def available(self) -> int:
         """How many can work at once. On a cluster that changes, as workers join and leave."""
         if self.dispatcher is not None:
-            return self.jobs or self.dispatcher.cluster.threads()
+            return self.jobs or self.dispatcher.threads()
         if os.name != "posix":  # A worker could not inherit its pipe.
             return 1
         return self.jobs or allowed_cores(present_cores())
@@ -92,16 +92,10 @@ class Workers:
             process_memory=self.dispatcher.cluster.task_memory(),
             disk=local.disk,
             budget=local.budget,
-            remote=True,
         )
 
     def shipped(self, array: "Stored", columns: range) -> "Stored":
-        """These columns of an array, in a form that a worker can read."""
-        if self.remote:
-            from katzstore.store.run.remote import RemoteArray
-
-            return RemoteArray(array.record, array.files, columns)
-        return array
+        return array.excerpt(columns)
 
     def _sized_pool(self, size: int) -> "Pool":
         from katzstore.store.run.pool import Pool

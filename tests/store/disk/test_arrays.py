@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import zarr
-from numcodecs import Zstd
 from support import everything, sql, tree
 
 from katzstore.store.disk import arrays
@@ -15,7 +14,7 @@ from katzstore.store.disk.files import Directory
 from katzstore.store.disk.inventory import ArraySpec
 from katzstore.store.disk.opening import reading, writing
 
-LABEL = ArraySpec(5, "top", 3, 40, block=7)
+SPEC = ArraySpec(5, "top", 3, 40, block=7)
 
 
 @pytest.fixture
@@ -26,7 +25,7 @@ def values(monkeypatch):
 
 
 def test_zarr_reads_what_we_write_and_we_read_any_columns(values, tmp_path):
-    array = encode(LABEL, values).copy_to(Directory(tmp_path))
+    array = encode(SPEC, values).copy_to(Directory(tmp_path))
     theirs = zarr.open_array(tmp_path / "arrays" / array.record.name, mode="r")
     assert theirs.nchunks > 1
     assert np.array_equal(theirs[...], values)
@@ -35,24 +34,25 @@ def test_zarr_reads_what_we_write_and_we_read_any_columns(values, tmp_path):
         assert np.array_equal(array.read(columns), values[:, columns.start : columns.stop])
 
 
-@pytest.mark.parametrize("size", [1, 255, 256, 65791, 65792, 3_000_000])
+@pytest.mark.parametrize("size", [2, 254, 256, 65790, 65792, 3_000_000])
 def test_the_size_in_a_frame_is_read_in_each_of_its_forms(size):
-    assert arrays._frame_size(bytes(Zstd().encode(bytes(size)))) == size
+    values = np.ones((1, size // 2, 2), np.uint8)
+    assert np.array_equal(encode(SPEC, values).read(), values)
 
 
 def test_staged_files_are_moved_and_leave_nothing(store, values):
     with writing(store.path, "test") as writer:
-        staged = pickle.loads(pickle.dumps(encode(LABEL, values, writer.files.staging())))
-        encode(LABEL, values[:3], writer.files.staging())  # as from a worker that died
+        staged = pickle.loads(pickle.dumps(encode(SPEC, values, writer.files.staging())))
+        encode(SPEC, values[:3], writer.files.staging())  # as from a worker that died
         placed = staged.copy_to(writer.files)
-    assert placed.record == encode(LABEL, values).record
+    assert placed.record == encode(SPEC, values).record
     assert np.array_equal(placed.read(), values)
     assert not (store.path / ".staging").exists()
 
 
 def test_staged_files_that_a_kill_left_are_an_orphan(store, values):
     before = tree(store.path)
-    encode(LABEL, values, Directory(store.path).staging())
+    encode(SPEC, values, Directory(store.path).staging())
     assert store.verify().ok
     assert store.gc().orphans == 1
     assert tree(store.path).keys() <= before.keys()
