@@ -11,12 +11,13 @@ import click
 from katzstore import InputError, hints
 from katzstore.cli.display.streams import QUIET, is_quiet, remark, warn
 from katzstore.progress import listening
-from katzstore.requests import selections
+from katzstore.requests import grammar, selections
 from katzstore.store import Store
 from katzstore.store.api import as_typed
 from katzstore.store.display import Display
 
 Command = TypeVar("Command", bound=Callable[..., Any])
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 #: The formats of a command that gives one result, of one that gives rows, and of one whose rows
 #: a computer algebra system can go on with.
@@ -73,21 +74,26 @@ def primes_among(typed: tuple[str, ...], stored: Iterable[int]) -> tuple[int, ..
         return selections.primes(typed).among(stored)
 
 
-def one_integer(text: str) -> int:
-    """The type of an option that other commands have as a list."""
-    try:
-        return int(text.replace("−", "-"))
-    except ValueError:
-        message = f"this command takes one integer here, and not {text!r}."
-        raise click.BadParameter(message) from None
+class _Integer(click.ParamType):
+    """One integer, which may be written as 10^6 or 2+4*5^3."""
+
+    name = "integer"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
+        if isinstance(value, int):
+            return value
+        return grammar.one_integer(value, param.opts[-1] if param else "the argument")
 
 
-def prime_option(purpose: str = "A prime p ≥ 5.") -> Callable[[Command], Command]:
+INTEGER = one_integer = _Integer()
+
+
+def prime_option(purpose: str = "A prime p ≥ 5.") -> Decorator:
     """`--p` in a command that works on one prime."""
-    return click.option("-p", "--p", type=one_integer, required=True, metavar="P", help=purpose)
+    return click.option("-p", "--p", type=INTEGER, required=True, metavar="P", help=purpose)
 
 
-def primes_option(purpose: str, *, required: bool = False) -> Callable[[Command], Command]:
+def primes_option(purpose: str, *, required: bool = False) -> Decorator:
     """`--p` in a command that takes several."""
     return click.option(
         "-p",
@@ -100,31 +106,46 @@ def primes_option(purpose: str, *, required: bool = False) -> Callable[[Command]
     )
 
 
-def even_weights_option(*, required: bool) -> Callable[[Command], Command]:
+def even_weights_option(*, required: bool) -> Decorator:
     """`--weight` in a command on U_p."""
     return click.option(
+        "-k",
         "--weight",
         "weights",
         multiple=True,
         required=required,
         metavar="WEIGHTS",
-        help="Even weights, as 12 or -6,0 or 100..120. A range has the step 2, and 0..120:12 the "
-        "step 12.",
+        help="Even weights, as 12 or -6,0 or 2+4*5^3 or 100..120. A range has the step 2, and "
+        "0..120:12 or 0,12,...,120 the step 12.",
     )
 
 
-def last_row_options(purpose: str) -> Callable[[Command], Command]:
+def levels_option(purpose: str = "The tame levels N, for Γ0(N). Default: 1.") -> Decorator:
+    """`--level` in a command on U_p, which receives a tuple `levels`. It is empty by default."""
+    return click.option(
+        "--level",
+        "levels",
+        multiple=True,
+        metavar="LEVELS",
+        help=f"{purpose} Write them as 14 or 11,14 or 1..20.",
+    )
+
+
+def last_row_options(purpose: str) -> Decorator:
     """`--i-max`, and `--periods` in its place."""
-    i_max = click.option("--i-max", type=int, metavar="I_MAX", help=purpose)
+    i_max = click.option("--i-max", type=INTEGER, metavar="I_MAX", help=purpose)
     periods = click.option(
-        "--periods", type=int, metavar="M", help="In place of --i-max: the last row is M·p(p+1)."
+        "--periods",
+        type=INTEGER,
+        metavar="M",
+        help="In place of --i-max: the last row is M·p(p+1).",
     )
     return lambda command: i_max(periods(command))
 
 
-def former_option(flag: str) -> Callable[[Command], Command]:
+def former_option(flag: str) -> Decorator:
     """The spelling that an earlier release had for an integer option. Help does not show it."""
-    return click.option(flag, "former", type=int, hidden=True)
+    return click.option(flag, "former", type=INTEGER, hidden=True)
 
 
 def either_spelling(flag: str, present: int | None, former: int | None) -> int | None:
@@ -135,7 +156,7 @@ def either_spelling(flag: str, present: int | None, former: int | None) -> int |
 
 
 jobs_option = click.option(
-    "--jobs", type=int, metavar="J", help="Worker processes. Default: all cores."
+    "--jobs", type=INTEGER, metavar="J", help="Worker processes. Default: all cores."
 )
 
 
@@ -171,7 +192,7 @@ def to_go_on(
     }
 
 
-def format_option(choices: tuple[str, ...]) -> Callable[[Command], Command]:
+def format_option(choices: tuple[str, ...]) -> Decorator:
     """`--format`, which the command receives as `form`."""
     purpose = f"{', '.join(choices[:-1])} or {choices[-1]}."
     if "gp" in choices:

@@ -13,6 +13,7 @@ MAX_ROW = 1_000_000
 MAX_PRECISION = 10_000
 MAX_WEIGHTS = 10_000
 MAX_WEIGHT_DIGITS = 200
+MAX_LEVEL = 100_000
 MAX_JOBS = 1024
 MAX_CONDUCTOR = 2_000_000
 #: Of j_max + precision, which is the number of weights that the family's coefficients take.
@@ -144,13 +145,33 @@ def prime(value: object) -> int:
             f"p = {p} has no Eisenstein series E_(p-1). Choose a prime p ≥ 5, or expand in the "
             f"hauptmodul, as with {example}."
         )
+    return any_prime(p, "a prime p ≥ 5")
+
+
+def any_prime(value: object, wanted: str = "a prime") -> int:
+    """A prime, which may be 2 or 3."""
+    p = integer(value, "p")
     if p < 2:
-        raise InputError(f"p = {shown(p)} is not prime. Choose a prime p ≥ 5.")
+        raise InputError(f"p = {shown(p)} is not prime. Choose {wanted}.")
     bounded(p, "p", 2, MAX_PRIME)
     divisor = least_divisor(p)
     if divisor != p:
-        raise InputError(f"p = {p} is not prime ({divisor} divides it). Choose a prime p ≥ 5.")
+        raise InputError(f"p = {p} is not prime ({divisor} divides it). Choose {wanted}.")
     return p
+
+
+def level(value: object, p: int | None = None) -> int:
+    """The tame level N of Γ0(N). If a prime is given, it must not divide N."""
+    n = bounded(value, "the level", 1, MAX_LEVEL)
+    if p is not None and n % p == 0:
+        tame = n
+        while tame % p == 0:
+            tame //= p
+        raise InputError(
+            f"p = {p} divides the level {n}. Give the tame level, which is prime to p: the "
+            f"classical forms of level {n} are overconvergent forms of tame level {tame}."
+        )
+    return n
 
 
 def hauptmodul_prime(value: object) -> int:
