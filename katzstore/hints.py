@@ -15,7 +15,17 @@ _store: ContextVar[str | None] = ContextVar("store", default=None)
 _in_a_shell: ContextVar[bool] = ContextVar("in_a_shell", default=False)
 
 # The commands that refuse a zip. So does `verify` with --repair.
-_WRITERS = ("refine", "compute", "reproduce", "slopes", "hecke-series", "merge", "gc")
+_WRITERS = (
+    "refine",
+    "compute",
+    "reproduce",
+    "slopes",
+    "hecke-series",
+    "eigenforms",
+    "fredholm",
+    "merge",
+    "gc",
+)
 _THEN = " && "
 # The arguments that a program and a command line would not know by each other's names.
 _SPELT_AS_FLAGS = ("i_max", "periods", "j_max", "all_j", "max_weights", "time_limit", "nu_w")

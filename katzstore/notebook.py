@@ -21,16 +21,19 @@ _ITEMS = 4
 _CERTIFIED_BY = {"min_ratio": "certified", "rate": "rate_certified"}
 
 
-def grouped_slopes(slopes: Iterable[Fraction]) -> str:
-    """Increasing slopes, with each repeated one given once.
+def grouped_slopes(slopes: Iterable[Fraction], last_may_recur: bool = False) -> str:
+    """Increasing slopes, with each repeated one given once. A + means "at least so many".
 
     >>> grouped_slopes(map(Fraction, ["0", "1/2", "1/2", "1"]))
     '0, 1/2 (×2), 1'
+    >>> grouped_slopes(map(Fraction, ["0", "1"]), last_may_recur=True)
+    '0, 1 (×1+)'
     """
-    groups = []
-    for slope, equal in groupby(slopes):
-        multiplicity = len(list(equal))
-        groups.append(f"{slope} (×{multiplicity})" if multiplicity > 1 else str(slope))
+    counts = [(slope, len(list(equal))) for slope, equal in groupby(slopes)]
+    groups = [f"{slope} (×{count})" if count > 1 else str(slope) for slope, count in counts]
+    if counts and last_may_recur:
+        slope, count = counts[-1]
+        groups[-1] = f"{slope} (×{count}+)"
     return ", ".join(groups)
 
 
@@ -70,6 +73,8 @@ def _cell(row: Any, name: str, whole: Any = None) -> str:
     if name == "valuation":
         return _valuation(row, whole)
     if name == "slopes":
+        return grouped_slopes(value, getattr(row, "last_may_recur", False))
+    if name == "ghost" and isinstance(value, tuple):
         return grouped_slopes(value)
     if name == "coefficients":
         return ", ".join(map(_text, value))  # They are the whole answer, so none is left out.

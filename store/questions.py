@@ -2,27 +2,22 @@
 
 from collections.abc import Generator
 from fractions import Fraction
-from typing import TYPE_CHECKING, SupportsIndex, overload
+from typing import SupportsIndex, overload
 
 from katzstore.notebook import Rows
 from katzstore.requests import quantities, selections
 from katzstore.requests.grammar import Integers, Several
-from katzstore.requests.quantities import Where
 from katzstore.requests.questions import (
     checked_entries,
-    checked_plot,
     checked_rows,
     checked_weights,
 )
 from katzstore.requests.selections import one_or_all
-from katzstore.store.commands import entries, fingerprints, rates
+from katzstore.store.commands import entries, fingerprints, plot, rates
 from katzstore.store.place import Place, command, lazily
 from katzstore.store.reports import Fingerprint, PrimeStatus, WeightReport
 from katzstore.valuations.entries import Entry
 from katzstore.valuations.minimum import Minimum
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 Valuation = Fraction | SupportsIndex | str
 
@@ -362,69 +357,4 @@ class Questions(Place):
         request = checked_weights(p, k, i_max, periods)
         return one_or_all(weight_reports(self.path, request), request.weights.single)
 
-    @command
-    def plot(
-        self,
-        p: SupportsIndex,
-        file: Where | None = None,
-        *,
-        kind: str = "points",
-        i_max: SupportsIndex | None = None,
-        periods: SupportsIndex | None = None,
-        weight: Integers | None = None,
-        count: SupportsIndex | None = None,
-        boundary: bool = False,
-    ) -> "Figure":
-        """Draw what is stored for a prime. It needs no display.
-
-        Args:
-            p: A prime.
-            file: Also write the figure to this .png, .svg or .pdf file.
-            kind: Of the valuations: "points" for each (i, j, ν(b_ij)) over the conjectured plane,
-                "heatmap" for the heights above it, "ratio" for each row's least ratio, or
-                "profile" for the worst rate against ν(w). Of U_p: "polygon" for one weight's
-                Newton polygon, or "slopes" for the slopes against the weight.
-            i_max: Of the valuations, only the rows up to this one.
-            periods: In place of `i_max`, so many times p(p+1) rows.
-            weight: The weight of a polygon, or the weights whose slopes are drawn.
-            count: Only the first so many slopes.
-            boundary: Draw the slopes at the boundary of weight space.
-
-        Returns:
-            A matplotlib `Figure`, which a notebook shows.
-
-        Raises:
-            InputError: An argument is wrong, or the store has nothing to draw.
-            DamageError: The catalog is damaged.
-            ResourceError: The file cannot be written.
-
-        Example:
-            >>> import katzstore, os
-            >>> store = katzstore.Store()
-            >>> _ = store.refine(5)
-            >>> figure = store.plot(5, "ratio.svg", kind="ratio")
-            >>> os.path.exists("ratio.svg")
-            True
-        """
-        from katzstore.store.draw.plots import plot
-
-        request = checked_plot(
-            p=p,
-            file=file,
-            kind=kind,
-            i_max=i_max,
-            periods=periods,
-            weight=weight,
-            count=count,
-            boundary=boundary,
-        )
-        return plot(
-            self.path,
-            request.p,
-            request.file,
-            kind=request.kind,
-            i_max=request.i_max,
-            weight=request.weights,
-            count=request.count,
-            boundary=request.boundary,
-        )
+    plot = plot.plot

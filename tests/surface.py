@@ -49,6 +49,8 @@ def _arguments(name, function):
     former_names = getattr(function, "former_names", {})
     for place, parameter in enumerate(inspect.signature(function).parameters.values()):
         where = "by name" if parameter.kind is parameter.KEYWORD_ONLY else f"at {place}"
+        if place == 0 and ".Store." in name:
+            parameter = parameter.replace(name="self")
         formerly = [former for former, now in former_names.items() if now == parameter.name]
         for word in (parameter.name, *formerly):
             if parameter.kind is parameter.VAR_POSITIONAL:

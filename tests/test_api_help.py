@@ -10,6 +10,8 @@ from contextlib import chdir
 import pytest
 from support import ROOT
 
+from katzstore import Store
+
 PACKAGES = {"katzstore": "katzstore", "store": "katzstore.store", "cli": "katzstore.cli"}
 MODULES = [
     ".".join([package, *file.relative_to(ROOT / folder).with_suffix("").parts])
@@ -52,6 +54,8 @@ def described(section):
 
 def check_arguments(thing, found):
     parameters = set(inspect.signature(thing).parameters) - {"self"}
+    if thing is getattr(Store, thing.__name__, None):
+        parameters -= {"store"}
     assert described(found.get("Args", "")) == parameters
     assert described(found["Raises"]) or found["Raises"].strip() == "Nothing."
 

@@ -55,7 +55,7 @@ def callables():
     functions = [getattr(katzstore, name) for name in katzstore.__all__]
     found = {f.__name__: f for f in functions if inspect.isfunction(f)}
     found |= {"Store": Store, "cli.plot": katzstore.cli.plot}
-    for name, method in inspect.getmembers(Store, inspect.isfunction):
+    for name, method in inspect.getmembers(Store(), inspect.ismethod):
         if not name.startswith("_"):
             found[f"Store.{name}"] = method
     return found
@@ -66,7 +66,6 @@ ARGUMENTS = [
     (name, word)
     for name, function in CALLABLES.items()
     for word in inspect.signature(function).parameters
-    if word != "self"
 ]
 
 
@@ -91,9 +90,11 @@ def wrong_values(name, parameter):
 
 def call(name, word, value):
     function = CALLABLES[name]
+    if name.startswith("Store."):
+        function = getattr(Store(), name.removeprefix("Store."))
     parameters = inspect.signature(function).parameters
     needed = NEEDED.get(name.rpartition(".")[2], ())
-    good = GOOD | {"self": Store(), "store": Store()}
+    good = GOOD | {"store": Store()}
     given = {
         key: good[key]
         for key, parameter in parameters.items()
@@ -101,10 +102,9 @@ def call(name, word, value):
     }
     if word == "series":
         del given["weight"]
-    positional = [given.pop("self")] if "self" in given else []
     if parameters[word].kind is inspect.Parameter.VAR_POSITIONAL:
-        return function(*positional, value)
-    return function(*positional, **given | {word: value})
+        return function(value)
+    return function(**given | {word: value})
 
 
 @pytest.mark.parametrize(("name", "word"), ARGUMENTS)

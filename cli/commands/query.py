@@ -4,7 +4,6 @@ import re
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import click
@@ -12,12 +11,12 @@ import click
 from katzstore import InputError, Minimum, hints
 from katzstore.cli import options
 from katzstore.cli.display import minima
-from katzstore.cli.display.absence import remark_empty, remark_no_slopes
+from katzstore.cli.display.absence import remark_empty
 from katzstore.cli.display.entries import show_entries, show_grid
 from katzstore.cli.display.expansions import show_weight, show_weights
 from katzstore.cli.display.output import column, show_rows
 from katzstore.cli.display.pasting import SYSTEMS, assign_list
-from katzstore.cli.display.slopes import WITH_BOUNDARY, show_slopes
+from katzstore.cli.display.stored_slopes import show_stored
 from katzstore.cli.display.streams import explain, remark, warn
 from katzstore.requests import quantities
 from katzstore.requests.last_row import LastRow
@@ -28,13 +27,22 @@ _LAST_ROW = ("i_max", "periods")
 _GOES_WITH = {
     "min_ratio": (*_LAST_ROW, "nu_w"),
     "fingerprint": _LAST_ROW,
-    "slopes": ("weight", "count", "nonintegral", "boundary"),
+    "slopes": (
+        "weight",
+        "levels",
+        "character",
+        "count",
+        "nonintegral",
+        "boundary",
+        "cuspidal",
+        "multiplicities",
+    ),
     "weight": _LAST_ROW,
     "entries": (*_LAST_ROW, "i", "j", "inconclusive", "attained", "grid"),
 }
 # An open range stands for the primes that have what is asked for.
 _ALL_STORED = "5.."
-_ONE_WEIGHT = re.compile(r"\s*[-+−]?[0-9]+\s*")
+_ONE_WEIGHT = re.compile(r"[^,;.…\[]+")
 
 
 @dataclass(frozen=True)
@@ -57,11 +65,15 @@ class _Query:
     count: int | None
     nonintegral: bool
     boundary: bool
+    levels: tuple[str, ...]
+    character: int | None
+    cuspidal: bool
+    multiplicities: bool
     form: str
 
 
 def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
+    return "--level" if name == "levels" else "--" + name.replace("_", "-")
 
 
 def _question(asked: _Query) -> str:
@@ -118,21 +130,8 @@ def _show_fingerprints(store: Store, asked: _Query) -> None:
 
 
 def _show_slopes(store: Store, asked: _Query) -> None:
-    picked = partial(
-        store.stored_slopes,
-        asked.primes or None,
-        asked.weight or None,
-        count=asked.count,
-        boundary=asked.boundary or None,
-    )
-    results = picked(nonintegral=asked.nonintegral)
-    show_slopes(asked.form, results, WITH_BOUNDARY)
-    if results:
-        return
-    if asked.nonintegral and picked():
-        remark("Every slope that is stored here is an integer.")
-    else:
-        remark_no_slopes(store, asked.primes, asked.weight, asked.boundary)
+    typed = {name: getattr(asked, name) for name in _GOES_WITH["slopes"] if name != "levels"}
+    show_stored(store, asked.form, p=asked.primes, level=asked.levels, **typed)
 
 
 def _with_valuations(store: Store) -> list[int]:
@@ -151,7 +150,7 @@ def _show_weights(store: Store, asked: _Query) -> None:
     reports = []
     for p in primes:
         reports += store.weight(p, asked.weight, asked.i_max, periods=asked.periods)
-    if len(primes) == 1 and _ONE_WEIGHT.fullmatch(",".join(asked.weight)):
+    if len(primes) == 1 and len(reports) == 1 and _ONE_WEIGHT.fullmatch(",".join(asked.weight)):
         show_weight(asked.form, reports[0])
     else:
         show_weights(asked.form, reports)
@@ -249,6 +248,7 @@ def _show_entries(store: Store, asked: _Query) -> None:
 )
 @click.option("--grid", is_flag=True, help="Show the valuations with i down and j across.")
 @click.option(
+    "-k",
     "--weight",
     multiple=True,
     metavar="WEIGHTS",
@@ -256,13 +256,30 @@ def _show_entries(store: Store, asked: _Query) -> None:
     "--slopes: only these weights.",
 )
 @click.option("--slopes", is_flag=True, help="List the stored slopes of U_p, by prime and weight.")
-@click.option("--count", type=int, metavar="N", help="With --slopes: only the first N of each.")
+@click.option(
+    "--count", type=options.INTEGER, metavar="N", help="With --slopes: only the first N of each."
+)
 @click.option(
     "--nonintegral",
     is_flag=True,
     help="With --slopes: only the weights that have a slope which is not an integer.",
 )
 @click.option("--boundary", is_flag=True, help="With --slopes: only the boundary slopes.")
+@options.levels_option("With --slopes: only these tame levels.")
+@click.option(
+    "--character",
+    type=options.INTEGER,
+    metavar="R",
+    help="With --slopes: only the weights with a character of order p^R, or with none for R = 0.",
+)
+@click.option(
+    "--cuspidal", is_flag=True, help="With --slopes: leave out the slopes 0 of Eisenstein series."
+)
+@click.option(
+    "--multiplicities",
+    is_flag=True,
+    help="With --slopes: one row for each slope, with its multiplicity.",
+)
 @options.format_option(options.PASTED_ROWS)
 @options.common_options
 def query(**typed: Any) -> None:

@@ -1,11 +1,10 @@
 """What is asked of the results that a store holds."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 from katzstore import arguments
 from katzstore.errors import InputError
-from katzstore.requests import quantities, selections
+from katzstore.requests import selections
 from katzstore.requests.last_row import LastRow, checked_last_row
 from katzstore.requests.selections import Selection
 
@@ -72,42 +71,4 @@ def checked_weights(p: object, k: object, i_max: object, periods: object) -> Wei
         p=prime,
         weights=selections.family_weights(prime, k, "the weight k"),
         i_max=checked_last_row(i_max, periods).of(prime),
-    )
-
-
-@dataclass(frozen=True)
-class PlotRequest:
-    """A picture. Which of the fields its kind takes is for the drawing to say."""
-
-    p: int
-    file: Path | None
-    kind: str
-    i_max: int | None
-    weights: Selection | None
-    count: int | None
-    boundary: bool
-
-
-def checked_plot(
-    *,
-    p: object,
-    file: object,
-    kind: object,
-    i_max: object,
-    periods: object,
-    weight: object,
-    count: object,
-    boundary: object,
-) -> PlotRequest:
-    prime = arguments.prime(p)
-    if not isinstance(kind, str):
-        raise arguments.wrong_type("kind", "a name such as 'points'", kind)
-    return PlotRequest(
-        p=prime,
-        file=None if file is None else quantities.path(file, "file"),
-        kind=kind,
-        i_max=checked_last_row(i_max, periods).of(prime),
-        weights=None if weight is None else selections.even_weights(weight),
-        count=arguments.optional(count, "count", 1),
-        boundary=arguments.flag(boundary, "boundary"),
     )
