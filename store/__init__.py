@@ -4,17 +4,13 @@ from katzstore.progress import Progress
 from katzstore.store.api import Store
 from katzstore.store.hecke.estimates import HeckeEstimate
 from katzstore.store.reports import (
-    Collected,
     Estimate,
     Fingerprint,
-    Merged,
-    Packed,
-    PrimeStatus,
     Refinement,
     Reproduction,
-    Verification,
     WeightReport,
 )
+from katzstore.store.upkeep_reports import Collected, Merged, Packed, PrimeStatus, Verification
 
 __all__ = [
     "Collected",

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import SupportsIndex, overload
 
 from katzstore.notebook import Rows
-from katzstore.requests import quantities, selections
+from katzstore.requests import quantities
 from katzstore.requests.grammar import Integers, Several
 from katzstore.requests.questions import (
     checked_entries,
@@ -15,7 +15,7 @@ from katzstore.requests.questions import (
 from katzstore.requests.selections import one_or_all
 from katzstore.store.commands import entries, fingerprints, plot, rates
 from katzstore.store.place import Place, command, lazily
-from katzstore.store.reports import Fingerprint, PrimeStatus, WeightReport
+from katzstore.store.reports import Fingerprint, WeightReport
 from katzstore.valuations.entries import Entry
 from katzstore.valuations.minimum import Minimum
 
@@ -24,74 +24,6 @@ Valuation = Fraction | SupportsIndex | str
 
 class Questions(Place):
     """Asking what is stored."""
-
-    @command
-    def primes(self) -> list[int]:
-        """The primes that the store has anything for.
-
-        Returns:
-            A list in increasing order. It is empty if the store does not exist yet.
-
-        Raises:
-            InputError: The path holds something that is no store.
-            DamageError: The catalog is damaged.
-
-        Example:
-            >>> import katzstore
-            >>> store = katzstore.Store()
-            >>> _ = store.refine([7, 5], 10)
-            >>> store.primes()
-            [5, 7]
-        """
-        from katzstore.store.commands.status import primes
-
-        return primes(self.path)
-
-    @command
-    def status(self, p: Integers | None = None) -> list[PrimeStatus]:
-        """What the store holds for each prime, and what is unfinished.
-
-        Args:
-            p: Only these primes. Default: all.
-
-        Returns:
-            A list with a `PrimeStatus` for each of them that the store has anything for.
-
-        Raises:
-            InputError: An argument is wrong.
-            DamageError: The catalog is damaged.
-
-        Example:
-            >>> import katzstore
-            >>> store = katzstore.Store()
-            >>> _ = store.refine(5, shard="1/2")
-            >>> (found,) = store.status()
-            >>> found.conclusive, found.settled_to
-            (False, 0)
-        """
-        from katzstore.store.commands.status import of_primes
-
-        wanted = None if p is None else selections.primes(p)
-        return Rows(of_primes(self.path, wanted))
-
-    @command
-    def catalog_bytes(self) -> int:
-        """The size of the catalog, which holds the results of all primes.
-
-        Returns:
-            The bytes that it takes on disk. That is 0 for a zip, and for a store yet to be made.
-
-        Raises:
-            ResourceError: The directory cannot be read.
-
-        Example:
-            >>> import katzstore
-            >>> katzstore.Store().catalog_bytes()
-            0
-        """
-        from katzstore.store.commands.status import catalog_bytes
-
-        return catalog_bytes(self.path)
 
     @overload
     def min_ratio(
