@@ -29,6 +29,8 @@ from katzstore.store.run.workers import Executor, Workers, workers_for
 
 #: Shorter work is done in this process, since starting a pool would take longer than it saves.
 POOL_SECONDS = 1.0
+# The pace of work is judged after this long.
+_TRIAL_SECONDS = 2.0
 # A whole command that has next to nothing to compute.
 _START_SECONDS = 0.5
 # Work stops only between tasks, so a time limit must have room for several.
@@ -64,7 +66,7 @@ class Resources:
     time_limit: float | None = None
     dry_run: bool = False
     started: float = field(default_factory=time.monotonic)
-    has_kept_a_result: bool = False
+    has_a_result: bool = False
 
     def seconds_left(self) -> float:
         if self.time_limit is None:
@@ -72,11 +74,11 @@ class Resources:
         return max(0.0, self.time_limit - (time.monotonic() - self.started))
 
     def is_out_of_time(self) -> bool:
-        """Never before a first result is kept, so that repeating a command always gets further."""
-        return self.has_kept_a_result and self.seconds_left() == 0
+        """Never before the first result, so that repeating a command always gets further."""
+        return self.has_a_result and self.seconds_left() == 0
 
     def limits(self, least_memory: int, held: int = 0) -> Limits:
-        """For as many workers as can have `least_memory` bytes each, while the writer has `held`."""
+        """For as many workers as can have `least_memory` bytes each, beside `held` bytes."""
         usable = self.machine.usable_memory
         fitting = (usable - writer_bytes(2, held)) // max(PROCESS_BYTES, least_memory)
         jobs = max(1, min(self.workers.available(), fitting))
@@ -94,15 +96,20 @@ def resources_for(
     time_limit: object = None,
     scheduler: object = None,
     dry_run: object = False,
+    has_work: bool = True,
 ) -> Iterator[Resources]:
-    """Check these keywords of a user's, and start the clock. A dry run asks no cluster."""
+    """Check these keywords of a user's, and start the clock.
+
+    No cluster is asked in a dry run, or if there is no work.
+    """
     started = time.monotonic()
     seconds = quantities.time_limit(time_limit)
     budget = quantities.memory(memory)
     is_dry = arguments.flag(dry_run, "dry_run")
     if not (scheduler is None or (isinstance(scheduler, str) and scheduler.strip())):
         raise arguments.wrong_type("scheduler", "an address such as tcp://host:8786", scheduler)
-    with workers_for(arguments.jobs(jobs), None if is_dry else scheduler) as workers:
+    address = scheduler if has_work and not is_dry else None
+    with workers_for(arguments.jobs(jobs), address) as workers:
         machine = workers.machine(this_machine(path, budget))
         yield Resources(workers, machine, seconds, is_dry, started)
 
@@ -116,10 +123,19 @@ class Usage(NamedTuple):
     disk: int
 
 
-def _jobs(steps: Sequence[Step], resources: Resources, held: int, most_jobs: int | None) -> int:
-    """As many workers as can each run an average step, or idle beside the largest."""
-    seconds = sum(step.cost.seconds for step in steps)
-    if seconds <= POOL_SECONDS:
+def _seconds(steps: Iterable[Step]) -> float:
+    return sum(step.cost.seconds for step in steps)
+
+
+def _jobs(
+    steps: Sequence[Step], resources: Resources, held: int, most_jobs: int | None, pace: float = 1
+) -> int:
+    """As many workers as can each run an average step, or idle beside the largest.
+
+    The steps take `pace` times as long as is estimated.
+    """
+    seconds = _seconds(steps)
+    if pace * seconds <= POOL_SECONDS:
         return 1
     average = sum(step.cost.memory * step.cost.seconds for step in steps) / seconds
     largest = max(step.working_bytes for step in steps)
@@ -136,8 +152,7 @@ def _idle_bytes(jobs: int, held: int) -> int:
 
 
 def _clock_seconds(steps: Sequence[Step], jobs: int) -> float:
-    seconds = [step.cost.seconds for step in steps]
-    return max(sum(seconds) / jobs, max(seconds))
+    return max(_seconds(steps) / jobs, *(step.cost.seconds for step in steps))
 
 
 def estimate(
@@ -160,29 +175,38 @@ def estimate(
 
 
 class ReadyQueue:
-    """Which steps may start. Of those that are ready, the first in the list goes first.
+    """Which steps may start, of those whose needs are kept.
 
     The working bytes of the running steps add up to at most `memory`, unless only one runs.
     """
 
-    def __init__(self, steps: Sequence[Step], memory: int) -> None:
-        self._steps = steps
-        self._memory = memory
-        self._unmet = [len(step.needs) for step in steps]
-        self._waiting_for: dict[Step, list[int]] = defaultdict(list)
-        for index, step in enumerate(steps):
-            for needed in step.needs:
-                self._waiting_for[needed].append(index)
-        # A heap of indices.
-        self._ready = [index for index, step in enumerate(steps) if not step.needs]
+    def __init__(self, memory: int, kept: set[Step]) -> None:
+        self.memory = memory
+        self.kept = kept
         self.running: set[Step] = set()
+        self._ranks: dict[Step, int] = {}
+        self._unmet: dict[Step, int] = {}
+        self._waiting_for: dict[Step, list[Step]] = defaultdict(list)
+        # A heap, by rank.
+        self._ready: list[tuple[int, Step]] = []
+
+    def add(self, steps: Sequence[Step]) -> None:
+        """These go in their order, and before all that were added earlier."""
+        for step in reversed(steps):
+            self._ranks[step] = -len(self._ranks)
+            unmet = set(step.needs) - self.kept
+            self._unmet[step] = len(unmet)
+            for needed in unmet:
+                self._waiting_for[needed].append(step)
+            if not unmet:
+                heapq.heappush(self._ready, (self._ranks[step], step))
 
     def take(self, jobs: int) -> Iterator[Step]:
         """The steps to start now. The caller removes each from `running` when it ends."""
         while self._ready and len(self.running) < jobs:
-            step = self._steps[self._ready[0]]
+            _, step = self._ready[0]
             in_use = sum(other.working_bytes for other in self.running)
-            if self.running and in_use + step.working_bytes > self._memory:
+            if self.running and in_use + step.working_bytes > self.memory:
                 return
             heapq.heappop(self._ready)
             self.running.add(step)
@@ -192,35 +216,84 @@ class ReadyQueue:
         return step in self._waiting_for
 
     def mark_kept(self, step: Step) -> None:
-        for index in self._waiting_for.pop(step, ()):
-            self._unmet[index] -= 1
-            if not self._unmet[index]:
-                heapq.heappush(self._ready, index)
+        self.kept.add(step)
+        for waiting in self._waiting_for.pop(step, ()):
+            self._unmet[waiting] -= 1
+            if not self._unmet[waiting]:
+                heapq.heappush(self._ready, (self._ranks[waiting], waiting))
 
 
-def _results(
-    queue: ReadyQueue, executor: Executor, should_stop: Callable[[], bool]
-) -> Iterator[tuple[Step, Any]]:
-    """Each step as it ends, with its result, which the caller keeps before it asks for the next."""
+@dataclass
+class _Run:
+    """Where one call of `run` stands. It goes in passes, each with its own number of jobs."""
 
-    def start_ready_steps() -> None:
-        if not should_stop():
+    resources: Resources
+    title: str
+    held: int
+    most_jobs: int | None
+    should_stop: Callable[[], bool]
+    kept: set[Step] = field(default_factory=set)
+    #: The measured time over the estimated one, as far as work on one job has shown it.
+    pace: float = 1.0
+
+    def must_stop(self) -> bool:
+        return self.resources.is_out_of_time() or self.should_stop()
+
+    def _start_ready_steps(self, queue: ReadyQueue, executor: Executor) -> None:
+        if not self.must_stop():
             for step in queue.take(executor.capacity()):
                 executor.start(step, step.make_task())
 
-    start_ready_steps()
-    while queue.running:
-        # This is None if no task has ended yet, as when a worker has joined.
-        if finished := executor.wait():
-            step, _ = finished
-            queue.running.remove(step)
-            # The worker need not idle during the commit, unless a step waits for that commit.
-            if executor.works_meanwhile and not queue.is_needed(step):
-                start_ready_steps()
-            yield finished
-            del finished
-            queue.mark_kept(step)
-        start_ready_steps()
+    def _keep_next(self, queue: ReadyQueue, executor: Executor) -> tuple[Step, list[Step]]:
+        """Wait for a step to end, and keep its result. Gives the step and its further steps."""
+        # `wait` gives None when a worker has joined or has been replaced.
+        while (finished := executor.wait()) is None:
+            self._start_ready_steps(queue, executor)
+        step, result = finished
+        queue.running.remove(step)
+        self.resources.has_a_result = True
+        # The worker need not idle during the commit, unless a step waits for that commit.
+        if executor.works_meanwhile and not queue.is_needed(step):
+            self._start_ready_steps(queue, executor)
+        further = list(step.keep(result) or ())
+        queue.mark_kept(step)
+        return step, further
+
+    def one_pass(self, steps: list[Step]) -> list[Step]:
+        """Run steps on one number of jobs, and give those that are left."""
+        resources = self.resources
+        jobs = _jobs(steps, resources, self.held, self.most_jobs, self.pace)
+        queue = ReadyQueue(
+            resources.machine.usable_memory - _idle_bytes(jobs, self.held), self.kept
+        )
+        queue.add(steps)
+        total = _seconds(steps)
+        done = 0.0
+        count = 0
+        # One job may have been chosen for an estimate that proves far too low.
+        seemed_short = self.pace * total <= POOL_SECONDS and resources.workers.available() > 1
+        started = time.monotonic()
+        with resources.workers.executor(jobs) as executor:
+            news = f"planned {counted(len(steps), 'task')} for {counted(jobs, 'job')}"
+            report(f"{self.title}: {news}", 0.0, total / jobs)
+            self._start_ready_steps(queue, executor)
+            while queue.running:
+                step, further = self._keep_next(queue, executor)
+                # One that is too large beside the idle workers waits for a pass with fewer.
+                queue.add([each for each in further if each.working_bytes <= queue.memory])
+                steps += further
+                total += _seconds(further)
+                done += step.cost.seconds
+                count += 1
+                news = f"{step.description} (task {count} of {len(steps)})"
+                report(f"{self.title}: {news}", done / jobs, total / jobs)
+                elapsed = time.monotonic() - started
+                if seemed_short and elapsed > _TRIAL_SECONDS and done and not queue.running:
+                    self.pace = elapsed / done
+                    if self.pace * (total - done) > POOL_SECONDS:
+                        break
+                self._start_ready_steps(queue, executor)
+        return [step for step in steps if step not in self.kept]
 
 
 def run(
@@ -231,37 +304,18 @@ def run(
     most_jobs: int | None = None,
     should_stop: Callable[[], bool] = lambda: False,
 ) -> bool:
-    """Run the steps, then the further ones that they give, and say whether all were done.
+    """Run the steps in their order, further steps first, and say whether all were done.
 
     `title` begins each message of progress. `held` is the bytes that the writer holds meanwhile.
     No step starts once the time is out, or `should_stop` says so.
     """
-
-    def must_stop() -> bool:
-        return resources.is_out_of_time() or should_stop()
-
-    while steps and not must_stop():
-        jobs = _jobs(steps, resources, held, most_jobs)
-        queue = ReadyQueue(steps, resources.machine.usable_memory - _idle_bytes(jobs, held))
-        total = _clock_seconds(steps, jobs)
-        work = sum(step.cost.seconds for step in steps)
-        done = 0.0
-        kept = 0
-        further: list[Step] = []
-        with resources.workers.executor(jobs) as executor:
-            tasks = counted(len(steps), "task")
-            report(f"{title}: planned {tasks} for {counted(jobs, 'job')}", 0.0, total)
-            for step, result in _results(queue, executor, must_stop):
-                further += step.keep(result) or ()
-                del result
-                resources.has_kept_a_result = True
-                kept += 1
-                done += total * step.cost.seconds / work if work else 0
-                report(f"{title}: {step.description} (task {kept} of {len(steps)})", done, total)
-        if kept < len(steps):
-            return False
-        steps = further
-    return not steps
+    state = _Run(resources, title, held, most_jobs, should_stop)
+    left = list(steps)
+    while left and not state.must_stop():
+        kept_before = len(state.kept)
+        left = state.one_pass(left)
+        assert len(state.kept) > kept_before or state.must_stop(), "a step needs one that is lost"
+    return not left
 
 
 def results_of(
