@@ -1,0 +1,1 @@
+"""Overconvergent eigenforms with proven digits. docs/eigenforms.md has the proof."""

@@ -1,0 +1,88 @@
+"""What is known of one eigenvalue of U_p and its form, and the checks that need no matrix."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from math import gcd
+
+from katzstore.arguments import least_divisor
+from katzstore.modular.space import Space
+
+EISENSTEIN = "Eisenstein series"
+OUTSIDE = "eigenvalue outside Z_p"
+REPEATED = "eigenvalue indistinguishable from another"
+#: Why a record has no q-expansion. Stores hold these words.
+REASONS = (EISENSTEIN, OUTSIDE, REPEATED)
+
+
+@dataclass(frozen=True)
+class Eigen:
+    """An eigenvalue modulo p^precision, with either its form's a_0, a_1, … or one of `REASONS`."""
+
+    slope: Fraction
+    precision: int
+    #: None if it lies outside Z_p.
+    eigenvalue: int | None
+    coefficients: tuple[int, ...] | None
+    reason: str | None
+
+    def covers(self, precision: int, terms: int) -> bool:
+        """Whether computing it again to these digits and terms would add nothing."""
+        if self.eigenvalue is None:
+            return True
+        has_terms = self.coefficients is None or len(self.coefficients) >= terms
+        return has_terms and self.precision >= precision
+
+
+def _rank(eigen: Eigen) -> tuple[bool, int, int]:
+    return eigen.reason != REPEATED, eigen.precision, len(eigen.coefficients or ())
+
+
+def combined(p: int, one: Eigen, other: Eigen) -> Eigen | None:
+    """The better of two records of one eigenvalue, or None if they contradict each other."""
+    worse, better = sorted((one, other), key=_rank)
+    # More digits may separate eigenvalues, but they never show a cusp form to be Eisenstein.
+    is_separated = worse.reason == REPEATED and better.reason != EISENSTEIN
+    if worse.slope != better.slope or (worse.reason != better.reason and not is_separated):
+        return None
+    pairs = list(zip(worse.coefficients or (), better.coefficients or (), strict=False))
+    if worse.eigenvalue is not None and better.eigenvalue is not None:
+        pairs.append((worse.eigenvalue, better.eigenvalue))
+    modulus = p ** min(worse.precision, better.precision)
+    return None if any((x - y) % modulus for x, y in pairs) else better
+
+
+def _broken_relation(space: Space, modulus: int, a: tuple[int, ...]) -> int | None:
+    """The least n whose a_n is not what Hecke's relations make of the earlier coefficients."""
+    for n in range(2, len(a)):
+        ell = least_divisor(n)
+        expected = a[ell] * a[n // ell]
+        if n % ell**2 == 0 and gcd(ell, space.p * space.level) == 1:
+            expected -= pow(ell, space.weight - 1, modulus) * a[n // ell**2]
+        if (a[n] - expected) % modulus:
+            return n
+    return None
+
+
+def fault(space: Space, eigen: Eigen) -> str | None:
+    """What shows that this is no eigenvalue or eigenform of the space, if anything does.
+
+    >>> fault(Space(2, 1, 12), Eigen(Fraction(3), 3, 0, (0, 1, 0, 4, 0, 6, 1), None))
+    "a_6 breaks Hecke's relations"
+    """
+    p, a = space.p, eigen.coefficients
+    if eigen.reason not in (REASONS if a is None else (None,)):
+        return "it must have either coefficients or a reason"
+    if eigen.eigenvalue is None:
+        return None if eigen.reason in (EISENSTEIN, OUTSIDE) else "it has no eigenvalue"
+    modulus = p**eigen.precision
+    expected_divisor = p ** min(int(eigen.slope), eigen.precision)
+    if eigen.slope.denominator > 1 or gcd(eigen.eigenvalue, modulus) != expected_divisor:
+        return "the valuation of the eigenvalue is not its slope"
+    if a is None:
+        return None
+    if a[:2] != (0, 1)[: len(a)]:
+        return "it does not begin with a_0 = 0 and a_1 = 1"
+    if len(a) > p and a[p] != eigen.eigenvalue:
+        return f"a_{p} is not the eigenvalue"
+    n = _broken_relation(space, modulus, a)
+    return None if n is None else f"a_{n} breaks Hecke's relations"
