@@ -1,27 +1,131 @@
-"""What the catalog says of its arrays, and which of them serve a request."""
+"""The kinds of array, what the catalog says of each array, and which of them serve a request."""
 
 import re
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 from functools import cached_property
 from operator import attrgetter
 from typing import NamedTuple
 
 from katzstore import arguments
 from katzstore.arithmetic.integers import ceil_div
+from katzstore.arithmetic.sizes import EXPONENT_BYTES, cell_width, limb_width
 from katzstore.modular.splitting import part_of, row_of
 from katzstore.solvers.dispatch import solver_of
 from katzstore.solvers.interface import BasisSpec, Piece
-from katzstore.store.disk import array_kinds
-from katzstore.store.disk.array_kinds import ARRAY_KINDS, ArrayKind, Contents, Shape
 from katzstore.store.disk.files import METADATA
 from katzstore.store.disk.records import CHECKSUM_PATTERN, checksum
 
-COEFFICIENTS = array_kinds.COEFFICIENTS
-GRADED = array_kinds.GRADED
-GENERATORS = array_kinds.GENERATORS
+#: The two kinds of coefficients: to one precision in all rows, and to one that grows with the row.
+COEFFICIENTS = "coefficients"
+GRADED = "graded"
+#: The q-expansions of the generators of the forms of one level.
+GENERATORS = "generators"
+
+# Limbs come in pairs of bytes.
+_PAIR = 2
+# Far more than the largest precision needs for the largest prime.
+_MAX_WIDTH = 1 << 16
+
+
+class Shape(NamedTuple):
+    """Of an array. Each entry is an integer of `width` bytes."""
+
+    rows: int
+    columns: int
+    width: int
+
+
+class Check(Enum):
+    """How `verify --deep` finds out whether an array is right."""
+
+    #: Σ x_m·e_m is compared with the Eisenstein family.
+    RECOMBINE = auto()
+    #: Its weights are solved again, and the leading rows of one by another solver too.
+    SOLVE_AGAIN = auto()
+    #: Its solver builds it again.
+    REBUILD = auto()
+    #: PARI expands the generators again.
+    EXPAND_AGAIN = auto()
+
+
+@dataclass(frozen=True)
+class ArrayKind:
+    """What the store knows of a kind of array."""
+
+    #: The shape that such contents must have. What they leave free is as declared.
+    shape: Callable[["ArraySpec", Shape], Shape]
+    check: Check
+    #: A cache is built again when it is absent, and is never packed or merged. A result is kept.
+    cache: bool
+    #: Whether it has a row of cells for each of its weights.
+    coefficients: bool = False
+    #: Of a basis matrix: the solver that it belongs to.
+    solver: str | None = None
+    #: Whether it has a column for each coordinate, so that a shorter job reads only the first.
+    by_coordinate: bool = True
+
+
+def _free_width(declared: int, least: int) -> int:
+    """The nearest sane width. With denominators cleared, the precision does not fix it."""
+    even = declared - declared % _PAIR
+    return max(least, min(even, _MAX_WIDTH))
+
+
+def _cells(array_spec: "ArraySpec", declared: Shape) -> Shape:
+    width = cell_width(array_spec.p, array_spec.precision)
+    return Shape(len(array_spec.weights), array_spec.length, width)
+
+
+def _graded_cells(array_spec: "ArraySpec", declared: Shape) -> Shape:
+    width = _free_width(declared.width, least=_PAIR + EXPONENT_BYTES)
+    return Shape(len(array_spec.weights), array_spec.length, width)
+
+
+def _series(array_spec: "ArraySpec", declared: Shape) -> Shape:
+    width = limb_width(array_spec.p**array_spec.precision)
+    return Shape(declared.rows, array_spec.length, width)
+
+
+def _generators(array_spec: "ArraySpec", declared: Shape) -> Shape:
+    width = _free_width(declared.width, least=_PAIR)
+    return Shape(declared.rows, array_spec.length, width)
+
+
+def _any_matrix(array_spec: "ArraySpec", declared: Shape) -> Shape:
+    width = _free_width(declared.width, least=_PAIR)
+    return Shape(declared.rows, declared.columns, width)
+
+
+def _series_of(solver: str) -> ArrayKind:
+    """A basis matrix whose rows are series, with a column for each coordinate."""
+    return ArrayKind(_series, Check.REBUILD, cache=True, solver=solver)
+
+
+def _matrix_of(solver: str) -> ArrayKind:
+    """A basis matrix that is read whole, whatever the job."""
+    return ArrayKind(_any_matrix, Check.REBUILD, cache=True, solver=solver, by_coordinate=False)
+
+
+#: A kind stays here after its solver has stopped using it, so that older stores still open.
+ARRAY_KINDS = {
+    COEFFICIENTS: ArrayKind(_cells, Check.RECOMBINE, cache=False, coefficients=True),
+    GRADED: ArrayKind(_graded_cells, Check.SOLVE_AGAIN, cache=False, coefficients=True),
+    GENERATORS: ArrayKind(_generators, Check.EXPAND_AGAIN, cache=True),
+    "columns": _series_of("columns"),
+    "top": _matrix_of("columns"),
+    "unit": _series_of("radix"),
+    "leaf": _matrix_of("radix"),
+    "roots": _series_of("radix"),
+    "steps": _series_of("radix"),
+    "frobenius": _matrix_of("graded"),
+    "differences": _matrix_of("graded"),
+    "babies": _matrix_of("graded"),
+    "giant": _matrix_of("graded"),
+}
 
 _PRIME_PATTERN = "p[0-9]{1,6}"
 _KIND_PATTERN = "|".join(ARRAY_KINDS)
@@ -31,7 +135,7 @@ NAME = re.compile(f"{_PRIME_PATTERN}-(?P<kind>{_KIND_PATTERN})-{CHECKSUM_PATTERN
 #: Of a new chunk: large enough that a store is hundreds of files, and small enough to read a few
 #: rows quickly.
 CHUNK_BYTES = 4 << 20
-#: A stranger's catalog can make a reader allocate no more than these.
+#: A foreign catalog can make a reader allocate no more than these.
 MAX_ARRAY_BYTES = 4 << 30
 MAX_CHUNK_BYTES = 64 << 20
 #: Compression can make a chunk larger, but never twice as large.
@@ -126,6 +230,10 @@ class ArrayRecord:
         return self.kind.coefficients
 
     @property
+    def is_generators(self) -> bool:
+        return self.array_spec.kind == GENERATORS
+
+    @property
     def is_basis(self) -> bool:
         return self.kind.solver is not None
 
@@ -157,7 +265,9 @@ class ArrayRecord:
         """Raise ValueError unless the sizes are consistent and sane, before any is allocated."""
         _validate_array_spec(self.array_spec)
         _validate_sizes(self.shape, self.chunk)
-        _validate_shape(self.array_spec, Shape(*self.shape))
+        declared = Shape(*self.shape)
+        if declared != self.kind.shape(self.array_spec, declared):
+            raise ValueError("its shape does not match its contents")
         _validate_files(self.files, chunks=ceil_div(self.shape[1], self.chunk))
 
 
@@ -195,18 +305,6 @@ def _validate_sizes(shape: tuple[int, ...], chunk: int) -> None:
         raise ValueError(f"its declared shape {shape} is too large")
 
 
-def _validate_shape(array_spec: ArraySpec, declared: Shape) -> None:
-    """The shape is the one that its kind has for these contents."""
-    contents = Contents(
-        p=array_spec.p,
-        precision=array_spec.precision,
-        length=array_spec.length,
-        weights=len(array_spec.weights),
-    )
-    if declared != ARRAY_KINDS[array_spec.kind].shape(contents, declared):
-        raise ValueError("its shape does not match its contents")
-
-
 def _validate_files(files: Sequence[File], chunks: int) -> None:
     """There is a file for each chunk and one for the metadata, in order, and no other."""
     # The count comes first, so that no list is made for an absurd number of chunks.
@@ -221,8 +319,8 @@ def _validate_files(files: Sequence[File], chunks: int) -> None:
 
 def names_a_cache(name: str) -> bool:
     """Whether a folder holds a cache, by its name alone."""
-    found = NAME.fullmatch(name)
-    return found is not None and ARRAY_KINDS[found["kind"]].cache
+    match = NAME.fullmatch(name)
+    return match is not None and ARRAY_KINDS[match["kind"]].cache
 
 
 def digits_held(array_specs: Iterable[ArraySpec], length: int, first: int = 0) -> dict[int, int]:
@@ -356,7 +454,7 @@ def superseded(records: Sequence[ArrayRecord]) -> list[ArrayRecord]:
     """The arrays that can go together with no loss."""
     spare = superseded_coefficients(records)
     complete = bases(records)
-    generators = {record.array_spec for record in records if record.array_spec.kind == GENERATORS}
+    generators = {record.array_spec for record in records if record.is_generators}
     for record in records:
         if record.is_basis:
             if is_retired(record) or any(_replaces(spec, record.spec) for spec in complete):

@@ -17,8 +17,10 @@ _PROCESS = Path("/proc/self")
 _CGROUPS = Path("/sys/fs/cgroup")
 # Past memory.high a process is not killed, but slowed to a crawl.
 _MEMORY_FILES = ("memory.max", "memory.high", "memory.limit_in_bytes")
+# Slurm's variables count mebibytes.
+_SLURM_UNIT = 1 << 20
 
-# What is taken for granted where the system does not tell.
+# What is assumed where the system does not tell.
 _ASSUMED_BYTES = 8 << 30
 
 # Address space that is mapped and never resident: libraries, BLAS's buffers, and each thread's
@@ -26,6 +28,8 @@ _ASSUMED_BYTES = 8 << 30
 _UNTOUCHED_BYTES = 512 << 20
 _BLAS_THREAD_BYTES = 82 << 20
 _MOST_BLAS_THREADS = 64
+# From glibc's <malloc.h>.
+_M_ARENA_MAX = -8
 
 
 @dataclass(frozen=True)
@@ -57,9 +61,9 @@ class SharedLimit(NamedTuple):
 def _numbers(*files: Path) -> list[int]:
     """The numbers in these files, or none if one is absent or says that there is no limit."""
     with suppress(OSError, ValueError):
-        found = [int(word) for file in files for word in file.read_text().split()]
-        if all(number > 0 for number in found):
-            return found
+        numbers = [int(word) for file in files for word in file.read_text().split()]
+        if all(number > 0 for number in numbers):
+            return numbers
     return []
 
 
@@ -91,15 +95,12 @@ def _cgroups(controller: str) -> Iterator[Path]:
                 yield mount / folder
 
 
-def present_cores() -> int:
-    """The cores that this process may be put on."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+def allowed_cores() -> int:
+    """The cores that this process may use. Containers and batch systems allow fewer than exist."""
+    import joblib
 
-
-def allowed_cores(present: int) -> int:
-    """Containers and batch systems give a job fewer cores than it can see."""
+    present: int = joblib.cpu_count()
+    # joblib knows the affinity and a container's quota, but not Slurm or nested control groups.
     limits = [present, _setting("SLURM_CPUS_PER_TASK") or present]
     for group in _cgroups("cpu"):
         second_version = _numbers(group / "cpu.max")
@@ -110,17 +111,29 @@ def allowed_cores(present: int) -> int:
     return min(limits)
 
 
+def _slurm_memory() -> int | None:
+    """The bytes that Slurm gives this job on this host. It need not use a control group."""
+    if per_node := _setting("SLURM_MEM_PER_NODE"):
+        return per_node * _SLURM_UNIT
+    if per_core := _setting("SLURM_MEM_PER_CPU"):
+        cores = _setting("SLURM_CPUS_ON_NODE") or _setting("SLURM_CPUS_PER_TASK") or 1
+        return per_core * cores * _SLURM_UNIT
+    return None
+
+
 def shared_limits() -> list[SharedLimit]:
-    """The host's memory, and the limit of each control group that this process lies in."""
+    """The host's memory, and the limits of this process's Slurm job and control groups."""
     if os.name != "posix":
         return [SharedLimit("host", _ASSUMED_BYTES)]
     limits = [SharedLimit("host", os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))]
+    if job_memory := _slurm_memory():
+        limits.append(SharedLimit(f"Slurm job {os.environ.get('SLURM_JOB_ID')}", job_memory))
     # One folder may be listed twice, or under two names.
     for group in {folder.resolve() for folder in _cgroups("memory")}:
-        found = [number for name in _MEMORY_FILES for number in _numbers(group / name)]
-        if found:
+        sizes = [number for name in _MEMORY_FILES for number in _numbers(group / name)]
+        if sizes:
             # Each container sees its own group under the same path, but not as the same inode.
-            limits.append(SharedLimit(f"cgroup {group.stat().st_ino}", min(found)))
+            limits.append(SharedLimit(f"cgroup {group.stat().st_ino}", min(sizes)))
     return limits
 
 
@@ -136,6 +149,14 @@ def _untouched() -> int:
     return expected
 
 
+def _share_one_heap() -> None:
+    """Otherwise glibc maps 64 MB for each new thread, such as those of zarr and joblib."""
+    import ctypes
+
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        mallopt(_M_ARENA_MAX, 1)
+
+
 def allowed_to_one(memory: int) -> int:
     """What `ulimit` leaves a process to use. It counts address space, and not resident memory."""
     if os.name != "posix":
@@ -146,6 +167,7 @@ def allowed_to_one(memory: int) -> int:
     for flag, kind in (("-v", resource.RLIMIT_AS), ("-d", resource.RLIMIT_DATA)):
         limit, _ = resource.getrlimit(kind)
         if 0 < limit < memory + untouched:
+            _share_one_heap()
             memory = max(0, limit - untouched)
             if memory < 2 * PROCESS_BYTES:
                 notice(

@@ -1,27 +1,37 @@
-"""The life of a worker of the local pool: it answers each task on its pipe, until that closes."""
+"""What happens in a worker: its start, the running of a task, and its end."""
 
 import ctypes
 import gc
 import os
 import pickle
 import signal
+import sys
 import threading
 import time
 import traceback
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache
-from multiprocessing.connection import Connection
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from katzstore import hints
 from katzstore.errors import KatzError
+from katzstore.store.disk.files import naming
 
+#: The exit status of a worker in which FLINT could not allocate memory.
+OUT_OF_MEMORY = 71
+
+# From <linux/prctl.h>.
+_PR_SET_PDEATHSIG = 1
 _WATCH_SECONDS = 0.2
+_STDERR = 2
+
+# The handler of FLINT's errors gets the kind of error, a format for printf, and its arguments.
+_FlintHandler = ctypes.CFUNCTYPE(None, ctypes.c_int, ctypes.c_char_p, ctypes.c_void_p)
 
 
 class Outcome(NamedTuple):
-    """What a task gave or raised. Whatever else goes wrong is then the worker's doing."""
+    """What a task gave or raised. Any other failure is that of the worker."""
 
     result: Any = None
     error: Exception | None = None
@@ -34,7 +44,7 @@ def outcome_of(store: str | None, task: Callable[[], Any]) -> Outcome:
             return Outcome(task())
     except Exception as error:
         if not isinstance(error, KatzError):
-            # A bug is to be traced, and the traceback itself does not pickle.
+            # A bug needs its traceback, which does not pickle.
             error.add_note("In the worker:\n" + "".join(traceback.format_tb(error.__traceback__)))
         return Outcome(error=error.with_traceback(None))
 
@@ -52,24 +62,49 @@ def give_back_memory() -> None:
         trim(0)
 
 
-def _follow(parent: int) -> None:
-    """End with the parent, even in the middle of a task."""
+@cache
+def exit_when_flint_lacks_memory(status: int, message: str = "") -> object:
+    """Have this process exit with a status and a message, where FLINT would abort it.
+
+    FLINT's errors cannot be caught, and it reports them on standard output. The result is the
+    handler, which the cache keeps alive.
+    """
+    from flint.types import fmpz
+
+    encoded = message.encode()
+
+    def handle(kind: int, text: bytes, values: int) -> None:
+        try:
+            if b"allocate" in text:
+                os.write(_STDERR, encoded)
+                os._exit(status)
+            os.write(_STDERR, b"FLINT failed: " + text + b"\n")
+        finally:
+            os.abort()
+
+    handler = _FlintHandler(handle)
+    # A symbol is looked up in an extension module and in the libraries that it links to.
+    if set_handler := getattr(ctypes.CDLL(fmpz.__file__), "flint_set_throw", None):
+        set_handler(handler)
+    return handler
+
+
+def _watch(parent: int) -> None:
     while os.getppid() == parent:
         time.sleep(_WATCH_SECONDS)
     os._exit(1)
 
 
-def _reply(request: bytes) -> bytes:
-    try:
-        return pickle.dumps(outcome_of(*pickle.loads(request)))
-    except Exception as error:  # The task or its outcome cannot travel.
-        return pickle.dumps(Outcome(error=error))
+def _end_with(parent: int) -> None:
+    """A thread cannot end the process while FLINT holds the GIL, so Linux is asked to do it."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
+    threading.Thread(target=_watch, args=(parent,), daemon=True).start()
 
 
 def _import_ahead() -> None:
-    """Import what most tasks need, while the writer is still planning."""
-    import numcodecs  # noqa: F401
-
+    """Import what most tasks need, while the parent is still planning."""
+    import katzstore.store.disk.chunks
     import katzstore.store.run.tasks  # noqa: F401
     from katzstore.solvers.dispatch import solvers
 
@@ -78,18 +113,28 @@ def _import_ahead() -> None:
     gc.freeze()
 
 
-def serve(descriptor: int, parent: int) -> None:
-    """Answer the tasks that come through this descriptor. Ctrl-C is left to the parent."""
+def prepare(parent: int) -> None:
+    """Set up a new worker of the local pool. Ctrl-C is left to the parent."""
+    from joblib.externals.loky import process_executor
+
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    # The parent learns of this process's death by the end of the pipe, so no other may hold it.
-    os.set_inheritable(descriptor, False)
-    threading.Thread(target=_follow, args=(parent,), daemon=True).start()
+    _end_with(parent)
+    # Loky would take the caches of the solvers for a leak, and replace the worker with a warning.
+    process_executor._MAX_MEMORY_LEAK_SIZE = sys.maxsize
+    exit_when_flint_lacks_memory(OUT_OF_MEMORY)
     _import_ahead()
-    pipe = Connection(descriptor)
-    with suppress(EOFError, OSError):
-        while True:
-            reply = _reply(pipe.recv_bytes())
-            gc.collect()
-            give_back_memory()
-            pipe.send_bytes(reply)
-            del reply
+
+
+def _pickled_outcome(file: Path) -> bytes:
+    try:
+        return pickle.dumps(outcome_of(*pickle.loads(file.read_bytes())))
+    except Exception as error:  # The task or its outcome cannot be pickled.
+        return pickle.dumps(Outcome(error=error))
+
+
+def run(file: Path) -> None:
+    """Run the task in a file, and put its outcome in the task's place."""
+    with naming(file):
+        file.write_bytes(_pickled_outcome(file))
+    gc.collect()
+    give_back_memory()

@@ -20,11 +20,11 @@ from katzstore.progress import notice
 from katzstore.solvers.costs import PROCESS_BYTES
 from katzstore.store.disk.files import RESUMES
 from katzstore.store.run import remote
+from katzstore.store.run.retries import TICK_SECONDS
 from katzstore.version import __version__
 
 T = TypeVar("T")
 
-TICK_SECONDS = 0.2
 #: A longer wait is announced.
 QUIET_SECONDS = 5.0
 _CONNECT_SECONDS = 5
@@ -42,7 +42,7 @@ _DASK_BYTES = 40 << 20
 _VERSION = "__import__('katzstore').__version__"
 
 
-def begun(call: Callable[[], T]) -> Future[T]:
+def in_a_thread(call: Callable[[], T]) -> Future[T]:
     """Make a call in a thread that, unlike an executor's, does not hold up the exit."""
     outcome: Future[T] = Future()
 
@@ -58,7 +58,7 @@ def begun(call: Callable[[], T]) -> Future[T]:
 
 def _answer(address: str, call: Callable[[], T]) -> T:
     """The result of a call that a sound scheduler answers at once."""
-    outcome = begun(call)
+    outcome = in_a_thread(call)
     # Ticks are counted and the clock is not read, as this process may itself have been stopped.
     for tick in range(round(_SILENT_SECONDS / TICK_SECONDS)):
         if wait([outcome], TICK_SECONDS).done:
@@ -78,10 +78,10 @@ def failure(cause: str) -> ResourceError:
 def _installed(who: str, version: Callable[[], object], then: Callable[[], T]) -> T:
     """What `then` gives, once this version of katzstore is known to be there."""
     try:
-        found = version()
-        if found == __version__:
+        installed = version()
+        if installed == __version__:
             return then()
-        fault = f"has katzstore {found}"
+        fault = f"has katzstore {installed}"
     except (OSError, KeyError):  # It cannot be reached, or has left.
         raise
     except Exception as error:
@@ -162,7 +162,7 @@ class Cluster:
         listed = self._ask(partial(self.client.scheduler_info, n_workers=-1)).get("workers", {})
         paused = {address for address, info in listed.items() if info["status"] != "running"}
         self._checks = {
-            address: self._checks.get(address) or begun(partial(self._check, address))
+            address: self._checks.get(address) or in_a_thread(partial(self._check, address))
             for address in threads
         }
         self._rejected &= threads.keys()
@@ -174,7 +174,9 @@ class Cluster:
             if error is None:
                 fit[address] = Worker(threads[address], check.result(), address in paused)
             elif not isinstance(error, ResourceError):
-                self._checks[address] = begun(partial(self._check, address))  # It was not reached.
+                self._checks[address] = in_a_thread(
+                    partial(self._check, address)
+                )  # It was not reached.
             elif strict:
                 raise error
             else:
@@ -238,7 +240,7 @@ def _without_noise() -> Iterator[None]:
     def wanted(record: logging.LogRecord) -> bool:
         return record.thread in others
 
-    # A cluster that the caller runs in this process keeps its voice.
+    # A cluster that the caller runs in this process still logs.
     others = {thread.ident for thread in threading.enumerate()}
     with ExitStack() as stack:
         # A logger's filter does not see the records of its children.
@@ -281,4 +283,4 @@ def connected(address: str) -> Iterator[Cluster]:
             cluster.check_first_workers()
             yield cluster
         finally:
-            wait([begun(cluster.client.close)], _CLOSE_SECONDS)
+            wait([in_a_thread(cluster.client.close)], _CLOSE_SECONDS)

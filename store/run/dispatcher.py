@@ -1,50 +1,40 @@
-"""Handing tasks to a cluster's workers, and handing them out again when a worker fails them.
+"""The executor of a Dask cluster.
 
 Each attempt at a task is tied to one worker. So none reaches a worker that has not been checked, no
-more run than were asked for, and a death is laid at the door of the right task.
+more run than were asked for, and a worker's death is counted against the task that it was running.
 """
 
 import time
 import uuid
-from collections import Counter, deque
-from collections.abc import Callable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from collections import Counter
+from collections.abc import Iterator
+from concurrent.futures import Future
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from katzstore import hints
-from katzstore.errors import KatzError
+from katzstore.errors import KatzError, ResourceError
 from katzstore.progress import notice
 from katzstore.store.disk.arrays import Stored
-from katzstore.store.plan.steps import Step
 from katzstore.store.run import remote
 from katzstore.store.run.child import Outcome
-from katzstore.store.run.cluster import TICK_SECONDS, Cluster, Worker, begun, failure
+from katzstore.store.run.cluster import Cluster, Worker, failure, in_a_thread
 from katzstore.store.run.remote import Key
+from katzstore.store.run.retries import ATTEMPTS, TICK_SECONDS, PendingTask, RetryingExecutor
 
-_ATTEMPTS = 3
 # Twice what a task is usually sized to take.
 _OVERDUE_SECONDS = 300.0
 
 
 @dataclass(eq=False)
-class _PendingTask:
-    """A step's task, until one attempt at it succeeds."""
-
-    step: Step
-    task: Callable[[], Any]
-    losses: int = 0
-
-
-@dataclass(eq=False)
 class _Attempt:
-    errand: _PendingTask
+    task: PendingTask
     address: str
     worker: Worker
-    #: The basis matrices that it has yet to bring to the cluster.
-    brings: set[Key]
+    #: The cached arrays that it has yet to send to the cluster.
+    unsent: set[Key]
     #: Dask's future for the task, once that is submitted.
     submitted: Any = None
     abandoned: bool = False
@@ -63,31 +53,27 @@ def _result(attempt: _Attempt, outcome: Outcome) -> Any:
     raise failure(f"a task {cause} at the worker {attempt}.") from error
 
 
-@dataclass
-class Dispatcher:
-    """The `Executor` of a cluster. It serves inside `at_work`."""
+class Dispatcher(RetryingExecutor[_Attempt]):
+    """The `Executor` of a cluster, for at most `jobs` tasks at once. It serves inside `at_work`."""
 
-    cluster: Cluster
-    works_meanwhile: bool = True
-    #: The user's limit on the tasks that run at once.
-    _most: int | None = None
-    _waiting: deque[_PendingTask] = field(default_factory=deque)
-    _running: dict[Future[Outcome], _Attempt] = field(default_factory=dict)
-    #: The workers as they were last seen.
-    _workers: dict[str, Worker] = field(default_factory=dict)
-    _seen_at: float = 0.0
-    #: When a task last ended, or the user was told that none has.
-    _news_at: float = 0.0
-    #: Dask's futures for the basis matrices that were sent. Workers fetch them from each other.
-    _sent: dict[Key, Any] = field(default_factory=dict)
-    _used: set[Key] = field(default_factory=set)
+    def __init__(self, cluster: Cluster, jobs: int | None) -> None:
+        super().__init__()
+        self.cluster = cluster
+        self._jobs = jobs
+        #: The workers as they were last seen, and when that was.
+        self._workers: dict[str, Worker] = {}
+        self._seen_at = 0.0
+        #: When a task last ended, or the user was told that none has.
+        self._progress_at = 0.0
+        #: Dask's futures for the cached arrays that were sent. Workers fetch them from each other.
+        self._sent: dict[Key, Any] = {}
+        self._used: set[Key] = set()
 
     @contextmanager
-    def at_work(self, most: int | None) -> Iterator[None]:
-        """For one schedule. The bases that it has not used are then let go."""
-        self._most = most
+    def at_work(self) -> Iterator[None]:
+        """For one run of tasks. The cached arrays that it has not used are then released."""
         self._used.clear()
-        self._survey()
+        self._list_workers()
         try:
             yield
         finally:
@@ -98,49 +84,32 @@ class Dispatcher:
             for key in self._sent.keys() - self._used:
                 del self._sent[key]
 
-    def threads(self) -> int:
-        """Of the workers that run. While tasks run, they are counted as they were last seen."""
+    def available(self) -> int:
+        """The capacity now, or while tasks run as it was last seen."""
         if not self._running:
-            self._survey()
-        return self._threads_seen()
-
-    def _threads_seen(self) -> int:
-        return max(1, sum(worker.threads for worker in self._workers.values() if not worker.paused))
+            self._list_workers()
+        return self.capacity()
 
     def capacity(self) -> int:
-        threads = self._threads_seen()
-        return min(threads, self._most or threads)
+        threads = sum(worker.threads for worker in self._workers.values() if not worker.paused)
+        return max(1, min(threads, self._jobs or threads))
 
-    def start(self, step: Step, task: Callable[[], Any]) -> None:
-        self._waiting.append(_PendingTask(step, task))
-        self._hand_out()
-
-    def wait(self) -> tuple[Step, Any] | None:
-        if time.monotonic() - self._seen_at >= TICK_SECONDS or not self._running:
-            self._survey()
-        self._hand_out()
-        for future in wait(self._running, TICK_SECONDS, FIRST_COMPLETED).done:
-            if future.exception() is None:
-                attempt = self._running.pop(future)
-                self._close(attempt.errand)
-                return attempt.errand.step, _result(attempt, future.result())
-        self._survey()
-        return None
-
-    def _close(self, errand: _PendingTask) -> None:
-        """An attempt has succeeded, so no other is wanted."""
-        self._news_at = time.monotonic()
-        if errand in self._waiting:
-            self._waiting.remove(errand)
-        for future, attempt in list(self._running.items()):
-            if attempt.errand is errand:
-                self._abandon(future)
+    def _finish(self, future: Future[Outcome]) -> tuple[Any, Any]:
+        finished = self._running.pop(future)
+        self._progress_at = time.monotonic()
+        # No other attempt at its task is wanted.
+        if finished.task in self._waiting:
+            self._waiting.remove(finished.task)
+        for other, attempt in list(self._running.items()):
+            if attempt.task is finished.task:
+                self._abandon(other)
+        return finished.task.key, _result(finished, future.result())
 
     def _abandon(self, future: Future[Outcome]) -> None:
         attempt = self._running.pop(future)
         attempt.abandoned = True
         if attempt.submitted is not None:
-            begun(partial(self.cluster.client.cancel, attempt.submitted))
+            in_a_thread(partial(self.cluster.client.cancel, attempt.submitted))
 
     def _is_paused(self, attempt: _Attempt) -> bool:
         worker = self._workers.get(attempt.address)
@@ -150,48 +119,49 @@ class Dispatcher:
         """The attempts whose workers are not paused."""
         return [attempt for attempt in self._running.values() if not self._is_paused(attempt)]
 
-    def _survey(self) -> None:
-        """Look at the workers, and queue again the tasks that theirs have lost or left lying."""
-        errors = {future: future.exception() for future in self._running if future.done()}
-        # A lost scheduler ends the run here, before its loss is taken for a worker's.
+    def _list_workers(self) -> None:
+        """With no task running, this waits until there is a worker."""
         if self._running:
             self._workers = self.cluster.workers()
         else:
             self._workers = self.cluster.awaited_workers()
-            self._news_at = time.monotonic()
+            self._progress_at = time.monotonic()
         self._seen_at = time.monotonic()
+
+    def _check_workers(self) -> None:
+        errors = {future: future.exception() for future in self._running if future.done()}
+        if not any(errors.values()) and time.monotonic() - self._seen_at < TICK_SECONDS:
+            return
+        # A lost scheduler ends the run here, before its loss is taken for a worker's.
+        self._list_workers()
         for future, attempt in list(self._running.items()):
+            error = errors.get(future)
             has_left = attempt.address not in self._workers and not future.done()
-            if errors.get(future) or has_left:
+            if error or has_left:
                 self._abandon(future)
-                self._count_loss(attempt, errors.get(future))
-                self._queue_again(attempt.errand)
-            elif self._is_paused(attempt):
-                # A paused worker finishes what it has begun, and begins nothing. Which of the two
-                # holds here is unknown, so the attempt stays, and the first result counts.
-                self._queue_again(attempt.errand)
+            if self._is_paused(attempt):
+                # A paused worker finishes what it has begun, begins nothing, and refuses data.
+                # That is no fault of the task. Another attempt starts, and the first result counts.
+                self._queue_again(attempt.task)
+            elif error or has_left:
+                cause = f"failed ({error!r})" if error else "died"
+                self._run_again(attempt.task, f"at {attempt} {cause}")
         self._tell_if_overdue()
 
-    def _queue_again(self, errand: _PendingTask) -> None:
-        is_in_hand = any(attempt.errand is errand for attempt in self._active())
-        if not is_in_hand and errand not in self._waiting:
-            self._waiting.appendleft(errand)
+    def _queue_again(self, task: PendingTask) -> None:
+        is_running = any(attempt.task is task for attempt in self._active())
+        if not is_running and task not in self._waiting:
+            super()._queue_again(task)
 
-    def _count_loss(self, attempt: _Attempt, error: BaseException | None) -> None:
-        if self._is_paused(attempt):  # It refuses data meanwhile, which is no fault of the task.
-            return
-        attempt.errand.losses += 1
-        if attempt.errand.losses == _ATTEMPTS:
-            cause = repr(error) if error else "which died"
-            raise failure(
-                f"a task was lost {_ATTEMPTS} times, last at the worker {attempt} ({cause}). "
-                "Workers that die may lack memory: see their logs."
-            ) from error
-        notice(f"A task was lost at the worker {attempt}, and is run again.")
+    def _given_up(self, fate: str) -> ResourceError:
+        return failure(
+            f"a task was lost {ATTEMPTS} times, last when the worker {fate}. "
+            "Workers that die may lack memory: see their logs."
+        )
 
     def _tell_if_overdue(self) -> None:
-        if self._running and time.monotonic() - self._news_at >= _OVERDUE_SECONDS:
-            self._news_at = time.monotonic()
+        if self._running and time.monotonic() - self._progress_at >= _OVERDUE_SECONDS:
+            self._progress_at = time.monotonic()
             late = ", ".join(sorted(set(map(str, self._running.values()))))
             notice(f"Still waiting for {late}. Dask pauses a worker that lacks memory.")
 
@@ -210,19 +180,19 @@ class Dispatcher:
             address = self._free_worker()
             if address is None:
                 return
-            task, parcels = remote.packed(self._waiting[0].task)
-            # A basis that is on its way is not sent a second time.
-            if any(attempt.brings & parcels.keys() for attempt in self._active()):
+            packed, arrays = remote.packed(self._waiting[0].call)
+            # An array that is on its way is not sent a second time.
+            if any(attempt.unsent & arrays.keys() for attempt in self._active()):
                 return
-            bases = {key: self._held(key) for key in parcels}
-            new = {key: parcels[key].in_memory() for key in parcels if bases[key] is None}
+            held = {key: self._held(key) for key in arrays}
+            new = {key: arrays[key].in_memory() for key in arrays if held[key] is None}
             attempt = _Attempt(self._waiting.popleft(), address, self._workers[address], set(new))
-            send = partial(self._send, attempt, hints.current_store(), task, bases, new)
-            self._running[begun(send)] = attempt
-            self._used.update(parcels)
+            send = partial(self._send, attempt, hints.current_store(), packed, held, new)
+            self._running[in_a_thread(send)] = attempt
+            self._used.update(arrays)
 
     def _held(self, key: Key) -> Any:
-        """Dask's future for a basis matrix, unless that was never sent or went with its worker."""
+        """Dask's future for a cached array, unless that was never sent or went with its worker."""
         future = self._sent.get(key)
         return future if future is not None and future.status == "finished" else None
 
@@ -230,19 +200,19 @@ class Dispatcher:
         self,
         attempt: _Attempt,
         store: str | None,
-        task: bytes,
-        bases: dict[Key, Any],
+        packed: bytes,
+        held: dict[Key, Any],
         new: dict[Key, Stored],
     ) -> Outcome:
-        """In a thread of its own: send the new bases and then the task, and await its outcome."""
+        """In a thread of its own: send the new arrays and then the task, and await its outcome."""
         client = self.cluster.client
         workers = [attempt.address]
         for key in list(new):
-            bases[key] = self._sent[key] = client.scatter(new.pop(key), workers=workers, hash=False)
-            attempt.brings = attempt.brings - {key}
+            held[key] = self._sent[key] = client.scatter(new.pop(key), workers=workers, hash=False)
+            attempt.unsent = attempt.unsent - {key}
         name = f"katzstore-{uuid.uuid4().hex}"
         attempt.submitted = client.submit(
-            remote.carry_out, store, task, *bases.values(), key=name, workers=workers
+            remote.run, store, packed, *held.values(), key=name, workers=workers
         )
         if attempt.abandoned:
             client.cancel(attempt.submitted)

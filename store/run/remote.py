@@ -46,12 +46,12 @@ def _no_staging() -> None:
     return None
 
 
-def carry_out(store: str | None, task: bytes, *bases: Stored) -> Outcome:
-    """Run a packed task for this store, with the basis matrices in the order of their keys."""
+def run(store: str | None, task: bytes, *shared: Stored) -> Outcome:
+    """Run a packed task for this store, with the cached arrays in the order of their keys."""
 
     class Unpickler(pickle.Unpickler):
         def persistent_load(self, index: int) -> Stored:
-            return bases[index]
+            return shared[index]
 
     outcome = outcome_of(store, lambda: Unpickler(io.BytesIO(task)).load()())
     # Dask would count what is not given back, and pause the worker for it.

@@ -5,21 +5,27 @@ import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Protocol
 
+from katzstore import hints
 from katzstore.solvers.costs import PROCESS_BYTES
-from katzstore.store.plan.machine import Machine, allowed_cores, present_cores
-from katzstore.store.plan.steps import Step
+from katzstore.store.disk.files import RESUMES
+from katzstore.store.plan.machine import Machine, allowed_cores
 
 if TYPE_CHECKING:
     from katzstore.store.disk.arrays import Stored
     from katzstore.store.run.dispatcher import Dispatcher
     from katzstore.store.run.pool import Pool
 
+_FAILED = 1
+_FLINT_LACKS_MEMORY = (
+    f"\nError: FLINT ran out of memory. Give a smaller --memory, or ask for less.\n{RESUMES}\n"
+)
+
 
 class Executor(Protocol):
-    """Workers at the engine's service. The task of a worker that dies is run again."""
+    """It runs tasks, and runs one again if its worker dies."""
 
     #: Whether tasks go on while the writer does something else.
     works_meanwhile: bool
@@ -27,33 +33,43 @@ class Executor(Protocol):
     def capacity(self) -> int:
         """How many tasks may be running now."""
 
-    def start(self, step: Step, task: Callable[[], Any]) -> None:
-        """Hand over a step's task."""
+    def start(self, key: Any, task: Callable[[], Any]) -> None:
+        """Hand over a task, which must pickle. The key comes back with its result."""
 
-    def wait(self) -> tuple[Step, Any] | None:
-        """A step with its result, or None if none has ended yet. It raises what a task raised."""
+    def wait(self) -> tuple[Any, Any] | None:
+        """A key with its result, or None if no task has ended yet. It raises what a task raised."""
 
 
-class _Alone:
-    """The executor that is this process itself."""
+class _ThisProcess:
+    """The executor for one job."""
 
     works_meanwhile = False
 
     def __init__(self) -> None:
-        self._started: list[tuple[Step, Callable[[], Any]]] = []
+        self._started: list[tuple[Any, Callable[[], Any]]] = []
 
     def capacity(self) -> int:
         return 1
 
-    def start(self, step: Step, task: Callable[[], Any]) -> None:
-        self._started.append((step, task))
+    def start(self, key: Any, task: Callable[[], Any]) -> None:
+        self._started.append((key, task))
 
-    def wait(self) -> tuple[Step, Any]:
-        from katzstore.store.run.child import give_back_memory
+    def wait(self) -> tuple[Any, Any]:
+        from katzstore.store.run import child
 
-        give_back_memory()
-        step, task = self._started.pop()
-        return step, task()
+        # A program that calls us, such as SageMath, may have its own handler of FLINT's errors.
+        if hints.spelt("i_max") != "i_max":
+            child.exit_when_flint_lacks_memory(_FAILED, _FLINT_LACKS_MEMORY)
+        child.give_back_memory()
+        key, task = self._started.pop()
+        return key, task()
+
+
+def _can_start_workers() -> bool:
+    """A daemonic process, such as a worker of `multiprocessing.Pool`, may have no children."""
+    from multiprocessing import current_process
+
+    return os.name == "posix" and not current_process().daemon
 
 
 @dataclass
@@ -74,10 +90,10 @@ class Workers:
     def available(self) -> int:
         """How many can work at once. On a cluster that changes, as workers join and leave."""
         if self.dispatcher is not None:
-            return self.jobs or self.dispatcher.threads()
-        if os.name != "posix":  # A worker could not inherit its pipe.
+            return self.dispatcher.available()
+        if self.jobs == 1 or not _can_start_workers():
             return 1
-        return self.jobs or allowed_cores(present_cores())
+        return self.jobs or allowed_cores()
 
     def has_grown_to(self, count: int) -> bool:
         """Whether a cluster that is at work could run so many tasks when it was last seen."""
@@ -87,12 +103,8 @@ class Workers:
         """What the workers can hold. The disk is always that of the store."""
         if self.dispatcher is None:
             return local
-        return Machine(
-            memory=sys.maxsize,
-            process_memory=self.dispatcher.cluster.task_memory(),
-            disk=local.disk,
-            budget=local.budget,
-        )
+        task_memory = self.dispatcher.cluster.task_memory()
+        return replace(local, memory=sys.maxsize, process_memory=task_memory)
 
     def shipped(self, array: "Stored", columns: range) -> "Stored":
         return array.excerpt(columns)
@@ -108,25 +120,26 @@ class Workers:
         """Start local workers for work that will be long, to import while it is being planned."""
         # Idle workers get half of the memory at most, as the plan may choose fewer.
         size = min(self.available(), machine.usable_memory // (2 * PROCESS_BYTES))
-        if size > 1 and not self.remote:
+        if size > 1 and self.dispatcher is None:
             self._sized_pool(size)
 
     def dismiss(self) -> None:
         """End the local workers, with any tasks that they have."""
-        if self._pool is not None:
-            self._pool.resize(0)
+        pool, self._pool = self._pool, None
+        if pool is not None:
+            pool.close()
 
     @contextmanager
     def executor(self, jobs: int) -> Iterator[Executor]:
-        """A executor for so many jobs. On a cluster only the user's limit holds, as it may grow."""
+        """For so many jobs. On a cluster only the user's limit holds, as the cluster may grow."""
         if self.dispatcher is not None:
-            with warnings.catch_warnings(), self.dispatcher.at_work(self.jobs):
+            with warnings.catch_warnings(), self.dispatcher.at_work():
                 # Dask remarks on cancelled tasks, restarted workers and large tasks.
                 warnings.filterwarnings("ignore", module="distributed")
                 yield self.dispatcher
         elif jobs == 1:
             self.dismiss()
-            yield _Alone()
+            yield _ThisProcess()
         else:
             try:
                 yield self._sized_pool(jobs)
@@ -149,4 +162,4 @@ def workers_for(jobs: int | None, scheduler: str | None = None) -> Iterator[Work
     from katzstore.store.run.dispatcher import Dispatcher
 
     with connected(scheduler) as cluster:
-        yield Workers(jobs, Dispatcher(cluster))
+        yield Workers(jobs, Dispatcher(cluster, jobs))
