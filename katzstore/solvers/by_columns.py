@@ -15,7 +15,6 @@ from katzstore.arithmetic.triangular import invert
 from katzstore.modular.forms import Basis, family
 from katzstore.modular.splitting import block_shape
 from katzstore.solvers import costs
-from katzstore.solvers.fitting import within_memory
 from katzstore.solvers.interface import (
     UNCONSTRAINED,
     BasisSpec,
@@ -31,7 +30,7 @@ READS: tuple[str, ...] = ("columns", "top")
 GRADED = False
 MEASURED_BY: str | None = None
 
-# These are fitted to measured runs, and no result depends on them.
+# These serve only the estimates of time and memory.
 #: Products of series that make E_4, E_6, Δ, 1/E_{p−1} and e_T, before the first baby step.
 _PRODUCTS_TO_START = 11
 #: Inverting a b × b matrix takes as long as a matrix product with this many times b² entries.
@@ -65,7 +64,11 @@ def basis(
     # Baby steps that reach the last coordinate leave no giant step, so T need not divide them.
     baby_steps = min(round_up(balanced, width), length)
     quickest = BasisSpec(p, NAME, precision, length, baby_steps)
-    return within_memory(quickest, fewest_steps=width, memory=constraints.memory, cost=cost)
+
+    def needs(spec: BasisSpec) -> int:
+        return cost(spec, precision, length, weights=1).memory
+
+    return costs.within_memory(quickest, width, constraints.memory, needs)
 
 
 def recipes(spec: BasisSpec) -> list[Recipe]:
@@ -83,7 +86,7 @@ def recipes(spec: BasisSpec) -> list[Recipe]:
 
 
 def cost(spec: BasisSpec, precision: int, length: int, weights: int) -> Cost:
-    """Of one call to `solve`."""
+    """The cost of one call to `solve`."""
     b = spec.baby_steps
     coefficient_bytes = costs.residue_bytes(spec.p, precision) + costs.OVERHEAD
     columns_bytes = _COPIES_OF_COLUMNS * costs.matrix_bytes(spec, b + 1, length)

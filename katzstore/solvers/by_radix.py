@@ -20,7 +20,6 @@ from katzstore.modular import jline
 from katzstore.modular.forms import eisenstein, eisenstein_star
 from katzstore.modular.splitting import dimension
 from katzstore.solvers import costs
-from katzstore.solvers.fitting import within_memory
 from katzstore.solvers.interface import (
     UNCONSTRAINED,
     BasisSpec,
@@ -40,7 +39,7 @@ MEASURED_BY: str | None = None
 #: The most that one piece of `steps` holds, so that building it takes little memory.
 _PIECE_BYTES = 128 << 20
 
-# These are fitted to measured runs, and no result depends on them.
+# These serve only the estimates of time and memory.
 #: Products of series that make (q/t)^p, the two roots, and the first row of a piece of `steps`.
 _PRODUCTS_FOR_UNIT = 22
 _PRODUCTS_FOR_ROOTS = 10
@@ -81,7 +80,11 @@ def basis(
     terms_in_q = ceil_div(length, p)
     baby_steps = costs.baby_steps(p, precision, length, terms_in_q, weights)
     quickest = BasisSpec(p, NAME, precision, length, baby_steps)
-    return within_memory(quickest, fewest_steps=1, memory=constraints.memory, cost=cost)
+
+    def needs(spec: BasisSpec) -> int:
+        return cost(spec, precision, length, weights=1).memory
+
+    return costs.within_memory(quickest, 1, constraints.memory, needs)
 
 
 def _pieces_of_steps(spec: BasisSpec) -> list[range]:
@@ -141,7 +144,7 @@ def _polynomials_seconds(p: int, precision: int, weights: int) -> float:
 
 
 def cost(spec: BasisSpec, precision: int, length: int, weights: int) -> Cost:
-    """Of one call to `solve`."""
+    """The cost of one call to `solve`."""
     p = spec.p
     leaf = leaf_size(p, spec.length)
     giants = ceil_div(length, spec.baby_steps * p)

@@ -1,35 +1,25 @@
-"""What the building blocks of the column and radix solvers cost.
+"""Rough time and memory of products of series and of matrices, and the number of baby steps.
 
 No result depends on these figures, so floats are fine here.
 """
 
+from collections.abc import Callable
+from dataclasses import replace
 from math import isqrt, log2
 
 from katzstore.arithmetic.sizes import limb_width
 from katzstore.solvers.interface import BasisSpec
 
-#: Seconds for one unit of each kind of work. `benchmarks/fit.py` measures them.
-SECONDS = {
-    "product": 0.00014,
-    "product_byte": 5.1e-8,
-    "matrix_entry": 1.4e-6,
-    "matrix_byte": 1.2e-9,
-    "matrix_byte_squared": 9.7e-12,
-    "matrix_byte_times_inner": 5.2e-12,
-}
-
 #: A worker with its libraries loaded, before it holds any data.
-PROCESS_BYTES = 70 << 20
+PROCESS_BYTES = 84 << 20
 #: A coefficient's bytes in FLINT or Python, beyond its digits.
 OVERHEAD = 48
-# A larger matrix would save little time, and every worker holds a copy.
+# The most bytes of baby steps. More would save little time, and every worker holds a copy.
 _MATRIX_BYTES = 1 << 30
-# About this fraction of a coordinate's digits are not the zeros that it is divisible by.
+# About this fraction of the digits of a coordinate is left after its power of p is divided out.
 _SIGNIFICANT_FRACTION = 0.6
 # What a cell's exponent, and the rounding of its width, take on disk.
 _CELL_EXTRA_BYTES = 2
-# A product of series packs each coefficient with about this many bytes to spare.
-_PACKING_BYTES = 2
 # Converting this many baby steps for a matrix product takes as long as one product of series.
 _STEPS_PER_PRODUCT = 25
 
@@ -44,24 +34,22 @@ def matrix_bytes(spec: BasisSpec, rows: int, columns: int) -> int:
 
 
 def coefficient_bytes(p: int, precision: int, values: int) -> int:
-    """Of so many coordinates on disk."""
+    """The bytes of so many coordinates on disk."""
     return int(values * (_SIGNIFICANT_FRACTION * residue_bytes(p, precision) + _CELL_EXTRA_BYTES))
 
 
 def product_seconds(p: int, precision: int, length: int) -> float:
-    """Of one product of series."""
-    size = length * (residue_bytes(p, precision) + _PACKING_BYTES)
-    return SECONDS["product"] + SECONDS["product_byte"] * size
+    """The time of one product of series: a call, and a time for each byte that FLINT packs."""
+    return 1.4e-4 + 5.1e-8 * length * (residue_bytes(p, precision) + 2)
 
 
 def matmul_seconds(p: int, precision: int, entries: int, inner: int) -> float:
-    """Of a matrix product with this many entries in its result."""
+    """The time of a matrix product with this many entries in its result.
+
+    Each entry is converted from and to Python, is lifted from its residues, and is a sum.
+    """
     width = residue_bytes(p, precision)
-    each = SECONDS["matrix_entry"]
-    each += SECONDS["matrix_byte"] * width
-    each += SECONDS["matrix_byte_squared"] * width * width
-    each += SECONDS["matrix_byte_times_inner"] * width * inner
-    return entries * each
+    return entries * (1.4e-6 + 1.2e-9 * width + 9.7e-12 * width**2 + 5.2e-12 * width * inner)
 
 
 def baby_steps(p: int, precision: int, length: int, terms: int, series: int) -> int:
@@ -71,8 +59,23 @@ def baby_steps(p: int, precision: int, length: int, terms: int, series: int) -> 
     return max(1, min(balanced, terms, fitting))
 
 
+def within_memory(
+    quickest: BasisSpec, fewest_steps: int, memory: int | None, needs: Callable[[BasisSpec], int]
+) -> BasisSpec:
+    """The quickest basis that `needs` at most this memory, or else the one that needs the least.
+
+    The choices are `quickest`, and below it `fewest_steps` times a power of 2. The fewest may not
+    need the least, since fewer baby steps make more giant steps.
+    """
+    if memory is None:
+        return quickest
+    doublings = ((quickest.baby_steps - 1) // fewest_steps).bit_length()
+    fewer = [replace(quickest, baby_steps=fewest_steps << n) for n in reversed(range(doublings))]
+    return min([quickest, *fewer], key=lambda spec: max(memory, needs(spec)))
+
+
 def steps_seconds(spec: BasisSpec, precision: int, length: int, giants: int, series: int) -> float:
-    """Of the giant steps of some series, and the matrix product that they share.
+    """The time of the giant steps of some series, and of the matrix product that they share.
 
     A giant step has half the length on average. Two more products make each series, and four the
     giant step itself.

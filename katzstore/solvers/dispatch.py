@@ -70,7 +70,7 @@ def choose(
     constraints: Constraints = UNCONSTRAINED,
     cached: Cache = _nothing_cached,
 ) -> Iterator[Assignment]:
-    """Each weight goes to the solver that is quickest for it, or to the one that `constraints` names.
+    """Each weight goes to the solver that `constraints` names, or else to the quickest for it.
 
     If `graded`, row i is wanted to ⌈i/(p+1)⌉ digits more than the precision.
 

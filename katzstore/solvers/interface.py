@@ -95,7 +95,7 @@ class Solver(Protocol):
         """The pieces of one recipe."""
 
     def cost(self, spec: BasisSpec, precision: int, length: int, weights: int) -> Cost:
-        """Of one call to `solve`."""
+        """The cost of one call to `solve`."""
 
     def solve(
         self, spec: BasisSpec, basis: Matrices, precision: int, length: int, weights: Sequence[int]

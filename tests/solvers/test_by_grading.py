@@ -17,8 +17,8 @@ from katzstore.arithmetic.series import Ring
 from katzstore.arithmetic.spot_check import InexactError
 from katzstore.modular.forms import Basis, eisenstein, eisenstein_star, family
 from katzstore.modular.splitting import block_shape, length, part_of, row_of
-from katzstore.solvers import by_columns, by_grading, dispatch
-from katzstore.solvers.graded import frobenius, quotients, sizes, table
+from katzstore.solvers import by_columns, by_grading, by_radix, dispatch
+from katzstore.solvers.graded import quotients
 from katzstore.solvers.graded.sizes import Sizes, stages_for
 from katzstore.store import Store
 
@@ -39,10 +39,10 @@ def with_enough_digits(spec, precision):
     return with_enough_digits(replace(spec, precision=needed), precision)
 
 
-def check(spec, precision, count, weights):
+def check(spec, precision, count, weights, other=by_columns):
     p, digits = spec.p, precision + part_of(spec.p, row_of(spec.p, count - 1))
-    first = by_columns.basis(p, digits, count, len(weights))
-    expected = by_columns.solve(first, dispatch.matrices(first), digits, count, weights)
+    first = other.basis(p, digits, count, len(weights))
+    expected = other.solve(first, dispatch.matrices(first), digits, count, weights)
     found = by_grading.solve(*with_enough_digits(spec, precision), precision, count, weights)
     for ours, theirs in zip(found, expected, strict=True):
         assert from_cells(p, ours) == claimed(p, precision, from_cells(p, theirs))
@@ -72,18 +72,19 @@ def test_long_ranges_with_many_denominators(p, rows):
     [(13, 190, 2, (8,)), (13, 190, 1, (4, 4)), (7, 600, 1, (4, 3, 4)), (23, 560, 1, (5,))],
 )
 def test_consecutive_weights_in_every_kind_of_stage(p, rows, baby_blocks, stages):
-    """The weights below p(p − 1) have no denominators, and go through a ring of fewer places."""
     count = length(p, rows)
     spec = replace(by_grading.basis(p, 4, count, 1), baby_steps=baby_blocks * block_shape(p)[1])
-    assert stages_for(Sizes.of(spec).giant_steps, lean=False) == stages
+    assert stages_for(Sizes.of(spec).giant_steps, weights=26) == stages
     check(spec, 4, count, [(p - 1) * s for s in range(1, 27 if rows < 600 else 4)])
 
 
 @pytest.mark.parametrize("p", [13, 17, 23])
 def test_only_the_first_weight_and_those_from_p_on_have_denominators(p):
     spec = by_grading.basis(p, 4, length(p, p * (p + 1)), p + 2)
-    differences = table.difference_table(p, spec.precision, Sizes.of(spec).table_rows)
-    found = quotients.Quotients.of(differences, Sizes.of(spec), range(1, p + 3)).least_exponents()
+    differences = quotients.difference_table(p, spec.precision, Sizes.of(spec).table_rows)
+    found = quotients.ScaledQuotients.of(
+        differences, Sizes.of(spec), range(1, p + 3)
+    ).least_exponents()
     assert found[1 : p - 1] == [0] * (p - 2)
     assert found[0] > 0
     assert max(found) == by_grading.extra_digits(p, differences)
@@ -95,25 +96,36 @@ def test_a_basis_with_too_few_digits_for_the_denominators_is_refused():
         next(by_grading.solve(spec, dispatch.matrices(spec), 4, 190, [12, 156]))
 
 
-def test_small_tiles_give_the_same(monkeypatch):
-    monkeypatch.setattr(sizes, "_LEAST_TILE", 1)
-    monkeypatch.setattr(sizes, "_LARGE_TILE", 1)
-    monkeypatch.setattr(frobenius, "_TILE_ENTRIES", 50)
-    check(by_grading.basis(19, 4, 600, 3), 4, 600, [18, 90, 18 * 20])
+def test_a_range_whose_products_take_several_tiles():
+    spec = replace(by_grading.basis(97, 2, 8500, 2), baby_steps=24)
+    check(spec, 2, 8500, [96, 96 * 4], other=by_radix)
+
+
+def test_weights_with_and_without_denominators_in_rings_of_their_own():
+    spec = by_grading.basis(23, 4, 1100, 24)
+    assert Sizes.of(spec).digits.places > replace(Sizes.of(spec), precision=4).digits.places
+    check(spec, 4, 1100, [22 * s for s in range(1, 25)], other=by_radix)
+
+
+def test_weights_too_far_apart_to_share_their_giant_steps():
+    check(by_grading.basis(13, 4, 150, 4), 4, 150, [12 * s for s in (2, 3, 49, 50)])
 
 
 def test_a_product_that_floats_cannot_bear_is_done_again_in_slices(monkeypatch):
-    spectra, tried = tiles._spectra, set()
+    real, failures = Convolver.sum_of_products, []
 
-    def noted(tiling, x, slices):
-        tried.add(slices)
-        return spectra(tiling, x, slices)
+    def noted(*arguments):
+        try:
+            return real(*arguments)
+        except InexactError as error:
+            failures.append(error)
+            raise
 
-    monkeypatch.setattr(tiles, "_spectra", noted)
+    monkeypatch.setattr(Convolver, "sum_of_products", noted)
     monkeypatch.setattr(tiles, "slices_for", lambda *_: 1)
     monkeypatch.setattr(Sizes, "digits", Digits(43, 4, 2))
     check(by_grading.basis(43, 6, 500, 2), 6, 500, [42, 126])
-    assert tried >= {1, 2}
+    assert failures
 
 
 @pytest.mark.parametrize("transform", ["rfft", "fft", "ifft", "irfft"])
@@ -149,7 +161,7 @@ def test_arithmetic_that_stays_wrong_ends_the_run(monkeypatch):
 
 def test_an_altered_family_below_the_conjecture_is_reported(run, prefer, monkeypatch):
     """E*_k gains p^(p−3)·w·e_14·E^s. Its V lowers row p(p+1) by one more than d_p allows."""
-    p, real = 13, table.difference_coordinates
+    p, real = 13, quotients.difference_coordinates
 
     def altered(*job):
         found = list(real(*job))
@@ -162,7 +174,7 @@ def test_an_altered_family_below_the_conjecture_is_reported(run, prefer, monkeyp
         star = ring.reduce(eisenstein_star(p, k, ring) + extra * p ** (p - 3) * ((1 + p) ** k - 1))
         return ring.mul(star, ring.inverse(ring.reduce(star.inflate(p))))
 
-    monkeypatch.setattr(table, "difference_coordinates", altered)
+    monkeypatch.setattr(quotients, "difference_coordinates", altered)
     prefer("graded")
     assert "COUNTEREXAMPLE" in run("refine --p 13 --until-conclusive --jobs 1").stderr
     found = Store().min_ratio(p)

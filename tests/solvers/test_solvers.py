@@ -18,8 +18,8 @@ from katzstore.solvers.recombination import recombine
 PRIMES = [5, 7, 11, 13, 17, 19, 23, 29, 31, 37]
 
 
-def solved(spec, *job):
-    found = dispatch.solver_of(spec).solve(spec, dispatch.matrices(spec), *job)
+def solved(spec, *job, **replaced):
+    found = dispatch.solver_of(spec).solve(spec, {**dispatch.matrices(spec), **replaced}, *job)
     return [from_cells(spec.p, cells) for cells in found]
 
 
@@ -29,10 +29,10 @@ def family_coordinates(p, *job):
 
 @pytest.mark.parametrize("solver", ["columns", "radix"])
 @pytest.mark.parametrize("case", reference("katz.json"), ids=lambda c: f"{c['p']}-{c['weight']}")
-def test_reference_coordinates(case, solver, prefer):
-    prefer(solver)
-    found = katzstore.expand(case["p"], case["n"], case["precision"], weight=int(case["weight"]))
-    assert list(found.coordinates) == list(map(int, case["coordinates"]))
+def test_reference_coordinates(case, solver):
+    p, k, expected = case["p"], int(case["weight"]), list(map(int, case["coordinates"]))
+    assert family_coordinates(p, case["precision"], len(expected), [k], solver) == {k: expected}
+    assert list(katzstore.expand(p, case["n"], case["precision"], weight=k).coordinates) == expected
 
 
 @pytest.mark.parametrize("p", PRIMES)
@@ -53,26 +53,27 @@ def test_recombining_gives_any_series_back(p, seed):
 
 @pytest.mark.parametrize("p", PRIMES)
 @pytest.mark.parametrize("seed", range(4))
-def test_the_solvers_agree_digit_for_digit(p, seed, monkeypatch):
+def test_the_solvers_agree_digit_for_digit(p, seed):
     """The matrices have any baby steps and leaves, and more coordinates and digits than asked."""
     rng, step = random.Random(f"{p} {seed}"), block_shape(p)[1]
     precision, count = rng.choice([1, 2, 9, 45]), rng.randint(2, 260)
     weights = sorted({(p - 1) * s for s in (1, 2, p, rng.randint(1, 30), rng.randint(1, 60))})
-    monkeypatch.setattr(radix_conversion, "_LEAF", step * rng.randint(1, 6))
     wide = precision + seed, count + 5 * seed
+    leaf = radix_conversion.leaf_matrix(p, p ** wide[0], step * rng.randint(1, 6))
     in_t = BasisSpec(p, "radix", *wide, rng.randint(1, 8))
     in_q = BasisSpec(p, "columns", *wide, step * rng.randint(1, 9))
-    assert solved(in_t, precision, count, weights) == solved(in_q, precision, count, weights)
+    job = precision, count, weights
+    assert solved(in_t, *job, leaf=leaf) == solved(in_q, *job)
 
 
 @pytest.mark.parametrize("p", [5, 7, 11, 13])
-def test_the_dispatcher_takes_weights_of_every_kind(p, prefer):
+def test_the_dispatcher_takes_weights_of_every_kind(p):
     weights = [(p - 1) * s for s in (-(10**30), -p, -1, 0, 1, 3, p, 10**30)]
-    prefer("columns")
-    by_q = family_coordinates(p, 12, 90, weights)
-    prefer("radix")
-    assert {spec.solver for spec, *_ in dispatch.choose(p, 12, 90, weights)} == {"columns", "radix"}
-    assert family_coordinates(p, 12, 90, weights) == by_q
+    for name, expected in [("columns", {"columns"}), ("radix", {"columns", "radix"})]:
+        chosen = dispatch.choose(p, 12, 90, weights, constraints=Constraints(solver=name))
+        assert {each.spec.solver for each in chosen} == expected
+    by_q = family_coordinates(p, 12, 90, weights, "columns")
+    assert family_coordinates(p, 12, 90, weights, "radix") == by_q
 
 
 @pytest.mark.parametrize(("p", "k", "rate", "i"), [(5, 4, "2/15", 30), (13, 12, "6/91", 182)])

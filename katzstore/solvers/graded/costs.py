@@ -1,32 +1,31 @@
-"""The time, memory and disk of the graded solver, and the number of baby steps that is best.
+"""Rough time, and bounds on the memory, of the graded solver.
 
-No result depends on these figures, so floats are fine here.
+The times are meant to hold within a factor of two. Floats are fine here.
 """
 
 from dataclasses import replace
 from functools import lru_cache
+from math import log2
 
-from katzstore.arithmetic.integers import ceil_div
 from katzstore.arithmetic.sizes import cell_width, limb_width
-from katzstore.modular.splitting import block_shape, length, row_of
+from katzstore.modular.splitting import length
 from katzstore.solvers.costs import OVERHEAD, PROCESS_BYTES, residue_bytes
-from katzstore.solvers.graded import groups, work
-from katzstore.solvers.graded.sizes import Sizes
-from katzstore.solvers.graded.work import Work
+from katzstore.solvers.graded.sizes import (
+    LENGTH_FOR_A_RING,
+    WEIGHTS_FOR_ONE_STAGE,
+    WEIGHTS_TO_KEEP_SPECTRA,
+    Sizes,
+    stages_for,
+)
 from katzstore.solvers.interface import Cost
 
-#: Seconds for one unit of each kind of work. `benchmarks/fit.py` measures them.
-SECONDS = {
-    "transformed": 1.3e-8,
-    "multiplied": 2e-9,
-    "multiply_adds": 1.5e-10,
-    "converted": 1.8e-9,
-    "calls": 1.4e-5,
-    "image_terms": 6.2e-6,
-    "image_bytes": 9.5e-9,
-    "table_terms": 2.8e-6,
-    "table_bytes": 9.3e-8,
-}
+# The start of a batch, and each weight in it, take as long as so many calls of a product.
+_CALLS_TO_START = 20
+_CALLS_FOR_A_WEIGHT = 8
+# They also transform as many coordinates as so many products of whole elements.
+_PRODUCTS_TO_START = 8
+_PRODUCTS_FOR_A_GIANT_STEP = 2
+_PRODUCTS_FOR_A_WEIGHT = 5.5
 
 # A tile's spectrum has twice its rows and columns, and is padded to a length that transforms fast.
 _SPECTRUM = 4.3
@@ -34,28 +33,17 @@ _SPECTRUM = 4.3
 _FLOAT32 = 0.5
 # The elements of the ring that a product holds for a moment, with what the allocator keeps of them.
 _WORKING_ELEMENTS = 12
-# The fraction of its bytes that an array keeps on disk. Half of the baby steps is zero.
-_BABIES_ON_DISK = 0.5
-# A basis that is at most this much slower than the quickest is as good, and the leanest is taken.
-_AS_GOOD = 1.08
-# The numbers of giant steps that are tried.
-_GIANT_STEPS = (*range(1, 13), 16, 20, 24, 32, 48, 64, 96, 128)
-# The weights are taken to be solved in this many batches.
-_BATCHES = 4
 
 
-def seconds(amount: Work) -> float:
-    return sum(SECONDS[kind] * count for kind, count in amount.amounts.items())
+def _seconds(sizes: Sizes, calls: float, coordinates: float) -> float:
+    """The time of so many products in the ring, which have so many coordinates in all."""
+    call = 6e-5 * (4 + sizes.digits.places)
+    coordinate = 1.4e-8 * sizes.product_time(sizes.digits)
+    return calls * call + coordinates * coordinate
 
 
-def usual_exponent(p: int, length: int) -> int:
-    """The e that the table usually shows: 2 for every p + 1 rows of 1/G."""
-    return 2 * row_of(p, (length - 1) // p) // (p + 1)
-
-
-def _bytes(sizes: Sizes, entries: float) -> int:
-    """Of so many residues in floats."""
-    return int(8 * sizes.digits.places * entries)
+def _float_bytes(sizes: Sizes, residues: float) -> int:
+    return int(8 * sizes.digits.places * residues)
 
 
 def _stored_bytes(sizes: Sizes, rows: int, blocks: int) -> int:
@@ -72,109 +60,97 @@ def _table_entries(sizes: Sizes) -> int:
 
 def of_table(sizes: Sizes) -> Cost:
     """It holds a few arrays of floats the size of the table, and the nonzero entries as ints."""
+    p = sizes.p
     entries = _table_entries(sizes)
     nonzero = entries * min(1, 3 * sizes.precision / sizes.table_rows)
-    integers = nonzero * (residue_bytes(sizes.p, sizes.differences) + OVERHEAD)
-    memory = PROCESS_BYTES + _bytes(sizes, 5 * entries) + int(integers)
-    disk = int(nonzero * residue_bytes(sizes.p, sizes.precision) / 2)
-    return Cost(seconds(work.of_table(sizes)), memory, disk)
+    integers = nonzero * (residue_bytes(p, sizes.differences) + OVERHEAD)
+    memory = PROCESS_BYTES + _float_bytes(sizes, 5 * entries) + int(integers)
+    disk = int(nonzero * residue_bytes(p, sizes.precision) / 2)
+    seconds = entries * (5e-6 + 2.3e-7 * residue_bytes(p, sizes.precision))
+    return Cost(seconds, memory, disk)
 
 
 def of_first_images(sizes: Sizes, rows: int) -> Cost:
     """It holds the baby steps of a substitution, and some tens of series."""
     terms = sizes.image_blocks(sizes.block_rows) * sizes.block_width
-    each = residue_bytes(sizes.p, sizes.precision + sizes.block_rows) + OVERHEAD
+    width = residue_bytes(sizes.p, sizes.precision + sizes.block_rows)
     disk = _first_images_bytes(sizes, rows)
-    memory = PROCESS_BYTES + 50 * terms * each + 2 * disk
-    return Cost(seconds(work.of_first_images(sizes, rows)), memory, disk)
+    memory = PROCESS_BYTES + 50 * terms * (width + OVERHEAD) + 2 * disk
+    # Each image takes a few products of series, and a radix conversion by halving.
+    return Cost((rows + 4) * terms * (8e-6 + 6e-9 * width * log2(terms)), memory, disk)
 
 
 def of_baby_steps(sizes: Sizes, rows: int) -> Cost:
+    """Each takes a product, and each row of the expansion two more. Half their bytes are zero."""
+    coordinates = sizes.baby_blocks * sizes.block_width
+    products = rows * (1 + 2 * sizes.block_rows / sizes.block_width)
     made = _stored_bytes(sizes, rows, sizes.baby_blocks)
-    elements = 2 * _WORKING_ELEMENTS + sizes.baby_rows / 2
-    working = _bytes(sizes, elements * sizes.baby_blocks * sizes.block_width)
+    working = _float_bytes(sizes, (2 * _WORKING_ELEMENTS + sizes.baby_rows / 2) * coordinates)
     memory = PROCESS_BYTES + _first_images_bytes(sizes, sizes.block_width + 1) + working + 2 * made
-    return Cost(seconds(work.of_baby_steps(sizes, rows)), memory, int(made * _BABIES_ON_DISK))
+    return Cost(_seconds(sizes, products, products * coordinates), memory, made // 2)
 
 
-def _rings(job: Sizes, precision: int, weights: int) -> list[tuple[Sizes, float, int]]:
-    """(sizes, fraction of the weights, weights in a run) for each ring that a batch may need.
+def _rings(wide: Sizes, precision: int, weights: int) -> list[tuple[Sizes, float, int]]:
+    """(sizes, fraction of all weights, most weights of this batch) for each ring that is used.
 
     The weights 1 < s < p have no denominators. s = 1 and the s ≥ p have all that the table shows.
     """
-    narrow = replace(job, precision=precision)
-    all_weights = max(weights, job.parts + 2)
-    plain = min(job.p - 2, all_weights - 1)
-    if narrow.digits.places == job.digits.places or plain < groups.WORTH_ONE_STAGE:
-        return [(job, 1, weights)]
-    with_denominators = all_weights - plain
+    narrow = replace(wide, precision=precision)
+    all_weights = max(weights, wide.parts + 2)
+    integral = min(wide.p - 2, all_weights - 1)
+    is_narrower = narrow.digits.places != wide.digits.places
+    if not is_narrower or integral < WEIGHTS_FOR_ONE_STAGE or wide.length < LENGTH_FOR_A_RING:
+        return [(wide, 1, weights)]
+    others = all_weights - integral
     return [
-        (narrow, plain / all_weights, weights),
-        (job, with_denominators / all_weights, min(weights, with_denominators)),
+        (narrow, integral / all_weights, weights),
+        (wide, others / all_weights, min(weights, others)),
     ]
 
 
 def _ring_bytes(sizes: Sizes, weights: int) -> int:
-    """What `by_grading` holds while it solves some weights in one ring."""
-    *early, last = work.stages(sizes, lean=weights < groups.WORTH_ONE_STAGE)
-    fixed_blocks = sum(stage.live * stage.short for stage in [*early, last])
-    kept_tiles = last.live if weights >= groups.WORTH_KEEPING_SPECTRA else last.count
-    spectra_blocks = sum(stage.live * stage.short for stage in early) + kept_tiles * last.short
-    spectra_blocks += sizes.slices(sizes.digits) * last.count * last.short
-    blocks = _SPECTRUM * spectra_blocks + _FLOAT32 * fixed_blocks
+    """The memory for solving some weights in one ring. All other amounts here are in blocks."""
+    *early, last = stages_for(sizes.giant_steps, weights)
+    one_sum = sizes.baby_blocks
+    early_factors = 0.0
+    for count in early:
+        early_factors += one_sum * count * (count + 1) / 2
+        one_sum = min(sizes.blocks, one_sum * count)
 
-    span = min(weights, groups.span(sizes.parts, last.count))
-    z_powers = span * span / (2 * sizes.parts)
+    # Giant step g starts g/last of the way through the ring, so about half of the tiles are zero.
+    tiles = max(1, round(sizes.blocks / one_sum))
+    giant_steps = one_sum * min(last * tiles, last * (tiles + 1) / 2 + last - 1)
+    kept = giant_steps if weights >= WEIGHTS_TO_KEEP_SPECTRA else last * one_sum
+    spectra = early_factors + kept + sizes.slices(sizes.digits) * last * one_sum
+    blocks = _SPECTRUM * spectra + _FLOAT32 * (early_factors + giant_steps)
+
+    z_powers = min(weights, sizes.span(last)) ** 2 / (2 * sizes.parts)
     baby_sums = min(weights, sizes.weights_together)
     elements = _WORKING_ELEMENTS + z_powers + baby_sums
-    return _bytes(sizes, blocks * sizes.block_width + elements * sizes.length)
+    return _float_bytes(sizes, blocks * sizes.block_width + elements * sizes.length)
 
 
-def work_of_solving(spec: Sizes, precision: int, length: int, weights: int) -> Work:
-    job = replace(spec, length=length)
-    total = Work()
-    for sizes, fraction, in_a_run in _rings(job, precision, weights):
-        shared, each = work.of_ring(sizes, sizes.precision - precision, in_a_run)
-        # Only the first and the last batch meet the few weights with denominators.
-        total += min(1, fraction * weights / 2) * shared + fraction * weights * each
-    return total
+def _ring_seconds(sizes: Sizes, weights: float, together: int) -> float:
+    """The time of solving some weights in one ring, in batches of `together`."""
+    giant_steps = sum(stages_for(sizes.giant_steps, together))
+    # The weights with denominators are few, so a small batch may not start their ring.
+    starts = min(1, weights)
+    calls = starts * _CALLS_TO_START + weights * _CALLS_FOR_A_WEIGHT
+    to_start = _PRODUCTS_TO_START + _PRODUCTS_FOR_A_GIANT_STEP * giant_steps
+    products = starts * to_start + weights * _PRODUCTS_FOR_A_WEIGHT
+    return _seconds(sizes, calls, products * sizes.length)
 
 
 @lru_cache(maxsize=4096)
 def of_solving(spec: Sizes, precision: int, length: int, weights: int) -> Cost:
-    """Of one batch, with a basis of these sizes."""
+    """The cost of one batch, with a basis of these sizes."""
     weights = max(1, weights)
     basis = _stored_bytes(spec, spec.baby_steps, spec.baby_blocks)
     basis += _first_images_bytes(spec, spec.block_width + 1)
     basis += _table_entries(spec) * cell_width(spec.p, spec.precision)
     rings = _rings(replace(spec, length=length), precision, weights)
-    working = max(_ring_bytes(sizes, in_a_run) for sizes, _, in_a_run in rings)
-    digits = sum(fraction * sizes.precision for sizes, fraction, _ in rings)
+    working = max(_ring_bytes(sizes, together) for sizes, _, together in rings)
+    seconds = sum(_ring_seconds(sizes, share * weights, most) for sizes, share, most in rings)
+    digits = sum(share * sizes.precision for sizes, share, _ in rings)
     disk = weights * length * residue_bytes(spec.p, round(digits))
-    time = seconds(work_of_solving(spec, precision, length, weights))
-    return Cost(time, PROCESS_BYTES + basis + working, disk)
-
-
-@lru_cache(maxsize=256)
-def best_baby_steps(
-    p: int, precision: int, digits: int, length: int, weights: int, memory: int | None
-) -> int:
-    """A multiple of T that is about the quickest within the memory, or else the leanest.
-
-    The basis has these `digits`, for a job of this precision.
-    """
-    _, width = block_shape(p)
-    blocks = max(1, ceil_div(length, p * width))
-    batch = ceil_div(weights, _BATCHES)
-    options = {}
-    for baby_steps in {width * ceil_div(blocks, count) for count in _GIANT_STEPS}:
-        sizes = Sizes(p, digits, length, baby_steps)
-        solving = of_solving(sizes, precision, length, batch)
-        time = of_baby_steps(sizes, baby_steps).seconds + solving.seconds * weights / batch
-        options[baby_steps] = Cost(time, solving.memory, 0)
-
-    fitting = {b: cost for b, cost in options.items() if memory is None or cost.memory <= memory}
-    if fitting:
-        quickest = min(cost.seconds for cost in fitting.values())
-        options = {b: cost for b, cost in fitting.items() if cost.seconds <= _AS_GOOD * quickest}
-    return min(options, key=lambda b: (options[b].memory, b))
+    return Cost(seconds, PROCESS_BYTES + basis + working, disk)

@@ -1,8 +1,8 @@
-"""The sizes of the graded solver's operands."""
+"""The sizes of the graded solver's operands, and the cut-offs that choose between its methods."""
 
 from dataclasses import dataclass
 from functools import lru_cache
-from math import isqrt, prod
+from math import isqrt, prod, sqrt
 
 from katzstore.arithmetic.convolution import slices_for
 from katzstore.arithmetic.digits import Digits
@@ -14,7 +14,8 @@ from katzstore.solvers.interface import BasisSpec
 _MOST_PER_PLACE = 10
 # A factor in more slices takes too much memory.
 _MOST_SLICES = 3
-# The work of a product, for each place, for each pair of places, and for each pair and each T.
+# The relative time that one coordinate of a product takes: in the transforms of each place, in
+# multiplying the spectra of each pair of places, and in reducing each pair, for each unit of T.
 _TRANSFORMS = 3
 _PRODUCTS_OF_SPECTRA = 0.5
 _REDUCTION = 0.015
@@ -25,13 +26,16 @@ _MOST_IN_ONE_STAGE = 12
 # Where there are several stages, the last joins 4 sums, and the others at most 8.
 _IN_LAST_STAGE = 4
 _MOST_IN_EARLY_STAGE = 8
-# Beside a short factor, tiles of the long one are this many times as long. Little is then padding.
-_TILE_OVER_SHORT = 4
-# Coordinates that are worth a transform of their own.
-_LEAST_TILE = 1 << 13
-# Past this many coordinates, the ring is cut into `_LEAST_TILES` at least, to bound the memory.
-_LARGE_TILE = 1 << 16
-_LEAST_TILES = 4
+#: From this many weights on, up to `_MOST_IN_ONE_STAGE` sums are joined in a single stage.
+WEIGHTS_FOR_ONE_STAGE = 16
+#: From this many neighbouring weights on, the spectra of their giant steps are kept in memory.
+WEIGHTS_TO_KEEP_SPECTRA = 5
+#: The weights with no denominators get a ring of fewer digits, if they are at least this many and
+#: the range has at least this many coordinates.
+WEIGHTS_FOR_A_RING = 8
+LENGTH_FOR_A_RING = 1000
+# Weights whose s differ by no more than this always share their giant steps.
+_LEAST_SPAN = 32
 
 
 def last_row_of_image(p: int, s: int, precision: int) -> int:
@@ -45,20 +49,13 @@ def last_row_of_image(p: int, s: int, precision: int) -> int:
     return (p * p * s + precision * (p + 1) + p - 1) // (p - 1)
 
 
-def tile_count(short: int, long: int, size: int, width: int) -> int:
-    """Into how many tiles a product cuts its long factor. All lengths are in blocks of `width`."""
-    wanted = max(_TILE_OVER_SHORT * short, ceil_div(_LEAST_TILE, width))
-    largest = max(ceil_div(size, _LEAST_TILES), ceil_div(_LARGE_TILE, width))
-    return ceil_div(long, min(wanted, largest))
+def stages_for(count: int, weights: int) -> tuple[int, ...]:
+    """How many sums each stage joins, to join `count` in all for each of so many weights.
 
-
-def stages_for(count: int, *, lean: bool) -> tuple[int, ...]:
-    """How many sums each stage joins, to join `count` in all. `lean` prefers less to be kept.
-
-    >>> stages_for(11, lean=False), stages_for(11, lean=True), stages_for(84, lean=False)
+    >>> stages_for(11, weights=50), stages_for(11, weights=2), stages_for(84, weights=50)
     ((11,), (3, 4), (5, 5, 4))
     """
-    if count <= (_IN_LAST_STAGE + 1 if lean else _MOST_IN_ONE_STAGE):
+    if count <= (_MOST_IN_ONE_STAGE if weights >= WEIGHTS_FOR_ONE_STAGE else _IN_LAST_STAGE + 1):
         return (count,)
     left = ceil_div(count, _IN_LAST_STAGE)
     early: list[int] = []
@@ -71,7 +68,7 @@ def stages_for(count: int, *, lean: bool) -> tuple[int, ...]:
 
 @dataclass(frozen=True)
 class Sizes:
-    """Of a job of `length` coordinates in a ring of `precision` digits, with b baby steps."""
+    """The sizes for `length` coordinates in a ring of `precision` digits, with b baby steps."""
 
     p: int
     precision: int
@@ -84,17 +81,17 @@ class Sizes:
 
     @property
     def block_rows(self) -> int:
-        """L"""
+        """L, the rows in a block."""
         return block_shape(self.p)[0]
 
     @property
     def block_width(self) -> int:
-        """T"""
+        """T, the coordinates in a block."""
         return block_shape(self.p)[1]
 
     @property
     def blocks(self) -> int:
-        """Of the ring. Block 0 holds x_0 alone."""
+        """The blocks of the ring. Block 0 holds x_0 alone."""
         return 1 + ceil_div(self.length - 1, self.block_width)
 
     @property
@@ -133,6 +130,13 @@ class Sizes:
         """How many weights share one matrix product with the baby steps."""
         return ceil_div(_MATRIX_ROWS, self.giant_steps)
 
+    def span(self, last_stage: int) -> int:
+        """How far apart the s of weights may be that share the giant steps of the last of them.
+
+        Giant steps cost in proportion to their number, and z^δ in proportion to δ/parts.
+        """
+        return max(_LEAST_SPAN, 8 + round(1.2 * sqrt(self.parts * last_stage)))
+
     def image_blocks(self, s: int) -> int:
         """The blocks of V(g)/E^s, for a form g of weight s(p − 1)."""
         return 1 + ceil_div(last_row_of_image(self.p, s, self.precision), self.block_rows)
@@ -143,28 +147,27 @@ class Sizes:
 
     @property
     def digits(self) -> Digits:
-        """The places to compute in."""
+        """How the residues are cut into floats."""
         return _cheapest_digits(self)
 
     def slices(self, digits: Digits) -> int:
         """Into how many slices the longest products are cut."""
         return slices_for(digits, (self.p + 1) // self.block_rows, self.length)
 
+    def product_time(self, digits: Digits) -> float:
+        """The time of one coordinate of a product, in units of one forward transform."""
+        pairs = digits.places * (digits.places + 1) / 2
+        for_a_slice = _TRANSFORMS * digits.places + _PRODUCTS_OF_SPECTRA * pairs
+        return self.slices(digits) * for_a_slice + _REDUCTION * pairs * self.block_width
+
 
 @lru_cache(maxsize=1024)
 def _cheapest_digits(sizes: Sizes) -> Digits:
     """Wider places are fewer, but their products need more slices."""
-
-    def work(digits: Digits) -> float:
-        """For one coefficient of a product, in units of one forward transform."""
-        pairs = digits.places * (digits.places + 1) / 2
-        for_a_slice = _TRANSFORMS * digits.places + _PRODUCTS_OF_SPECTRA * pairs
-        return sizes.slices(digits) * for_a_slice + _REDUCTION * pairs * sizes.block_width
-
     longest_sum = max(sizes.baby_steps, sizes.block_width)
     options = [Digits(sizes.p, 1, sizes.precision)]
     for per_place in range(2, min(sizes.precision, _MOST_PER_PLACE) + 1):
         digits = Digits(sizes.p, per_place, ceil_div(sizes.precision, per_place))
         if digits.allows(longest_sum) and sizes.slices(digits) <= _MOST_SLICES:
             options.append(digits)
-    return min(options, key=work)
+    return min(options, key=sizes.product_time)
