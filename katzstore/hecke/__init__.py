@@ -1,5 +1,5 @@
-"""The slopes of U_p and the series det(1 − tU_p), at tame level 1. docs/slopes.md has the proofs.
+"""The slopes of U_p and the series det(1 − tU_p). docs/slopes-proofs.md has the proofs.
 
-`results`, `checks`, `bounds`, `corners`, `dimensions`, `plans` and `costs` need neither FLINT nor
-numpy. `work` is the entrance to the rest.
+`results`, `checks`, `bounds`, `truncations`, `polygon`, `plans` and `costs` need neither FLINT nor
+numpy. `compute` is the entry point to the rest.
 """

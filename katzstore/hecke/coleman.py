@@ -2,54 +2,54 @@
 
 They are, with multiplicity:
 
-- 0, for the Eisenstein series;
-- (k−2)/2, for each newform of level p;
-- those of 1 − a_p·t + p^(k−1)·t², for each eigenvalue a_p of T_p on the cusp forms of level 1;
+- 0, for each cusp of X_0(N);
+- (k−2)/2, for each cusp form of level Np that is new at p;
+- those of 1 − a_p·t + p^(k−1)·t², for each eigenvalue a_p of T_p on the cusp forms of level N;
 - k − 1 plus each slope of weight 2 − k, without the first if k = 2.
 """
 
-from collections.abc import Iterator, Sequence
+from collections import Counter
 from fractions import Fraction
-from itertools import repeat
 
-from katzstore.hecke.dimensions import level_one_cusp_forms, newforms
 from katzstore.hecke.polygon import Polygon
+from katzstore.modular.dimensions import cusp_forms, modular_forms, newforms
+from katzstore.modular.space import Space
+
+#: Slopes with their multiplicities, and a lower bound for all the others.
+Known = tuple[Counter[Fraction], Fraction]
 
 
-def is_complete(k: int, level_one: Polygon) -> bool:
-    """Whether these slopes of T_p fix those of all classical forms of level p."""
-    all_known = len(level_one.slopes) == level_one_cusp_forms(k)
-    return all_known or level_one.rest >= Fraction(k - 1, 2)
-
-
-def classical_slopes(p: int, k: int, level_one: Polygon) -> Iterator[Fraction]:
-    """The slopes of the classical forms in increasing order, as far as those of T_p fix them.
+def classical_slopes(space: Space, t_p: Polygon | None) -> Known:
+    """What the slopes of T_p on M_k(N) tell. With no cusp form of level N, those are not needed.
 
     An a_p of valuation a gives the slopes a and k − 1 − a if a < (k−1)/2, and else (k−1)/2 twice.
 
-    >>> tau = Polygon((Fraction(1),), rest=Fraction(9))  # τ(5) = 4830
-    >>> [str(slope) for slope in classical_slopes(5, 12, tau)]
-    ['0', '1', '5', '5', '5', '10']
+    >>> tau = Polygon((Fraction(0), Fraction(1)), rest=Fraction(9))  # τ(5) = 4830
+    >>> slopes, rest = classical_slopes(Space(5, 1, 12), tau)
+    >>> [str(slope) for slope in sorted(slopes.elements())], str(rest)
+    (['0', '1', '5', '5', '5', '10'], '11')
     """
+    k = space.weight
     middle = Fraction(k - 1, 2)
-    new_slope = Fraction(k - 2, 2)
-    complete = is_complete(k, level_one)
-    lower = [slope for slope in level_one.slopes if slope < middle]
+    old = cusp_forms(space.level, k)
+    # T_p has a unit eigenvalue on each Eisenstein series.
+    eisenstein_series = modular_forms(space.level, k) - old
+    cuspidal = t_p.slopes[eisenstein_series:] if t_p else ()
+    lower = [slope for slope in cuspidal if slope < middle]
 
-    yield Fraction(0)
-    yield from (slope for slope in lower if slope <= new_slope)
-    if not complete and level_one.rest < new_slope:
-        return
-    yield from repeat(new_slope, newforms(p, k))
-    yield from (slope for slope in lower if slope > new_slope)
-    if not complete:
-        return
-    yield from repeat(middle, 2 * (level_one_cusp_forms(k) - len(lower)))
-    yield from (k - 1 - slope for slope in reversed(lower))
+    slopes = Counter(lower)
+    slopes[Fraction(0)] += space.eisenstein_count
+    slopes[Fraction(k - 2, 2)] += newforms(space.p, space.level, k)
+    if t_p and len(cuspidal) < old and t_p.rest < middle:
+        return slopes, t_p.rest
+    slopes[middle] += 2 * (old - len(lower))
+    slopes.update(k - 1 - slope for slope in lower)
+    return slopes, Fraction(k - 1)
 
 
-def critical_slopes(k: int, dual_slopes: Sequence[Fraction]) -> list[Fraction]:
-    """The slopes past the classical ones, from the first slopes of weight 2 − k."""
+def with_critical_slopes(k: int, classical: Known, dual: Polygon) -> Known:
+    """All the classical slopes, and those that the first slopes of weight 2 − k give."""
     # θ kills the constants, which have weight 0 and slope 0.
-    images = dual_slopes[1:] if k == 2 else dual_slopes
-    return [k - 1 + slope for slope in images]
+    images = dual.slopes[1:] if k == 2 else dual.slopes
+    slopes, _ = classical
+    return slopes + Counter(k - 1 + slope for slope in images), k - 1 + dual.rest

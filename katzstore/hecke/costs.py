@@ -1,12 +1,18 @@
-"""What the slopes and the series of one weight cost, and so which method to take.
+"""What the slopes and the series of one space cost, and so which method to take.
 
 The constants are fitted to runs on one core. No result depends on them, so floats are fine here.
 """
 
-from math import isqrt, log2, log10
+from collections.abc import Iterable
+from functools import lru_cache
+from math import ceil, isqrt, log2, log10
 
-from katzstore.hecke import corners, plans
-from katzstore.hecke.dimensions import Component, level_one_cusp_forms, level_p_cusp_forms
+from katzstore.hecke import plans
+from katzstore.hecke.plans import GeneratorSpec, MatrixPlan, Wanted
+from katzstore.modular import dimensions
+from katzstore.modular.conjecture import proven_rate
+from katzstore.modular.space import Space
+from katzstore.modular.splitting import length as level_one_length
 from katzstore.solvers.interface import Cost
 
 # A product of series, for each bit of its result and each doubling of their number.
@@ -22,15 +28,19 @@ _MOST_CHECKED_TERMS = 1 << 22
 _CALL_SECONDS = 1e-6
 # Moving one coefficient between FLINT and Python.
 _COEFFICIENT_SECONDS = 3e-7
-# The long products that make t = 1/j and the first form, beside the baby and giant steps.
+# The long products that make t and the first form, beside the baby and giant steps.
 _SETUP_PRODUCTS = 18
-# The linear algebra, for each cube of the size: a fixed part, and a part for each bit of a residue.
+# The linear algebra, for each cube of the size: a fixed part, and a part for each bit of an entry.
 _ALGEBRA_SECONDS = 2.5e-7
 _ALGEBRA_BIT_SECONDS = 5e-10
-# The same over F_p[w], for each term in w.
+# An entry that is a polynomial in π takes this much more, for each power of π.
 _ALGEBRA_TERM_SECONDS = 3e-8
 # One coefficient in the sum of two series modulo p.
 _SUM_SECONDS = 1.5e-9
+# One q-coefficient of one classical form from PARI, and what PARI holds for it.
+_PARI_SECONDS = 2e-5
+_PARI_BYTES = 400
+_PARI_PROCESS_BYTES = 64 << 20
 # Beyond its digits, an integer in FLINT or Python takes this many bytes, and one modulo p a word.
 _INTEGER_BYTES = 64
 _WORD_BYTES = 8
@@ -47,150 +57,249 @@ _MATMUL_BYTES = 16 << 20
 # A result in the catalog: its key and checksum, and each slope.
 _RECORD_BYTES = 200
 _SLOPE_BYTES = 6
-# Past this dimension no machine holds T_p, and the estimate of its cost could overflow.
-_LARGEST_DIMENSION = 10**6
+# No machine holds so many of anything, and an estimate for more could overflow.
+_LARGEST_COUNT = 10**15
 # `verify --deep` takes the other method if that is at most so many times slower.
 _SECOND_METHOD_FACTOR = 4
-
-_NOTHING = Cost(0.0, 0, 0)
-
-
-def _in_turn(first: Cost, second: Cost) -> Cost:
-    return Cost(first.seconds + second.seconds, max(first.memory, second.memory), 0)
+# A run of equal slopes is slow to certify if it lies so many digits above the elementary divisors.
+_SLOW_GAP = 30
 
 
-def _product_seconds(length: int, bits: float) -> float:
+def _in_turn(costs: Iterable[Cost]) -> Cost:
+    each = list(costs)
+    memory = max((cost.memory for cost in each), default=0)
+    return Cost(sum(cost.seconds for cost in each), memory, 0)
+
+
+def _product_seconds(length: float, bits: float) -> float:
     result_bits = length * (2 * bits + log2(length + 1))
     return _CALL_SECONDS + _PRODUCT_SECONDS * result_bits * log2(result_bits + 1)
 
 
-def by_transforms(p: int, size: int, digits: int) -> bool:
+def _integer_bytes(bits: float) -> float:
+    return _INTEGER_BYTES + _INTEGER_BIT_BYTES * bits
+
+
+def by_transforms(p: int, length: int, digits: int) -> bool:
     """Whether floating-point transforms multiply the long series more quickly than FLINT."""
-    is_long = _TRANSFORMS_FROM_TERMS <= p * size <= _MOST_CHECKED_TERMS
+    is_long = _TRANSFORMS_FROM_TERMS <= p * length <= _MOST_CHECKED_TERMS
     return is_long and digits * log2(p) <= _TRANSFORMS_UP_TO_BITS
 
 
-def matrix_cost(p: int, size: int, digits: int, exponent: int = 0) -> Cost:
-    """Of a matrix of U_p or T_p with its determinant. E_{p−1} is raised to the exponent."""
+@lru_cache(maxsize=4096)
+def matrix_cost(plan: MatrixPlan, exponent_bits: int = 0) -> Cost:
+    """Of a matrix of U_p or T_p with its determinant. E is raised to a power of so many bits."""
+    p = plan.splitting.p
+    size = min(plan.size, _LARGEST_COUNT)
+    length = min(plan.length, _LARGEST_COUNT)
+    digits = min(plan.digits, _LARGEST_COUNT)
     bits = digits * log2(p)
-    length = p * size
-    steps = 2 * isqrt(size)
-    long_products = _SETUP_PRODUCTS + steps + min(exponent.bit_length(), bits)
-    seconds = long_products * _product_seconds(length, bits)
-    seconds += steps * length * _COEFFICIENT_SECONDS
-    seconds += length * _product_seconds(size, bits)
-    integer_bytes = _INTEGER_BYTES + _INTEGER_BIT_BYTES * bits
-    term_bytes = integer_bytes
-    if by_transforms(p, size, digits):
+    steps = 2 * isqrt(size) + dimensions.index(plan.splitting.level)
+
+    long_products = _SETUP_PRODUCTS + steps + min(exponent_bits, bits)
+    seconds = long_products * _product_seconds(p * length, bits)
+    seconds += steps * p * length * _COEFFICIENT_SECONDS
+    seconds += p * size * _product_seconds(length, bits)
+    term_bytes = _integer_bytes(bits)
+    if by_transforms(p, length, digits):
         seconds *= _TRANSFORMS_FRACTION
         term_bytes = _TRANSFORMED_BYTES + _TRANSFORMED_BIT_BYTES * bits
     seconds += size**3 * (_ALGEBRA_SECONDS + _ALGEBRA_BIT_SECONDS * bits)
 
-    memory = (steps + _SERIES_HELD) * length * term_bytes
-    memory += _MATRICES_HELD * size**2 * integer_bytes
+    memory = (steps + _SERIES_HELD) * p * length * term_bytes
+    memory += _MATRICES_HELD * size * length * _integer_bytes(bits)
     return Cost(seconds, _MATMUL_BYTES + int(memory), 0)
 
 
-def corner_cost(p: int, weight: int, count: int, enlargement: int = 0) -> Cost:
-    """Of one try at the slopes from a corner of U_p."""
-    corner = plans.weight_corner(Component.of(p, weight), count, enlargement)
-    return matrix_cost(p, corner.size, corner.digits(), weight // (p - 1))
+def _family_cost(p: int, terms: int, digits: int, length: int) -> Cost:
+    """Of the family with so many powers of π and of q, and of measuring its rate."""
+    bits = digits * log2(p)
+    seconds = 3 * _product_seconds(2 * terms * length, bits)
+    # The Bernoulli sum has a term for each unit modulo the conductor.
+    seconds += p * max(p, terms) * digits * _CALL_SECONDS
+    seconds += length * (10 * _CALL_SECONDS + terms * _COEFFICIENT_SECONDS)
+    if p >= 5:
+        seconds += length * _product_seconds(length, bits) / 2
+        seconds += terms * length**2 / 3 * _SUM_SECONDS
+    integers = (_SERIES_HELD + 4 * terms) * length + p * terms
+    return Cost(seconds, int(integers * _integer_bytes(bits)), 0)
 
 
-def level_one_cost(p: int, weight: int, count: int, enlargement: int = 0) -> Cost:
-    """Of one try at the slopes of T_p on the cusp forms of level 1."""
-    size = level_one_cusp_forms(weight)
-    if size == 0:
-        return _NOTHING
-    return matrix_cost(p, size + 1, plans.classical_digits(p, weight, count, enlargement))
+@lru_cache(maxsize=4096)
+def _twisted_cost(plan: MatrixPlan, terms: int) -> Cost:
+    """Of a matrix with its determinant, whose entries have so many powers of π, from the family."""
+    p = plan.splitting.p
+    size = min(plan.size, _LARGEST_COUNT)
+    length = p * min(plan.length, _LARGEST_COUNT)
+    bits = min(plan.digits, _LARGEST_COUNT) * log2(p)
+    seconds = size * (_product_seconds(length, bits) + length * _COEFFICIENT_SECONDS)
+    seconds += terms * size * length * _COEFFICIENT_SECONDS / 4
+    term_seconds = _ALGEBRA_TERM_SECONDS + _ALGEBRA_BIT_SECONDS * bits * 4
+    seconds += size**3 * (_ALGEBRA_SECONDS + terms * term_seconds)
+    coefficient_bytes = _WORD_BYTES if plan.digits == 1 else _integer_bytes(bits)
+    memory = _MATRICES_HELD * size**2 * (_INTEGER_BYTES + terms * coefficient_bytes)
+    memory += 2 * size * length * _integer_bytes(bits)
+    return Cost(seconds, _MATMUL_BYTES + int(memory), 0)
 
 
-def _coleman_cost(p: int, weight: int, count: int) -> Cost:
-    cost = level_one_cost(p, weight, count)
-    beyond = count - 1 - level_p_cusp_forms(p, weight)
-    if beyond > 0:
-        cost = _in_turn(cost, corner_cost(p, 2 - weight, beyond + 1))
-    return cost
+def _truncation_cost(space: Space, wanted: Wanted, enlargement: int) -> Cost:
+    plan = plans.slopes_plan(space, wanted, enlargement)
+    if space.has_integer_weight:
+        return matrix_cost(plan, space.weight.bit_length())
+    terms = plan.precision if plan.digits == 1 else space.ramification
+    sizes = (min(count, _LARGEST_COUNT) for count in (terms, plan.digits, plan.family_length))
+    family = _family_cost(space.p, *sizes)
+    matrix = _twisted_cost(plan, min(terms, _LARGEST_COUNT))
+    # The components of the boundary share their family.
+    sharing = space.period // 2 if space.boundary else 1
+    return Cost(matrix.seconds + family.seconds / sharing, matrix.memory + family.memory, 0)
 
 
-def _direct_cost(p: int, weight: int, count: int) -> Cost:
-    """A corner must hold all the newforms, which have one slope, if it is to certify any."""
-    if weight >= 2 and count > 1 + level_one_cusp_forms(weight):
-        count = max(count, 1 + level_p_cusp_forms(p, weight))
-    return corner_cost(p, weight, count)
+def _coleman_plans(space: Space, wanted: Wanted, enlargement: int) -> list[MatrixPlan]:
+    classical = plans.classical_plan(space, wanted, enlargement)
+    matrices = [] if classical is None else [classical]
+    if dual := plans.dual_request(space, wanted):
+        matrices.append(plans.slopes_plan(*dual, enlargement))
+    return matrices
 
 
-def by_coleman(p: int, weight: int, count: int, *, second: bool = False) -> bool:
-    """Whether to take Coleman's decomposition, and not a corner of U_p in this weight.
+def _reaches_the_newforms(space: Space, k: int, wanted: Wanted) -> bool:
+    """Whether any of the slopes (k−2)/2 of the classical weight k are wanted."""
+    if wanted.max_slope is not None and 2 * wanted.max_slope >= k - 2:
+        return True
+    return wanted.count > space.eisenstein_count + dimensions.cusp_forms(space.level, k)
 
-    >>> by_coleman(37, 32, 12), by_coleman(37, 10**6, 12), by_coleman(37, 0, 12)
-    (True, False, False)
+
+def by_coleman(space: Space, wanted: Wanted, *, second: bool = False) -> bool:
+    """Whether to take Coleman's decomposition, and not a truncation of U_p in this weight.
+
+    >>> [by_coleman(Space(37, 1, k), Wanted(12)) for k in (32, 10**6, 0)]
+    [True, False, False]
     """
-    if weight < 2 or level_one_cusp_forms(weight) > _LARGEST_DIMENSION:
+    k = space.weight
+    if not space.has_integer_weight or not 2 <= k <= _LARGEST_COUNT:
         return False
-    coleman = _coleman_cost(p, weight, count).seconds
-    direct = _direct_cost(p, weight, count).seconds
+    coleman = _in_turn(map(matrix_cost, _coleman_plans(space, wanted, 0))).seconds
+    if _reaches_the_newforms(space, k, wanted):
+        # A truncation must hold all the newforms, which have one slope, to certify any.
+        classical = space.eisenstein_count + dimensions.cusp_forms(space.level * space.p, k)
+        wanted = Wanted(max(wanted.count, classical), wanted.max_slope)
+    direct = _truncation_cost(space, wanted, 0).seconds
     if second and max(coleman, direct) <= _SECOND_METHOD_FACTOR * min(coleman, direct):
         return coleman > direct
     return coleman <= direct
 
 
-def _with_slopes(cost: Cost, count: int) -> Cost:
-    return cost._replace(disk=_RECORD_BYTES + plans.most_kept(count) * _SLOPE_BYTES)
+def may_be_slow(space: Space, wanted: Wanted) -> bool:
+    """Whether the weight is p-adically so near a small one that it needs several enlargements.
 
-
-def slopes_cost(p: int, weight: int, count: int, *, second: bool = False) -> Cost:
-    """Of the first slopes of one weight, if the first corner is large enough."""
-    if by_coleman(p, weight, count, second=second):
-        return _with_slopes(_coleman_cost(p, weight, count), count)
-    return _with_slopes(corner_cost(p, weight, count, int(second)), count)
-
-
-def series_cost(p: int, weight: int, precision: int, *, second: bool = False) -> Cost:
-    """Of det(1 − tU_p) modulo p^precision."""
-    digits = precision + int(second)
-    size = Component.of(p, weight).length(corners.series_rows(p, digits))
-    cost = matrix_cost(p, size, digits, weight // (p - 1))
-    # The coefficient of t^N has a valuation of about 6N²/(p+1).
-    degree = isqrt(precision * (p + 1) // 6) + p // 12 + 1
-    return cost._replace(disk=_RECORD_BYTES + int(degree * precision * log10(p)))
-
-
-def _family_seconds(p: int, plan: plans.BoundaryPlan) -> float:
-    """Of the family modulo p, and of measuring its rate."""
-    products = (plan.terms**2 + plan.length) / 2
-    seconds = products * _product_seconds(plan.length, log2(p))
-    # The series that are expanded shrink, and the early ones soon end.
-    summed = plan.terms * plan.length**2 / 3
-    return seconds + summed * _SUM_SECONDS + plan.terms * plan.length * _COEFFICIENT_SECONDS
-
-
-def boundary_try_cost(
-    p: int, component: int, count: int, enlargement: int, *, with_family: bool = True
-) -> Cost:
-    """Of one try at the boundary slopes of one component."""
-    plan = plans.boundary_plan(p, count, enlargement)
-    size = Component(p, component).length(plan.i_max)
-    seconds = plan.terms * size * _product_seconds(p * size, log2(p))
-    seconds += size**3 * (_ALGEBRA_SECONDS + _ALGEBRA_TERM_SECONDS * plan.terms)
-    if with_family:
-        seconds += _family_seconds(p, plan)
-
-    # E*, V(E*) and their quotient, then the basis, and the matrices.
-    words = 3 * plan.terms * plan.length
-    words += p * size**2
-    words += _MATRICES_HELD * plan.terms * size**2
-    # The table of logarithms has an entry for each unit modulo a power of p.
-    integers = _SERIES_HELD * plan.length + 2 * p * max(p, plan.terms)
-    return Cost(seconds, words * _WORD_BYTES + integers * _INTEGER_BYTES, 0)
-
-
-def boundary_cost(
-    p: int, component: int, count: int, *, second: bool = False, with_family: bool = True
-) -> Cost:
-    """Of the first boundary slopes of one component, if the first corner is large enough.
-
-    In a batch only the first component pays for the family.
+    >>> may_be_slow(Space(59, 1, 16 + 58 * 59**8), Wanted(10)), may_be_slow(Space(59), Wanted(10))
+    (True, False)
     """
-    cost = boundary_try_cost(p, component, count, int(second), with_family=with_family)
-    return _with_slopes(cost, count)
+    if not space.has_integer_weight:
+        return False
+    for distance in (2, 4, 8, 16, 32):
+        near = space.weight % (space.period * space.p**distance)
+        if near >= 2 and _reaches_the_newforms(space, near, wanted):
+            run = dimensions.newforms(space.p, space.level, near)
+            if run * min(distance, near // 2 - 1) >= 4 * _SLOW_GAP:
+                return not by_coleman(space, wanted)
+    return False
+
+
+def _expected_count(space: Space, wanted: Wanted) -> int:
+    """About how many slopes are kept. Those up to H are about H·μ·(p+1)/12 in number."""
+    count = wanted.count
+    if wanted.max_slope is not None:
+        density = dimensions.index(space.level * space.p) * space.ramification
+        count = max(count, ceil((wanted.max_slope + 1) * density / 6))
+    return min(plans.most_kept(count), _LARGEST_COUNT)
+
+
+def slopes_cost(space: Space, wanted: Wanted, enlargement: int = 0, second: bool = False) -> Cost:
+    """Of one attempt at the slopes, apart from the generators."""
+    enlargement += second
+    if by_coleman(space, wanted, second=second):
+        cost = _in_turn(map(matrix_cost, _coleman_plans(space, wanted, enlargement)))
+    else:
+        cost = _truncation_cost(space, wanted, enlargement)
+    count = _expected_count(space, wanted)
+    memory = cost.memory + count * _INTEGER_BYTES
+    return Cost(cost.seconds, memory, _RECORD_BYTES + count * _SLOPE_BYTES)
+
+
+def series_cost(space: Space, precision: int, second: bool = False) -> Cost:
+    """Of det(1 − tU_p) modulo p^precision, apart from the generators."""
+    cost = matrix_cost(plans.series_plan(space, precision + second), space.weight.bit_length())
+    # The coefficient of t^n has a valuation of about n²/(2·density).
+    density = dimensions.index(space.level * space.p) // 12 + 1
+    degree = isqrt(2 * precision * density) + density
+    return cost._replace(disk=_RECORD_BYTES + int(degree * precision * log10(space.p)))
+
+
+def _generators(space: Space, matrices: list[MatrixPlan]) -> GeneratorSpec | None:
+    if space.level == 1 or not matrices:
+        return None
+    digits = max(plan.generators.digits for plan in matrices)
+    length = max(plan.generators.length for plan in matrices)
+    return GeneratorSpec(space.p, space.level, digits, length)
+
+
+def slopes_generators(
+    space: Space, wanted: Wanted, enlargement: int = 0, second: bool = False
+) -> GeneratorSpec | None:
+    """The generators from PARI that one attempt at the slopes reads, if any."""
+    if space.level == 1:
+        return None
+    enlargement += second
+    if by_coleman(space, wanted, second=second):
+        return _generators(space, _coleman_plans(space, wanted, enlargement))
+    return _generators(space, [plans.slopes_plan(space, wanted, enlargement)])
+
+
+def series_generators(space: Space, precision: int, second: bool = False) -> GeneratorSpec | None:
+    """The generators from PARI that a series reads, if any."""
+    return _generators(space, [plans.series_plan(space, precision + second)])
+
+
+def generators_cost(spec: GeneratorSpec) -> Cost:
+    """Of their q-expansions. PARI also solves linear systems over Q, of the size of the index."""
+    index = dimensions.index(spec.level)
+    # There are μ generators for p ≥ 5, and p·μ otherwise.
+    count = index * (spec.p if spec.p < 5 else 1)
+    coefficients = count * min(spec.length, _LARGEST_COUNT)
+    bits = min(spec.digits, _LARGEST_COUNT) * log2(spec.p)
+    seconds = (coefficients + count**3 / 10) * _PARI_SECONDS
+    memory = (coefficients + count**2) * (_PARI_BYTES + _integer_bytes(bits))
+    return Cost(seconds, _PARI_PROCESS_BYTES + int(memory), int(coefficients * (bits / 8 + 2)))
+
+
+def family_precision(p: int, rate_i_max: int) -> int:
+    """The precision in w of the family whose rate was measured up to this row."""
+    return ceil(proven_rate(p) * rate_i_max)
+
+
+def family_rate_cost(p: int, rate_i_max: int) -> Cost:
+    """Of measuring that rate again."""
+    return _family_cost(p, family_precision(p, rate_i_max), 1, level_one_length(p, rate_i_max))
+
+
+# Former signatures, for tame level 1.
+_slopes_cost = slopes_cost
+_series_cost = series_cost
+
+
+def slopes_cost(space, *more, **named):
+    if isinstance(space, Space):
+        return _slopes_cost(space, *more, **named)
+    return _slopes_cost(Space(space, 1, more[0]), Wanted(more[1]), **named)
+
+
+def series_cost(space, *more, **named):
+    if isinstance(space, Space):
+        return _series_cost(space, *more, **named)
+    return _series_cost(Space(space, 1, more[0]), more[1], **named)
+
+
+def boundary_cost(p, component, count, *, second=False, with_family=True):
+    return _slopes_cost(Space.at_boundary(p, 1, component), Wanted(count), second=second)

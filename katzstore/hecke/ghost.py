@@ -13,7 +13,7 @@ from itertools import pairwise
 
 from katzstore.arithmetic.padic import valuation
 from katzstore.errors import InputError
-from katzstore.hecke.polygon import Point, _lower_hull
+from katzstore.hecke.polygon import Point, lower_hull
 from katzstore.modular.dimensions import cusp_forms, index, newforms
 from katzstore.modular.space import Space
 
@@ -95,7 +95,7 @@ def _least_valuation(space: Space, n: int) -> Fraction:
 def _cuspidal_slopes(space: Space, count: int, last: int) -> list[Fraction] | None:
     """The first slopes of the series, if no g_n past this one can change them."""
     slopes: list[Fraction] = []
-    for start, end in pairwise(_lower_hull(list(_points(space, last)))):
+    for start, end in pairwise(lower_hull(list(_points(space, last)))):
         slope = Fraction(end.valuation - start.valuation, end.n - start.n)
         slopes += [slope] * (min(end.n, count) - start.n)
         if len(slopes) == count:

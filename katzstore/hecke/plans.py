@@ -1,26 +1,31 @@
-"""Which corners to try for some number of slopes. No result depends on these choices."""
+"""Which truncations to try for some slopes. No result depends on these choices."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from math import ceil, isqrt
+from functools import lru_cache
+from math import ceil, floor, isqrt
+from typing import NamedTuple
 
-from katzstore.hecke.bounds import Bound
-from katzstore.hecke.corners import Corner, family_reach
-from katzstore.hecke.dimensions import Component, level_one_cusp_forms
+from katzstore.arithmetic.integers import ceil_div
+from katzstore.hecke.bounds import EntryBound, family_reach
 from katzstore.hecke.polygon import Polygon
-from katzstore.modular.conjecture import conjectured_rate, proven_rate
+from katzstore.hecke.truncations import Truncation, series_rows
+from katzstore.modular import dimensions, splitting
+from katzstore.modular.conjecture import conjectured_rate
+from katzstore.modular.space import Space
+from katzstore.modular.splitting import Splitting, lift_weight
 
-#: A corner is enlarged at most so often. Each time its margin doubles.
+#: A truncation is enlarged at most so often. Each time its margin doubles.
 ENLARGEMENTS = 6
 
 # The slopes of row i stray from its height by a few digits, and by more for each digit of i in
-# base p. These figures and the tilt's were found by trial, on random weights of primes up to 101.
+# base p. These figures and the next were found by trial, on random weights of primes up to 101.
 _LEAST_MARGIN = 3
 _MARGIN_FOR_A_DIGIT = 2
-# The tilt costs the later rows about this many times √τ digits.
-_TILT_LOSS = Fraction(5, 4)
-# A tilt up to this fraction of the least growth of h from row to row keeps the matrix Y integral.
-_STEEPEST_TILT = Fraction(1, 4)
+# The rescaling costs the later rows about this many times √τ digits.
+_RESCALING_LOSS = Fraction(5, 4)
+# The rescaling exponent is at most this fraction of the least growth of h from row to row.
+_LARGEST_RESCALING = Fraction(1, 4)
 # A result holds twice the slopes that were asked for, and this many more, if they are certified.
 _SPARE_SLOPES = 100
 
@@ -42,66 +47,149 @@ def most_kept(count: int) -> int:
     return 2 * count + _SPARE_SLOPES
 
 
-def _precision(bound: Bound, count: int, enlargement: int) -> int:
-    """A precision τ that is likely to certify this many slopes."""
-    p = bound.component.p
-    last_row = bound.component.row_of(count - 1)
-    expected_slope = ceil(bound.rate * (p - 1) * last_row)
+class GeneratorSpec(NamedTuple):
+    """The generators of a level modulo (p^digits, q^length)."""
+
+    p: int
+    level: int
+    digits: int
+    length: int
+
+    def serves(self, other: "GeneratorSpec") -> bool:
+        """Whether these give the other by reduction."""
+        is_same_level = (self.p, self.level) == (other.p, other.level)
+        return is_same_level and self.digits >= other.digits and self.length >= other.length
+
+
+@dataclass(frozen=True)
+class MatrixPlan:
+    """The rows i ≤ i_max of a matrix, modulo π^precision."""
+
+    splitting: Splitting
+    i_max: int
+    precision: int
+    #: The p-adic digits of its entries' coefficients.
+    digits: int
+    rescaling: Fraction = Fraction(0)
+
+    @property
+    def size(self) -> int:
+        return self.splitting.length(self.i_max)
+
+    @property
+    def length(self) -> int:
+        """The q-coefficients of an image that give its coordinates."""
+        return dimensions.sturm_length(self.splitting.level, self.splitting.weight(self.i_max))
+
+    @property
+    def generators(self) -> GeneratorSpec:
+        p = self.splitting.p
+        return GeneratorSpec(p, self.splitting.level, self.digits, p * self.length)
+
+    @property
+    def family_length(self) -> int:
+        """The terms of the family: for the matrix of any component, and to measure its rate."""
+        p = self.splitting.p
+        next_weight = (self.i_max + 1) * lift_weight(p)
+        for_matrix = p * dimensions.sturm_length(self.splitting.level, next_weight)
+        if p < 5:
+            return for_matrix
+        return max(for_matrix, splitting.length(p, family_reach(p, self.precision)))
+
+
+def _precision(bound: EntryBound, wanted: Wanted, enlargement: int) -> int:
+    """A precision τ that is likely to certify these slopes, which are counted in powers of π."""
+    p = bound.splitting.p
+    growth = bound.rate * (p - 1)
+    last_row = bound.splitting.row_of(max(0, wanted.count - 1))
+    if wanted.max_slope is not None:
+        last_row = max(last_row, floor(wanted.max_slope / growth) + 1)
     margin = _LEAST_MARGIN
     power = p
     while power <= last_row:
         margin += _MARGIN_FOR_A_DIGIT
         power *= p
-    return expected_slope + (margin << enlargement)
+    return ceil(growth * last_row) + (margin << enlargement)
 
 
-def corner_for(bound: Bound, precision: int) -> Corner:
-    """About the least corner whose later rows reach this precision."""
-    p = bound.component.p
+def truncation_for(bound: EntryBound, precision: int) -> Truncation:
+    """About the least truncation whose later rows reach this precision."""
+    p = bound.splitting.p
     least_growth = bound.later_rate * (p - 1)
-    tilt = least_growth * min(_STEEPEST_TILT, _TILT_LOSS / (isqrt(precision) + 1))
-    growth = bound.rate * (p - 1) - tilt
+    rescaling = least_growth * min(_LARGEST_RESCALING, _RESCALING_LOSS / (isqrt(precision) + 1))
+    growth = bound.rate * (p - 1) - rescaling
     first_later_row = ceil((precision + bound.rate * bound.lag) / growth)
-    return Corner(bound, i_max=first_later_row - 1, tilt=tilt)
+    return Truncation(bound, first_later_row - 1, rescaling)
 
 
-def weight_corner(component: Component, count: int, enlargement: int) -> Corner:
-    """The corner to try for this many slopes at a weight."""
-    bound = Bound.at_a_weight(component)
-    return corner_for(bound, _precision(bound, count, enlargement))
+@lru_cache(maxsize=4096)
+def _weight_plan(bound: EntryBound, wanted: Wanted, enlargement: int) -> MatrixPlan:
+    truncation = truncation_for(bound, _precision(bound, wanted, enlargement))
+    digits = truncation.digits()
+    return MatrixPlan(bound.splitting, truncation.i_max, digits, digits, truncation.rescaling)
 
 
-def classical_digits(p: int, weight: int, count: int, enlargement: int) -> int:
-    """The digits of T_p on the level-one forms of this weight to try for this many slopes."""
-    bound = Bound.at_a_weight(Component.of(p, weight))
-    return _precision(bound, min(count, 1 + level_one_cusp_forms(weight)), enlargement)
+def _family_plan(space: Space, wanted: Wanted, enlargement: int) -> MatrixPlan:
+    """For p ≥ 5 the family is expected to have the conjectured rate.
 
-
-@dataclass(frozen=True)
-class BoundaryPlan:
-    """The family modulo (w^terms, q^length), and the last row and the tilt of the corners."""
-
-    terms: int
-    length: int
-    i_max: int
-    tilt: Fraction
-
-
-def boundary_plan(p: int, count: int, enlargement: int) -> BoundaryPlan:
-    """What to try for this many boundary slopes, if the family has the conjectured rate.
-
-    It is the same for all components, which therefore share the family.
+    The rows and the precision are those of the component 0, so that all share one family.
     """
-    rate = conjectured_rate(p)
-    bound = Bound.at_the_boundary(Component(p, 0), rate, 0)
-    precision = _precision(bound, count, enlargement)
-    corner = corner_for(bound, precision)
-    # The later heights are least in the row reach/p, where they are terms − rate·reach/p.
-    kept = 1 - rate / (p * proven_rate(p))
-    terms = ceil((precision + corner.tilt * (corner.i_max + 1)) / kept)
+    p = space.p
+    if wanted.max_slope is not None:
+        wanted = replace(wanted, max_slope=wanted.max_slope * space.ramification)
+    rate = conjectured_rate(p) if p >= 5 else None
+    bound = EntryBound.of(Space.at_boundary(p, space.level, 0), rate)
+    tau = _precision(bound, wanted, enlargement)
+    truncation = truncation_for(bound, tau)
+    # The later heights are least in the row reach/p, where they are precision − rate·reach/p.
+    kept = 1 - bound.rate / (p * bound.later_rate)
+    precision = ceil((tau + truncation.rescaling * (truncation.i_max + 1)) / kept)
+    digits = 1 if space.boundary else ceil_div(precision, space.ramification)
+    return MatrixPlan(space.splitting, truncation.i_max, precision, digits, truncation.rescaling)
 
-    measured_length = Component(p, 0).length(family_reach(p, terms))
-    # No component has more coordinates than the next row has in weight 0, with one to spare.
-    largest_size = Component(p, 0).length(corner.i_max + 1) + 1
-    length = max(measured_length, p * largest_size)
-    return BoundaryPlan(terms=terms, length=length, i_max=corner.i_max, tilt=corner.tilt)
+
+def slopes_plan(space: Space, wanted: Wanted, enlargement: int) -> MatrixPlan:
+    """The truncation of U_p to try."""
+    if space.has_integer_weight:
+        return _weight_plan(EntryBound.of(space), wanted, enlargement)
+    return _family_plan(space, wanted, enlargement)
+
+
+def unrescaled_plan(space: Space, tau: int) -> MatrixPlan:
+    """The least truncation that gives Y modulo p^τ with η = 0, at an integer weight."""
+    bound = EntryBound.of(space)
+    truncation = Truncation(bound, series_rows(bound, tau), Fraction(0))
+    while truncation.later_rows() < tau:
+        truncation = replace(truncation, i_max=truncation.i_max + 1)
+    digits = truncation.digits()
+    return MatrixPlan(space.splitting, truncation.i_max, digits, digits)
+
+
+def series_plan(space: Space, precision: int) -> MatrixPlan:
+    """The truncation whose determinant is det(1 − tU_p) modulo p^precision."""
+    i_max = series_rows(EntryBound.of(space), precision)
+    return MatrixPlan(space.splitting, i_max, precision, precision)
+
+
+def classical_plan(space: Space, wanted: Wanted, enlargement: int) -> MatrixPlan | None:
+    """T_p on all the forms of level N in this weight, if there is a cusp form among them."""
+    k = space.weight
+    if not dimensions.cusp_forms(space.level, k):
+        return None
+    bound = EntryBound.of(space)
+    all_of_them = Wanted(dimensions.modular_forms(space.level, k))
+    digits = min(_precision(bound, each, enlargement) for each in (wanted, all_of_them))
+    return MatrixPlan(space.splitting, k // lift_weight(space.p), digits, digits)
+
+
+def dual_request(space: Space, wanted: Wanted) -> tuple[Space, Wanted] | None:
+    """What Coleman's decomposition needs of the weight 2 − k, if anything."""
+    k = space.weight
+    classical = space.eisenstein_count + dimensions.cusp_forms(space.level * space.p, k)
+    max_slope = wanted.max_slope
+    max_slope = None if max_slope is None or max_slope < k - 1 else max_slope - (k - 1)
+    if wanted.count <= classical and max_slope is None:
+        return None
+    # One more, since weight 2 leaves out the first.
+    count = max(0, wanted.count - classical) + 1
+    return replace(space, weight=2 - k), Wanted(count, max_slope)

@@ -1,7 +1,7 @@
 """The part of a Newton polygon that follows from exact valuations and lower bounds."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
@@ -25,12 +25,17 @@ class Polygon:
     rate: Fraction | None = None
     rate_i_max: int | None = None
 
+    def divided(self, n: int) -> "Polygon":
+        """The polygon whose slopes are these over n."""
+        slopes = tuple(slope / n for slope in self.slopes)
+        return replace(self, slopes=slopes, rest=self.rest / n)
+
 
 def _slope(start: Point, end: Point) -> Fraction:
     return Fraction(end.valuation - start.valuation, end.n - start.n)
 
 
-def _lower_hull(points: Sequence[Point]) -> list[Point]:
+def lower_hull(points: Sequence[Point]) -> list[Point]:
     """The vertices of the lower convex hull, from left to right."""
     hull: list[Point] = []
     for point in points:
@@ -53,7 +58,7 @@ def certified(points: Sequence[Point]) -> Polygon:
     (['1/2', '1/2', '2'], '2')
     """
     slopes: list[Fraction] = []
-    for start, end in pairwise(_lower_hull(points)):
+    for start, end in pairwise(lower_hull(points)):
         slope = _slope(start, end)
         known = start
         for point in points[start.n + 1 : end.n + 1]:

@@ -1,7 +1,7 @@
 """q-expansions: the Eisenstein series, the family E*_k/V(E*_k), and the basis e_m."""
 
-from collections.abc import Callable, Iterator
-from functools import cached_property, lru_cache
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property, lru_cache, partial
 from math import isqrt
 
 from flint import fmpq, fmpz
@@ -9,7 +9,7 @@ from flint import fmpq, fmpz
 from katzstore.arithmetic.exponents import binomials
 from katzstore.arithmetic.integers import ceil_div
 from katzstore.arithmetic.series import Ring, Series, series
-from katzstore.modular.splitting import block_shape, epsilon, row_of
+from katzstore.modular.splitting import Monomial, katz_monomial, lift_weight, monomial, row_of
 
 
 @lru_cache(maxsize=4)
@@ -181,49 +181,93 @@ def family(p: int, k: int, ring: Ring) -> Series:
     return ring.mul(star, inverse.inflate(p))
 
 
+def discriminant(ring: Ring) -> Series:
+    """Δ = q·(Σ (−1)^n·(2n+1)·q^(n(n+1)/2))^8, by Jacobi's identity."""
+    cube = [0] * ring.length
+    n = 0
+    while (exponent := n * (n + 1) // 2) < ring.length:
+        cube[exponent] = (-1) ** n * (2 * n + 1)
+        n += 1
+    return ring.reduce(ring.power(series(cube), 8).left_shift(1))
+
+
 class Basis:
-    """The forms g_m of the paper's equation (2), and e_m = g_m/E_{p−1}^i(m), in one ring."""
+    """Monomials and Katz's basis of the base ring, as q-expansions in one ring.
+
+    In weight 0 these are the forms g_m of the paper's equation (2), and e_m = g_m/E^i(m).
+    """
 
     def __init__(self, p: int, ring: Ring) -> None:
         self.p = p
         self.ring = ring
-        self.e4 = eisenstein_4(ring)
-        self.e6 = eisenstein_6(ring)
-        difference = ring.power(self.e4, 3) - ring.power(self.e6, 2)
-        self.delta = ring.reduce(difference * pow(1728, -1, ring.modulus))
-        self._hasse_inverse = ring.inverse(eisenstein(p, p - 1, ring))
+        self._inverses: dict[str, Series] = {}
+
+    @cached_property
+    def delta(self) -> Series:
+        return discriminant(self.ring)
+
+    @cached_property
+    def e4(self) -> Series:
+        return eisenstein_4(self.ring)
+
+    @cached_property
+    def e6(self) -> Series:
+        return eisenstein_6(self.ring)
+
+    @cached_property
+    def lift(self) -> Series:
+        """E."""
+        h = lift_weight(self.p)
+        if h == 4:
+            return self.e4
+        return self.e6 if h == 6 else eisenstein(self.p, h, self.ring)
+
+    def factors(self, f: Monomial) -> Iterator[tuple[Series, int]]:
+        """Series with positive exponents, whose product is this monomial."""
+        # E is 1 modulo p, so its order divides modulus/p.
+        order = self.ring.modulus // self.p
+        reduced = f._replace(lift=(f.lift + order // 2) % order - order // 2)
+        for name, exponent in reduced._asdict().items():
+            if exponent > 0:
+                yield getattr(self, name), exponent
+            elif exponent < 0:
+                if name not in self._inverses:
+                    self._inverses[name] = self.ring.inverse(getattr(self, name))
+                yield self._inverses[name], -exponent
+
+    def expansion(self, f: Monomial) -> Series:
+        """The q-expansion of a monomial.
+
+        >>> Basis(5, Ring(5**9, 3)).expansion(Monomial(delta=1, e4=-3)).coeffs()
+        [0, 1, -744]
+        """
+        powers = [self.ring.power(factor, exponent) for factor, exponent in self.factors(f)]
+        return self.ring.product(powers or [series([1])])
+
+    def sequence(self, monomials: Iterable[Monomial], factor: Series) -> Iterator[Series]:
+        """factor·f for each monomial f, by one product each if their quotients are few."""
+        quotients: dict[Monomial, Series] = {}
+        previous = Monomial()
+        for f in monomials:
+            step = f.over(previous)
+            if step not in quotients:
+                quotients[step] = self.expansion(step)
+            factor = self.ring.mul(factor, quotients[step])
+            previous = f
+            yield factor
+
+    def _numerator(self, m: int) -> Monomial:
+        return monomial(self.p, row_of(self.p, m) * (self.p - 1), m)
 
     def g(self, m: int) -> Series:
-        """g_m = Δ^m·E_4^a·E_6^ε, of weight k = i(m)·(p − 1)."""
-        ring = self.ring
-        k = row_of(self.p, m) * (self.p - 1)
-        a = (k - 12 * m - 6 * epsilon(k)) // 4
-        return ring.product(
-            [ring.power(self.delta, m), ring.power(self.e4, a), ring.power(self.e6, epsilon(k))]
-        )
+        """g_m = Δ^m·E_4^a·E_6^ε, of weight i(m)·(p − 1)."""
+        return self.expansion(self._numerator(m))
 
     def e(self, m: int) -> Series:
         """e_m = q^m + …, column m of the paper's matrix M."""
-        reciprocal = self.ring.power(self._hasse_inverse, row_of(self.p, m))
-        return self.ring.mul(self.g(m), reciprocal)
-
-    @cached_property
-    def _along_a_row(self) -> Series:
-        """Δ/E_4³, which leads from each g_m to the next of its row."""
-        return self.ring.mul(self.delta, self.ring.power(self.e4, -3))
+        return self.expansion(katz_monomial(self.p, 0, m))
 
     def first(self, count: int, *, numerators: bool = False) -> Iterator[Series]:
-        """e_0, e_1, … (or the g_m), by e_{m+T} = e_T·e_m and g_{m+T} = g_T·g_m."""
-        element = self.g if numerators else self.e
-        _, width = block_shape(self.p)
-        block: list[Series] = []
-        for m in range(min(width, count)):
-            if m > 0 and row_of(self.p, m) == row_of(self.p, m - 1):
-                block.append(self.ring.mul(block[-1], self._along_a_row))
-            else:
-                block.append(element(m))
-        yield from block
-        to_next_block = element(width)
-        for m in range(width, count):
-            block[m % width] = self.ring.mul(block[m % width], to_next_block)
-            yield block[m % width]
+        """e_0, e_1, …, or the g_m."""
+        element = self._numerator if numerators else partial(katz_monomial, self.p, 0)
+        return self.sequence(map(element, range(count)), series([1]))

@@ -8,10 +8,10 @@ from flint import fmpz_mat, nmod_poly
 
 from katzstore.arithmetic.padic import valuation
 from katzstore.hecke.certify import matrix_slopes
-from katzstore.hecke.hessenberg import characteristic, hessenberg
+from katzstore.hecke.algebra.hessenberg import characteristic, hessenberg
 from katzstore.hecke.polygon import Point, certified
-from katzstore.hecke.rings import Integers, Polynomials
-from katzstore.hecke.smith import elementary_divisors
+from katzstore.hecke.algebra.rings import Integers, Polynomials
+from katzstore.hecke.algebra.smith import elementary_divisors
 
 
 def random_matrix(rng, p, size, most):

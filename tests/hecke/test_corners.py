@@ -17,10 +17,10 @@ from katzstore.hecke.certify import corner_slopes
 from katzstore.hecke.corners import Corner, family_reach
 from katzstore.hecke.dimensions import Component
 from katzstore.hecke.family import family_modulo_p
-from katzstore.hecke.images import images
+from katzstore.hecke.matrices.images import images
 from katzstore.hecke.level_one import Monomial, T
 from katzstore.hecke.matrices import corner_matrix
-from katzstore.hecke.rings import Integers, Polynomials
+from katzstore.hecke.algebra.rings import Integers, Polynomials
 from katzstore.modular.conjecture import proven_rate
 from katzstore.modular.splitting import row_of
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from katzstore.hecke.rings import Element, LocalRing, Vector, dot
+from katzstore.hecke.algebra.rings import Element, LocalRing, Vector, dot
 
 
 def hessenberg(ring: LocalRing, matrix: Sequence[Vector]) -> list[Vector]:
@@ -13,7 +13,7 @@ def hessenberg(ring: LocalRing, matrix: Sequence[Vector]) -> list[Vector]:
     of its own, its *pivot*, where the later ones have 0. A pivot of least valuation keeps the basis
     integral, so H is exactly conjugate to a matrix that is congruent to Y.
 
-    >>> from katzstore.hecke.rings import Integers
+    >>> from katzstore.hecke.algebra.rings import Integers
     >>> hessenberg(Integers(5, 2), [[1, 0, 0], [5, 2, 0], [1, 0, 3]])
     [[1, 1], [0, 3, 20], [0, 0, 2]]
     """

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from katzstore.hecke.rings import LocalRing, Vector
+from katzstore.hecke.algebra.rings import LocalRing, Vector
 
 
 @dataclass
@@ -18,7 +18,7 @@ def elementary_divisors(ring: LocalRing, columns: Sequence[Vector]) -> list[int]
 
     Every N × N minor of the matrix is divisible by π^(σ_0 + … + σ_{N−1}).
 
-    >>> from katzstore.hecke.rings import Integers
+    >>> from katzstore.hecke.algebra.rings import Integers
     >>> elementary_divisors(Integers(5, 4), [[5, 5], [5, 130], [0, 0]])
     [1, 3]
     """
