@@ -22,11 +22,13 @@ _NUMBER_FIELD = any_of(
     r"Mod\([^(),]{0,200}, ?[a-z]",
     r"\bzeta[0-9]",
     r"\b(?:beta|sqrt|Sqrt)",
-    "[βζ]",
+    "[αβζω√]",
+    r"[-+] ?[0-9]*+\*?(?:[iI]\b|[a-z]_?[0-9]?q\b)",
     rf"\*{_GENERATOR}\b",
     rf"\b{_GENERATOR}(?:\*[qx]| [+-] {DIGITS}\))",
 )
 
+_LOST_EXPONENT = r"[-+] ?(?:[0-9/]++ ?\*? ?)?[a-z]?[qx][ _]?[0-9]++(?:\s*+[-+]|$)"
 _LINE_OF_EXPONENTS = r"^ *+[0-9][0-9 ]*+\n"
 _VARIABLE_WITH_GAP = r"\b[a-z](?:  +[+-]|\]?\)?$)"
 _TWO_DIMENSIONAL = rf"{_LINE_OF_EXPONENTS}.{{0,300}}?{_VARIABLE_WITH_GAP}"
@@ -55,6 +57,10 @@ _ADVICE = {
         "offset is not 0."
     ),
     r"\[\+\+\+\]": "GP has cut this output short. Print it with print(f) or write(file, f).",
+    '"eigenvalue"': "Of the records that `eigenforms` prints, give one that has coefficients.",
+    _LOST_EXPONENT: (
+        "The exponents seem to have lost their ^, as in a paste from a PDF. Write q2 as q^2."
+    ),
     _NUMBER_FIELD: (
         "Coefficients in a number field are not read. Embed them in Z_p first, and print those."
     ),

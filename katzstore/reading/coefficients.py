@@ -7,10 +7,7 @@ from typing import Any, NamedTuple, Protocol
 
 from katzstore.arithmetic.printing import counted
 from katzstore.errors import InputError
-from katzstore.reading.characters import decode
-from katzstore.reading.objects import read_object
-from katzstore.reading.text import read_text
-from katzstore.reading.values import Flaw, Found
+from katzstore.reading.values import Flaw, Parsed
 
 _MIB = 2**20
 MAX_BYTES = 32 * _MIB
@@ -27,7 +24,14 @@ class _Form(Protocol):
     def q_expansion(self, prec: int, /) -> Any: ...
 
 
-Coefficients = str | bytes | Iterable[Any] | _Form
+class _Eigenform(Protocol):
+    """A result of `eigenforms`."""
+
+    @property
+    def reason(self) -> str | None: ...
+
+
+Coefficients = str | bytes | Iterable[Any] | _Form | _Eigenform
 
 
 class Residues(NamedTuple):
@@ -85,16 +89,19 @@ def _first_terms(values: list[int | Fraction]) -> str:
     return " + ".join(summands).replace("+ -", "- ")
 
 
-def _read(p: int, precision: int, count: int, source: Coefficients, start: int | None) -> Found:
-    """The coefficients in a text or an object."""
+def _read(p: int, precision: int, count: int, source: Coefficients, start: int | None) -> Parsed:
+    """The coefficients in a text or an object. The readers are slow to import."""
     if isinstance(source, bytearray | memoryview):
         source = bytes(source)
     if not isinstance(source, str | bytes):
-        return read_object(p, precision, count, source, start)
+        from katzstore.reading.objects import ObjectReader
+
+        return ObjectReader(p, precision, count, start).read(source)
     if len(source) > MAX_BYTES:
         raise InputError(f"A series is limited to {MAX_BYTES // _MIB} MiB. Give fewer terms.")
-    text = source if isinstance(source, str) else decode(source)
-    return read_text(p, precision, text, start)
+    from katzstore.reading.text import read_text
+
+    return read_text(p, precision, source, start)
 
 
 def _too_few_terms(given: int, count: int, notes: tuple[str, ...]) -> str:
@@ -108,17 +115,17 @@ def _too_few_terms(given: int, count: int, notes: tuple[str, ...]) -> str:
     return " ".join(f"{sentence.rstrip('.')}." for sentence in sentences)
 
 
-def _needed(found: Found, count: int) -> list[int | Fraction]:
+def _needed(parsed: Parsed, count: int) -> list[int | Fraction]:
     """The first `count` coefficients, if all are known and none is flawed."""
-    given = count if found.end is None else min(count, found.end)
+    given = count if parsed.end is None else min(count, parsed.end)
     numbers = []
     for n in range(given):
-        value = found.terms.get(n, 0)
+        value = parsed.terms.get(n, 0)
         if isinstance(value, Flaw):
             raise InputError(value.message)
         numbers.append(value)
     if given < count:
-        raise InputError(_too_few_terms(given, count, found.notes))
+        raise InputError(_too_few_terms(given, count, parsed.notes))
     return numbers
 
 
@@ -134,12 +141,12 @@ def residues(
     >>> residues(5, 2, 3, b"n;a_n\\r\\n1;1\\r\\n2;-24\\r\\n", start=1).first_terms
     'q - 24*q^2 + O(q^3)'
     """
-    found = _read(p, precision, count, source, start)
-    numbers = _needed(found, count)
+    parsed = _read(p, precision, count, source, start)
+    numbers = _needed(parsed, count)
     modulus: int = p**precision
     return Residues(
         values=[a.numerator * pow(a.denominator, -1, modulus) % modulus for a in numbers],
-        notes=found.notes,
+        notes=parsed.notes,
         first_terms=_first_terms(numbers),
-        terms_read=found.end or count,
+        terms_read=parsed.end or count,
     )

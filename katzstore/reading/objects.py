@@ -1,9 +1,11 @@
 """A series as an object of Python, SageMath, cypari or python-flint, with what it knows in q and p.
 
+No system is imported: an object is recognised by the names of its classes.
 Iteration is trusted only for lists, since that of a series may begin at its valuation and end at
 its degree.
 """
 
+import operator
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set, ValuesView
 from dataclasses import dataclass
 from fractions import Fraction
@@ -11,12 +13,22 @@ from io import IOBase
 from itertools import islice
 from math import inf
 from os import PathLike
-from typing import Any
+from typing import Any, NoReturn
 
+from katzstore.arithmetic.padic import valuation
 from katzstore.errors import InputError
-from katzstore.reading.elements import Elements, kinds_of
-from katzstore.reading.values import POLE, Found, refuse_start
+from katzstore.reading.values import (
+    POLE,
+    Parsed,
+    no_coefficients,
+    not_integral,
+    refuse_start,
+    too_few_digits,
+    too_small_modulus,
+)
 
+_RESIDUES = {"sage.IntegerMod_abstract", "flint.nmod", "flint.fmpz_mod"}
+_SAGE_RATIONALS = {"sage.Integer", "sage.Rational"}
 _SAGE_LAZY = {"sage.LazyPowerSeries", "sage.LazyLaurentSeries"}
 _SAGE_SERIES = _SAGE_LAZY | {
     "sage.PowerSeries",
@@ -29,35 +41,124 @@ _FLINT_POLYNOMIALS = {f"flint.{ring}_poly" for ring in ("fmpz", "fmpq", "nmod", 
 _FLINT_SERIES = {"flint.fmpz_series", "flint.fmpq_series"}
 
 
-@dataclass(frozen=True, kw_only=True)
-class _Reader:
-    """Reads the coefficients below q^count. `start` is the power of a list's first value."""
+def _kinds_of(thing: object) -> set[str]:
+    """The classes of an object, each as its top package and its name. cypari2 counts as cypari.
 
-    elements: Elements
+    >>> sorted(_kinds_of(True))
+    ['builtins.bool', 'builtins.int', 'builtins.object']
+    """
+    kinds = set()
+    for kind in type(thing).__mro__:
+        package = kind.__module__.split(".")[0].replace("cypari2", "cypari")
+        kinds.add(f"{package}.{kind.__name__}")
+    return kinds
+
+
+def _refuse_kind(name: str, what: str) -> NoReturn:
+    raise InputError(
+        f"{name} must be an integer, a fraction, a residue or a p-adic number, not {what}."
+    )
+
+
+def _integer(attribute: Any) -> int:
+    """A numerator or denominator. SageMath and PARI have methods where Python has attributes."""
+    return operator.index(attribute() if callable(attribute) else attribute)
+
+
+@dataclass(frozen=True)
+class ObjectReader:
+    """Reads the coefficients below q^count, as rational numbers that are right modulo p^precision.
+
+    `start` is the power of a list's first value. `name` is what a refusal calls an object.
+    """
+
+    p: int
+    precision: int
     count: int
     start: int | None
 
+    def _check_modulus(self, name: str, modulus: Any) -> None:
+        """Refuse a modulus that p^precision does not divide."""
+        digits = valuation(self.p, int(modulus))
+        if digits < self.precision:
+            raise InputError(f"{name} has {too_small_modulus(self.p, digits, self.precision)}")
+
+    def _check_adic(self, name: str, prime: Any, digits: Any) -> None:
+        if int(prime) != self.p:
+            raise InputError(f"{name} is {prime}-adic, for another prime than p = {self.p}.")
+        if digits < self.precision:
+            raise InputError(f"{name} has {too_few_digits(self.p, int(digits), self.precision)}")
+
+    def _lift_sage_adic(self, name: str, a: Any) -> Any:
+        if a.parent().absolute_degree() != 1:
+            raise InputError(f"{name} lies in an extension of Q_p. Only Z_p is read.")
+        self._check_adic(name, a.parent().prime(), a.precision_absolute())
+        return a.add_bigoh(self.precision).lift()
+
+    def _lift_pari(self, name: str, a: Any) -> Any:
+        if a.type() == "t_PADIC":
+            self._check_adic(name, a.padicprime(), a.padicprec(a.padicprime()))
+        elif a.type() == "t_INTMOD":
+            self._check_modulus(name, a.mod())
+        elif a.type() not in ("t_INT", "t_FRAC"):
+            _refuse_kind(name, f"PARI's {a.type()}")
+        return a.lift()
+
+    def _lift(self, name: str, a: Any) -> Any:
+        """A rational number for a residue or a p-adic number that has the digits."""
+        kinds = _kinds_of(a)
+        if "sage.pAdicGenericElement" in kinds:
+            return self._lift_sage_adic(name, a)
+        if "cypari.Gen" in kinds:
+            return self._lift_pari(name, a)
+        if kinds & _RESIDUES:
+            # The systems name the modulus differently, but in each −1 lifts to one less than it.
+            minus_one = a - a - 1
+            self._check_modulus(name, int(minus_one) + 1)
+            return int(a)
+        if "sage.Element" in kinds and not kinds & _SAGE_RATIONALS:
+            # A number field may hold rational numbers. A real number only comes near one.
+            if not ("sage.NumberFieldElement_base" in kinds and a.is_rational()):
+                _refuse_kind(name, f"an element of {a.parent()}")
+            return a._rational_()
+        return a
+
+    def _number(self, n: int, a: Any) -> int | Fraction:
+        """The coefficient `a` of q^n, as a p-integral rational number."""
+        if type(a) is int:
+            return a
+        name = f"The coefficient of q^{n}"
+        a = self._lift(name, a)
+        try:
+            numerator = _integer(getattr(a, "numerator", a))
+            denominator = _integer(getattr(a, "denominator", 1))
+        except TypeError:
+            _refuse_kind(name, f"a {type(a).__name__}")
+        if denominator % self.p == 0:
+            raise InputError(f"{name}: {not_integral(self.p)}")
+        return Fraction(numerator, denominator)
+
     def _terms(self, first: int, values: Iterable[Any]) -> dict[int, int | Fraction]:
         needed = islice(values, max(0, self.count - first))
-        return {n: self.elements.number(n, a) for n, a in enumerate(needed, first)}
+        return {n: self._number(n, a) for n, a in enumerate(needed, first)}
 
     def _series(
         self, values: Iterable[Any], *, first: int = 0, end: int | None, zero: Any = 0
-    ) -> Found:
+    ) -> Parsed:
         """Coefficients from q^first. The others are the ring's `zero`, which may lack digits."""
         refuse_start(self.start)
         if first < 0:
             raise InputError(f"The series has a term in q^{first}, and so {POLE}")
-        self.elements.number(0, zero)
-        return Found(terms=self._terms(first, values), end=end)
+        self._number(0, zero)
+        return Parsed(terms=self._terms(first, values), end=end)
 
-    def _list(self, values: Any) -> Found:
+    def _list(self, values: Any) -> Parsed:
         first = self.start or 0
         terms = self._terms(first, values)
         length = len(values) if hasattr(values, "__len__") else len(terms)
-        return Found(terms=terms, end=first + length)
+        return Parsed(terms=terms, end=first + length)
 
-    def _sage_series(self, f: Any, kinds: set[str]) -> Found:
+    def _sage_series(self, f: Any, kinds: set[str]) -> Parsed:
         zero = f.base_ring().zero()
         if kinds & _SAGE_LAZY:
             # Asking for the valuation of a lazy series that is 0 never ends.
@@ -74,7 +175,7 @@ class _Reader:
         # f[n] makes a last O(p^2) an exact 0, where the list keeps it.
         return self._series(f.list(), first=first, end=end, zero=zero)
 
-    def _sage(self, f: Any, kinds: set[str]) -> Found:
+    def _sage(self, f: Any, kinds: set[str]) -> Parsed:
         if "sage.FreeModuleElement" in kinds:
             return self._list(f.list())
         if "sage.OverconvergentModularFormElement" in kinds:
@@ -89,7 +190,7 @@ class _Reader:
             )
         return self._sage_series(f, kinds)
 
-    def _pari(self, f: Any) -> Found:
+    def _pari(self, f: Any) -> Parsed:
         if f.type() in _PARI_LISTS:
             return self._list(list(f))
         if f.type() == "t_POL":
@@ -101,14 +202,14 @@ class _Reader:
             )
         end = int(f.serprec(f.variable()))
         first = min(0, int(f.valuation(f.variable())))
-        found = self._series(map(f.polcoef, range(end)), first=first, end=end)
-        # PARI drops a leading Mod(0, m), so the first term that it keeps speaks for those below.
+        parsed = self._series(map(f.polcoef, range(end)), first=first, end=end)
+        # PARI drops a leading Mod(0, m), so the first that it keeps has the modulus of those below.
         leading = f.pollead()
         if leading.type() == "t_INTMOD":
-            self.elements.check_modulus("The series", leading.mod())
-        return found
+            self._check_modulus("The series", leading.mod())
+        return parsed
 
-    def _pandas_column(self, column: Any) -> Found:
+    def _pandas_column(self, column: Any) -> Parsed:
         index = list(column.index)
         first = self.start or 0
         from_zero = list(range(len(index)))
@@ -119,7 +220,13 @@ class _Reader:
             )
         return self._list(column)
 
-    def _iterable(self, source: Any, kinds: set[str]) -> Found:
+    def _eigenform(self, form: Any) -> Parsed:
+        if form.coefficients is None:
+            raise InputError(no_coefficients(form.reason).replace("this", "This", 1))
+        self._check_adic("The eigenform", form.p, form.precision)
+        return self._series(form.coefficients, end=len(form.coefficients))
+
+    def _iterable(self, source: Any, kinds: set[str]) -> Parsed:
         if isinstance(source, PathLike | IOBase):
             raise InputError("Give what the file holds, as from Path(name).read_bytes().")
         if isinstance(source, Mapping | Set) or not isinstance(source, Iterable):
@@ -134,9 +241,11 @@ class _Reader:
             )
         return self._list(source)
 
-    def read(self, source: Any) -> Found:
+    def read(self, source: Any) -> Parsed:
         """The coefficients, by the reader for the object's system."""
-        kinds = kinds_of(source)
+        kinds = _kinds_of(source)
+        if all(hasattr(source, field) for field in ("p", "precision", "coefficients", "reason")):
+            return self._eigenform(source)
         if isinstance(source, list | tuple):
             return self._list(source)
         if "sage.SageObject" in kinds:
@@ -150,8 +259,3 @@ class _Reader:
         if "pandas.Series" in kinds:
             return self._pandas_column(source)
         return self._iterable(source, kinds)
-
-
-def read_object(p: int, precision: int, count: int, source: object, start: int | None) -> Found:
-    """The first `count` coefficients. Later ones are not looked at."""
-    return _Reader(elements=Elements(p, precision), count=count, start=start).read(source)

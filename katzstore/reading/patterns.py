@@ -1,4 +1,4 @@
-"""The pieces from which this room builds its regular expressions.
+"""The pieces from which this package builds its regular expressions.
 
 A quantifier is possessive (`++`, `*+`) or bounded wherever it can be, so that the time stays linear
 in the length of the input.
@@ -13,7 +13,7 @@ def any_of(*patterns: str) -> str:
 
 
 def any_word(words: str) -> str:
-    """A pattern for any of these words, in either case. Spaces part them."""
+    """A pattern for any of these words, in either case. Spaces separate them."""
     return f"(?i:{'|'.join(words.split())})"
 
 

@@ -1,9 +1,8 @@
 """A series as text, from its lines to its coefficients.
 
-1. `characters` makes the lines plain, and takes out the comments.
-2. `lines` parts the data from the words around it.
-3. The reader for the data's form finds the coefficients.
-4. `titles` refuses words that may have been data, and `remarks` those that contradict the data.
+1. `layout/` makes the lines plain, and separates the data from the words around it.
+2. A reader in `formats/` finds the coefficients.
+3. `layout/titles` refuses words that may have been data, and `remarks/` those that contradict it.
 """
 
 import re
@@ -12,20 +11,19 @@ from dataclasses import replace
 from katzstore.arithmetic.printing import counted
 from katzstore.errors import InputError
 from katzstore.reading.advice import advice_on
-from katzstore.reading.calls import read_maple_series, read_series_data
-from katzstore.reading.characters import PlainText, plain_text
-from katzstore.reading.expressions import Parser
-from katzstore.reading.headers import names_coefficients
-from katzstore.reading.lines import Layout, lay_out
-from katzstore.reading.lists import read_wrapped_list, unwrapped
+from katzstore.reading.formats.expressions import Parser
+from katzstore.reading.formats.lists import read_wrapped_list, unwrapped
+from katzstore.reading.formats.records import RECORD, read_record
+from katzstore.reading.formats.series import read_maple_series, read_series, read_series_data
+from katzstore.reading.formats.tables import parse_cells, read_table
+from katzstore.reading.layout.characters import PlainText, decode, plain_text
+from katzstore.reading.layout.lines import Layout, lay_out
+from katzstore.reading.layout.titles import check_below_polynomial, check_titles
+from katzstore.reading.layout.words import END
 from katzstore.reading.patterns import CLOSING, DIGITS, LIST, NAME, VARIABLE
-from katzstore.reading.records import RECORD, read_record
-from katzstore.reading.remarks import obey, read_downwards
-from katzstore.reading.series import read_series
-from katzstore.reading.tables import found_in, read_table
-from katzstore.reading.titles import check_below_polynomial, check_titles
-from katzstore.reading.values import MOST_NOTED, Flaw, Found, Line, refuse_start
-from katzstore.reading.words import END
+from katzstore.reading.remarks.checks import check_remarks, read_downwards
+from katzstore.reading.remarks.headers import names_coefficients
+from katzstore.reading.values import MOST_NOTED, Flaw, Line, Parsed, refuse_start
 
 _CALLS = {"series(": read_maple_series, "SeriesData[": read_series_data}
 _LONE_NAME = re.compile(rf"{NAME}[\s;]*+")
@@ -34,6 +32,7 @@ _NUMBER_ABOVE_NAME = re.compile(rf"{DIGITS}\n\s*+{NAME}")
 _COLUMN_IN_PARENTHESES = re.compile(r"\([^,\n]*+\n\(.*\)\n")
 _SERIES_WITH_DOTS = re.compile(r"[a-z].*[+-] ?\.\.\.$")
 _GOES_ON = re.compile(r"\+|- ")
+_VALUE_IN_LABEL = re.compile(r"[=:] *+-?[0-9]")
 #: How many characters of a heading a note quotes.
 _NOTED = 40
 
@@ -46,19 +45,19 @@ def _finish(parser: Parser, what: str) -> None:
         parser.expected(what)
 
 
-def _series(parser: Parser) -> Found:
+def _series(parser: Parser) -> Parsed:
     # A list of one series is how a basis of dimension 1 is printed.
     opening = parser.accept("[", "{")
     parser.accept('"', "'")
     if _NUMBER_ABOVE_NAME.match(parser.text):
         parser.fail("cannot tell whether this number multiplies the next line. Join the two.")
-    found = read_series(parser)
+    parsed = read_series(parser)
     if opening and not parser.accept(CLOSING[opening]):
         parser.expected(f"{CLOSING[opening]!r} after one series")
-    _finish(parser, "+ or -" if found.end is None else "nothing after the O term")
-    if parser.variable is None:
+    _finish(parser, "+ or -" if parsed.end is None else "nothing after the O term")
+    if parser.variable is None or (parser.variable in ("i", "I") and parsed.end is None):
         parser.fail("expected a series or a list.", 0)
-    return found
+    return parsed
 
 
 def _heading(layout: Layout, comments: list[Line]) -> Line:
@@ -80,27 +79,27 @@ def _is_series(body: str, heading: str, first: str) -> bool:
     return bool(VARIABLE.search(inner) or _LONE_NAME.fullmatch(body))
 
 
-def _data(parser: Parser, layout: Layout, heading: Line, start: int | None) -> Found:
+def _data(parser: Parser, layout: Layout, heading: Line, start: int | None) -> Parsed:
     """The coefficients, by the reader for the form that the data has."""
     body = parser.text
     if layout.sideways:
-        return found_in(parser, layout.sideways.chosen(start), start)
+        return parse_cells(parser, layout.sideways, start)
     if RECORD.match(body):
         return read_record(parser, start)
     for opening, read_call in _CALLS.items():
         if body.startswith(opening):
             refuse_start(start)
-            found = read_call(parser)
+            parsed = read_call(parser)
             _finish(parser, "nothing after the series")
-            return found
+            return parsed
     if _is_series(body, heading.text, layout.data[0].text):
-        found = _series(parser)
+        parsed = _series(parser)
         refuse_start(start)
-        return found
+        return parsed
     if LIST.match(body) or (body[0] == "(" and not _COLUMN_IN_PARENTHESES.match(body)):
-        found = read_wrapped_list(parser, start)
+        parsed = read_wrapped_list(parser, start)
         _finish(parser, "nothing after the list")
-        return found
+        return parsed
     return read_table(parser, layout.data, heading, start, labelled=bool(layout.label))
 
 
@@ -126,24 +125,28 @@ def _notes_on_comments(comments: list[Line]) -> list[str]:
     return notes
 
 
-def _read(p: int, precision: int, layout: Layout, comments: list[Line], start: int | None) -> Found:
+def _read(
+    p: int, precision: int, layout: Layout, comments: list[Line], start: int | None
+) -> Parsed:
     """The coefficients in the data, if the words around it agree with them."""
     first = layout.data[0].number
     parser = Parser(p, precision, _body(layout.data), first)
-    found = _data(parser, layout, _heading(layout, comments), start)
-    check_titles(layout, parser.variable, anchored=found.anchored)
-    if found.end is None:
+    parsed = _data(parser, layout, _heading(layout, comments), start)
+    check_titles(layout, parser.variable, start or 0, is_marked=parsed.first_is_marked)
+    if parsed.end is None:
         check_below_polynomial(layout.trailers)
 
     beside_the_data = [comment for comment in comments if comment.number >= first]
-    if found.indexed and beside_the_data and beside_the_data[0].number > first:
+    if parsed.indexed and beside_the_data and beside_the_data[0].number > first:
         beside_the_data = []  # Comments that begin lower down do not name the first index.
     remarks = [*layout.remarks, *comments, *read_downwards(beside_the_data)]
-    found = obey(p, precision, found, remarks, start)
+    parsed = check_remarks(p, precision, parsed, remarks, start)
 
     above = [_note(title, "heading") for title in layout.titles if not title.text.endswith("=")]
+    if _VALUE_IN_LABEL.search(layout.label):
+        above.append(_note(Line(first, layout.label), "label"))
     below = [_note(trailer, "remark") for trailer in layout.trailers]
-    return replace(found, notes=(*_notes_on_comments(comments), *above, *below, *found.notes))
+    return replace(parsed, notes=(*_notes_on_comments(comments), *above, *below, *parsed.notes))
 
 
 def _is_below_its_beginning(layout: Layout) -> bool:
@@ -156,29 +159,29 @@ def _is_below_its_beginning(layout: Layout) -> bool:
 
 def _read_below_its_beginning(
     p: int, precision: int, text: PlainText, layout: Layout, start: int | None
-) -> Found:
+) -> Parsed:
     """The data below such a title, which must agree with it."""
     number, beginning = layout.data[0]
     begun = read_series(Parser(p, precision, beginning, number))
-    below = lay_out([""] * number + text.lines[number:], text.comments)
-    found = _read(p, precision, below, text.comments, start)
-    found = obey(p, precision, found, layout.remarks, start)
+    below = lay_out([""] * number + text.lines[number:], text.comments, start)
+    parsed = _read(p, precision, below, text.comments, start)
+    parsed = check_remarks(p, precision, parsed, layout.remarks, start)
     for n, a in begun.terms.items():
-        b = found.terms.get(n, 0)
+        b = parsed.terms.get(n, 0)
         if isinstance(a, Flaw) or isinstance(b, Flaw) or (a - b).numerator % p**precision:
             raise InputError(
                 f"Line {number} begins another series than the data below it, which differs at "
                 f"q^{n}. Keep only one of the two, or give --start if the data begins past q^0."
             )
     title = Line(number, text.lines[number - 1])
-    return replace(found, notes=(_note(title, "heading"), *found.notes))
+    return replace(parsed, notes=(_note(title, "heading"), *parsed.notes))
 
 
-def read_text(p: int, precision: int, source: str, start: int | None) -> Found:
+def read_text(p: int, precision: int, source: str | bytes, start: int | None) -> Parsed:
     """The coefficients in a text. A refusal of a known form says how to print it otherwise."""
-    text = plain_text(source)
+    text = plain_text(source if isinstance(source, str) else decode(source))
     try:
-        layout = lay_out(text.lines, text.comments)
+        layout = lay_out(text.lines, text.comments, start)
         if _is_below_its_beginning(layout):
             return _read_below_its_beginning(p, precision, text, layout, start)
         return _read(p, precision, layout, text.comments, start)

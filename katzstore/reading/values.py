@@ -1,9 +1,9 @@
-"""What every reader takes and gives: numbered lines, and coefficients that are not yet judged."""
+"""What every reader takes and gives: numbered lines, and coefficients that are not yet checked."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 from flint import fmpz
 
@@ -37,38 +37,36 @@ Value = int | Fraction | Flaw
 
 
 @dataclass(frozen=True, kw_only=True)
-class Found:
+class Parsed:
     """The coefficients by power of q. Any other below q^end is 0. A polynomial has no end."""
 
     terms: Mapping[int, Value]
     end: int | None
     notes: tuple[str, ...] = ()
     #: Whether the input itself marks its first value, so that no line above can belong to it.
-    anchored: bool = True
-    #: Whether the values have no powers of their own, and are numbered by their place.
-    by_place: bool = False
+    first_is_marked: bool = True
+    #: Whether the values have no powers of their own, and are numbered by their position.
+    by_position: bool = False
     #: Whether an index column, or a name for each value, gave the powers. A series has neither.
     indexed: bool = False
     #: Whether that index put the values in another order than they stood in.
     reordered: bool = False
-    #: Whether a header has told the columns apart.
+    #: Whether a header names the columns.
     headed: bool = False
-    #: The words among the data, such as other columns or keys. See `remarks.py`.
+    #: The words among the data, such as other columns or keys. See `remarks/checks.py`.
     remarks: tuple[Line, ...] = ()
-    #: Other cells of a table with an index. Each speaks of its own row, and not of that index.
+    #: Other cells of a table with an index. Each describes its own row, and not that index.
     row_remarks: tuple[Line, ...] = ()
 
 
 def listed(
-    values: Sequence[Value], start: int | None, *, by_place: bool, anchored: bool = True
-) -> Found:
-    """The values of consecutive powers, of which the first is q^start."""
+    values: Sequence[Value], start: int | None, indexed: bool = False, **known: Any
+) -> Parsed:
+    """The values of consecutive powers from q^start, with what else is `known` of them."""
     first = start or 0
-    return Found(
-        terms=dict(enumerate(values, first)),
-        end=first + len(values),
-        anchored=anchored,
-        by_place=by_place,
+    terms = dict(enumerate(values, first))
+    return Parsed(
+        terms=terms, end=first + len(terms), indexed=indexed, by_position=not indexed, **known
     )
 
 
@@ -131,3 +129,8 @@ def not_integral(p: int) -> str:
         f"p = {p} divides a denominator. The series must be p-integral: multiply it by a power "
         f"of {p}."
     )
+
+
+def no_coefficients(reason: str) -> str:
+    """What to say of an eigenform whose coefficients were not computed."""
+    return f"this eigenform has no coefficients. The reason: {reason}"

@@ -5,8 +5,8 @@ import json
 import pytest
 
 from katzstore import InputError
-from katzstore.reading import index_phrases, modulus_phrases
 from katzstore.reading.coefficients import residues
+from katzstore.reading.remarks import index_phrases, modulus_phrases
 
 E4 = [1, 240, 2160, 6720, 17520, 30240]
 DELTA = [0, 1, -24, 252, -1472, 4830, -6048]

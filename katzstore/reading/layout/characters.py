@@ -3,13 +3,13 @@
 Every step keeps the line breaks, so that a message can name the user's own line.
 """
 
-import codecs
+import json
 import re
 from typing import NamedTuple
 
 from katzstore.errors import InputError
-from katzstore.reading.comments import without_comments
-from katzstore.reading.latex import is_latex, spelled_out, without_line_breaks
+from katzstore.reading.layout.comments import without_comments
+from katzstore.reading.layout.latex import is_latex, spelled_out, without_line_breaks
 from katzstore.reading.patterns import any_of
 from katzstore.reading.values import Line
 
@@ -18,13 +18,6 @@ _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _GZIP = b"\x1f\x8b"
 _PDF = b"%PDF"
 
-# The mark of UTF-32 begins with that of UTF-16, so it comes first.
-_BYTE_ORDER_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
 _COLOUR = re.compile(r"\x1b\[[0-9;?]*+[A-Za-z]")
 _LINE_END = re.compile(r"\r\r\n|\r\n|\r")
 _SPACED_DOTS = re.compile(any_of(r"(?:[·⋅] ?){3}", r"\. \. \."))
@@ -58,25 +51,17 @@ class PlainText(NamedTuple):
     comments: list[Line]
 
 
-def _encoding(data: bytes) -> str:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return encoding
-    # With no mark, UTF-16 shows by a zero byte in one of its first two characters.
-    if b"\0" in data[:4]:
-        return "utf-16-le" if data[0] else "utf-16-be"
-    return "utf-8"
-
-
 def decode(data: bytes) -> str:
     """The text of a file in UTF-8, UTF-16, UTF-32 or Windows' Western encoding."""
     if data.startswith((_ZIP, _OLD_WORKBOOK, _GZIP, _PDF)):
         raise InputError("This is a workbook, an archive or a PDF. Save it as CSV or plain text.")
-    encoding = _encoding(data)
+    encoding = json.detect_encoding(data)  # from a byte-order mark, or from zero bytes
+    if encoding == "utf-8" and b"\0" in data[:4]:  # The first character is not ASCII.
+        encoding = "utf-16-le"
     try:
         return data.decode(encoding)
     except UnicodeDecodeError as error:
-        if encoding == "utf-8":
+        if encoding.startswith("utf-8"):
             return data.decode("cp1252", "replace")
         raise InputError(f"The input is not valid {encoding} at byte {error.start}.") from None
 

@@ -2,8 +2,8 @@
 
 import re
 
-from katzstore.reading.headers import names_coefficients
-from katzstore.reading.lines import Layout
+from katzstore.reading.layout.lines import Layout
+from katzstore.reading.layout.words import CONTINUES, END, NEGATIVE_TERM, is_setting, is_statement
 from katzstore.reading.patterns import (
     DIGITS,
     LETTER,
@@ -14,9 +14,9 @@ from katzstore.reading.patterns import (
     any_of,
     any_word,
 )
-from katzstore.reading.remarks import as_words
+from katzstore.reading.remarks.checks import as_words
+from katzstore.reading.remarks.headers import names_coefficients
 from katzstore.reading.values import Line, refuse
-from katzstore.reading.words import CONTINUES, END, NEGATIVE_TERM, is_setting, is_statement
 
 #: A longer line is no title, whatever its ends look like.
 _LONGEST_TITLE = 10 * END
@@ -61,16 +61,20 @@ _ENDS_IN_VALUE = re.compile(
 _ENDS_IN_OPERATOR = re.compile(r"[\w)] ?[+*/^(-]$")
 _ENDS_IN_STARRED_NAME = re.compile(rf"{LETTER}\*$")
 
+#: The label "p = 5, a0 = 1 f =" has three clauses.
+_CLAUSE = re.compile(rf".+?(?:[=:] ?{NUMBER}(?=\s)|[,;](?=\s*+{LETTER})|$)")
+_NAMES_ONE_COEFFICIENT = re.compile(r"(?<!\w)(?:a|tau)_?[(\[]?([0-9]{1,9})[)\]]? ?:?[=:]$")
+
 _TYPED_NUMBERS = re.compile(r"(?:^|=)[-0-9/, ]++$")
 _TYPED_CONSTANT_TERM = re.compile(rf"(?:^|= ?)-?{DIGITS}(?: ?[+-]|$)")
 
 
-def _may_hold_values(title: str, first: str, *, anchored: bool) -> bool:
+def _may_hold_values(title: str, first: str, *, is_marked: bool) -> bool:
     """Whether values that begin with the line `first` may have begun in the title above it."""
     if is_setting(title):
         return False
     text = as_words(title).rstrip(",;\t\"' ")
-    if anchored:
+    if is_marked:
         return bool(_ENDS_IN_THREE_NUMBERS.search(text))
     if _ENDS_IN_TWO_NUMBERS.search(text) or _ENDS_IN_VALUE.search(text):
         return True
@@ -81,7 +85,9 @@ def _may_hold_values(title: str, first: str, *, anchored: bool) -> bool:
 
 def _may_hold_terms(title: str, variable: str) -> bool:
     """Whether a title holds a term in this variable, or ends in the middle of a sum."""
-    name = re.escape(variable)
+    # A paste may join a letter or an exponent to the variable, as in "iq^2" and "24q2".
+    letter = variable.rstrip("0123456789")[-1]
+    name = any_of(re.escape(variable), rf"{LETTER}?{re.escape(letter)}[0-9]*+")
     coefficient = any_of(r"[0-9] ?\*? ?", "[+-] ?")
     power = rf"{TO_THE}\(?[0-9]"
     end_of_term = r"\s*+(?:[+-](?![a-z]{2})|$)"  # The hyphen of "q-expansion" is no minus.
@@ -101,11 +107,11 @@ def _may_go_on(title: str, first: str, variable: str) -> bool:
     return bool(ends_in_term and NEGATIVE_TERM.match(first)) and not is_setting(title)
 
 
-def _check_typed(typed: Line, first: Line, *, anchored: bool) -> None:
+def _check_typed(typed: Line, first: Line, *, is_marked: bool) -> None:
     """Refuse what stands behind a prompt, if that may be a quotation mark before the data."""
     text = typed.text[-END:]
     unclosed = text[-1] in "+-*/," or text.count("[") > text.count("]")
-    only_numbers = not anchored and _TYPED_NUMBERS.search(text)
+    only_numbers = not is_marked and _TYPED_NUMBERS.search(text)
     sum_begun = NEGATIVE_TERM.match(first.text) and _TYPED_CONSTANT_TERM.search(text)
     if unclosed or only_numbers or sum_begun or CONTINUES.match(first.text):
         refuse(typed, f"this was typed at a prompt, but may go on in line {first.number}.")
@@ -122,8 +128,21 @@ def check_below_polynomial(trailers: tuple[Line, ...]) -> None:
             )
 
 
-def check_titles(layout: Layout, variable: str | None, *, anchored: bool) -> None:
-    """Refuse a title, or the last thing typed, if the data may begin in it."""
+def _label_may_hold_values(label: str, start: int) -> bool:
+    """Whether the label of a list with no brackets holds a value, or names a later one."""
+    words = as_words(label)
+    named = _NAMES_ONE_COEFFICIENT.search(words)
+    if named and int(named[1]) != start:
+        return True
+    clauses = map(str.strip, _CLAUSE.findall(words))
+    return any(_may_hold_values(clause, "", is_marked=False) for clause in clauses)
+
+
+def check_titles(layout: Layout, variable: str | None, start: int, *, is_marked: bool) -> None:
+    """Refuse a title, a label or the last thing typed, if the data may begin in it.
+
+    `is_marked` says that the data shows where it begins, as by a bracket or an index.
+    """
     first = layout.data[0]
     typed = layout.typed[-1] if layout.typed else Line(0, "")
     titles = [title for title in layout.titles if title.number > typed.number]
@@ -133,12 +152,14 @@ def check_titles(layout: Layout, variable: str | None, *, anchored: bool) -> Non
         "If not, start the line with #."
     )
     # Below a header that names them, the coefficients begin for certain.
-    anchored = anchored or names_coefficients(layout.heading)
+    is_marked = is_marked or names_coefficients(layout.heading)
     for title in titles:
         too_long = len(title.text) > _LONGEST_TITLE
-        if too_long or _may_hold_values(title.text[-END:], first.text, anchored=anchored):
+        if too_long or _may_hold_values(title.text[-END:], first.text, is_marked=is_marked):
             refuse(title, doubt)
     if layout.label:
+        if not is_marked and _label_may_hold_values(layout.label, start):
+            refuse(Line(first.number, layout.label), doubt)
         return
     if titles and variable:
         for title in titles:
@@ -147,4 +168,4 @@ def check_titles(layout: Layout, variable: str | None, *, anchored: bool) -> Non
         if _may_go_on(titles[-1].text[-END:], first.text, variable):
             refuse(titles[-1], doubt)
     if typed.text and not titles:
-        _check_typed(typed, first, anchored=anchored)
+        _check_typed(typed, first, is_marked=is_marked)

@@ -14,8 +14,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from katzstore.arithmetic.padic import valuation
+from katzstore.reading.formats.tokens import Tokens
 from katzstore.reading.patterns import CLOSING, FUNCTIONS
-from katzstore.reading.tokens import Tokens
 from katzstore.reading.values import Flaw, Value, not_integral, too_small_modulus, whole_number
 
 MAX_NUMBER_DIGITS = 100_000
@@ -220,7 +220,7 @@ class Parser(Tokens):
             else:
                 return product
 
-    def _absorb_p(self, product: Product, start: int) -> None:
+    def _include_p(self, product: Product, start: int) -> None:
         """Take the power of p into the unit, which becomes the whole coefficient modulo p^C."""
         if product.e < 0 and (product.unit or product.inexact):
             product.flaw = product.flaw or self.flaw(not_integral(self.p), start)
@@ -230,7 +230,7 @@ class Parser(Tokens):
 
     def value(self, product: Product, start: int) -> Value:
         """The coefficient of a product that was read from `start`."""
-        self._absorb_p(product, start)
+        self._include_p(product, start)
         if product.flaw:
             return product.flaw
         return product.unit if product.exact is None else product.exact
@@ -241,14 +241,14 @@ class Parser(Tokens):
         total = self.product(depth)
         if self.token not in ("+", "-"):
             return total
-        self._absorb_p(total, start)
+        self._include_p(total, start)
         has_modulus = total.inexact
         while self.token in ("+", "-"):
             summand_start = self.start
             summand = self.product(depth)
             if total.has_variable or summand.has_variable:
                 self.fail("expected a number, or one term. Print the series expanded.", start)
-            self._absorb_p(summand, summand_start)
+            self._include_p(summand, summand_start)
             total.unit += summand.unit
             total.flaw = total.flaw or summand.flaw
             has_modulus |= summand.inexact

@@ -7,16 +7,57 @@ from typing import NamedTuple
 
 from katzstore.arithmetic.printing import counted
 from katzstore.errors import InputError
-from katzstore.reading.cells import check_no_thousands, delimiter_of, split, values_of
-from katzstore.reading.columns import INDEX_CELL, UNNAMED, Chosen, Column, choose, index_in
-from katzstore.reading.expressions import Parser
-from katzstore.reading.flint_format import as_flint
-from katzstore.reading.headers import AUTOMATIC_NAME, COEFFICIENTS, INDEX, check_plain_index
-from katzstore.reading.values import Found, Line, listed, refuse
+from katzstore.reading.formats.cells import check_no_thousands, delimiter_of, split, values_of
+from katzstore.reading.formats.columns import INDEX_CELL, UNNAMED, Cells, Column, choose, index_in
+from katzstore.reading.formats.expressions import Parser
+from katzstore.reading.patterns import DIGITS, NUMBER
+from katzstore.reading.remarks.headers import AUTOMATIC_NAME, COEFFICIENTS, INDEX, check_plain_index
+from katzstore.reading.values import Line, Parsed, listed, refuse
+
+# FLINT prints the length, perhaps a modulus, two spaces, and the coefficients: "3 625  1 240 285".
+_LENGTH = r"(?P<length>[1-9][0-9]{0,8})"
+_VALUES = rf"(?P<values>{NUMBER}(?: {NUMBER})++)"
+_FORMAT = re.compile(rf"{_LENGTH}(?: (?P<modulus>{DIGITS}))?  {_VALUES}")
+_WITH_ANY_SPACES = re.compile(rf"{_LENGTH} ++(?P<values>{NUMBER}(?: ++{NUMBER})++)")
+#: A shorter list begins with its own length too often by chance.
+_FEWEST_VALUES = 3
+_REMEDY = "Put the coefficients alone in brackets, with commas."
 
 _CLOSING_DOTS = re.compile(r"(?:^|(?<=[,;\s]))\.\.\.\.?$")
 #: A title with fewer cells may have as many as the row below it by chance.
 _FEWEST_NAMES = 3
+_NUMBERED_ITEMS = re.compile(rf"[01][.)]\s++{NUMBER}[,;]?\s++[12][.)]\s")
+
+
+def _as_flint(line: Line) -> Cells | None:
+    """The coefficients of a line in FLINT's format. A line that only may be in it is refused."""
+    match = _FORMAT.fullmatch(line.text) or _WITH_ANY_SPACES.fullmatch(line.text)
+    if not match:
+        return None
+    length = int(match["length"])
+    values = match["values"].split()
+    if match.re is _WITH_ANY_SPACES:
+        if length >= _FEWEST_VALUES and len(values) in (length, length + 1):
+            refuse(line, f"the first number may be the length, as FLINT prints it. {_REMEDY}")
+        return None
+    if length == 1:
+        # That is a constant term with a wide gap after it, unless the line is a matrix of one row.
+        if match["modulus"] == str(len(values)):
+            refuse(line, f"this may be FLINT's matrix, after its rows and columns. {_REMEDY}")
+        return None
+    if length != len(values):
+        refuse(
+            line,
+            f"this looks like FLINT's format with the length {length}, but it has "
+            f"{counted(len(values), 'value')}. {_REMEDY}",
+        )
+    modulus = (Line(line.number, f"mod {match['modulus']}"),) if match["modulus"] else ()
+    return Cells(
+        cells=[Line(line.number, value) for value in values],
+        indexed=False,
+        remarks=modulus,
+        notes=(f"Line {line.number} is taken in FLINT's format, which begins with the length.",),
+    )
 
 
 class _Row(NamedTuple):
@@ -24,14 +65,14 @@ class _Row(NamedTuple):
     cells: list[str]
 
 
-def found_in(parser: Parser, chosen: Chosen, start: int | None) -> Found:
+def parse_cells(parser: Parser, chosen: Cells, start: int | None) -> Parsed:
     """The coefficients in the chosen cells."""
-    values = values_of(parser, chosen.cells)
-    found = listed(values, start, by_place=not chosen.indexed, anchored=chosen.indexed)
     lines = [cell.number for cell in chosen.cells]
-    return replace(
-        found,
+    return listed(
+        values_of(parser, chosen.cells),
+        start,
         indexed=chosen.indexed,
+        first_is_marked=chosen.indexed,
         reordered=lines != sorted(lines),
         notes=chosen.notes,
         remarks=chosen.remarks,
@@ -119,8 +160,8 @@ def _columns(rows: list[_Row], header: list[str]) -> list[Column]:
                 "thousands separators."
             )
     return [
-        Column(name, [Line(number, cells[place]) for number, cells in rows])
-        for place, name in enumerate(header or [UNNAMED] * width)
+        Column(name, [Line(number, cells[position]) for number, cells in rows])
+        for position, name in enumerate(header or [UNNAMED] * width)
     ]
 
 
@@ -142,13 +183,31 @@ def _is_one_entry(header: list[str], rows: list[_Row], start: int | None) -> boo
     return bool(INDEX.fullmatch(header[0])) or rows[0].cells[0] == str(start or 0)
 
 
+def _check_no_item_marks(lines: list[Line], text: str) -> None:
+    """Refuse the marks of a list's items, where they may be signs or powers of q."""
+    openings = {line.text.lstrip("| ")[:2].replace("\t", " ") for line in lines}
+    if "- " in openings and all(opening.startswith("-") for opening in openings):
+        refuse(
+            lines[0],
+            "cannot tell whether the dash that begins each line is a bullet or a minus sign. "
+            "Delete the bullets, and write a negative number with no space, as in -24.",
+        )
+    if _NUMBERED_ITEMS.match(text):
+        refuse(
+            lines[0],
+            "the numbers of these items may be powers of q, or only count them. Delete them, or "
+            "name the values as in 'a0 = 1'.",
+        )
+
+
 def read_table(
     parser: Parser, lines: list[Line], heading: Line, start: int | None, *, labelled: bool
-) -> Found:
+) -> Parsed:
     """The values in these lines. The text of `heading`, the line above them, may be empty."""
     lines = _without_closing_dots(lines)
-    if len(lines) == 1 and (chosen := as_flint(lines[0])):
-        return replace(found_in(parser, chosen, start), anchored=True)
+    _check_no_item_marks(lines, parser.text)
+    if len(lines) == 1 and (chosen := _as_flint(lines[0])):
+        return replace(parse_cells(parser, chosen, start), first_is_marked=True)
 
     delimiter = delimiter_of(lines)
     rows = _rows(lines, delimiter)
@@ -161,11 +220,11 @@ def read_table(
     )
     if not is_list or _is_one_entry(header, rows, start):
         check_plain_index(header, heading.number)
-        found = found_in(parser, choose(_columns(rows, header), start), start)
-        return replace(found, headed=bool(header))
+        parsed = parse_cells(parser, choose(_columns(rows, header), start), start)
+        return replace(parsed, headed=bool(header))
 
     if delimiter != " ":
         _check_not_named(header, heading)
     if delimiter == ",":
         check_no_thousands(parser.text, lines[0].number)
-    return found_in(parser, Chosen(cells=_flattened(rows), indexed=False), start)
+    return parse_cells(parser, Cells(cells=_flattened(rows), indexed=False), start)

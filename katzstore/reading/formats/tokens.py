@@ -24,13 +24,14 @@ _TOKEN = re.compile(
 
 
 class Tokens:
-    """A place in `text`, whose first line has the number `line`.
+    """A position in `text`, whose first line has the number `line`.
 
-    `token` is the text at that place, `kind` its group in the pattern, and `start` its position.
+    `token` is the text there, `kind` its group in the pattern, and `start` the position.
     At the end of the text, the token and its kind are empty.
     """
 
-    def __init__(self, text: str, line: int) -> None:
+    def __init__(self, text: str, line: int, pattern: re.Pattern[str] = _TOKEN) -> None:
+        self._pattern = pattern
         self.restart(text, line)
 
     def restart(self, text: str, line: int) -> None:
@@ -39,7 +40,7 @@ class Tokens:
         self.token = ""
         self.kind = ""
         self.start = 0
-        self._tokens = _TOKEN.finditer(text)
+        self._tokens = self._pattern.finditer(text)
         self._last_position = 0
         self._last_line = line
         self.advance()

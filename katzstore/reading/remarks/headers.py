@@ -51,7 +51,7 @@ def names_coefficients(line: str) -> bool:
 
 
 def numbered_columns(names: list[str]) -> dict[int, int]:
-    """The power of q of each column that is named for one, by the column's place.
+    """The power of q of each column that is named for one, by the column's position.
 
     Those are the columns whose names share the commonest stem, if there are two or more.
 
@@ -59,15 +59,15 @@ def numbered_columns(names: list[str]) -> dict[int, int]:
     ({2: 0, 3: 1}, {0: 0, 1: 1, 2: 2})
     """
     in_full = [f"{name}^1" if name in ("q", "x") else name for name in names]
-    matches = {place: _NUMBERED.fullmatch(name) for place, name in enumerate(in_full)}
-    numbered = {place: match for place, match in matches.items() if match}
+    matches = {position: _NUMBERED.fullmatch(name) for position, name in enumerate(in_full)}
+    numbered = {position: match for position, match in matches.items() if match}
     stems = Counter(match["stem"] for match in numbered.values())
     if max(stems.values(), default=0) < 2:
         return {}
     stem = max(stems, key=stems.__getitem__)
     if _AUTOMATIC.fullmatch(stem):
         return {}
-    powers = {place: int(m["index"]) for place, m in numbered.items() if m["stem"] == stem}
+    powers = {position: int(m["index"]) for position, m in numbered.items() if m["stem"] == stem}
     before = min(powers) - 1
     if before >= 0 and _CONSTANT_TERM.fullmatch(names[before]):
         return {before: 0} | powers
@@ -76,13 +76,13 @@ def numbered_columns(names: list[str]) -> dict[int, int]:
 
 def check_one_series(names: list[str], powers: dict[int, int], line: int) -> None:
     """Refuse names such as g0, g1, … beside the numbered columns that are read."""
-    others = [name for place, name in enumerate(names) if place not in powers]
+    others = [name for position, name in enumerate(names) if position not in powers]
     second = numbered_columns(others)
     numbers = set(second.values())
     # The numbers of "E4" and "E6" are no indices: those of a series follow one another.
     if any(number + 1 in numbers for number in numbers):
         refuse(
-            Line(line, ", ".join(others[place] for place in second)),
+            Line(line, ", ".join(others[position] for position in second)),
             "these are the names of a second series. Keep only one of the two.",
         )
 

@@ -1,13 +1,13 @@
-"""A sum of terms in one variable, which ends in an O term, in dots, or as a polynomial."""
+"""A sum of terms in one variable, which ends in an O term, in dots, or as a polynomial.
 
-import re
-from dataclasses import dataclass, field
+Mathematica and Maple print such a sum as a call.
+"""
 
-from katzstore.errors import InputError
-from katzstore.reading.expressions import Parser, Product
-from katzstore.reading.values import POLE, Flaw, Found, Value
+from dataclasses import dataclass, field, replace
 
-_MODULO = re.compile(r"\(? *+mod\b(?!\()")
+from katzstore.reading.formats.expressions import Parser, Product
+from katzstore.reading.formats.lists import read_values
+from katzstore.reading.values import POLE, Flaw, Parsed, Value
 
 
 @dataclass
@@ -69,22 +69,6 @@ def _read_terms(parser: Parser, total: _Sum) -> int | None:
         sign = parser.sign()
 
 
-def _read_modulo(parser: Parser) -> int | None:
-    """Read a closing "(mod 5^4)" or "mod q^9". Return the n of such a q^n."""
-    order = None
-    while parser.token and _MODULO.match(parser.text, parser.start):
-        start = parser.start
-        opened = parser.accept("(")
-        parser.expect("mod")
-        if parser.kind == "name":
-            order = parser.degree()
-        elif flaw := parser.modulus_flaw(start):
-            raise InputError(flaw.message)
-        if opened:
-            parser.expect(")")
-    return order
-
-
 def _notes(total: _Sum, end: int | None) -> tuple[str, ...]:
     if total.dots is not None:
         return (f"The dots end the known terms at q^{total.dots - 1}.",)
@@ -97,12 +81,53 @@ def _notes(total: _Sum, end: int | None) -> tuple[str, ...]:
     return polynomial, "Its powers are out of order, so it may be cut short."
 
 
-def read_series(parser: Parser) -> Found:
+def read_series(parser: Parser) -> Parsed:
     """The series that begins at the parser's token."""
     total = _Sum()
     o_term = _read_terms(parser, total)
     if total.second_constant is not None:
         parser.fail("a second constant term.", total.second_constant)
-    modulo = _read_modulo(parser)
-    end = min((n for n in (o_term, total.dots, modulo) if n is not None), default=None)
-    return Found(terms=total.terms, end=end, notes=_notes(total, end))
+    end = min((n for n in (o_term, total.dots) if n is not None), default=None)
+    return Parsed(terms=total.terms, end=end, notes=_notes(total, end))
+
+
+def _next_integer(parser: Parser) -> int:
+    parser.expect(",")
+    return parser.integer()
+
+
+def read_series_data(parser: Parser) -> Parsed:
+    """Mathematica's SeriesData[q, 0, {a, b, …}, first power, order, 1]."""
+    parser.expect("SeriesData")
+    parser.expect("[")
+    parser.advance()  # the variable
+    for token in (",", "0", ","):
+        parser.expect(token)
+    if parser.token != "{":
+        parser.expected("'{'")
+    values = read_values(parser)
+    first = _next_integer(parser)
+    end = _next_integer(parser)
+    denominator = _next_integer(parser)
+    if first < 0:
+        parser.fail(POLE, 0)
+    if denominator != 1:
+        parser.fail("a series in whole powers of q is needed.", 0)
+    parser.expect("]")
+    return Parsed(terms=dict(enumerate(values, first)), end=end)
+
+
+def read_maple_series(parser: Parser) -> Parsed:
+    """Maple's series(1 + 240*q + O(q^2), q, 2)."""
+    parser.expect("series")
+    parser.expect("(")
+    parsed = read_series(parser)
+    parser.expect(",")
+    parser.expect(parser.variable or "q")
+    if parser.accept("="):
+        parser.expect("0")
+    if parser.token == ",":
+        order = _next_integer(parser)
+        parsed = replace(parsed, end=order if parsed.end is None else min(order, parsed.end))
+    parser.expect(")")
+    return parsed

@@ -1,7 +1,7 @@
 """Every line is accounted for: as data, a title above it, a trailer below it, or a prompt.
 
 Words are only set aside here. Once the data is read, `titles.py` refuses any that could have been
-its beginning, and `remarks.py` any that contradict it.
+its beginning, and `remarks/` any that contradict it.
 """
 
 import re
@@ -9,13 +9,13 @@ from dataclasses import dataclass, replace
 from typing import NoReturn
 
 from katzstore.errors import InputError
-from katzstore.reading import words
-from katzstore.reading.headers import check_one_series
-from katzstore.reading.patterns import DIGITS, LETTER, NUMBER, any_of, names_in
-from katzstore.reading.sideways import Sideways, as_sideways
-from katzstore.reading.transcripts import EMPTY_CELL, transcript
+from katzstore.reading.formats.columns import Cells, as_sideways
+from katzstore.reading.layout import words
+from katzstore.reading.layout.transcripts import EMPTY_CELL, transcript
+from katzstore.reading.layout.words import END
+from katzstore.reading.patterns import DIGITS, LETTER, NUMBER, VARIABLE, any_of, names_in
+from katzstore.reading.remarks.headers import check_one_series
 from katzstore.reading.values import QUOTED, Line, refuse
-from katzstore.reading.words import END
 
 #: No more lines than this are taken as words, above the data or below it.
 _MAX_TITLES = 40
@@ -25,13 +25,21 @@ _LOOK_AHEAD = 8
 _RULE_SIGN = r"[-=_*~|+: ]"
 _RULE = re.compile(rf"{_RULE_SIGN}*?[-=_*~]{{3}}{_RULE_SIGN}*+")
 
-_STEM = rf"{LETTER}++[(\[]?"
+_STEM = rf"{LETTER}++[(\[^]?"
 _ASSIGNS = any_of(":=", "=>", "->", "[=:]")
+_ASSIGNED_INDEX = rf"(?:{_STEM})?{DIGITS}[)\]]? *+{_ASSIGNS}"
 _ASSIGNMENT = rf"(?:{_STEM})?({DIGITS})[)\]]? *+{_ASSIGNS} *+([^=:]++)"
+_GAP = r"(?<=[0-9)])(?:[,;]\s*+|\s++)(?:and )?"
+_BETWEEN_ASSIGNMENTS = re.compile(rf"{_GAP}(?:(?={_ASSIGNED_INDEX})|\.\.\.$)")
 _PAIR = rf"[(\[<]({DIGITS}), *+([^,\[\]<>]+)[)\]>]"
 _NAMED_CELL = rf"{_STEM}({DIGITS})[)\]]?[,;\t ]++({NUMBER})"
 _AFTER_NAME = re.compile(r"[-,;:=\s]")
 _INDEX_AND_VALUE = re.compile(any_of(_ASSIGNMENT, _PAIR, _NAMED_CELL))
+
+# A second dash and space would open a nested list.
+_BULLET = re.compile(r"[-*•◦▪‣]\s++(?P<item>(?!- )[^,;]++)")
+_SUM_IN_Q = re.compile(r"[-+] ?[\w*()]*[qx][\^0-9_]")
+_TAKES_NO_SIGN = re.compile(any_of("[-+\"']", "0$", _ASSIGNED_INDEX))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +48,7 @@ class Layout:
 
     data: list[Line]
     #: The data, if it is a row of values below a row of their indices.
-    sideways: Sideways | None = None
+    sideways: Cells | None = None
     #: What stood before the data on its first line, such as "f =".
     label: str = ""
     titles: tuple[Line, ...] = ()
@@ -91,37 +99,48 @@ def _end_of_data(lines: list[Line]) -> int:
 
 
 def _as_index_and_value(lines: list[Line]) -> list[Line] | None:
-    """Lines such as "a(2) = -24", "2: -24", "a2,-24" or "(2, -24)", as a table with two columns."""
-    if len(lines) < 2:
-        return None
+    """Entries such as "a(2) = -24", "2: -24", "a2,-24" or "(2, -24)", as a table of two columns."""
     table = []
     stems = set()
     for number, text in lines:
-        match = _INDEX_AND_VALUE.fullmatch(text.rstrip(",;"))
-        stems.add(re.split("[0-9]", text, maxsplit=1)[0])
-        if not match or len(stems) > 1:
-            return None
-        index, value = filter(None, match.groups())
-        table.append(Line(number, f"{index}\t{value}"))
-    return table
+        for entry in filter(None, _BETWEEN_ASSIGNMENTS.split(text)):
+            match = _INDEX_AND_VALUE.fullmatch(entry.rstrip(",;"))
+            stems.add(re.split("[0-9]", entry, maxsplit=1)[0])
+            if not match or len(stems) > 1:
+                return None
+            index, value = filter(None, match.groups())
+            table.append(Line(number, f"{index}\t{value}"))
+    return table if len(table) > 1 else None
 
 
-def _as_two_rows(lines: list[Line], comment: Line | None) -> Sideways | None:
+def _without_bullets(lines: list[Line], heading: str) -> list[Line]:
+    """The items of a list in YAML or Markdown. Other lines are returned as they are."""
+    items = []
+    for number, text in lines:
+        bullet = _BULLET.fullmatch(text)
+        if not bullet or text[0] != lines[0].text[0] or VARIABLE.search(bullet["item"]):
+            return lines
+        items.append(Line(number, bullet["item"]))
+    may_be_signs = lines[0].text[0] == "-" and not any(_TAKES_NO_SIGN.match(a) for _, a in items)
+    return lines if may_be_signs and not heading.endswith(":") else items
+
+
+def _as_two_rows(lines: list[Line], comment: Line | None, start: int | None) -> Cells | None:
     """A table laid out sideways. Its indices may stand in the comment above a single row."""
-    if len(lines) == 3 and _is_rule(lines[1]):
-        return as_sideways(lines[0], lines[2])
-    if len(lines) == 2:
-        return as_sideways(lines[0], lines[1])
+    if len(lines) == 2 or (len(lines) == 3 and _is_rule(lines[1])):
+        return as_sideways(lines[0], lines[-1], start)
     if len(lines) == 1 and comment:
-        return as_sideways(comment, lines[0])
+        return as_sideways(comment, lines[0], start)
     return None
 
 
-def _as_data(lines: list[Line], heading: str, comment: Line | None) -> Layout | None:
+def _as_data(
+    lines: list[Line], heading: str, comment: Line | None, start: int | None
+) -> Layout | None:
     """These lines as data, if that begins in the first of them."""
     number, text = lines[0]
     below = lines[1 : 1 + _LOOK_AHEAD]
-    if sideways := _as_two_rows(lines, comment):
+    if sideways := _as_two_rows(lines, comment, start):
         return Layout(data=lines, sideways=sideways)
     if table := _as_index_and_value(lines):
         return Layout(data=table)
@@ -172,6 +191,8 @@ def _check_no_series_in(titles: list[Line]) -> None:
 
 def _refuse_no_data(titles: list[Line], typed: list[Line]) -> NoReturn:
     message = "The input holds no coefficients. Give a series, a list or a CSV column."
+    if titles and _SUM_IN_Q.search(titles[-1].text[:END]):
+        refuse(titles[-1], "this is no sum of terms such as 24*q^2, with numbers as coefficients.")
     seen = titles or [prompt for prompt in typed if prompt.text]
     if seen:
         number, text = seen[-1]
@@ -180,8 +201,8 @@ def _refuse_no_data(titles: list[Line], typed: list[Line]) -> NoReturn:
     raise InputError(message)
 
 
-def lay_out(lines: list[str], comments: list[Line]) -> Layout:
-    """Part the data from all else, or refuse. The data begins in the first line that can."""
+def lay_out(lines: list[str], comments: list[Line], start: int | None) -> Layout:
+    """Separate the data from all else, or refuse. The data begins in the first line that can."""
     printed, typed = transcript(lines)
     end = _end_of_data(printed)
     comment_at = {comment.number: comment for comment in comments}
@@ -192,12 +213,13 @@ def lay_out(lines: list[str], comments: list[Line]) -> Layout:
         if words.NOT_A_NUMBER.fullmatch(line.text[:END]):
             refuse(line, "expected a number.")
         heading = titles[-1].text if titles else ""
-        layout = _as_data(printed[position:end], heading, comment_at.get(line.number - 1))
+        rest = _without_bullets(printed[position:end], heading)
+        layout = _as_data(rest, heading, comment_at.get(line.number - 1), start)
         if layout is None:
             titles.append(line)
             continue
         _check_one_output(layout.data, typed)
-        if not layout.sideways and _as_index_and_value(printed[position:end]):
+        if not layout.sideways and _as_index_and_value(rest):
             _check_no_series_in(titles)
         data, closing_remarks = _split_closing_remarks(layout.data)
         return replace(

@@ -2,7 +2,6 @@
 
 import re
 
-from katzstore.reading.headers import names_coefficients
 from katzstore.reading.patterns import (
     DATE,
     DIGITS,
@@ -18,7 +17,8 @@ from katzstore.reading.patterns import (
     any_word,
     names_in,
 )
-from katzstore.reading.remarks import as_words, without_statements
+from katzstore.reading.remarks.checks import as_words, without_statements
+from katzstore.reading.remarks.headers import names_coefficients
 from katzstore.reading.values import Line
 
 #: A line is judged by this many characters at its two ends, so that the time stays linear.
@@ -85,8 +85,9 @@ _TWO_CELLS = r"[0-9][,;|\"\s]++[+-]?[0-9]"
 _SIGN_OF_DATA = re.compile(any_of(_TWO_CELLS, r"[+^\[\]{}]", r"\bO\(", r"[0-9] ?[*-] ?[a-z]\b"))
 
 _OPENS_REMARK = any_of("mod(?:ulo|ulus)?", "over", "in", "for", "with", "from", "[nZ]")
+_BEFORE_REMARK = any_of(",? ++", r"(?<=[\])])", r"(?=\(mod )")
 _CLOSING_REMARK = re.compile(
-    rf"(?:,? ++|(?<=[\])]))(?P<remark>\(?(?:{_OPENS_REMARK}\b(?!\()|% ).*?)(?P<mark>[,;.]?)$"
+    rf"{_BEFORE_REMARK}(?P<remark>\(?(?:{_OPENS_REMARK}\b(?!\()|% ).*?)(?P<mark>[,;.]?)$"
 )
 _PLAIN_WORDS = re.compile(r"[A-Za-z (),]*+")
 

@@ -85,7 +85,7 @@ def without_comments(text: str, *, latex: bool) -> tuple[str, list[Line]]:
             line_start = text.rfind("\n", 0, match.start()) + 1
             if text[line_start : match.start()].strip():
                 _check_closing_comment(comment, latex=latex)
-            kept.append(before.rstrip(" \t"))  # A tab before a comment parts no cells.
+            kept.append(before.rstrip(" \t"))  # A tab before a comment separates no cells.
         comments.append(Line(number, _words_of(comment.text)))
         number += breaks
         position = match.end()

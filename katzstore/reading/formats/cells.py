@@ -1,9 +1,9 @@
-"""The cells of a table: where they part, and the number in each as a spreadsheet left it."""
+"""The cells of a table: their delimiter, and the number in each as a spreadsheet left it."""
 
 import re
 
 from katzstore.errors import InputError
-from katzstore.reading.expressions import Parser
+from katzstore.reading.formats.expressions import Parser
 from katzstore.reading.patterns import DIGITS, any_of
 from katzstore.reading.values import PYTHON_DIGITS, Line, Value, flaw_at, refuse
 
@@ -50,7 +50,7 @@ def split(line: str, delimiter: str) -> list[str]:
 
 
 def delimiter_of(lines: list[Line]) -> str:
-    """What parts the cells of these lines."""
+    """What separates the cells of these lines."""
     # A semicolon that only ends its line delimits nothing.
     sample = [text.rstrip(";") for _, text in lines[:_SAMPLE]]
     for delimiter in _DELIMITERS:

@@ -2,7 +2,7 @@
 
 A list is read as the coefficients of q^start, q^(start+1), …. Words that say otherwise are refused.
 They do not set the start, since they cannot say that the coefficients below it are 0.
-A table is held to such words too, since its index may only count the rows, as that of pandas does.
+Such words apply to a table too, since its index may only count the rows, as that of pandas does.
 """
 
 import re
@@ -10,9 +10,9 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from katzstore.reading import index_phrases as phrases
 from katzstore.reading.patterns import DATE, FORM_LABEL
-from katzstore.reading.values import POLE, Found, Line, refuse
+from katzstore.reading.remarks import index_phrases as phrases
+from katzstore.reading.values import POLE, Line, Parsed, refuse
 
 _LONE_K = re.compile(r"(?<![^\W_])k\b")
 _BRACKET = re.compile(r"[()\[\]]")
@@ -104,66 +104,58 @@ def _statements(text: str) -> Iterator[_Statement]:
         text = form.sub("_", text)
 
 
-def _check(words: Line, first: int | None, start: int | None) -> None:
+def _contradiction(first: int | None, start: int | None, *, indexed: bool) -> str:
+    """What to say of words that put the first value at q^first, where it was not read so."""
     if first is None:
-        refuse(
-            words,
+        return (
             "this says that the values are not those of consecutive, rising powers of q. Give the "
-            f"coefficient of every power, from the lowest. {_IF_NOT}",
+            "coefficient of every power, from the lowest."
+        )
+    if indexed:
+        return (
+            f"this says that the values begin at q^{first}, but their index begins at "
+            f"{start or 0}. Make it the power of q, or give the values alone with --start {first}."
         )
     if first < 0:
-        refuse(words, f"index {first} means {POLE} {_IF_NOT}")
-    if start is None and first:
-        refuse(
-            words,
-            f"this says that the list begins at q^{first}. If the coefficients below that are 0, "
-            f"give --start {first}. Otherwise list them too, from q^0. {_IF_NOT}",
+        return f"index {first} means {POLE}"
+    begins = f"this says that the list begins at q^{first}"
+    if start is None:
+        return (
+            f"{begins}. If the coefficients below that are 0, give --start {first}. Otherwise list "
+            "them too, from q^0."
         )
-    if start is not None and first != start:
-        refuse(
-            words,
-            f"this says that the list begins at q^{first}, but --start is {start}. "
-            f"Give --start {first}. {_IF_NOT}",
-        )
+    return f"{begins}, but --start is {start}. Give --start {first}."
 
 
-def _as_read(statement: _Statement, found: Found) -> bool:
+def _as_read(statement: _Statement, parsed: Parsed) -> bool:
     """Whether the words give the first power that is not 0, and the zeros below it are listed."""
-    nonzero = (n for n, a in found.terms.items() if a != 0)
+    nonzero = (n for n, a in parsed.terms.items() if a != 0)
     return statement.first is not None and statement.first == next(nonzero, None)
 
 
-def _agrees_with_index(statement: _Statement, remark: str, found: Found, start: int | None) -> bool:
+def _agrees_with_index(
+    statement: _Statement, remark: str, parsed: Parsed, start: int | None
+) -> bool:
     """Whether words that would not fit a list are true of a table that has its own index."""
     if phrases.FORMULA.search(remark) and not statement.bounded:
         return True
     if statement.first is None:
         # An index that has put the rows in order does not merely count them.
-        return found.reordered and (
+        return parsed.reordered and (
             statement.bounded or bool(phrases.FALLING.match(statement.words))
         )
     if statement.first < (start or 0):
         return not statement.bounded
-    return all(found.terms.get(n) == 0 for n in range(start or 0, statement.first))
+    return all(parsed.terms.get(n) == 0 for n in range(start or 0, statement.first))
 
 
-def _check_against_index(words: Line, first: int | None, start: int | None) -> None:
-    if first is None:
-        _check(words, first, start)
-    refuse(
-        words,
-        f"this says that the values begin at q^{first}, but their index begins at {start or 0}. "
-        f"Make the index the power of q, or give the values alone with --start {first}. {_IF_NOT}",
-    )
-
-
-def _check_calls(remark: Line, found: Found, start: int | None) -> None:
+def _check_calls(remark: Line, parsed: Parsed, start: int | None) -> None:
     """Refuse the output of a call that drops zeros, unless it is known which."""
     for call, reason in phrases.OTHER_LISTS.items():
         if match := call.search(remark.text):
             refuse(Line(remark.number, match[0]), reason)
     match = phrases.FROM_THE_VALUATION.search(remark.text)
-    shows_its_zeros = found.terms.get(0) == 0 or phrases.PREPENDS.search(remark.text)
+    shows_its_zeros = parsed.terms.get(0) == 0 or phrases.PREPENDS.search(remark.text)
     if match and start is None and not shows_its_zeros:
         refuse(
             Line(remark.number, match[0]),
@@ -173,15 +165,17 @@ def _check_calls(remark: Line, found: Found, start: int | None) -> None:
         )
 
 
-def check_indices(found: Found, remarks: list[Line], start: int | None) -> None:
+def check_indices(parsed: Parsed, remarks: list[Line], start: int | None) -> None:
     """Refuse a list or a table if a remark says that it does not run from q^start."""
     for remark in remarks:
-        _check_calls(remark, found, start)
+        _check_calls(remark, parsed, start)
         for statement in _statements(remark.text):
-            words = Line(remark.number, statement.words)
-            if phrases.VALUATION.match(statement.words) and _as_read(statement, found):
+            if phrases.VALUATION.match(statement.words) and _as_read(statement, parsed):
                 continue
-            if found.by_place:
-                _check(words, statement.first, start)
-            elif not _agrees_with_index(statement, remark.text, found, start):
-                _check_against_index(words, statement.first, start)
+            if parsed.by_position:
+                agrees = statement.first == (start or 0)
+            else:
+                agrees = _agrees_with_index(statement, remark.text, parsed, start)
+            if not agrees:
+                reason = _contradiction(statement.first, start, indexed=parsed.indexed)
+                refuse(Line(remark.number, statement.words), f"{reason} {_IF_NOT}")

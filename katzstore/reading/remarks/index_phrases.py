@@ -1,4 +1,4 @@
-"""The ways to name an index, each under an example. `indices.py` judges them."""
+"""The ways to name an index, each under an example. `indices.py` checks them."""
 
 import re
 

@@ -3,17 +3,19 @@
 import re
 from dataclasses import replace
 
-from katzstore.reading.cells import check_no_thousands
-from katzstore.reading.columns import Indexed, in_index_order
-from katzstore.reading.expressions import Parser
+from katzstore.reading.formats.cells import check_no_thousands
+from katzstore.reading.formats.columns import Indexed, in_index_order
+from katzstore.reading.formats.expressions import Parser
 from katzstore.reading.patterns import CLOSING, DIGITS, LETTER, LIST, any_of, any_word
-from katzstore.reading.remarks import without_statements
-from katzstore.reading.values import Found, Line, Value, listed, refuse
+from katzstore.reading.remarks.checks import without_statements
+from katzstore.reading.values import Line, Parsed, Value, listed, refuse
 
 _OPENS = r"[\[({]\s*+"
 _CLOSES = r"[\])}]"
 _ANY_NUMBER = r"[+-]?[0-9][0-9./eE+]*+"
+#: A list with spaces alone between its numbers, as numpy and matrices print it.
 _SPACED = re.compile(rf"{_OPENS}(?:{_ANY_NUMBER}\s++)++(?:{_ANY_NUMBER})?{_CLOSES}")
+_SPACE_BETWEEN = re.compile(r"(?<=[^\s\[({])(?=\s++[-+0-9])")
 
 _PAIRS = rf"{_OPENS}[\[({{<]\s*+{DIGITS}\s*+,"  # [[0, 1], [1, 240]]
 _MAPPING = rf"[\[{{]\s*+[\"']?{DIGITS}[\"']?\s*+(?::|->|=>)"  # {0: 1, 1: 240}
@@ -39,26 +41,11 @@ def _quoted(parser: Parser) -> Value:
     return value
 
 
-def _spaced(parser: Parser, end: int) -> list[Value]:
-    """A list with spaces alone between its numbers, as numpy and matrices print it."""
-    rows = parser.text[parser.start + 1 : end - 1].split("\n")
-    after = parser.text[end:]
-    first_line = parser.line(parser.start)
-    values = []
-    for line, row in enumerate(rows, first_line):
-        for word in row.split():
-            parser.restart(word, line)
-            values.append(parser.constant())
-            if parser.token:
-                parser.expected("a space")
-    parser.restart(after, first_line + len(rows) - 1)
-    return values
-
-
 def read_values(parser: Parser) -> list[Value]:
     """The values of the flat list that opens at the parser's token."""
     if spaced := _SPACED.match(parser.text, parser.start):
-        return _spaced(parser, spaced.end())
+        text = _SPACE_BETWEEN.sub(",", spaced[0]) + parser.text[spaced.end() :]
+        parser.restart(text, parser.line(parser.start))
     opened_at = parser.start
     closing = CLOSING[parser.advance()]
     values = []
@@ -94,28 +81,18 @@ def _pair(parser: Parser) -> Indexed[Value]:
     return Indexed(power, line, value)
 
 
-def read_list(parser: Parser, start: int | None) -> Found:
+def read_list(parser: Parser, start: int | None) -> Parsed:
     """The list that opens at the parser's token."""
     if not _WITH_POWERS.match(parser.text, parser.start):
-        return listed(read_values(parser), start, by_place=True)
+        return listed(read_values(parser), start)
     closing = CLOSING[parser.advance()]
     entries = []
     while not parser.accept(closing):
         entries.append(_pair(parser))
         if not parser.accept(",", ";") and parser.token != closing:
             parser.expected(f"a comma or {closing!r}")
-    found = listed(in_index_order(entries, start), start, by_place=False)
-    return replace(found, indexed=True, reordered=entries[0].power != (start or 0))
-
-
-def _check_ring(ring: Line) -> None:
-    """Refuse a ring whose name shows neither that it is exact nor its modulus."""
-    if not _EXACT_RING.fullmatch(ring.text) and without_statements(ring.text) == ring.text:
-        refuse(
-            ring,
-            "cannot tell what ring this is. If it is Z, Q or Z/p^C, delete its name. Otherwise "
-            "print the coefficients over one of those.",
-        )
+    reordered = entries[0].power != (start or 0)
+    return listed(in_index_order(entries, start), start, indexed=True, reordered=reordered)
 
 
 def unwrapped(text: str) -> tuple[str, str]:
@@ -136,16 +113,20 @@ def unwrapped(text: str) -> tuple[str, str]:
     return inner, ""
 
 
-def read_wrapped_list(parser: Parser, start: int | None) -> Found:
+def read_wrapped_list(parser: Parser, start: int | None) -> Parsed:
     """The list that is the parser's text, with the call, type or ring that a system prints."""
     line = parser.line(0)
     opening = LIST.match(parser.text)
     inner, ring = unwrapped(parser.text)
-    if ring:
-        _check_ring(Line(line, ring))
+    if ring and not _EXACT_RING.fullmatch(ring) and without_statements(ring) == ring:
+        refuse(
+            Line(line, ring),
+            "cannot tell what ring this is. If it is Z, Q or Z/p^C, delete its name. Otherwise "
+            "print the coefficients over one of those.",
+        )
     parser.restart(_STARS.sub("", inner), line)
-    found = read_list(parser, start)
+    parsed = read_list(parser, start)
     if opening and opening["call"]:
         parser.expect(")")
     wrapping = opening[0] if opening else ""
-    return replace(found, remarks=(Line(line, wrapping), Line(line, ring)))
+    return replace(parsed, remarks=(Line(line, wrapping), Line(line, ring)))

@@ -1,4 +1,4 @@
-"""The ways to name a modulus in words, each under an example. `moduli.py` judges them."""
+"""The ways to name a modulus in words, each under an example. `moduli.py` checks them."""
 
 import re
 

@@ -1,11 +1,15 @@
-"""Which column of a table holds the coefficients, and which the powers of q that order them."""
+"""Which cells of a table hold the coefficients, and which the powers of q that order them."""
 
 import re
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
+from katzstore.arithmetic.printing import counted
 from katzstore.errors import InputError
-from katzstore.reading.headers import (
+from katzstore.reading.formats.cells import delimiter_of, split
+from katzstore.reading.patterns import any_of
+from katzstore.reading.remarks.checks import read_downwards
+from katzstore.reading.remarks.headers import (
     COEFFICIENTS,
     INDEX,
     PARAMETER,
@@ -13,7 +17,6 @@ from katzstore.reading.headers import (
     check_one_series,
     numbered_columns,
 )
-from katzstore.reading.remarks import read_downwards
 from katzstore.reading.values import POLE, Line, passed_over, refuse
 
 T = TypeVar("T")
@@ -22,6 +25,11 @@ T = TypeVar("T")
 INDEX_CELL = re.compile(r"-?[0-9]{1,9}(?:\.0)?")
 #: The name of a column that has no header.
 UNNAMED = "?"
+#: Two integers above two values are a table with an index column.
+_FEWEST_INTEGERS = 3
+_NAMES_THE_INDEX = re.compile(any_of(INDEX.pattern + r"(?: of q)?", "[jkp]", r"q\^n"))
+_BEGINS_A_VALUE = re.compile(any_of(r"[-+(]*+[0-9]", r"Mod\(", "$"))
+_NOT_CELLS = re.compile(any_of(r"^[\[{(]", r"[+*/-]$"))
 
 
 class Indexed(NamedTuple, Generic[T]):
@@ -45,7 +53,7 @@ class Column:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Chosen:
+class Cells:
     """The cells of the coefficients, by rising power of q."""
 
     cells: list[Line]
@@ -61,7 +69,7 @@ def index_in(cell: str) -> int:
     return int(cell.removesuffix(".0"))
 
 
-def _misfit(entry: Indexed[T], wanted: int, *, is_first: bool) -> str:
+def _index_error(entry: Indexed[T], wanted: int, *, is_first: bool) -> str:
     """What to say of an entry that stands where the power `wanted` should."""
     power = entry.power
     if power < 0:
@@ -82,7 +90,7 @@ def in_index_order(entries: list[Indexed[T]], start: int | None) -> list[T]:
     first = start or 0
     for wanted, entry in enumerate(ordered, first):
         if entry.power != wanted:
-            fault = _misfit(entry, wanted, is_first=wanted == first)
+            fault = _index_error(entry, wanted, is_first=wanted == first)
             raise InputError(f"Line {entry.line}: {fault}")
     return [entry.value for entry in ordered]
 
@@ -159,35 +167,31 @@ def _remarks_in(columns: list[Column]) -> tuple[Line, ...]:
     return tuple(remarks)
 
 
-def _by_named_rows(names: Column, values: Column, start: int | None) -> Chosen | None:
-    """The values beside names such as a0, a1, …, if most of the rows have those."""
-    powers = numbered_columns(names.texts)
-    if 2 * len(powers) < len(names.cells):
-        return None
-    check_one_series(names.texts, powers, names.cells[0].number)
-    entries = []
-    remarks = []
-    for place, (name, cell) in enumerate(zip(names.texts, values.cells, strict=True)):
-        if place in powers:
-            entries.append(Indexed(powers[place], cell.number, cell))
-        else:
-            remarks.append(Line(cell.number, f"{name}: {cell.text}"))
-    return Chosen(
+def by_name(
+    names: list[Line], cells: list[Line], powers: dict[int, int], start: int | None
+) -> Cells:
+    """The cells whose names, such as a0 and a1, give them a power. `powers` is by position."""
+    check_one_series([name.text for name in names], powers, names[0].number)
+    entries = [Indexed(power, names[at].number, cells[at]) for at, power in powers.items()]
+    others = [(name.text, cells[at]) for at, name in enumerate(names) if at not in powers]
+    return Cells(
         cells=in_index_order(entries, start),
         indexed=True,
-        remarks=tuple(remarks),
-        notes=passed_over([name for place, name in enumerate(names.texts) if place not in powers]),
+        remarks=tuple(Line(cell.number, f"{name}: {cell.text}") for name, cell in others),
+        notes=passed_over([name for name, _ in others if not _NAMES_THE_INDEX.fullmatch(name)]),
     )
 
 
-def choose(columns: list[Column], start: int | None) -> Chosen:
+def choose(columns: list[Column], start: int | None) -> Cells:
     """The coefficients of a table, in the order of its index if it has one."""
     values = _coefficient_column(columns)
     beside = [column for column in columns if column is not values and any(column.texts)]
     others = [column for column in beside if not _is_constant_parameter(column)]
 
-    if len(beside) == 1 and (chosen := _by_named_rows(beside[0], values, start)):
-        return chosen
+    if len(beside) == 1:
+        powers = numbered_columns(beside[0].texts)
+        if 2 * len(powers) >= len(values.cells):
+            return by_name(beside[0].cells, values.cells, powers, start)
 
     row_numbers = None
     if others and ROW_NUMBERS.fullmatch(others[0].name):
@@ -204,10 +208,59 @@ def choose(columns: list[Column], start: int | None) -> Chosen:
 
     unread = [column for column in beside if column is not index]
     of_each_row = [column for column in unread if index and not _is_constant_parameter(column)]
-    return Chosen(
+    return Cells(
         cells=ordered_by(index.cells, values.cells, start) if index else values.cells,
         indexed=index is not None,
         remarks=_remarks_in([column for column in unread if column not in of_each_row]),
         row_remarks=_remarks_in(of_each_row),
         notes=notes + passed_over([column.name for column in unread]),
     )
+
+
+def _integer_columns(names: list[str]) -> dict[int, int]:
+    """The power of each column that is headed by a bare integer, by the column's position."""
+    powers = {position: index_in(n) for position, n in enumerate(names) if INDEX_CELL.fullmatch(n)}
+    if len(powers) < _FEWEST_INTEGERS or len(powers) != max(powers) - min(powers) + 1:
+        return {}
+    corner = [name.rstrip(":= ") for name in names[: min(powers)]]
+    if any(map(_NAMES_THE_INDEX.fullmatch, corner)):
+        return powers
+    # With nothing to name them as an index, the integers must count, and end the row.
+    first = powers[min(powers)]
+    counts = first in (0, 1) and list(powers.values()) == list(range(first, first + len(powers)))
+    plain_corner = all(ROW_NUMBERS.fullmatch(name) or PARAMETER.fullmatch(name) for name in corner)
+    ends_the_row = max(powers) == len(names) - 1 or bool(corner)
+    return powers if counts and plain_corner and ends_the_row else {}
+
+
+def _names_first_coefficients(names: list[str]) -> bool:
+    """Whether these are names such as a0, a1, a2, and no title such as "E4, E6, E8"."""
+    powers = numbered_columns(names).values()
+    return len(powers) >= _FEWEST_INTEGERS and min(powers) <= 1
+
+
+def as_sideways(top: Line, row: Line, start: int | None) -> Cells | None:
+    """These two lines as a table, if the first gives the powers of the values in the second."""
+    if _NOT_CELLS.search(top.text) or _NOT_CELLS.search(row.text):
+        return None
+    delimiter = delimiter_of([top, row])
+    names = split(top.text, delimiter)
+    cells = split(row.text, delimiter)
+    unnamed = [] if "..." in names else list(filter(None, cells[len(names) :]))
+    # pandas' to_string pads the names, and has none above the label of the row.
+    has_label = cells[0] == "0" or not _BEGINS_A_VALUE.match(cells[0])
+    if len(unnamed) == 1 and delimiter == " " and "  " in top.text and has_label:
+        names.insert(0, "")
+    elif unnamed and _names_first_coefficients(names):
+        refuse(
+            top,
+            f"this row has {counted(len(names), 'name')}, and line {row.number} has "
+            f"{counted(len(cells), 'cell')}. Give each cell a name.",
+        )
+    if len(names) != len(cells):
+        return None
+    powers = numbered_columns(names) or _integer_columns(names)
+    if not powers or not _BEGINS_A_VALUE.match(cells[min(powers)]):
+        return None
+    named = [Line(top.number, name) for name in names]
+    return by_name(named, [Line(row.number, cell) for cell in cells], powers, start)

@@ -10,9 +10,9 @@ from math import prod
 from typing import NoReturn
 
 from katzstore.arithmetic.padic import valuation
-from katzstore.reading import modulus_phrases as phrases
 from katzstore.reading.patterns import DIGITS, any_of, any_word
-from katzstore.reading.values import Flaw, Found, Line, refuse, too_small_modulus, whole_number
+from katzstore.reading.remarks import modulus_phrases as phrases
+from katzstore.reading.values import Flaw, Line, Parsed, refuse, too_small_modulus, whole_number
 
 # What stands before a modulus that is not that of the coefficients.
 _OF_A_CHARACTER = any_word("character char_ chi χ nebentypus conrey dirichlet")
@@ -33,12 +33,12 @@ Factors = list[tuple[int, int]]
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Judge:
-    """Holds each modulus against p^precision."""
+class _ModulusCheck:
+    """Compares each modulus with p^precision."""
 
     p: int
     precision: int
-    found: Found
+    parsed: Parsed
     #: The values that the remarks give to letters, as in "p = 5".
     settings: dict[str, str]
 
@@ -66,12 +66,13 @@ class _Judge:
 
     def _looks_reduced(self, factors: Factors) -> bool:
         """Whether every value is smaller than the modulus."""
-        modulus: int = prod(base ** min(exponent, _LARGE_EXPONENT) for base, exponent in factors)
-        values = self.found.terms.values()
+        most = _LARGE_EXPONENT + self.precision * self.p.bit_length()
+        modulus: int = prod(base ** min(exponent, most) for base, exponent in factors)
+        values = self.parsed.terms.values()
         return all(isinstance(a, Flaw) or -modulus < a < modulus for a in values)
 
     def _check_residues(self, remark: Line, match: re.Match[str]) -> None:
-        """Hold a modulus against p^precision, unless it is plainly that of something else."""
+        """Compare a modulus with p^precision, unless it is plainly that of something else."""
         if match["modulus"][0] in "qx":  # "mod q^9" counts terms
             return
         words = _words(remark, match)
@@ -96,14 +97,10 @@ class _Judge:
         prime = self.settings.get("p")
         factors = self._factors(words, f"p^{digits}")
         count = whole_number(digits)
-        may_count_terms = self.found.end in (count, count + 1) and "digit" not in words.text
+        may_count_terms = self.parsed.end in (count, count + 1) and "digit" not in words.text
         if may_count_terms and not (prime and self._looks_reduced(factors)):
             return
         self._demand(words, self._digits(factors))
-
-    def _check_field(self, words: Line, size: str) -> None:
-        """A field of p^n elements knows its integers modulo p alone."""
-        self._demand(words, min(1, self._digits(self._factors(words, size))))
 
     def _check_power(self, words: Line, prime: str, exponent: str) -> None:
         self._demand(words, self._digits(self._factors(words, f"{prime}^{exponent}")))
@@ -122,7 +119,9 @@ class _Judge:
         for match in residues:
             self._check_residues(remark, match)
         for match in fields:
-            self._check_field(_words(remark, match), match["modulus"])
+            # A field of p^n elements determines an integer modulo p alone.
+            words = _words(remark, match)
+            self._demand(words, min(1, self._digits(self._factors(words, match["modulus"]))))
         for match in adic_rings:
             self._check_power(_words(remark, match), match["prime"], match["digits"])
         for match in _matches(phrases.DIGIT_COUNTS.values(), remark):
@@ -162,18 +161,14 @@ def _settings(remarks: list[Line]) -> dict[str, str]:
     return {symbol: given.pop() for symbol, given in values.items() if len(given) == 1}
 
 
-def check_moduli(p: int, precision: int, found: Found, remarks: list[Line]) -> None:
+def check_moduli(p: int, precision: int, parsed: Parsed, remarks: list[Line]) -> None:
     """Refuse the coefficients if a remark says that they are not known modulo p^precision."""
-    judge = _Judge(p=p, precision=precision, found=found, settings=_settings(remarks))
-    stated = [judge.check(remark) for remark in remarks]
+    modulus_check = _ModulusCheck(
+        p=p, precision=precision, parsed=parsed, settings=_settings(remarks)
+    )
+    stated = [modulus_check.check(remark) for remark in remarks]
     if any(stated):
         return
     for remark in remarks:
         for match in _matches(phrases.UNSTATED.values(), remark):
             _refuse_unstated(_words(remark, match))
-
-
-def stated_order(remark: Line) -> int | None:
-    """The n of "mod q^n" or "O(q^n)" in a remark."""
-    match = phrases.SERIES_ORDER.search(remark.text)
-    return int(match["order"]) if match else None

@@ -1,7 +1,6 @@
-"""A pasted session: what was typed at a prompt, and what the system says of its own accord."""
+"""A pasted session: what was typed at a prompt, and what the system prints unasked."""
 
 import re
-from typing import NamedTuple
 
 from katzstore.reading.patterns import any_of
 from katzstore.reading.values import Line
@@ -54,21 +53,8 @@ EMPTY_CELL = '""'
 _BLANKS = "\t,;|\"' "
 
 
-class Transcript(NamedTuple):
-    """The lines that are neither blank nor a system's own."""
-
-    printed: list[Line]
-    typed: list[Line]
-
-
-def _ends_banner_of_gp(line: str, above: list[Line]) -> bool:
-    if not line.startswith("parisize"):
-        return False
-    return any("Copyright" in text for _, text in above[:_BANNER_LINES])
-
-
-def transcript(lines: list[str]) -> Transcript:
-    """Part what was typed from what was printed. A file with no prompt is all printed."""
+def transcript(lines: list[str]) -> tuple[list[Line], list[Line]]:
+    """The printed lines that are neither blank nor a system's own, and the typed ones."""
     printed: list[Line] = []
     typed: list[Line] = []
     for number, line in enumerate(lines, 1):
@@ -78,8 +64,9 @@ def transcript(lines: list[str]) -> Transcript:
         if prompt:
             typed.append(Line(number, prompt["typed"].strip()))
         elif _SYSTEM.fullmatch(line):
-            if _ends_banner_of_gp(line, printed):
+            banner = printed[:_BANNER_LINES]
+            if line.startswith("parisize") and any("Copyright" in text for _, text in banner):
                 printed.clear()
         elif line.strip(_BLANKS) or line == EMPTY_CELL:
             printed.append(Line(number, _OEIS_LINKS.sub("", line)))
-    return Transcript(printed=printed, typed=typed)
+    return printed, typed

@@ -7,21 +7,27 @@ import json
 import re
 from dataclasses import dataclass, field, replace
 
-from katzstore.reading.characters import in_plain_signs
-from katzstore.reading.columns import Chosen, Column, Indexed, choose, in_index_order, ordered_by
-from katzstore.reading.expressions import Parser
-from katzstore.reading.headers import (
+from katzstore.reading.formats.columns import (
+    Cells,
+    Column,
+    by_name,
+    choose,
+    ordered_by,
+)
+from katzstore.reading.formats.expressions import Parser
+from katzstore.reading.formats.lists import read_list
+from katzstore.reading.formats.tables import parse_cells
+from katzstore.reading.formats.tokens import Tokens
+from katzstore.reading.layout.characters import in_plain_signs
+from katzstore.reading.layout.latex import spelled_out
+from katzstore.reading.patterns import CLOSING, any_of, any_word
+from katzstore.reading.remarks.headers import (
     COEFFICIENTS,
     INDEX,
-    check_one_series,
     check_plain_index,
     numbered_columns,
 )
-from katzstore.reading.latex import spelled_out
-from katzstore.reading.lists import read_list
-from katzstore.reading.patterns import CLOSING, any_of, any_word
-from katzstore.reading.tables import found_in
-from katzstore.reading.values import QUOTED, Found, Line, passed_over, refuse
+from katzstore.reading.values import QUOTED, Line, Parsed, no_coefficients, passed_over, refuse
 
 #: An object whose keys are no powers of q, or a list of those.
 RECORD = re.compile(r"""(?:\[\s*+)?\{\s*+["'](?![0-9]++["'])""")
@@ -67,50 +73,29 @@ class _Node:
         return Line(self.line, self.text.strip("\"'"))
 
 
-class _Scanner:
-    """Finds the structure of the parser's text, and leaves the numbers unread."""
-
-    def __init__(self, parser: Parser) -> None:
-        self.parser = parser
-        self.tokens = _TOKEN.finditer(parser.text)
-        self.token = ""
-        self.start = 0
-        self.advance()
-
-    def advance(self) -> str:
-        last = self.token
-        match = next(self.tokens, None)
-        self.token = match[0] if match else ""
-        self.start = match.start() if match else self.start
-        return last
-
-    def expect(self, token: str) -> None:
-        if self.token != token:
-            self.parser.fail(f"expected {token!r} in JSON.", self.start)
-        self.advance()
-
-    def node(self, path: tuple[str, ...]) -> _Node:
-        opened_at = self.start
-        node = _Node(path=path, line=self.parser.line(opened_at))
-        if len(path) > _MAX_DEPTH:
-            self.parser.fail("this JSON is nested too deeply. Give one flat list.", opened_at)
-        if self.token in ("", ",", ":", "]", "}"):
-            self.parser.fail("expected a value in JSON.", opened_at)
-        if self.token not in ("[", "{"):
-            node.text = self.advance()
-            return node
-        closing = CLOSING[self.advance()]
-        while self.token != closing:
-            key = ""
-            if closing == "}":
-                key = self.advance().strip("\"'")
-                self.expect(":")
-            node.children.append(self.node((*path, key)))
-            if self.token != closing:
-                self.expect("," if self.token else closing)
-        node.text = self.parser.text[opened_at : self.start + 1]
-        self.advance()
+def _node(tokens: Tokens, path: tuple[str, ...]) -> _Node:
+    """The structure of the value that begins at this token. Its numbers are left unread."""
+    opened_at = tokens.start
+    node = _Node(path=path, line=tokens.line(opened_at))
+    if len(path) > _MAX_DEPTH:
+        tokens.fail("this JSON is nested too deeply. Give one flat list.")
+    if tokens.token in ("", ",", ":", "]", "}"):
+        tokens.fail("expected a value in JSON.")
+    if tokens.token not in ("[", "{"):
+        node.text = tokens.advance()
         return node
+    closing = CLOSING[tokens.advance()]
+    while tokens.token != closing:
+        key = ""
+        if closing == "}":
+            key = tokens.advance().strip("\"'")
+            tokens.expect(":")
+        node.children.append(_node(tokens, (*path, key)))
+        if tokens.token != closing and not tokens.accept(","):
+            tokens.fail(f"expected {',' if tokens.token else closing!r} in JSON.")
+    node.text = tokens.text[opened_at : tokens.start + 1]
+    tokens.advance()
+    return node
 
 
 def _members(node: _Node) -> list[_Node]:
@@ -167,31 +152,28 @@ def _columns_of_rows(rows: list[_Node], names: list[str]) -> list[Column]:
         if [cell.key for cell in row.children] != keys or len(keys) != len(names):
             refuse(row.cell, f"expected a row with the columns {', '.join(names[:QUOTED])}.")
     return [
-        Column(name, [row.children[place].cell for row in rows]) for place, name in enumerate(names)
+        Column(name, [row.children[position].cell for row in rows])
+        for position, name in enumerate(names)
     ]
 
 
-def _one_row(names: list[str], cells: list[_Node], start: int | None) -> Chosen | None:
+def _one_row(names: list[str], cells: list[_Node], start: int | None) -> Cells | None:
     """The values under names such as a0, a1, …, if there are such names."""
     powers = numbered_columns(names)
     if not powers or len(names) != len(cells):
         return None
-    check_one_series(names, powers, cells[0].line)
-    entries = [Indexed(power, cells[at].line, cells[at].cell) for at, power in powers.items()]
+    named = [Line(node.line, name) for name, node in zip(names, cells, strict=True)]
+    row = by_name(named, [node.cell for node in cells], powers, start)
+    # Here a remark has all its keys, as in "character modulus: 5".
     others = [
-        replace(cell, path=(*cell.path[:-1], names[at]))
-        for at, cell in enumerate(cells)
+        replace(node, path=(*node.path[:-1], names[at]))
+        for at, node in enumerate(cells)
         if at not in powers
     ]
-    return Chosen(
-        cells=in_index_order(entries, start),
-        indexed=True,
-        remarks=_remarks(others),
-        notes=passed_over([other.key for other in others]),
-    )
+    return replace(row, remarks=_remarks(others))
 
 
-def _table(rows: list[_Node], names: list[str], start: int | None) -> Chosen:
+def _table(rows: list[_Node], names: list[str], start: int | None) -> Cells:
     """The coefficients in a list of rows."""
     if len(rows) == 1 and (chosen := _one_row(names, rows[0].children, start)):
         return chosen
@@ -220,7 +202,7 @@ def _index_beside(values: _Node, sequences: list[_Node]) -> _Node | None:
 
 def _read_sequence(
     parser: Parser, values: _Node, sequences: list[_Node], start: int | None
-) -> Found:
+) -> Parsed:
     """The coefficients in `values`, with the columns or the index that a sibling gives them."""
     rows = values.children
     index = _index_beside(values, sequences)
@@ -234,13 +216,13 @@ def _read_sequence(
         if index and not chosen.indexed:
             cells = ordered_by([child.cell for child in index.children], chosen.cells, start)
             chosen = replace(chosen, cells=cells, indexed=True)
-        return found_in(parser, chosen, start)
+        return parse_cells(parser, chosen, start)
     if one_row := _one_row(names, rows, start):
-        return found_in(parser, one_row, start)
+        return parse_cells(parser, one_row, start)
     if index:
         powers = [child.cell for child in index.children]
         cells = ordered_by(powers, [row.cell for row in rows], start)
-        return found_in(parser, Chosen(cells=cells, indexed=True), start)
+        return parse_cells(parser, Cells(cells=cells, indexed=True), start)
     parser.restart(values.text, values.line)
     return read_list(parser, start)
 
@@ -249,6 +231,17 @@ def _check_not_traces(values: _Node, members: list[_Node], start: int | None) ->
     """The LMFDB's traces begin at q^0 in one of its downloads, and at q^1 in another."""
     if values.key == "traces" and start is None and any(node.key == "label" for node in members):
         refuse(values.cell, "the list may not begin at q^0. Say where with --start.")
+
+
+def _check_eigenform(record: _Node) -> None:
+    """Refuse the record of an eigenform that has no residues, or does not give their modulus."""
+    members = {member.key: member for member in record.children}
+    if not {"eigenvalue", "coefficients", "reason"} <= members.keys():
+        return
+    if not members["coefficients"].is_sequence:
+        refuse(members["coefficients"].cell, no_coefficients(members["reason"].cell.text))
+    if not {"p", "precision"} <= members.keys():
+        refuse(record.cell, 'the record of an eigenform needs its "p" and its "precision".')
 
 
 def _only_value(member: _Node) -> _Node:
@@ -264,36 +257,37 @@ def _gives_the_index(member: _Node, values: _Node) -> bool:
     return member.is_sequence and bool(is_named_so or _counts(member, values))
 
 
-def read_record(parser: Parser, start: int | None) -> Found:
+def read_record(parser: Parser, start: int | None) -> Parsed:
     """The coefficients in the parser's text, which matches `RECORD`. Other keys are remarks."""
-    scanner = _Scanner(parser)
-    whole = scanner.node(())
-    if scanner.token not in ("", ";"):
-        parser.fail("expected nothing after the JSON.", scanner.start)
+    tokens = Tokens(parser.text, parser.line(0), _TOKEN)
+    whole = _node(tokens, ())
+    if tokens.token not in ("", ";"):
+        tokens.fail("expected nothing after the JSON.")
     if whole.is_sequence:
         if len(whole.children) > 1:
-            return replace(_read_sequence(parser, whole, [], start), anchored=True)
+            return replace(_read_sequence(parser, whole, [], start), first_is_marked=True)
         whole = whole.children[0]
 
+    _check_eigenform(whole)
     members = _members(whole)
     singles = [_only_value(member) for member in members]
     has_list = any(COEFFICIENTS.fullmatch(node.key) and node.is_sequence for node in members)
     if not has_list and (chosen := _one_row([node.key for node in singles], singles, start)):
-        return found_in(parser, chosen, start)
+        return parse_cells(parser, chosen, start)
 
     sequences = [member for member in members if member.is_sequence]
     values = _coefficient_sequence(sequences, whole)
     _check_not_traces(values, members, start)
     if any(INDEX.fullmatch(node.key) for node in sequences):
         check_plain_index([values.key], values.line)
-    found = _read_sequence(parser, values, sequences, start)
+    parsed = _read_sequence(parser, values, sequences, start)
     others = [member for member in members if member is not values]
-    if found.indexed:
+    if parsed.indexed:
         others = [member for member in others if not _gives_the_index(member, values)]
     unread = passed_over([" ".join(member.path) for member in others])
     return replace(
-        found,
-        anchored=True,
-        notes=(f"The list {values.key[:QUOTED]!r} is read.", *unread, *found.notes),
-        remarks=(Line(values.line, " ".join(values.path)), *_remarks(others), *found.remarks),
+        parsed,
+        first_is_marked=True,
+        notes=(f"The list {values.key[:QUOTED]!r} is read.", *unread, *parsed.notes),
+        remarks=(Line(values.line, " ".join(values.path)), *_remarks(others), *parsed.remarks),
     )

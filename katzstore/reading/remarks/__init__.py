@@ -1,0 +1,1 @@
+"""What the words around the data say of its modulus, its index and its columns."""
