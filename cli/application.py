@@ -5,7 +5,9 @@ import io
 import os
 import signal
 import sys
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
@@ -13,10 +15,11 @@ import click
 
 from katzstore import hints
 from katzstore.cli import commands, statuses
-from katzstore.cli.display.streams import warn
+from katzstore.cli.display.streams import put, warn
 from katzstore.cli.display.wrapping import TYPED, WIDTH, held, released, wrapped
 from katzstore.cli.options import common_options
 from katzstore.errors import InputError, KatzError
+from katzstore.progress import MissingDataWarning
 from katzstore.version import __version__
 
 # Imports and long lists of entries set off the collector often, and make next to no cycles.
@@ -59,6 +62,28 @@ class _Commands(Mapping[str, click.Command]):
         return len(commands.NAMES)
 
 
+@contextmanager
+def _missing_data_last() -> Iterator[None]:
+    """Print each warning of missing data once, as a sentence, and below the results."""
+    messages: dict[str, None] = {}
+    show_other = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *more: Any, **named: Any) -> None:
+        if category is MissingDataWarning:
+            messages[str(message)] = None
+        else:
+            show_other(message, category, *more, **named)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", MissingDataWarning)
+        warnings.showwarning = show
+        try:
+            yield
+        finally:
+            for text in messages:
+                warn(text)
+
+
 class _Group(click.Group):
     """The commands in their own order, with every expected failure as a sentence."""
 
@@ -73,7 +98,7 @@ class _Group(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            with hints.in_a_shell():
+            with hints.in_a_shell(), _missing_data_last():
                 return super().invoke(ctx)
         except KatzError as error:
             warn(f"Error: {error}")
@@ -126,6 +151,19 @@ def katzstore() -> None:
     """
 
 
+def _open_closed_streams() -> None:
+    """Put the null device in place of each closed standard stream, as after `>&-`.
+
+    Otherwise a file of the store, or a pipe to a worker, would get the stream's descriptor.
+    """
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:
+            # The lowest free descriptor is this stream's own.
+            descriptor = os.open(os.devnull, os.O_RDWR)
+            os.set_inheritable(descriptor, True)
+            setattr(sys, name, os.fdopen(descriptor, mode))
+
+
 def _tune_interpreter() -> None:
     """Settings for a process that runs nothing else."""
     # Work is spread over processes, whose BLAS threads would only fight for the same cores.
@@ -157,8 +195,17 @@ def main() -> None:
         >>> subprocess.run([sys.executable, "-c", program, "--quiet", "status"]).returncode
         0
     """
+    _open_closed_streams()
     _tune_interpreter()
     try:
         katzstore(prog_name="katzstore")
+    except OSError:
+        # click writes --help and --version itself. If that failed, so does a flush.
+        try:
+            put("")
+        except KatzError as error:
+            warn(f"Error: {error}")
+            sys.exit(statuses.FAILED)
+        raise
     finally:
         gc.freeze()  # spares the collections at exit

@@ -74,7 +74,7 @@ def primes_among(typed: tuple[str, ...], stored: Iterable[int]) -> tuple[int, ..
         return selections.primes(typed).among(stored)
 
 
-class _Integer(click.ParamType):
+class _Integer(click.ParamType):  # type: ignore[type-arg]
     """One integer, which may be written as 10^6 or 2+4*5^3."""
 
     name = "integer"

@@ -195,11 +195,27 @@ def precision(value: object) -> int:
     return bounded(value, "the precision", 1, MAX_PRECISION)
 
 
-def weight(p: int, value: object, name: str = "the weight") -> int:
-    """An integer weight k, which must be a multiple of p − 1."""
+def _any_weight(value: object, name: str) -> int:
     k = integer(value, name)
     if abs(k) >= 10**MAX_WEIGHT_DIGITS:
         raise InputError(f"A weight is limited to {MAX_WEIGHT_DIGITS} digits.")
+    return k
+
+
+def even_weight(value: object) -> int:
+    """A weight for U_p: an even integer of either sign."""
+    k = _any_weight(value, "a weight")
+    if k % 2:
+        raise InputError(
+            f"Weight {k} is odd, and on Γ0(N) there are no forms of odd weight. "
+            f"The nearest weights are {k - 1} and {k + 1}."
+        )
+    return k
+
+
+def weight(p: int, value: object, name: str = "the weight") -> int:
+    """An integer weight k, which must be a multiple of p − 1."""
+    k = _any_weight(value, name)
     if k % (p - 1):
         below = k - k % (p - 1)
         raise InputError(

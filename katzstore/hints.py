@@ -28,7 +28,16 @@ _WRITERS = (
 )
 _THEN = " && "
 # The arguments that a program and a command line would not know by each other's names.
-_SPELT_AS_FLAGS = ("i_max", "periods", "j_max", "all_j", "max_weights", "time_limit", "nu_w")
+_SPELT_AS_FLAGS = (
+    "i_max",
+    "periods",
+    "j_max",
+    "all_j",
+    "max_weights",
+    "time_limit",
+    "nu_w",
+    "max_slope",
+)
 
 
 @contextmanager
@@ -56,6 +65,11 @@ def in_a_shell() -> Iterator[None]:
         _in_a_shell.reset(token)
 
 
+def is_in_a_shell() -> bool:
+    """Whether the command line is running, and not a user's program."""
+    return _in_a_shell.get()
+
+
 def spelt(argument: str) -> str:
     """The name of an argument as the user types it.
 
@@ -63,12 +77,13 @@ def spelt(argument: str) -> str:
     ...     spelt("i_max")
     '--i-max'
     """
-    if _in_a_shell.get() and argument in _SPELT_AS_FLAGS:
-        return _flag(argument)
+    if is_in_a_shell() and argument in _SPELT_AS_FLAGS:
+        return flag(argument)
     return argument
 
 
-def _flag(option: str) -> str:
+def flag(option: str) -> str:
+    """The flag of a Python keyword."""
     return "--" + option.replace("_", "-")
 
 
@@ -80,11 +95,10 @@ def _spelt_out(
         words += ["--store", store]
     words.append(name)
     for option, value in options.items():
-        flag = _flag(option)
         if value is True:
-            words.append(flag)
+            words.append(flag(option))
         elif value is not None and value is not False:
-            words += [flag, str(value)]
+            words += [flag(option), str(value)]
     rest = [str(operand) for operand in operands]
     if any(map(_looks_like_a_flag, rest)):
         words.append("--")

@@ -1,12 +1,16 @@
-"""Results as tables in a notebook, which asks an object for its `_repr_html_`."""
+"""Results as tables: for pandas, and for a notebook, which asks an object for `_repr_html_`."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import fields, is_dataclass
 from decimal import Decimal
 from fractions import Fraction
+from importlib import import_module
 from itertools import groupby
-from typing import Any, TypeVar
+from math import inf
+from types import ModuleType
+from typing import Any, TypeVar, cast
 
+from katzstore.errors import InputError
 from katzstore.modular.splitting import is_empty, row_of
 
 T = TypeVar("T")
@@ -41,6 +45,8 @@ def _text(value: object) -> str:
     """A value, with the middle of a long list left out."""
     if value is None:
         return ""
+    if isinstance(value, float) and value == inf:
+        return "∞"
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int):
@@ -200,8 +206,41 @@ class FamilyTable(Tabular):
         return html
 
 
+class GridTable:
+    """A grid of valuations, which shows with i down and j across."""
+
+    __slots__ = ()
+
+    def _repr_html_(self: Any) -> str:
+        def cells(n: int) -> list[str]:
+            pairs = zip(self.valuation[n], self.lower_bound[n], strict=True)
+            texts = [_text(value) if bound is None else f"≥ {bound}" for value, bound in pairs]
+            return [str(self.i[n]), *texts]
+
+        shown = [n for n, i in enumerate(self.i) if not is_empty(self.p, i)]
+        html = _table(["i \\ j", *map(str, self.j)], shown, cells)
+        return html + _paragraph(EMPTY_ROWS) if len(shown) < len(self.i) else html
+
+
+def pandas_module() -> ModuleType:
+    """pandas, which katzstore does not require."""
+    try:
+        return import_module("pandas")
+    except ImportError:
+        raise InputError("This needs pandas. Install it with `pip install pandas`.") from None
+
+
 class Rows(list[T]):
     """A list of dataclasses of one kind."""
 
     def _repr_html_(self) -> str | None:
         return _rows_table(self) if self else None
+
+    def to_pandas(self) -> Any:
+        """A DataFrame with a column for each field. The valuation of 0 is `inf`, and not NaN."""
+        names = [field.name for field in fields(cast(Any, self[0]))] if self else []
+        columns = {name: [getattr(row, name) for row in self] for name in names}
+        if "status" in columns:
+            pairs = zip(columns["status"], columns["valuation"], strict=True)
+            columns["valuation"] = [inf if status == "zero" else value for status, value in pairs]
+        return pandas_module().DataFrame(columns)

@@ -1,5 +1,7 @@
-"""How long work tells its caller where it stands."""
+"""How work tells its caller where it stands, and how a query tells of missing data."""
 
+import sys
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -57,3 +59,26 @@ def report(message: str, done: float, total: float) -> None:
 def notice(message: str) -> None:
     """Say something that the user should see, however short the work is."""
     _listener.get()(Progress(message))
+
+
+class MissingDataWarning(UserWarning):
+    """A query was asked for results that the store does not hold, so its answer lacks them.
+
+    Example:
+        >>> import katzstore, warnings
+        >>> with warnings.catch_warnings(record=True) as caught:
+        ...     katzstore.Store().query(5)
+        []
+        >>> caught[0].category.__name__
+        'MissingDataWarning'
+    """
+
+
+def missing(message: str) -> None:
+    """Warn of missing data, from the line of the user's program that asked for it."""
+    frame = sys._getframe()
+    stacklevel = 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("katzstore."):
+        frame = frame.f_back
+        stacklevel += 1
+    warnings.warn(message, MissingDataWarning, stacklevel)

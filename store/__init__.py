@@ -1,14 +1,15 @@
 """The persistent store. The names in `__all__` are public, and the submodules are internal."""
 
-from katzstore.progress import Progress
+from katzstore.progress import MissingDataWarning, Progress
 from katzstore.store.api import Store
 from katzstore.store.hecke.estimates import HeckeEstimate
+from katzstore.store.queries.fingerprints import Fingerprint
+from katzstore.store.queries.grid import Grid
+from katzstore.store.queries.weights import WeightReport
 from katzstore.store.reports import (
     Estimate,
-    Fingerprint,
     Refinement,
     Reproduction,
-    WeightReport,
 )
 from katzstore.store.upkeep_reports import Collected, Merged, Packed, PrimeStatus, Verification
 
@@ -16,8 +17,10 @@ __all__ = [
     "Collected",
     "Estimate",
     "Fingerprint",
+    "Grid",
     "HeckeEstimate",
     "Merged",
+    "MissingDataWarning",
     "Packed",
     "PrimeStatus",
     "Progress",

@@ -6,14 +6,15 @@ All that a query does not need is imported on use, so that queries start fast.
 import os
 
 from katzstore.progress import Listener
+from katzstore.store.commands import plot
 from katzstore.store.computations import Computations
 from katzstore.store.place import VARIABLE
-from katzstore.store.questions import Questions
+from katzstore.store.queries import entries, fingerprints, grid, ratios, weights
 from katzstore.store.slopes import SlopesAndSeries
 from katzstore.store.upkeep import Upkeep
 
 
-class Store(Computations, Questions, SlopesAndSeries, Upkeep):
+class Store(Computations, SlopesAndSeries, Upkeep):
     """A directory that keeps what is computed, so that nothing is computed twice.
 
     Nothing is created before the first write, and nothing is held open between calls. The store
@@ -42,6 +43,14 @@ class Store(Computations, Questions, SlopesAndSeries, Upkeep):
         >>> store.min_ratio(5).min_ratio
         Fraction(2, 15)
     """
+
+    min_ratio = ratios.min_ratio
+    query = entries.query
+    entries = entries.entries
+    grid = grid.grid
+    fingerprint = fingerprints.fingerprint
+    weight = weights.weight
+    plot = plot.plot
 
     def __repr__(self) -> str:
         return f"Store({str(self.path)!r})"

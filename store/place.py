@@ -1,11 +1,9 @@
 """Where a store is, and what surrounds each of its methods."""
 
 import os
-from collections.abc import Callable, Generator, Iterator
-from contextlib import closing, contextmanager
-from contextvars import copy_context
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import wraps
-from itertools import islice
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -19,10 +17,7 @@ from katzstore.store.display import Display
 
 VARIABLE = "KATZSTORE_DIR"
 _DEFAULT_PATH = "katz.store"
-# Entering a context for each item would slow a long listing down.
-_ITEMS_TOGETHER = 64
 
-T = TypeVar("T")
 Method = TypeVar("Method", bound=Callable[..., Any])
 
 
@@ -80,15 +75,3 @@ def command(method: Method) -> Method:
             return method(store, *positional, **named)
 
     return cast(Method, call)
-
-
-def lazily(items: Generator[T, None, None]) -> Generator[T, None, None]:
-    """The same items, made as if within the present `command`, however late they are taken."""
-    context = copy_context()
-
-    def in_context() -> Generator[T, None, None]:
-        with closing(items):
-            while some := context.run(list, islice(items, _ITEMS_TOGETHER)):
-                yield from some
-
-    return in_context()

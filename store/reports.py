@@ -1,4 +1,4 @@
-"""What the methods of `Store` give back. They stand here so that importing them is cheap."""
+"""What `refine` and `reproduce` give back. They stand here so that importing them is cheap."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -11,14 +11,13 @@ from katzstore.store.upkeep_reports import Packed as Packed
 from katzstore.store.upkeep_reports import PrimeStatus as PrimeStatus
 from katzstore.store.upkeep_reports import Verification as Verification
 from katzstore.valuations.minimum import Minimum
-from katzstore.valuations.terms import Term
 
 Budget = Literal["max_weights", "time_limit"]
 
 
 @dataclass(frozen=True)
 class Estimate(Tabular):
-    """The next round of a refinement, with its rough cost.
+    """The next round of `refine`, or the work of `family`, with its rough cost.
 
     Attributes:
         weights: The weights that it would solve.
@@ -106,68 +105,3 @@ class Reproduction(Minimum):
     published: Fraction
     published_i: int
     agrees: bool
-
-
-@dataclass(frozen=True)
-class Fingerprint(Tabular):
-    """A digest of the valuations 1 ≤ j ≤ ⌈i/(p+1)⌉, in the rows whose B_i is not empty.
-
-    Attributes:
-        p: The prime.
-        i_max: The rows are 1 ≤ i ≤ i_max.
-        entries: How many valuations there are.
-        fingerprint: The first 16 digits of the SHA-256 of a line "i,j,ν" for each, in order.
-
-    Example:
-        >>> import hashlib, katzstore
-        >>> store = katzstore.Store()
-        >>> _ = store.refine(5, 3, until_conclusive=True)
-        >>> store.fingerprint(5, 3).fingerprint == hashlib.sha256(b"3,1,0\\n").hexdigest()[:16]
-        True
-    """
-
-    p: int
-    i_max: int
-    entries: int
-    fingerprint: str
-
-
-@dataclass(frozen=True)
-class WeightReport(Tabular):
-    """The Katz expansion Σ β_i/E_(p−1)^i of the family at one stored weight.
-
-    Attributes:
-        p: The prime.
-        weight: The weight k.
-        i_max: The last row.
-        n: Another name for `i_max`.
-        precision: The p-adic digits of row 0. Later rows may have more.
-        terms: A `Term` with ν(β_i) for each row.
-        rate: The least ν(β_i)/i among the exact terms, or None if there is none.
-        rate_i: The first row that attains it.
-        rate_certified: Whether no inconclusive term can change the rate.
-        conditional_bound: d_p·min(1, ν(w)), a lower bound on the rate if the conjecture holds.
-
-    Example:
-        >>> import katzstore
-        >>> store = katzstore.Store()
-        >>> _ = store.refine(5)
-        >>> found = store.weight(5, 4, i_max=30)
-        >>> found.terms[30].valuation, found.rate, found.conditional_bound
-        (4, Fraction(2, 15), Fraction(2, 15))
-    """
-
-    p: int
-    weight: int
-    n: int
-    precision: int
-    terms: tuple[Term, ...]
-    rate: Fraction | None
-    rate_i: int | None
-    rate_certified: bool
-    conditional_bound: Fraction
-
-    @property
-    def i_max(self) -> int:
-        """The last row."""
-        return self.n

@@ -22,6 +22,7 @@ WRONG = {
     "time_limit": [object(), 1j, True, "soon", b"6", [6]],
     "memory": [*ALWAYS_WRONG, True, "much", b"6", [6]],
     "nu_w": [*ALWAYS_WRONG, True, "half", b"6", [1, 4]],
+    "max_slope": [*ALWAYS_WRONG, True, "half", b"6", [1, 4]],
     "shard": [*ALWAYS_WRONG, True, 1, "first", (1.0, 2), (1, "2")],
     "series": [*ALWAYS_WRONG, True, 6, {0: 1}],
     "entries": [*ALWAYS_WRONG, True, 6, "all", [(1, 2)]],

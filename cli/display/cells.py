@@ -1,10 +1,13 @@
 """How one value is spelt in each format. In none does a bound look like a number."""
 
-from dataclasses import dataclass, is_dataclass
+import json
+import math
+from dataclasses import dataclass, fields, is_dataclass
 from fractions import Fraction
-from typing import Literal
+from typing import Any, Literal
 
-from katzstore.cli.display.serialiser import json_text
+# The fields that hold residues, in lists of any depth.
+_RESIDUES = ("coefficients", "coordinates", "q_expansion", "q_expansions")
 
 _LATEX_ESCAPES = str.maketrans(
     {
@@ -15,6 +18,7 @@ _LATEX_ESCAPES = str.maketrans(
         "≥": r"$\geq$",
         "≤": r"$\leq$",
         "×": r"$\times$",
+        "ν": r"$\nu$",
         "∞": r"$\infty$",
     }
 )
@@ -35,26 +39,55 @@ class Bound:
         return f"{relation} {self.value}"
 
 
-class Infinite:
-    """The valuation of 0."""
-
-    def __str__(self) -> str:
-        return "∞"
-
-
-INFINITY = Infinite()
+#: The valuation of 0.
+INFINITY = math.inf
 
 
 def table_cell(value: object) -> str:
     """For people. A value that is absent is a dash."""
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if value is INFINITY:
+        return "∞"
     return "-" if value is None else str(value)
 
 
 def latex_cell(value: object) -> str:
     """As in a table. Text stays text."""
     return table_cell(value).translate(_LATEX_ESCAPES)
+
+
+def _plain(value: Any, key: str) -> Any:
+    """The value of the field `key` in JSON's types. Fractions and residues are strings there, so
+    that no reader rounds them.
+    """
+    if value is INFINITY:
+        return None
+    if value is None or isinstance(value, str):
+        return value
+    if isinstance(value, int):
+        return str(value) if key in _RESIDUES else value
+    if isinstance(value, Fraction):
+        return str(value)
+    if is_dataclass(value):
+        return {name: _plain(getattr(value, name), name) for name in keys_of(value)}
+    if isinstance(value, dict):
+        return {name: _plain(item, name) for name, item in value.items()}
+    return [_plain(item, key) for item in value]
+
+
+def keys_of(result: Any) -> list[str]:
+    """The keys of a result, or of a kind of result: the fields of its dataclass."""
+    return [field.name for field in fields(result)]
+
+
+def json_text(value: object, key: str = "") -> str:
+    """A result, or the value of its field `key`, on one line.
+
+    >>> json_text((Fraction(1, 2), 3)), json_text(((1, 2),), "coefficients")
+    ('["1/2", 3]', '[["1", "2"]]')
+    """
+    return json.dumps(_plain(value, key))
 
 
 def csv_cell(value: object) -> str:

@@ -5,11 +5,10 @@ from fractions import Fraction
 
 from katzstore import CharacterExpansion, CharacterTerm, Expansion, Term, hints
 from katzstore.cli.display import pasting
-from katzstore.cli.display.cells import INFINITY, Bound, Code, Infinite
+from katzstore.cli.display.cells import INFINITY, Bound, Code
 from katzstore.cli.display.formulas import Equation, show_q_expansions
-from katzstore.cli.display.output import FOR_PEOPLE, Column, column, show_rows
+from katzstore.cli.display.output import FOR_PEOPLE, Column, column, show_json, show_rows
 from katzstore.cli.display.pasting import BOUNDS_ARE_STRINGS, SYSTEMS, assign_list
-from katzstore.cli.display.serialiser import show_json
 from katzstore.cli.display.streams import explain, say, tell
 from katzstore.modular.splitting import coordinates_of
 from katzstore.store import WeightReport
@@ -18,7 +17,7 @@ AnyExpansion = Expansion | CharacterExpansion | WeightReport
 AnyTerm = Term | CharacterTerm
 
 
-def _valuation(result: AnyExpansion, term: AnyTerm) -> int | Fraction | Bound | Infinite:
+def _valuation(result: AnyExpansion, term: AnyTerm) -> int | Fraction | Bound | float:
     if term.valuation is not None:
         return term.valuation
     return INFINITY if term.status == "zero" else Bound("≥", result.precision)

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from katzstore import Family, hints
 from katzstore.cli.display import pasting
 from katzstore.cli.display.formulas import Equation, show_q_expansions
-from katzstore.cli.display.output import Column, column, show_rows, side_by_side
-from katzstore.cli.display.serialiser import show_json
+from katzstore.cli.display.output import Column, column, show_json, show_rows, side_by_side
 from katzstore.cli.display.streams import explain, say, tell
 from katzstore.modular.splitting import coordinates_of, is_empty, row_of
 

@@ -9,9 +9,15 @@ from itertools import chain, islice
 from operator import attrgetter
 from typing import Any
 
-from katzstore.cli.display.cells import csv_cell, latex_cell, table_cell
-from katzstore.cli.display.serialiser import json_text, keys_of, show_json
-from katzstore.cli.display.streams import put, tell
+from katzstore.cli.display.cells import (
+    INFINITY,
+    csv_cell,
+    json_text,
+    keys_of,
+    latex_cell,
+    table_cell,
+)
+from katzstore.cli.display.streams import put, say, tell
 from katzstore.cli.display.wrapping import WIDTH, filled
 from katzstore.notebook import EMPTY_ROWS
 
@@ -53,12 +59,15 @@ def column(
 
 
 def _cells(rows: list[Any], cell: Callable[[Any], Any], spell: Callable[[Any], str]) -> list[str]:
-    """One column of some rows. Long lists repeat a few simple values, and each is spelt once."""
+    """One column of some rows. Long lists repeat a few values, and each is spelt once."""
     values = list(map(cell, rows))
     if set(map(type, values)) <= {int, str, type(None)}:
         spellings = {value: spell(value) for value in set(values)}
         return list(map(spellings.__getitem__, values))
-    return list(map(spell, values))
+    # A fraction is slow to hash, and equal heights are usually the same object.
+    by_id = dict(zip(map(id, values), values, strict=True))
+    spellings = {key: spell(value) for key, value in by_id.items()}
+    return list(map(spellings.__getitem__, map(id, values)))
 
 
 def _lines(template: str, cells: Sequence[Sequence[str]]) -> list[str]:
@@ -169,6 +178,13 @@ def _csv_text(lines: Iterable[Iterable[str]]) -> str:
     return buffer.getvalue()
 
 
+def _csv_column(name: str) -> Column:
+    """In pandas an empty cell is a missing value, so the valuation of 0 is written as inf."""
+    if name != "valuation":
+        return column(name)
+    return Column(name, None, lambda row: INFINITY if row.status == "zero" else row.valuation)
+
+
 def _as_csv(groups: Groups, columns: Sequence[Column]) -> Iterator[str]:
     yield _csv_text([[c.heading for c in columns]])
     for rows in groups:
@@ -239,7 +255,7 @@ def show_rows(
     if form == "json":
         texts = _as_json(groups, names)
     elif form == "csv":
-        texts = _as_csv(groups, [*map(column, names), *extra])
+        texts = _as_csv(groups, [*map(_csv_column, names), *extra])
     elif form == "latex":
         long = len(first) > _PAGE_ROWS
         texts = _as_latex(groups, [*columns, *extra], long, lambda: shown.left_out)
@@ -257,6 +273,12 @@ def side_by_side(columns: Sequence[int], kept: int, width: int) -> list[Sequence
     """The numbers of columns of one `width`, in sets that fit a line beside `kept` characters."""
     across = max(1, (WIDTH - kept) // (width + len("  ")))
     return [columns[first : first + across] for first in range(0, len(columns), across)]
+
+
+def show_json(result: object) -> None:
+    """Print one result, with a line for each key."""
+    lines = [f'  "{key}": {json_text(getattr(result, key), key)}' for key in keys_of(result)]
+    say("{", ",\n".join(lines), "}")
 
 
 def report(form: str, result: object, sentence: str) -> None:

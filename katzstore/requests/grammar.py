@@ -73,6 +73,8 @@ def items(value: object, name: str, examples: str) -> list[Item]:
     for member in _members(value, name, examples):
         if isinstance(member, str):
             parsed += _parsed(member, name, examples)
+        elif isinstance(member, Written | range):
+            parsed.append(member)
         else:
             parsed.append(arguments.integer(member, f"each item of {name}"))
     return parsed

@@ -13,16 +13,19 @@ from katzstore import arguments
 from katzstore.arithmetic.ratios import Ratio
 from katzstore.errors import InputError
 from katzstore.hints import spelt
+from katzstore.requests import grammar
 
 Where = str | os.PathLike[str]
 Duration = float | str | timedelta
 Size = SupportsIndex | str
 
+_LARGEST_SLOPE = 100_000
 _MAX_DIGITS = 50
 _DIGITS = rf"[0-9]{{1,{_MAX_DIGITS}}}"
 _DECIMAL = rf"(?:(?:{_DIGITS})?\.)?{_DIGITS}"
 _AMOUNT = re.compile(rf"(?P<number>{_DECIMAL}) ?(?P<unit>[a-z]*)")
 _EXACT_NUMBER = re.compile(rf"\+?(?:{_DIGITS}/{_DIGITS}|{_DECIMAL})")
+_POWER = re.compile(r" *([0-9]+|\([^()]*\))(\^[0-9]+)? *")
 _SHARD = re.compile(rf"(?P<index>{_DIGITS}) ?/ ?(?P<count>{_DIGITS})")
 
 _SECONDS_IN = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
@@ -123,8 +126,19 @@ def _is_float(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, Rational)
 
 
-def _exact_number(value: object) -> Ratio | None:
+def _exact_number(value: object, name: str) -> Ratio | None:
     """Every system prints its integers and rationals alike, so they are read as text is."""
+    if _is_float(value):
+        raise InputError(
+            f"{name} is the float {arguments.shown(value)}, and a float is not exact. Give it as "
+            "an integer, a Fraction, or text such as '1/4'."
+        )
+    if isinstance(value, str) and re.search("[*^]", value):
+        numerator, slash, denominator = value.partition("/")
+        # In 1+5^2/2 or 1/2*5^2 the slash would not part the whole of the text.
+        if slash and not (_POWER.fullmatch(numerator) and _POWER.fullmatch(denominator)):
+            return None
+        value = slash.join(str(grammar.one_integer(part, spelt(name))) for part in value.split("/"))
     is_number = hasattr(value, "denominator") or hasattr(value, "__index__")
     if not (is_number or isinstance(value, str)):
         return None
@@ -141,18 +155,26 @@ def nu_w(value: object) -> Ratio:
     >>> nu_w("1/4") == nu_w("0.25") == nu_w(Fraction(1, 4))
     True
     """
-    if _is_float(value):
-        raise InputError(
-            f"nu_w is the float {arguments.shown(value)}, and a float is not exact. Give ν(w) as "
-            "an integer, a Fraction, or text such as '1/4'."
-        )
-    number = _exact_number(value)
+    number = _exact_number(value, "nu_w")
     if not number:
         wanted = (
             "an exact positive fraction, such as 1/4 or 2, with at most "
             f"{_MAX_DIGITS} digits above and below"
         )
         raise arguments.wrong_type("nu_w", wanted, value)
+    return number
+
+
+def max_slope(value: object) -> Ratio:
+    """A bound H ≥ 0 on the slopes, given as ν(w) is.
+
+    >>> max_slope(0), max_slope("5/2"), max_slope("10^2")
+    (Fraction(0, 1), Fraction(5, 2), Fraction(100, 1))
+    """
+    number = _exact_number(value, "max_slope")
+    if number is None or number > _LARGEST_SLOPE:
+        wanted = f"an integer or an exact fraction from 0 to {_LARGEST_SLOPE:,}, such as 3 or 5/2"
+        raise arguments.wrong_type("max_slope", wanted, value)
     return number
 
 

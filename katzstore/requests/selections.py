@@ -7,7 +7,6 @@ from typing import TypeVar
 
 from katzstore import arguments
 from katzstore.errors import InputError
-from katzstore.hecke import checks
 from katzstore.notebook import Rows
 from katzstore.progress import notice
 from katzstore.requests import grammar
@@ -53,6 +52,14 @@ class Selection:
     @cached_property
     def _ranges(self) -> list[range | OpenRange]:
         return [item for item in self.items if not isinstance(item, int)]
+
+    @property
+    def largest(self) -> int:
+        """The largest index that is named or ends a range, or begins an open one."""
+        ends = [
+            item.end if isinstance(item, OpenRange) else item[-1] for item in self._ranges if item
+        ]
+        return max([*self._integers, *ends], default=0)
 
     def __contains__(self, n: int) -> bool:
         return n in self._integers or any(n in item for item in self._ranges)
@@ -301,7 +308,7 @@ def family_weights(p: int, value: object, name: str) -> Selection:
 
 def even_weights(value: object) -> Selection:
     """Weights for U_p, which are all the even integers."""
-    return weights(value, "weight", 2, checks.weight)
+    return weights(value, "weight", 2, arguments.even_weight)
 
 
 def one_or_all(results: Sequence[T], single: bool) -> T | list[T]:

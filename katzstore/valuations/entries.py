@@ -1,13 +1,23 @@
 """What is known of one b_ij, and the result of Algorithm 2 for one row."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import lru_cache
+from math import inf
 from typing import Literal
 
+from katzstore.arithmetic.ratios import Ratio
 from katzstore.modular.splitting import is_empty
 from katzstore.notebook import Tabular
 
 Status = Literal["exact", "inconclusive", "zero"]
+
+
+@lru_cache(maxsize=1024)
+def _height(p: int, i: int, total: int) -> Fraction:
+    """total − d_p·i. The entries of a row share a few values of ν + j, so it is cached."""
+    return Ratio(total * p * (p + 1) - (p - 1) * i, p * (p + 1))
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,12 +35,15 @@ class Entry(Tabular):
             was not computed.
         weight_set: In a store, the name of the set of weights that the entry came from.
         version: In a store, the version of katzstore that computed it.
+        height: ν(b_ij) + j − d_p·i, the height above the conjectured plane. It is a fraction if
+            the entry is exact, `math.inf` if b_ij = 0, and None if it is inconclusive. It follows
+            from the other fields, and a value that is passed is replaced.
 
     Example:
         >>> import katzstore
         >>> entry = katzstore.compute(5, 30, range(0, 32, 4)).entries[1]
-        >>> entry.i, entry.j, entry.status, entry.valuation
-        (30, 1, 'exact', 3)
+        >>> entry.i, entry.j, entry.status, entry.valuation, entry.height
+        (30, 1, 'exact', 3, Fraction(0, 1))
     """
 
     p: int
@@ -41,6 +54,15 @@ class Entry(Tabular):
     gamma: int | None
     weight_set: str | None = None
     version: str | None = None
+    height: Fraction | float | None = field(default=None, compare=False)
+
+    def __post_init__(self) -> None:
+        height: Fraction | float | None = None
+        if self.status == "zero":
+            height = inf
+        elif self.status == "exact" and self.valuation is not None:
+            height = _height(self.p, self.i, self.valuation + self.j)
+        object.__setattr__(self, "height", height)
 
 
 @dataclass(frozen=True)

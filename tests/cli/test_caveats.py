@@ -41,7 +41,7 @@ def test_attained_takes_the_ratio_of_the_whole_range(run, quietly, store):
     ("line", "caveat"),
     [
         ("query --p 5,7 --inconclusive", "no valuations for p = 7"),
-        ("query --p 5 --i 99", "No entry is recorded"),
+        ("query --p 5 --i 99", "no entry is recorded for i = 99"),
         ("query --slopes --nonintegral", "no such slopes"),
     ],
 )

@@ -5,6 +5,7 @@ import json
 import os
 import pty
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -403,3 +404,26 @@ def test_quick_commands_load_no_heavy_library(store, line):
 )
 def test_errors_name_the_flags(run, line, words):
     assert words in run(line, status=2).stderr
+
+
+@pytest.mark.parametrize("closed", [">&-", "2>&-", "<&- >&- 2>&-"])
+def test_a_closed_stream_gives_no_traceback(closed):
+    lines = ["refine -p 7 --jobs 2 --until-conclusive", "query -p 7,11", "--help"]
+    script = " && ".join(f"{shlex.join(KATZSTORE)} {line} {closed}" for line in lines)
+    done = subprocess.run(["sh", "-c", script], capture_output=True, text=True)
+    assert (done.returncode, "Traceback" in done.stdout + done.stderr) == (0, False)
+    assert Store().min_ratio(7).certified
+
+
+def test_a_closed_standard_input_is_empty():
+    script = f"{shlex.join(KATZSTORE)} expand -p 5 --i-max 3 --precision 2 - <&-"
+    done = subprocess.run(["sh", "-c", script], capture_output=True, text=True)
+    assert (done.returncode, done.stderr[:6]) == (2, "Error:")
+
+
+def test_integers_may_be_expressions(run, store):
+    assert as_json(run, "query -p 2^2+1 -k 2*2 --i-max 3*10") == as_json(
+        run, "query -p 5 --weight 4 --i-max 30"
+    )
+    assert "--i-max must be one integer" in run("query -p 5 --i-max 2-8", status=2).stderr
+    assert "Write 2..8" in run("query -p 5 --i 2-8", status=2).stderr

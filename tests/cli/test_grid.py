@@ -66,7 +66,7 @@ def test_each_prime_has_its_own_grid(run, store):
 @pytest.mark.parametrize("rows", ["1", "1000"], ids=["only an empty row", "no row"])
 def test_a_grid_of_nothing(run, store, form, rows):
     result = run(f"query -p 5 --i {rows} --grid --format {form}")
-    assert ("No entry is recorded" in result.stderr) == (rows == "1000")
+    assert ("no entry is recorded" in result.stderr) == (rows == "1000")
 
 
 @pytest.mark.parametrize("form", ["table", "latex"])

@@ -31,7 +31,9 @@ def shown(capsys, form, length, columns=ENTRY):
 @pytest.mark.parametrize("length", [0, 1, 2000, 4500])
 def test_every_row_arrives(capsys, length):
     rows = [entry(n) for n in range(length)]
-    assert json.loads(shown(capsys, "json", length)) == list(map(asdict, rows))
+    assert json.loads(shown(capsys, "json", length)) == [
+        asdict(row) | {"height": None if row.height is None else str(row.height)} for row in rows
+    ]
     assert list(csv.reader(io.StringIO(shown(capsys, "csv", length))))[1:] == [
         ["" if value is None else str(value) for value in astuple(row)] for row in rows
     ]

@@ -1,0 +1,120 @@
+"""The least ratio d′, the worst rate at a ν(w), and the open entries that could lower them."""
+
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any, NamedTuple, SupportsIndex, overload
+
+from katzstore.requests import quantities, selections
+from katzstore.requests.grammar import Integers, Several
+from katzstore.requests.last_row import checked_last_row
+from katzstore.store.disk.catalog import Catalog
+from katzstore.store.disk.opening import reading
+from katzstore.store.place import Place, command
+from katzstore.store.plan.window import Window, open_entries
+from katzstore.store.queries.missing import primes_to_list
+from katzstore.valuations.minimum import Minimum, Summary, minimum_of
+from katzstore.valuations.rates import worst_rate
+
+# The same few rows decide the rate at most ν(w), so this many are cached.
+_CACHED_ROWS = 1024
+
+
+@overload
+def min_ratio(store: Place, p: SupportsIndex, *more: Any, **options: Any) -> Minimum: ...
+@overload
+def min_ratio(store: Place, p: Several, *more: Any, **options: Any) -> list[Minimum]: ...
+@command
+def min_ratio(
+    store: Place,
+    p: Integers,
+    i_max: SupportsIndex | None = None,
+    *,
+    periods: SupportsIndex | None = None,
+    nu_w: Fraction | SupportsIndex | str | None = None,
+) -> Minimum | list[Minimum]:
+    """The least ratio d′ = min (ν(b_ij) + j)/i. Look at `certified` before you cite it.
+
+    Args:
+        p: A prime, or several.
+        i_max: The last row. Default: the store's range.
+        periods: In place of `i_max`, so many times p(p+1) rows.
+        nu_w: Give min (ν(b_ij) + j·nu_w)/i instead, the worst rate among the weights with
+            this ν(w). It is an integer, a rational or text such as "1/4", and no float.
+
+    Returns:
+        A `Minimum`, or for several primes a list of them.
+
+    Raises:
+        InputError: An argument is wrong.
+        DamageError: The catalog is damaged.
+        ConflictError: A stored valuation contradicts the proven bound.
+
+    Example:
+        >>> import katzstore
+        >>> store = katzstore.Store()
+        >>> _ = store.refine(5, until_conclusive=True)
+        >>> least = store.min_ratio(5)
+        >>> least.min_ratio, least.i, least.certified
+        (Fraction(2, 15), 30, True)
+        >>> store.min_ratio(5, nu_w="1/4").min_ratio
+        Fraction(1, 30)
+    """
+    selected = selections.primes(p)
+    last = checked_last_row(i_max, periods)
+    v = quantities.nu_w(1 if nu_w is None else nu_w)
+    minima = []
+    with reading(store.path) as view:
+        for prime in primes_to_list(store, selected, view.catalog.primes()):
+            if v == 1:
+                minima.append(stored_minimum(view.catalog, prime, last.of(prime)))
+            else:
+                minima += worst_rates(view.catalog, prime, last.of(prime), [v])
+    return selections.one_or_all(minima, selected.single)
+
+
+def stored_minimum(catalog: Catalog, p: int, i_max: int | None) -> Minimum:
+    """d′ over i ≤ i_max, or else over the store's range, from the summaries of the rows."""
+    last = catalog.i_max(p) if i_max is None else i_max
+    least = minimum_of(p, last, catalog.extremes(p, last))
+    if least.i is not None:
+        # Reading the row that attains it checks that row against its summary.
+        catalog.row(p, least.i)
+    return least
+
+
+def worst_rates(
+    catalog: Catalog, p: int, i_max: int | None, values: Iterable[Fraction]
+) -> list[Minimum]:
+    """The rate at each of these ν(w), over i ≤ i_max or else the store's range."""
+    # This refuses an entry that contradicts the theorem, even if it attains none of the rates.
+    last = stored_minimum(catalog, p, i_max).i_max
+    summaries = catalog.summaries(p)
+
+    @lru_cache(maxsize=_CACHED_ROWS)
+    def read(i: int) -> list[tuple[int | None, int]]:
+        return [(entry.valuation, entry.gamma) for entry in catalog.row(p, i).entries]
+
+    return [worst_rate(p, last, nu_w, summaries, read) for nu_w in values]
+
+
+class OpenEntries(NamedTuple):
+    """The entries of a row's window that are inconclusive or not computed."""
+
+    number: int
+    first_j: int
+    last_j: int
+
+
+def open_by_row(
+    catalog: Catalog, window: Window, summaries: Mapping[int, Summary]
+) -> dict[int, OpenEntries]:
+    """For each row that is not settled, in order."""
+    by_row = {}
+    for i, width in window.open_rows(summaries):
+        if i in summaries:
+            columns = open_entries(catalog.row(window.p, i), width)
+            by_row[i] = OpenEntries(len(columns), columns[0], columns[-1])
+        else:
+            by_row[i] = OpenEntries(width, 1, width)
+    return by_row
