@@ -134,7 +134,9 @@ def _pickled_outcome(file: Path) -> bytes:
 
 def run(file: Path) -> None:
     """Run the task in a file, and put its outcome in the task's place."""
+    outcome = _pickled_outcome(file)
     with naming(file):
-        file.write_bytes(_pickled_outcome(file))
+        file.write_bytes(outcome)
+    del outcome
     gc.collect()
     give_back_memory()

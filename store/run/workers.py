@@ -58,7 +58,7 @@ class _ThisProcess:
         from katzstore.store.run import child
 
         # A program that calls us, such as SageMath, may have its own handler of FLINT's errors.
-        if hints.spelt("i_max") != "i_max":
+        if hints.is_in_a_shell():
             child.exit_when_flint_lacks_memory(_FAILED, _FLINT_LACKS_MEMORY)
         child.give_back_memory()
         key, task = self._started.pop()

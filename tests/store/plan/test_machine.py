@@ -1,5 +1,6 @@
 """The limits of containers and batch systems, from files laid out as Linux has them."""
 
+import os
 from pathlib import Path
 
 import pytest
@@ -38,27 +39,55 @@ LAYOUTS = {
 
 @pytest.fixture(autouse=True)
 def _no_limits(monkeypatch, tmp_path):
-    monkeypatch.delenv("SLURM_CPUS_PER_TASK", raising=False)
+    for name in os.environ:
+        if name.startswith("SLURM_"):
+            monkeypatch.delenv(name)
+    monkeypatch.setattr("joblib.cpu_count", lambda: 64)
     monkeypatch.setattr(machine, "_PROCESS", tmp_path)
     monkeypatch.setattr(machine, "_CGROUPS", tmp_path / "groups")
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-def test_cgroups_limit_memory_and_cores(layout):
+def test_cgroups_limit_memory_and_cores(monkeypatch, layout):
     membership, files = LAYOUTS[layout]
     Path("cgroup").write_text(membership + "\n")
     for name, text in files.items():
         Path("groups", name).parent.mkdir(parents=True, exist_ok=True)
         Path("groups", name).write_text(text + "\n")
     assert machine.this_machine(Path()).memory == 700_000_000
-    assert (machine.allowed_cores(64), machine.allowed_cores(2)) == (3, 2)
+    assert machine.allowed_cores() == 3
+    monkeypatch.setattr("joblib.cpu_count", lambda: 2)
+    assert machine.allowed_cores() == 2
 
 
 @pytest.mark.parametrize(("text", "cores"), [("4", 4), ("99", 64), ("0", 64), ("four", 64)])
 def test_slurm_limits_the_cores_unless_jobs_are_given(monkeypatch, text, cores):
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", text)
-    monkeypatch.setattr("katzstore.store.run.workers.present_cores", lambda: 64)
     assert (Workers().available(), Workers(7).available()) == (cores, 7)
+
+
+@pytest.mark.parametrize(
+    ("settings", "mebibytes"),
+    [
+        ({"MEM_PER_NODE": "500"}, 500),
+        ({"MEM_PER_CPU": "100"}, 100),
+        ({"MEM_PER_CPU": "100", "CPUS_PER_TASK": "3"}, 300),
+        ({"MEM_PER_CPU": "100", "CPUS_PER_TASK": "3", "CPUS_ON_NODE": "6"}, 600),
+        ({"MEM_PER_NODE": "0"}, None),
+        ({"MEM_PER_NODE": "plenty"}, None),
+        ({"MEM_PER_NODE": "999999999999"}, None),
+    ],
+)
+def test_slurm_limits_the_memory(monkeypatch, settings, mebibytes):
+    whole = machine.this_machine(Path()).memory
+    for name, text in settings.items():
+        monkeypatch.setenv(f"SLURM_{name}", text)
+    assert machine.this_machine(Path()).memory == (mebibytes << 20 if mebibytes else whole)
+
+
+def test_work_past_the_memory_of_a_slurm_job_is_refused(monkeypatch, run):
+    monkeypatch.setenv("SLURM_MEM_PER_NODE", "150")
+    assert "there is 157.3 MB" in run("refine --p 151", status=2).stderr
 
 
 def test_a_budget_bounds_the_memory_and_cannot_raise_it():
