@@ -60,7 +60,7 @@ class Upkeep(Place):
         """
         from katzstore.store.commands.status import of_primes
 
-        wanted = None if p is None else selections.primes(p)
+        wanted = None if p is None else selections.hecke_primes(p)
         return Rows(of_primes(self.path, wanted))
 
     @command
@@ -112,7 +112,7 @@ class Upkeep(Place):
 
         deep = arguments.flag(deep, "deep")
         repair = arguments.flag(repair, "repair")
-        return verify(self.path, deep, repair, arguments.jobs(jobs))
+        return verify(self.path, deep, repair, jobs)
 
     @command
     def pack(self, file: Where, *, results_only: bool = False) -> Packed:

@@ -30,6 +30,11 @@ class PrimeStatus(Tabular):
         finish: The shell command that settles that range. Where there are weights and no rows, it
             settles the rows that they reach. Else it is None.
         results: How many results there are of each kind, such as "valuations" and "slopes".
+        levels: The tame levels that have slopes, series or eigenforms.
+        characters: The R of the characters, of order p^R, that have slopes.
+        unfinished: A shell command for each `slopes`, `hecke-series`, `eigenforms` or `fredholm`
+            that was begun and is not finished. It does what is left.
+        generator_bytes: The size of the cached q-expansions of the forms of level N.
 
     Example:
         >>> import katzstore
@@ -59,6 +64,10 @@ class PrimeStatus(Tabular):
     unfinished_to: int | None = None
     finish: str | None = None
     results: dict[str, int] = field(default_factory=dict, hash=False)
+    levels: tuple[int, ...] = ()
+    characters: tuple[int, ...] = ()
+    unfinished: tuple[str, ...] = ()
+    generator_bytes: int = 0
 
 
 @dataclass(frozen=True)
@@ -119,6 +128,7 @@ class Merged(Tabular):
         entries: How many entries are new, or better known than before.
         arrays: How many arrays of coefficients are new.
         records: How many other results, such as lists of slopes, are new or better.
+        kinds: How many of those are of each kind, such as "slopes" and "hecke_series".
 
     Example:
         >>> import katzstore
@@ -132,6 +142,7 @@ class Merged(Tabular):
     entries: int
     arrays: int
     records: int = 0
+    kinds: dict[str, int] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True)

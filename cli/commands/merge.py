@@ -5,6 +5,7 @@ import click
 from katzstore.arithmetic.printing import counted
 from katzstore.cli import options
 from katzstore.cli.display.output import report
+from katzstore.store.check.kinds import table_named
 
 
 @click.command()
@@ -21,9 +22,10 @@ def merge(sources: tuple[str, ...], form: str) -> None:
       katzstore merge supplement.zip ../other.store
     """
     result = options.named_store().merge(*sources)
-    entries = counted(result.entries, "new or better entry")
-    sentence = f"Merged {entries}, and {counted(result.arrays, 'new array')}."
-    if result.records:
-        records = counted(result.records, "new or better record")
-        sentence += f"\nAlso {records} of slopes, series or unfinished ranges."
-    report(form, result, sentence)
+    gains = [table_named(kind).described(count) for kind, count in result.kinds.items()]
+    if result.entries:
+        gains.insert(0, f"{counted(result.entries, 'entry')} of the valuations")
+    if result.arrays:
+        gains.append(counted(result.arrays, "array"))
+    sentence = f"Merged what was new or better: {', '.join(gains)}."
+    report(form, result, sentence if gains else "Merged nothing: the store knew it all.")

@@ -8,8 +8,9 @@ from katzstore.cli import options
 from katzstore.cli.display.absence import remark_empty
 from katzstore.cli.display.output import FOR_PEOPLE, Column, column, show_rows
 from katzstore.cli.display.streams import explain, tell
+from katzstore.requests.selections import abridged, hecke_primes
 from katzstore.store import PrimeStatus
-from katzstore.store.check.kinds import described
+from katzstore.store.check.kinds import table_named
 
 
 def _gamma_1(held: PrimeStatus) -> int | None:
@@ -38,11 +39,18 @@ def _other_results(held: PrimeStatus) -> dict[str, int]:
 def _has_valuations(held: PrimeStatus) -> bool:
     """Whether the prime has a line in the table: all do but those with other results alone."""
     begun = held.i_max or held.weights or held.basis_bytes or held.finish
-    return bool(begun) or not _other_results(held)
+    return bool(begun) or not (_other_results(held) or held.unfinished)
 
 
 def _explain_other_results(form: str, held: PrimeStatus) -> None:
-    phrases = [described(kind, count) for kind, count in _other_results(held).items()]
+    phrases = [table_named(kind).described(count) for kind, count in _other_results(held).items()]
+    if held.levels not in ((), (1,)):
+        levels = "level" if len(held.levels) == 1 else "the levels"
+        phrases[-1] += f", of {levels} {abridged(held.levels)}"
+    if held.characters:
+        phrases[-1] += f", including characters with R = {abridged(held.characters)}"
+    if held.generator_bytes:
+        phrases.append(f"and {size_text(held.generator_bytes)} of cached q-expansions")
     if phrases:
         explain(form, f"p = {held.p}: {', '.join(phrases)}.")
 
@@ -82,15 +90,15 @@ def status(primes: tuple[str, ...], form: str) -> None:
     For each prime: its rows, the weights solved and their p-adic digits, and the disk use. The
     window, 1 ≤ j ≤ ⌈i/(p+1)⌉, holds the entries that can bear on the conjecture. Those of them that
     are not yet exact are open, and a row with none open is settled. γ_1 is the number of digits to
-    which the weights fix b_i1. Below the table come the slopes and series, and the command that
-    finishes each unfinished range.
+    which the weights fix b_i1. Below the table come the slopes, series and eigenforms, and the
+    command that finishes each unfinished range or request.
 
     \b
     Example:
       katzstore status --p 13
     """
     store = options.named_store()
-    wanted = options.primes_among(primes, store.primes()) if primes else store.primes()
+    wanted = hecke_primes(primes).among(store.primes()) if primes else store.primes()
     rows = store.status(wanted) if wanted else []
     tabled = list(filter(_has_valuations, rows)) if form in FOR_PEOPLE else rows
     show_rows(form, tabled, PrimeStatus, _VALUATIONS)
@@ -104,3 +112,6 @@ def status(primes: tuple[str, ...], form: str) -> None:
     for held in rows:
         if held.finish is not None:
             explain(form, _unfinished(held), urgent=True)
+        for line in held.unfinished:
+            remark = f"p = {held.p}: a request is unfinished. To finish it, run `{line}`."
+            explain(form, remark, urgent=True)

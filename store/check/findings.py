@@ -45,7 +45,8 @@ class Findings:
         problems = list(self.structure)
         for faults in self.faults.values():
             problems += faults.values()
-        return problems
+        # A contradiction is the fault of both its records.
+        return list(dict.fromkeys(problems))
 
     @contextmanager
     def noting(self, table: str, key: object) -> Iterator[None]:

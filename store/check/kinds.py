@@ -1,56 +1,77 @@
-"""The table of the kinds of stored result.
+"""The kinds of stored result.
 
-A kind that is listed here is verified, repaired, salvaged, packed, merged, collected and counted.
-Queries import this table, so a kind imports numpy and FLINT only on use.
+A kind that is listed here is verified, repaired, packed, merged, collected and counted. Queries
+import this module, so a kind imports numpy and FLINT only on use.
 """
 
+from typing import TYPE_CHECKING, Any, Protocol
+
 from katzstore.errors import InputError
-from katzstore.store.check.interface import ResultKind
+from katzstore.store.check.findings import Findings
 from katzstore.store.check.record_kind import Records
 from katzstore.store.check.unfinished import UNFINISHED
 from katzstore.store.check.valuation_kind import Valuations
-from katzstore.store.disk import schema
 from katzstore.store.disk.catalog import Catalog
-from katzstore.store.hecke.tables import BOUNDARY_SLOPES, HECKE_SERIES, SLOPES
+from katzstore.store.disk.tables import RecordTable
+from katzstore.store.disk.writer import Writer
+from katzstore.store.hecke.tables import BOUNDARY_SLOPES, EIGENFORMS, HECKE_SERIES, SLOPES
+from katzstore.store.hecke.unfinished import REQUESTS
 
-RESULT_KINDS: list[ResultKind] = [
-    Valuations(),
-    Records(UNFINISHED),
-    Records(SLOPES),
-    Records(BOUNDARY_SLOPES),
-    Records(HECKE_SERIES),
+if TYPE_CHECKING:
+    from katzstore.store.run.engine import Resources
+
+#: Requests come last, so that a merge has the results that may finish them.
+TABLES: list[RecordTable[Any]] = [
+    SLOPES,
+    BOUNDARY_SLOPES,
+    HECKE_SERIES,
+    EIGENFORMS,
+    UNFINISHED,
+    REQUESTS,
 ]
+
+
+class ResultKind(Protocol):
+    """The valuations, or the records of one of the `TABLES`."""
+
+    @property
+    def name(self) -> str:
+        """Its key in what `status` and `merge` give."""
+
+    def audit(self, catalog: Catalog, findings: Findings) -> None:
+        """Check the checksum of each record, and the records against each other."""
+
+    def verify_deep(self, catalog: Catalog, findings: Findings, resources: "Resources") -> None:
+        """Check the mathematics of what the audit found sound."""
+
+    def repair(self, writer: Writer, findings: Findings, resources: "Resources") -> list[str]:
+        """Compute again, or else drop, what was found wrong, and list what was done."""
+
+    def adds_to(self, ours: Catalog, theirs: Catalog) -> bool:
+        """Whether `merge` may change our catalog. It raises what that would, and writes nothing."""
+
+    def merge(self, writer: Writer, source: Catalog) -> int:
+        """Add what an audited catalog knows, and count the results that are new or better."""
+
+
+def result_kinds() -> list[ResultKind]:
+    return [Valuations(), *map(Records, TABLES)]
 
 
 def primes(catalog: Catalog) -> list[int]:
     """Every prime that a store has anything for, of whichever kind."""
-    found: set[int] = set()
-    for kind in RESULT_KINDS:
-        found.update(kind.primes(catalog))
-    return sorted(found)
+    of_records = (p for table in TABLES for p in table.primes(catalog))
+    return sorted({*catalog.primes(), *of_records})
 
 
-def holdings(catalog: Catalog, p: int) -> dict[str, int]:
-    """How many results a prime has, by the name of each kind that it has some of."""
-    counts = {kind.name: kind.count(catalog, p) for kind in RESULT_KINDS}
-    return {name: count for name, count in counts.items() if count}
-
-
-def described(name: str, count: int) -> str:
-    """So many results of one kind, in words.
-
-    >>> described("valuations", 1)
-    '1 exact valuation'
-    """
-    (kind,) = (kind for kind in RESULT_KINDS if kind.name == name)
-    return kind.described(count)
+def table_named(name: str) -> RecordTable[Any]:
+    (table,) = (table for table in TABLES if table.name == name)
+    return table
 
 
 def refuse_unknown(catalog: Catalog, store: object) -> None:
-    """A later release may have more kinds, which this one could neither check nor carry along."""
-    unknown = set(schema.record_tables(catalog.connection))
-    for kind in RESULT_KINDS:
-        unknown.difference_update(kind.record_tables)
+    """A later release may have more kinds, which this one could neither check nor copy."""
+    unknown = set(catalog.record_tables) - {table.name for table in TABLES}
     if unknown:
         raise InputError(
             f"{store} holds results that this katzstore does not know, in the table "

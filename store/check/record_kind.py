@@ -1,25 +1,68 @@
-"""A kind of result whose records are small, and each stand alone in one table."""
+"""Verifying, repairing and merging the records of one table, whatever their mathematics."""
 
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Generic, TypeVar
 
-from katzstore.arithmetic.printing import counted
-from katzstore.errors import DamageError, InputError
-from katzstore.store.check import copying
+from katzstore.errors import ConflictError, DamageError, InputError
+from katzstore.progress import notice, report
 from katzstore.store.check.findings import Findings
-from katzstore.store.check.interface import Readable
 from katzstore.store.disk.advice import fault_of
 from katzstore.store.disk.catalog import Catalog
 from katzstore.store.disk.tables import Columns, Recomputation, RecordTable
 from katzstore.store.disk.writer import Writer
 from katzstore.store.plan import limits
-from katzstore.store.plan.machine import Machine
 
 if TYPE_CHECKING:
-    from katzstore.store.run.workers import Workers
+    from katzstore.store.run.engine import Resources, Step
 
 R = TypeVar("R")
+
+# About what it takes to read and check one record.
+_RECORD_SECONDS = 0.0005
+_RECORDS_IN_A_REPORT = 200
+
+
+@dataclass
+class _Trial(Generic[R]):
+    """The recomputation of one record, enlarged until it confirms or contradicts it."""
+
+    table: RecordTable[R]
+    stored: R
+    attempts: Iterator[Recomputation[R]]
+    resources: "Resources"
+    #: The result of the last attempt.
+    fresh: R | None = None
+    is_confirmed: bool = False
+    is_contradicted: bool = False
+
+    def first_step(self) -> "Step":
+        """It raises InputError if even that is too large for this machine."""
+        attempt = next(self.attempts)
+        what = f"Checking {self.table.place(self.table.key_of(self.stored))}"
+        limits.check(self.resources.machine, limits.Need(attempt.cost.memory), what)
+        return self._step(attempt)
+
+    def _step(self, attempt: Recomputation[R]) -> "Step":
+        from katzstore.store.run.engine import Step
+
+        description = f"computed {self.table.place(self.table.key_of(self.stored))}"
+        return Step(lambda: attempt.task, partial(self._judge, attempt), description, attempt.cost)
+
+    def _judge(self, attempt: Recomputation[R], fresh: R) -> list["Step"]:
+        """Give the next attempt, if this one was inconclusive and that one fits."""
+        self.fresh = fresh
+        try:
+            self.table.combine(self.stored, fresh)
+            self.is_confirmed = attempt.confirms(fresh)
+        except ConflictError:
+            self.is_contradicted = True
+        larger = None if self.is_confirmed or self.is_contradicted else next(self.attempts, None)
+        if larger and not limits.obstacle(self.resources.machine, limits.Need(larger.cost.memory)):
+            return [self._step(larger)]
+        return []
 
 
 @dataclass(frozen=True)
@@ -32,120 +75,123 @@ class Records(Generic[R]):
     def name(self) -> str:
         return self.table.name
 
-    @property
-    def record_tables(self) -> tuple[str, ...]:
-        return (self.table.name,)
-
-    def primes(self, catalog: Catalog) -> list[int]:
-        return self.table.primes(catalog)
-
-    def count(self, catalog: Catalog, p: int) -> int:
-        return self.table.count(catalog, p)
-
-    def described(self, count: int) -> str:
-        return counted(count, self.table.noun, self.table.plural)
-
     def _key(self, stored: Columns) -> Columns:
         return stored[: len(self.table.key)]
 
-    def _sound(self, catalog: Catalog, found: Findings) -> list[R]:
-        """The records that no check has found wrong."""
-        return [
-            self.table.checked(stored)
-            for stored in self.table.stored(catalog)
-            if self._key(stored) not in found.faults[self.name]
-        ]
+    def _reporting(self, verb: str, records: Sequence[Columns]) -> Iterator[Columns]:
+        """The same records, with reports of progress if they are many."""
+        total = len(records)
+        for done, stored in enumerate(records):
+            if total > _RECORDS_IN_A_REPORT and done % _RECORDS_IN_A_REPORT == 0:
+                news = f"{verb} {done:,} of {self.table.described(total)}"
+                report(news, done * _RECORD_SECONDS, total * _RECORD_SECONDS)
+            yield stored
 
-    def audit(self, catalog: Catalog, found: Findings) -> None:
+    def _sound(self, catalog: Catalog, findings: Findings) -> list[R]:
+        """The records that no check has found wrong."""
+        faults = findings.faults[self.name]
+        records = self.table.stored(catalog)
+        return [self.table.checked(stored) for stored in records if self._key(stored) not in faults]
+
+    def audit(self, catalog: Catalog, findings: Findings) -> None:
         try:
             records = self.table.stored(catalog)
         except DamageError as error:
-            found.structure.append(fault_of(error))
+            findings.structure.append(fault_of(error))
             return
-        for stored in records:
-            with found.noting(self.name, self._key(stored)):
-                self.table.checked(stored)
+        for stored in self._reporting("checked", records):
+            with findings.noting(self.name, self._key(stored)):
+                self._audit_record(catalog, stored, findings)
         if records:
-            found.checked.append(f"the checksums of {self.described(len(records))}")
+            findings.checked.append(f"the checksums of {self.table.described(len(records))}")
 
-    def _computed(
-        self, recomputations: list[Recomputation[R]], machine: Machine, workers: "Workers"
-    ) -> list[R]:
-        from katzstore.store.run.calls import results_of
+    def _audit_record(self, catalog: Catalog, stored: Columns, findings: Findings) -> None:
+        record = self.table.checked(stored)
+        try:
+            # The audit of the other table names any damage there.
+            with suppress(DamageError):
+                self.table.cross_check(catalog, record)
+        except ConflictError as error:
+            findings.faults[self.name][self._key(stored)] = fault_of(error)
 
-        calls = [(each.task, each.cost) for each in recomputations]
-        return results_of(calls, f"computing {self.table.plural} again", machine, workers)
+    def _trial(self, record: R, resources: "Resources") -> _Trial[R]:
+        assert self.table.recompute is not None
+        return _Trial(self.table, record, self.table.recompute(record), resources)
 
-    def deepen(
-        self, catalog: Catalog, found: Findings, machine: Machine, workers: "Workers"
-    ) -> None:
-        records = self._sound(catalog, found)
-        if self.table.recompute is None or not records:
+    def _run(self, steps: list["Step"], resources: "Resources") -> None:
+        from katzstore.store.run.engine import run
+
+        run(steps, resources, f"computing {self.table.plural} again")
+
+    def verify_deep(self, catalog: Catalog, findings: Findings, resources: "Resources") -> None:
+        if self.table.recompute is None:
             return
-        keys = [self.table.key_of(record) for record in records]
-        recomputations = [self.table.recompute(record) for record in records]
-        for key, each in zip(keys, recomputations, strict=True):
-            limits.check_memory(machine, each.cost.memory, f"Checking {self.table.place(key)}")
-        computed = self._computed(recomputations, machine, workers)
-        for key, each, fresh in zip(keys, recomputations, computed, strict=True):
-            if not each.confirms(fresh):
-                fault = (
-                    f"The catalog is wrong at {self.table.place(key)}: computing it again differs."
-                )
-                found.faults[self.name][key] = fault
-        found.checked.append(f"{self.described(len(records))}, computed again from nothing")
+        trials = [self._trial(record, resources) for record in self._sound(catalog, findings)]
+        self._run([trial.first_step() for trial in trials], resources)
+        undecided = 0
+        for trial in trials:
+            key = self.table.key_of(trial.stored)
+            place = self.table.place(key)
+            if trial.is_contradicted:
+                fault = f"The catalog is wrong at {place}: computing it again differs."
+                findings.faults[self.name][key] = fault
+            elif not trial.is_confirmed:
+                undecided += 1
+                notice(f"Computing {place} again neither confirmed nor contradicted it.")
+        if len(trials) > undecided:
+            decided = self.table.described(len(trials) - undecided)
+            findings.checked.append(f"{decided}, computed again from nothing")
+        if undecided:
+            findings.checked.append(
+                f"but not all of {self.table.described(undecided)}, as the largest recomputation "
+                "that fits this machine was inconclusive"
+            )
 
-    def _replacement(self, stored: Columns, machine: Machine) -> Recomputation[R] | None:
-        """The work that a faulty record still names. Whatever that is, its result is true."""
-        if self.table.recompute is not None:
+    def _recomputed(self, faulty: list[Columns], resources: "Resources") -> list[R]:
+        """Fresh records for those of these that are still readable, and not too large."""
+        if self.table.recompute is None:
+            return []
+        trials = []
+        steps = []
+        for stored in faulty:
             with suppress(DamageError, InputError):
-                recomputation = self.table.recompute(self.table.unchecked(stored))
-                limits.check_memory(machine, recomputation.cost.memory, "It")
-                return recomputation
-        return None
+                trials.append(self._trial(self.table.unchecked(stored), resources))
+                steps.append(trials[-1].first_step())
+        self._run(steps, resources)
+        return [trial.fresh for trial in trials if trial.fresh is not None]
 
-    def repair(
-        self, writer: Writer, found: Findings, machine: Machine, workers: "Workers"
-    ) -> list[str]:
-        faults = found.faults[self.name]
+    def repair(self, writer: Writer, findings: Findings, resources: "Resources") -> list[str]:
+        faults = findings.faults[self.name]
         if not faults:
             return []
         faulty = [stored for stored in self.table.stored(writer) if self._key(stored) in faults]
-        replacements = [self._replacement(stored, machine) for stored in faulty]
-        fresh = self._computed(list(filter(None, replacements)), machine, workers)
-        sound = self._sound(writer, found)
+        fresh = self._recomputed(faulty, resources)
+        sound = self._sound(writer, findings)
         # A damaged key may match no query, so the whole table is written again.
         with writer.transaction():
             writer.delete(self.name)
-            self.table.add(writer, [*sound, *fresh])
-        done = []
-        if fresh:
-            done.append(f"recomputed {self.described(len(fresh))}")
-        if len(fresh) < len(faulty):
-            done.append(f"dropped {self.described(len(faulty) - len(fresh))}")
-        return done
+            self.table.write(writer, [*sound, *fresh])
+        counts = {
+            "recomputed {}": len(fresh),
+            "dropped {}": len(faulty) - len(fresh),
+            "accepted the loss of {}, computed again on request": len(faults) - len(faulty),
+        }
+        return [text.format(self.table.described(n)) for text, n in counts.items() if n > 0]
 
-    def salvage(self, readable: Readable, writer: Writer) -> None:
-        if writer.has_table("record_tables") and self.name in copying.table_names(readable):
-            self.table.create(writer)
-            copying.from_both_ends(readable, writer, self.name, len(self.table.key))
+    def _differing(self, ours: Catalog, theirs: Catalog, verb: str) -> Iterator[R]:
+        """Their records, but for those that we have just as they are, or do not need."""
+        same = set(self.table.stored(ours))
+        differing = [stored for stored in self.table.stored(theirs) if stored not in same]
+        for stored in self._reporting(verb, differing):
+            record = self.table.checked(stored)
+            if self.table.is_spare is None or not self.table.is_spare(ours, record):
+                yield record
 
-    def compare(self, ours: Catalog, theirs: Catalog) -> None:
-        for p in self.table.primes(theirs):
+    def adds_to(self, ours: Catalog, theirs: Catalog) -> bool:
+        improved = self.table.improved(ours, self._differing(ours, theirs, "compared"))
+        if improved:
             self.table.require_free_name(ours)
-            for new in self.table.records(theirs, p):
-                old = self.table.get(ours, *self.table.key_of(new))
-                if old is not None:
-                    self.table.combine(old, new)
+        return bool(improved)
 
-    def absorb(self, writer: Writer, source: Catalog) -> int:
-        gained = 0
-        for p in self.table.primes(source):
-            records = self.table.records(source, p)
-            if self.table.is_spare is not None:
-                records = [each for each in records if not self.table.is_spare(writer, each)]
-            gained += self.table.add(writer, records)
-        return gained
-
-    def collect(self, writer: Writer) -> int:
-        return self.table.drop_spare(writer)
+    def merge(self, writer: Writer, source: Catalog) -> int:
+        return self.table.add(writer, self._differing(writer, source, "merged"))

@@ -7,6 +7,7 @@ another store that is then merged.
 from dataclasses import dataclass
 
 from katzstore import arguments
+from katzstore.store.disk import schema
 from katzstore.store.disk.catalog import Catalog
 from katzstore.store.disk.tables import Columns, RecordTable
 from katzstore.store.disk.writer import Writer
@@ -52,13 +53,7 @@ def _is_finished(catalog: Catalog, asked: Asked) -> bool:
 
 UNFINISHED = RecordTable[Asked](
     name="unfinished",
-    sql="""CREATE TABLE unfinished (
-    p INTEGER NOT NULL,
-    j_max INTEGER NOT NULL,  -- 0 for the default window
-    i_max INTEGER NOT NULL,  -- the longest range that refine was asked for in that window
-    checksum TEXT NOT NULL,
-    PRIMARY KEY (p, j_max)
-) WITHOUT ROWID""",
+    sql=schema.RECORD_TABLES["unfinished"],
     key=("p", "j_max"),
     noun="remembered range",
     plural="remembered ranges",

@@ -1,10 +1,12 @@
 """`status`: what a store holds for each prime, and what it has begun and not finished."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import chain
 from pathlib import Path
+from typing import Any
 
 from katzstore import hints
-from katzstore.arguments import MAX_ROW
+from katzstore.arguments import MAX_ROW, SMALL_PRIMES
 from katzstore.modular.splitting import is_empty, length, row_of
 from katzstore.requests.last_row import period
 from katzstore.requests.selections import Selection
@@ -13,10 +15,11 @@ from katzstore.store.check.unfinished import UNFINISHED, unfinished
 from katzstore.store.commands.queries import open_by_row
 from katzstore.store.disk.catalog import Catalog
 from katzstore.store.disk.files import CATALOG
-from katzstore.store.disk.inventory import ArraySpec, digits_held
+from katzstore.store.disk.inventory import GENERATORS, ArraySpec, digits_held
 from katzstore.store.disk.opening import reading
+from katzstore.store.hecke.unfinished import REQUESTS, commands_to_finish
 from katzstore.store.plan.window import Window
-from katzstore.store.reports import PrimeStatus
+from katzstore.store.upkeep_reports import PrimeStatus
 
 
 def primes(path: Path) -> list[int]:
@@ -65,6 +68,8 @@ def _begun_to(catalog: Catalog, p: int) -> int:
 
 def _windows(catalog: Catalog, p: int) -> list[Window]:
     """What must be settled for the prime to be conclusive: the default window, and any others."""
+    if p in SMALL_PRIMES:
+        return []
     asked = unfinished(catalog, p)
     if not asked:
         return [Window(p, _begun_to(catalog, p))]
@@ -73,11 +78,19 @@ def _windows(catalog: Catalog, p: int) -> list[Window]:
     return [*others, Window(p, longest)]
 
 
-def _results(catalog: Catalog, p: int) -> dict[str, int]:
-    counts = kinds.holdings(catalog, p)
-    # A remembered range is stored as results are, but it is reported as unfinished work.
-    counts.pop(UNFINISHED.name, None)
-    return counts
+def _result_keys(catalog: Catalog, p: int) -> dict[str, list[dict[str, Any]]]:
+    """The keys of a prime's slopes, series and eigenforms, by their table and their columns."""
+    return {
+        table.name: [dict(zip(table.key, key, strict=True)) for key in table.keys(catalog, p)]
+        for table in kinds.TABLES
+        if table not in (UNFINISHED, REQUESTS)
+    }
+
+
+def _distinct(keys: Iterable[dict[str, Any]], column: str) -> tuple[int, ...]:
+    """The positive values of a column. A damaged key may hold anything."""
+    values = {key.get(column) for key in keys}
+    return tuple(sorted(value for value in values if isinstance(value, int) and value > 0))
 
 
 def _finishing(window: Window) -> str:
@@ -96,7 +109,7 @@ def _finish(catalog: Catalog, p: int, unsettled: Sequence[Window]) -> str | None
     """The command after which the prime is conclusive, if it has any work for the family."""
     if unsettled:
         return hints.in_turn(*map(_finishing, unsettled))
-    if catalog.i_max(p) == 0 and catalog.arrays(p):
+    if catalog.i_max(p) == 0 and any(a.array_spec.kind != GENERATORS for a in catalog.arrays(p)):
         # Arrays with no rows may be those of `family`, or a shard of an older format. No range is
         # known to be asked for, but the rows that they reach can be settled.
         return _finishing(Window(p, _reach_of_weights(catalog, p) or period(p)))
@@ -128,6 +141,8 @@ def _of_prime(catalog: Catalog, p: int) -> PrimeStatus:
     array_specs = catalog.array_specs(p)
     weight_sets = catalog.weight_sets(p)
     listed, exact = catalog.counts(p)
+    keys = _result_keys(catalog, p)
+    counts = {"valuations": exact} | {name: len(of_table) for name, of_table in keys.items()}
     return PrimeStatus(
         p=p,
         i_max=i_max,
@@ -147,7 +162,11 @@ def _of_prime(catalog: Catalog, p: int) -> PrimeStatus:
         basis_bytes=sum(record.size for record in records if record.is_basis),
         unfinished_to=max((window.i_max for window in unsettled), default=None),
         finish=_finish(catalog, p, unsettled),
-        results=_results(catalog, p),
+        results={name: count for name, count in counts.items() if count},
+        levels=_distinct(chain(*keys.values()), "level"),
+        characters=_distinct(chain(*keys.values()), "character"),
+        unfinished=tuple(commands_to_finish(catalog, p)),
+        generator_bytes=sum(r.size for r in records if r.array_spec.kind == GENERATORS),
     )
 
 

@@ -2,17 +2,21 @@
 
 import sqlite3
 from collections.abc import Sequence
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 from katzstore import arguments
 from katzstore.store.disk import encoding, schema
 from katzstore.store.disk.advice import damaged_record
 from katzstore.store.disk.files import Files
-from katzstore.store.disk.inventory import ArrayRecord, ArraySpec, File, evicted
+from katzstore.store.disk.inventory import GENERATORS, ArrayRecord, ArraySpec, File, evicted
 from katzstore.store.disk.records import Row, Run, WeightSet, has_its_checksum, numbers
 from katzstore.valuations.minimum import Extremes, Point, Summary, extremes
 
-# Stepping from one prime to the next spares a scan of all the rows. There are fewer than 10,000
+if TYPE_CHECKING:
+    from sqlite_utils import Database
+
+# Stepping from one prime to the next avoids a scan of all the rows. There are fewer than 10,000
 # primes within the limits, and the bound keeps a damaged index from making this loop for ever.
 _PRIMES = """
 WITH RECURSIVE seen (p) AS (
@@ -23,7 +27,7 @@ WITH RECURSIVE seen (p) AS (
 )
 SELECT p FROM seen WHERE p NOT NULL
 UNION SELECT p FROM primes
-UNION SELECT p FROM arrays
+UNION SELECT p FROM arrays WHERE kind != 'generators'
 ORDER BY 1
 """
 
@@ -33,12 +37,14 @@ def row_name(p: object, i: object) -> str:
     return f"p = {p!r}, row i = {i!r}"
 
 
-def checked_prime(p: Any) -> int:
-    """A prime that a record names, or DamageError."""
+def checked_prime(p: Any, *, small: bool = False) -> int:
+    """A prime that a record names, or DamageError. It may be 2 or 3 only if `small`."""
+    if small and type(p) is int and p in arguments.SMALL_PRIMES:
+        return p
     try:
         return arguments.prime(p)
     except ValueError:
-        raise damaged_record(f"p = {p!r}", "that is no prime of ours") from None
+        raise damaged_record(f"p = {p!r}", "that is not a supported prime") from None
 
 
 def _summary(record: Sequence[Any]) -> Summary:
@@ -85,6 +91,23 @@ class Catalog:
         self.files = files
         self.version = schema.version_of(connection) or schema.FORMAT_VERSION
 
+    @cached_property
+    def database(self) -> "Database":
+        """The catalog for sqlite-utils. That imports numpy and pandas, so a query never uses it."""
+        from sqlite_utils import Database
+
+        return Database(self.connection, execute_plugins=False, recursive_triggers=False)
+
+    @cached_property
+    def definitions(self) -> dict[str, str]:
+        """The statement that made each table and view."""
+        return schema.definitions(self.connection)
+
+    @cached_property
+    def record_tables(self) -> list[str]:
+        """The further tables of results that it lists."""
+        return schema.record_tables(self.connection)
+
     def select(self, sql: str, *parameters: object) -> list[Any]:
         """The records of a query, unchecked."""
         return self.connection.execute(sql, parameters).fetchall()
@@ -97,8 +120,21 @@ class Catalog:
         """Whether its format has this table."""
         return name in schema.FORMATS[self.version]
 
+    def manifest_tables(self) -> list[str]:
+        """Those whose records the manifest lists."""
+        if not self.has_table("manifest"):
+            return []
+        return [*schema.IN_THE_MANIFEST, *self.record_tables]
+
+    def keys(self, table: str) -> list[tuple[Any, ...]]:
+        """The primary key of each record of a table, unchecked."""
+        columns = ", ".join(self.database.table(table).pks)
+        return [
+            tuple(key.values()) for key in self.database.table(table).rows_where(select=columns)
+        ]
+
     def primes(self) -> list[int]:
-        """Every prime that has valuations, a range or arrays."""
+        """Every prime that has valuations, a range, coefficients or a cached basis."""
         return [checked_prime(p) for p in self.values(_PRIMES)]
 
     def refined_to(self, p: int) -> int | None:
@@ -137,14 +173,14 @@ class Catalog:
     def extremes(self, p: int, i_max: int) -> list[Extremes]:
         """Of the rows 1..i_max, stretch by stretch."""
         cached = self.cached_extremes(p)
-        found = []
+        stretches = []
         for first in range(1, i_max + 1, schema.STRETCH):
             rows = range(first, min(first + schema.STRETCH, i_max + 1))
             if len(rows) == schema.STRETCH and first in cached:
-                found.append(cached[first])
+                stretches.append(cached[first])
             else:
-                found.append(extremes(p, rows, self.summaries(p, rows)))
-        return found
+                stretches.append(extremes(p, rows, self.summaries(p, rows)))
+        return stretches
 
     def counts(self, p: int) -> tuple[int, int]:
         """How many entries are recorded, and how many of them are exact."""
@@ -193,9 +229,9 @@ class Catalog:
 
     def weights_of(self, name: str) -> tuple[int, tuple[int, ...], int]:
         """(p, weights, precision) of a weight set: valid, though perhaps not as first written."""
-        found = self.select("SELECT p, weights, precision FROM weight_sets WHERE id = ?", name)
+        records = self.select("SELECT p, weights, precision FROM weight_sets WHERE id = ?", name)
         try:
-            ((p, text, precision),) = found
+            ((p, text, precision),) = records
             p = arguments.prime(p)
             return p, arguments.weight_set(p, numbers(text)), arguments.precision(precision)
         except ValueError:
@@ -206,12 +242,12 @@ class Catalog:
         p, weights, precision = self.weights_of(name)
         try:
             (gamma,) = self.values("SELECT gamma FROM weight_sets WHERE id = ?", name)
-            found = WeightSet(p, weights, precision, numbers(gamma))
+            used = WeightSet(p, weights, precision, numbers(gamma))
         except ValueError as error:
             raise damaged_record(f"weight set {name!r}", error) from None
-        if found.id != name or len(found.gamma) != len(weights):
+        if used.id != name or len(used.gamma) != len(weights):
             raise damaged_record(f"weight set {name!r}", "its checksum is wrong")
-        return found
+        return used
 
     def weight_sets(self, p: int) -> list[WeightSet]:
         """Those of one prime."""
@@ -230,18 +266,19 @@ class Catalog:
             raise damaged_record(f"array {name!r}", error) from None
 
     def _checked_array(self, name: str) -> ArrayRecord:
-        found = self.select("SELECT * FROM arrays WHERE name = ?", name)
-        if not found:
+        records = self.select("SELECT * FROM arrays WHERE name = ?", name)
+        if not records:
             raise ValueError("its files are listed and it is not")
-        _, p, kind, precision, length, weights, block, first, shape, chunk = found[0]
+        _, p, kind, precision, length, weights, block, first, shape, chunk = records[0]
         array_spec = ArraySpec(
             p=p,
             kind=kind,
             precision=precision,
             length=length,
             weights=numbers(weights),
-            block=block,
+            block=0 if kind == GENERATORS else block,
             first=first,
+            level=block if kind == GENERATORS else 1,
         )
         sql = "SELECT file, bytes, sha256 FROM chunks WHERE array = ? ORDER BY 1"
         files = tuple(map(File._make, self.select(sql, name)))

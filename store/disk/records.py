@@ -24,12 +24,12 @@ _INTEGERS = re.compile(f"{_INTEGER}(,{_INTEGER})*")
 _VERSION = re.compile("[0-9][0-9a-z.+]{0,39}")
 
 # A damaged catalog may hold bytes, which then give a checksum that matches nothing.
-_compact_json = json.JSONEncoder(separators=(",", ":"), default=repr).encode
+compact_json = json.JSONEncoder(separators=(",", ":"), default=repr).encode
 
 
 def checksum(*values: object) -> str:
     """The first 16 hexadecimal digits of the SHA-256 of the values as a compact JSON list."""
-    return hashlib.sha256(_compact_json(values).encode()).hexdigest()[:_CHECKSUM_DIGITS]
+    return hashlib.sha256(compact_json(values).encode()).hexdigest()[:_CHECKSUM_DIGITS]
 
 
 def with_checksum(*columns: object) -> tuple[object, ...]:
@@ -57,7 +57,7 @@ def numbers(text: object) -> tuple[int, ...]:
 
 
 def is_version(text: object) -> bool:
-    """Whether it names a release. Versions are printed, so none may be a stranger's free text."""
+    """Whether it names a release. Versions are printed, so none may be free text."""
     return isinstance(text, str) and _VERSION.fullmatch(text) is not None
 
 
@@ -194,16 +194,16 @@ class Row:
 
     @cached_property
     def _text(self) -> str:
-        return _compact_json(self.spans)
+        return compact_json(self.spans)
 
 
 def computed_row(used: WeightSet, i: int, j_max: int, valuations: Sequence[int | None]) -> Row:
     """The row that one run gives. The valuations are those of j = 1, 2, …"""
     spans = []
     for js, depth in used.depths:
-        found = tuple(valuations[js.start - 1 : js.stop - 1])
-        if found:
-            spans.append(Span(js.start, depth, used.id, __version__, found))
+        in_span = tuple(valuations[js.start - 1 : js.stop - 1])
+        if in_span:
+            spans.append(Span(js.start, depth, used.id, __version__, in_span))
     run = Run(used.id, j_max, __version__)
     return Row(used.p, i, tuple(spans), (run,))
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from katzstore.errors import InputError
 from katzstore.store.disk.advice import damage
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 #: The rows in one record of `minima`.
 STRETCH = 256
 APPLICATION_ID = int.from_bytes(b"Katz", "big")
@@ -97,7 +97,114 @@ TABLES = {
     "record_tables": """CREATE TABLE record_tables (
     name TEXT PRIMARY KEY  -- a further table of results, which is made with its first record
 ) WITHOUT ROWID""",
+    "manifest": """CREATE TABLE manifest (
+    name TEXT NOT NULL,  -- of a table
+    key TEXT NOT NULL,  -- JSON: the primary key of a record that it must have
+    PRIMARY KEY (name, key)
+) WITHOUT ROWID""",
 }
+
+#: The further tables of this format. Each is made with its first record.
+RECORD_TABLES = {
+    "unfinished": """CREATE TABLE unfinished (
+    p INTEGER NOT NULL,
+    j_max INTEGER NOT NULL,  -- 0 for the default window
+    i_max INTEGER NOT NULL,  -- the longest range that refine was asked for in that window
+    checksum TEXT NOT NULL,
+    PRIMARY KEY (p, j_max)
+) WITHOUT ROWID""",
+    "slopes": """CREATE TABLE slopes (
+    p INTEGER NOT NULL,
+    level INTEGER NOT NULL,
+    weight TEXT NOT NULL,  -- an even integer in decimal
+    character INTEGER NOT NULL,  -- R for a character of order p^R, and 0 for none
+    slopes TEXT NOT NULL,  -- the first slopes of U_p, all certified: 0,1/2,1/2,1
+    rest TEXT NOT NULL,  -- every later slope is at least this fraction
+    version TEXT NOT NULL,
+    checksum TEXT NOT NULL,
+    PRIMARY KEY (p, level, weight, character)
+) WITHOUT ROWID""",
+    "boundary_slopes": """CREATE TABLE boundary_slopes (
+    p INTEGER NOT NULL,
+    level INTEGER NOT NULL,
+    component INTEGER NOT NULL,  -- the residue of its weights modulo p - 1; 0 for p = 2
+    slopes TEXT NOT NULL,  -- the first boundary slopes, all certified
+    rest TEXT NOT NULL,  -- every later slope is at least this fraction
+    rate TEXT,  -- the rate of the family modulo p that certified them, if one did
+    rate_i_max INTEGER,  -- the last row in which that rate was checked
+    version TEXT NOT NULL,
+    checksum TEXT NOT NULL,
+    PRIMARY KEY (p, level, component)
+) WITHOUT ROWID""",
+    "hecke_series": """CREATE TABLE hecke_series (
+    p INTEGER NOT NULL,
+    level INTEGER NOT NULL,
+    weight TEXT NOT NULL,  -- an even integer in decimal
+    precision INTEGER NOT NULL,
+    coefficients TEXT NOT NULL,  -- of det(1 - tU_p) modulo p^precision, from t^0 on: 1,9,15
+    version TEXT NOT NULL,
+    checksum TEXT NOT NULL,
+    PRIMARY KEY (p, level, weight)
+) WITHOUT ROWID""",
+    "eigenforms": """CREATE TABLE eigenforms (
+    p INTEGER NOT NULL,
+    level INTEGER NOT NULL,
+    weight TEXT NOT NULL,  -- an even integer in decimal
+    n INTEGER NOT NULL,  -- its place among the slopes, from 1
+    slope TEXT NOT NULL,
+    precision INTEGER NOT NULL,
+    eigenvalue TEXT,  -- of U_p, modulo p^precision
+    coefficients TEXT,  -- of its q-expansion modulo p^precision, from q^0 on: 0,1,7
+    reason TEXT,  -- why there are no coefficients
+    version TEXT NOT NULL,
+    checksum TEXT NOT NULL,
+    PRIMARY KEY (p, level, weight, n)
+) WITHOUT ROWID""",
+    "unfinished_requests": """CREATE TABLE unfinished_requests (
+    p INTEGER NOT NULL,
+    level INTEGER NOT NULL,
+    command TEXT NOT NULL,  -- slopes, hecke-series, eigenforms or fredholm
+    options TEXT NOT NULL,  -- JSON: what it was asked for in each weight
+    weights TEXT NOT NULL,  -- increasing, between commas
+    checksum TEXT NOT NULL,
+    PRIMARY KEY (p, level, command, options)
+) WITHOUT ROWID""",
+}
+
+#: The further tables that had other columns in format 3.
+FORMAT_3_TABLES = {
+    "slopes": """CREATE TABLE slopes (
+    p INTEGER NOT NULL,
+    weight TEXT NOT NULL,  -- an even integer in decimal
+    slopes TEXT NOT NULL,  -- the first slopes of U_p, all certified: 0,1/2,1/2,1
+    version TEXT NOT NULL,
+    checksum TEXT NOT NULL,
+    PRIMARY KEY (p, weight)
+) WITHOUT ROWID""",
+    "boundary_slopes": """CREATE TABLE boundary_slopes (
+    p INTEGER NOT NULL,
+    component INTEGER NOT NULL,  -- the residue of its weights modulo p - 1
+    slopes TEXT NOT NULL,  -- the first boundary slopes, all certified
+    rate TEXT NOT NULL,  -- the rate of the family modulo p that certified them, a fraction
+    rate_i_max INTEGER NOT NULL,  -- the last row in which that rate was measured
+    version TEXT NOT NULL,
+    checksum TEXT NOT NULL,
+    PRIMARY KEY (p, component)
+) WITHOUT ROWID""",
+    "hecke_series": """CREATE TABLE hecke_series (
+    p INTEGER NOT NULL,
+    weight TEXT NOT NULL,  -- an even integer in decimal
+    precision INTEGER NOT NULL,
+    coefficients TEXT NOT NULL,  -- of det(1 - tU_p) modulo p^precision, from t^0 on: 1,9,15
+    version TEXT NOT NULL,
+    checksum TEXT NOT NULL,
+    PRIMARY KEY (p, weight)
+) WITHOUT ROWID""",
+}
+
+#: The manifest lists the records of these tables, and of all further ones. A record of any other
+#: table belongs to one of these, whose checksum or name shows if it is gone.
+IN_THE_MANIFEST = ("primes", "weight_sets", "summaries", "minima", "arrays")
 
 #: For people to read. What is zero by theory is not listed.
 ENTRIES_VIEW = """CREATE VIEW entries AS
@@ -130,9 +237,11 @@ def _tables_but(*left_out: str) -> dict[str, str]:
 
 #: For each format version, the statement that made each of its tables and views.
 FORMATS = {
-    1: _tables_but("row_entries", "minima", "record_tables") | {"entries": _ENTRIES_TABLE},
-    2: _tables_but("record_tables") | {"entries": ENTRIES_VIEW},
-    3: TABLES | {"entries": ENTRIES_VIEW},
+    1: _tables_but("row_entries", "minima", "record_tables", "manifest")
+    | {"entries": _ENTRIES_TABLE},
+    2: _tables_but("record_tables", "manifest") | {"entries": ENTRIES_VIEW},
+    3: _tables_but("manifest") | {"entries": ENTRIES_VIEW},
+    4: TABLES | {"entries": ENTRIES_VIEW},
 }
 
 

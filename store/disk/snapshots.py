@@ -20,6 +20,7 @@ _KIB = 1024
 _OF_ONE_PRIME = {
     "meta": "1",
     "record_tables": "1",
+    "manifest": "0",
     "chunks": "array IN (SELECT name FROM arrays WHERE p = :p)",
 }
 

@@ -4,15 +4,17 @@ A kind describes its table by a `RecordTable`, and reads and writes it through t
 table is made with its first record, so a new kind needs no migration.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
+from katzstore.arithmetic.printing import counted
 from katzstore.errors import InputError
 from katzstore.solvers.interface import Cost
 from katzstore.store.disk import schema
 from katzstore.store.disk.advice import damaged_record
 from katzstore.store.disk.catalog import Catalog, checked_prime
+from katzstore.store.disk.migration import in_format_4
 from katzstore.store.disk.records import has_its_checksum, with_checksum
 from katzstore.store.disk.writer import Writer
 
@@ -23,6 +25,8 @@ Columns = tuple[Any, ...]
 
 # A weight may have 200 digits, and a damaged key any length.
 _SHOWN_KEY = 210
+# Messages leave these parts of a key out.
+_USUAL = (("level", 1), ("character", 0))
 
 
 @dataclass(frozen=True)
@@ -30,7 +34,8 @@ class Recomputation(Generic[R]):
     """How to compute a record again from nothing. The task is pickled and sent to a worker."""
 
     task: Callable[[], R]
-    #: Whether the task's result bears out all that the stored record claims.
+    #: Whether the task's result, which does not contradict the stored record, proves all of it.
+    #: It may raise ConflictError too.
     confirms: Callable[[R], bool]
     cost: Cost
 
@@ -49,45 +54,69 @@ class RecordTable(Generic[R]):
     plural: str
     #: A record's columns, without the checksum.
     to_columns: Callable[[R], Columns]
-    #: The inverse. The columns may be a stranger's, and it raises ValueError unless they are valid.
+    #: The inverse. It raises ValueError unless the columns are valid.
     from_columns: Callable[..., R]
     #: The best of two records with one key, whichever comes first, or ConflictError.
     combine: Callable[[R, R], R]
-    #: For `verify --deep` and `--repair`. A record that states no mathematics has none.
-    recompute: Callable[[R], Recomputation[R]] | None = None
+    #: Raises ConflictError if a record contradicts a catalog's results of another kind.
+    cross_check: Callable[[Catalog, R], None] = lambda catalog, record: None
+    #: For `verify --deep` and `--repair`: ever larger attempts. A request has none.
+    recompute: Callable[[R], Iterator[Recomputation[R]]] | None = None
     #: Whether the rest of a catalog makes a record needless, so that `gc` removes it.
     is_spare: Callable[[Catalog, R], bool] | None = None
 
+    def _is_of_format_3(self, catalog: Catalog) -> bool:
+        return not catalog.has_table("manifest") and self.name in schema.FORMAT_3_TABLES
+
+    def _sql_in(self, catalog: Catalog) -> str:
+        return schema.FORMAT_3_TABLES[self.name] if self._is_of_format_3(catalog) else self.sql
+
     def exists(self, catalog: Catalog) -> bool:
         """Whether a catalog has this table. It may have a user's own of the same name instead."""
-        listed = self.name in schema.record_tables(catalog.connection)
-        ours = schema.definitions(catalog.connection).get(self.name) == self.sql
-        if listed != ours:
+        listed = self.name in catalog.record_tables
+        if listed != (catalog.definitions.get(self.name) == self._sql_in(catalog)):
             raise damaged_record(f"table {self.name}", "it is altered, or not listed")
         return listed
+
+    def _select(self, catalog: Catalog, columns: str, key: dict[str, object]) -> list[Columns]:
+        """In plain SQL, as queries read these tables."""
+        where = " AND ".join(f"{column} = ?" for column in key) or "1"
+        return catalog.select(f"SELECT {columns} FROM {self.name} WHERE {where}", *key.values())
 
     def stored(self, catalog: Catalog, *key: object) -> list[Columns]:
         """The columns, checksum and all, of the records whose keys begin so. None is checked."""
         if not self.exists(catalog):
             return []
-        conditions = [f"{column} = ?" for column in self.key[: len(key)]]
-        where = " AND ".join(conditions) or "1"
-        order = ", ".join(self.key)
-        return catalog.select(f"SELECT * FROM {self.name} WHERE {where} ORDER BY {order}", *key)
+        named = dict(zip(self.key, key, strict=False))
+        if not self._is_of_format_3(catalog):
+            return self._select(catalog, "*", named)
+        if named.pop("level", 1) != 1 or named.pop("character", 0) != 0:
+            return []
+        return [in_format_4(self.name, old) for old in self._select(catalog, "*", named)]
+
+    def keys(self, catalog: Catalog, p: int) -> list[Columns]:
+        """Those of the records of one prime. None is checked."""
+        if self.exists(catalog) and not self._is_of_format_3(catalog):
+            return self._select(catalog, ", ".join(self.key), {"p": p})
+        return [stored[: len(self.key)] for stored in self.stored(catalog, p)]
+
+    def described(self, count: int) -> str:
+        """So many records, in words."""
+        return counted(count, self.noun, self.plural)
 
     def place(self, columns: Sequence[object]) -> str:
         """A record as messages name it."""
-        named = zip(self.key, columns, strict=False)
-        key = ", ".join(f"{column} = {_shown(value)}" for column, value in named)
-        return f"the {self.noun} for {key}"
+        return f"the {self.noun} for {key_text(self.key, columns)}"
 
     def unchecked(self, stored: Columns) -> R:
         """The record with these columns, whatever its checksum, or DamageError if there is none."""
         columns = stored[:-1]
-        checked_prime(columns[0])
+        checked_prime(columns[0], small=True)
         try:
             record = self.from_columns(*columns)
-        except (ValueError, TypeError, ArithmeticError, RecursionError):
+        except ValueError as error:
+            raise damaged_record(self.place(stored), f"it is malformed: {_shown(error)}") from None
+        except (TypeError, ArithmeticError, RecursionError):
             raise damaged_record(self.place(stored), "it is malformed") from None
         # Otherwise one key could be spelled in two ways, and have two records.
         if self.to_columns(record) != columns:
@@ -110,22 +139,14 @@ class RecordTable(Generic[R]):
 
     def get(self, catalog: Catalog, *key: object) -> R | None:
         """The record with this key, given as its columns hold it."""
-        found = self.records(catalog, *key)
-        return found[0] if found else None
+        return next(iter(self.records(catalog, *key)), None)
 
     def primes(self, catalog: Catalog) -> list[int]:
         """Those that have a record, in order."""
         if not self.exists(catalog):
             return []
-        found = catalog.values(f"SELECT DISTINCT p FROM {self.name} ORDER BY p")
-        return [checked_prime(p) for p in found]
-
-    def count(self, catalog: Catalog, p: int) -> int:
-        """How many records a prime has."""
-        if not self.exists(catalog):
-            return 0
-        (count,) = catalog.values(f"SELECT count(*) FROM {self.name} WHERE p = ?", p)
-        return int(count)
+        primes = catalog.values(f"SELECT DISTINCT p FROM {self.name} ORDER BY p")
+        return [checked_prime(p, small=True) for p in primes]
 
     def require_free_name(self, catalog: Catalog) -> None:
         """Raise InputError if a user has given this table's name to something else."""
@@ -138,30 +159,34 @@ class RecordTable(Generic[R]):
 
     def create(self, writer: Writer) -> None:
         """Make the table, unless it is there."""
-        if self.exists(writer):
-            return
-        self.require_free_name(writer)
-        with writer.transaction():
-            writer.connection.execute(self.sql)
-            writer.put("record_tables", [(self.name,)])
+        if not self.exists(writer):
+            self.require_free_name(writer)
+            writer.create_table(self.name, self._sql_in(writer))
+
+    def write(self, writer: Writer, records: Sequence[R]) -> None:
+        """Write records, with no look at what they replace."""
+        if records:
+            with writer.transaction():
+                self.create(writer)
+                writer.put(self.name, [with_checksum(*self.to_columns(each)) for each in records])
+
+    def improved(self, catalog: Catalog, records: Iterable[R]) -> list[R]:
+        """What these would change in a catalog: the new or better records, or ConflictError."""
+        changed: dict[Columns, R] = {}
+        for new in records:
+            key = self.key_of(new)
+            old = changed.get(key) or self.get(catalog, *key)
+            best = new if old is None else self.combine(old, new)
+            if best != old:
+                self.cross_check(catalog, best)
+                changed[key] = best
+        return list(changed.values())
 
     def add(self, writer: Writer, records: Iterable[R]) -> int:
         """Combine records with those stored, in one transaction. Count the new or better ones."""
-        gained = 0
-        with writer.transaction():
-            for new in records:
-                old = self.get(writer, *self.key_of(new))
-                best = new if old is None else self.combine(old, new)
-                if best != old:
-                    self.create(writer)
-                    writer.put(self.name, [with_checksum(*self.to_columns(best))])
-                    gained += 1
-        return gained
-
-    def drop(self, writer: Writer, record: R) -> None:
-        """Forget a stored record."""
-        key = dict(zip(self.key, self.key_of(record), strict=True))
-        writer.delete(self.name, **key)
+        improved = self.improved(writer, records)
+        self.write(writer, improved)
+        return len(improved)
 
     def drop_spare(self, writer: Writer, *key: object) -> int:
         """Forget the needless records whose keys begin so, and count them."""
@@ -171,7 +196,9 @@ class RecordTable(Generic[R]):
         if spare:
             with writer.transaction():
                 for record in spare:
-                    self.drop(writer, record)
+                    writer.delete(
+                        self.name, **dict(zip(self.key, self.key_of(record), strict=True))
+                    )
         return len(spare)
 
 
@@ -179,3 +206,13 @@ def _shown(value: object) -> str:
     """A column of a key. An integer that is held as text needs no quotes."""
     text = str(value)[:_SHOWN_KEY]
     return text if text.removeprefix("-").isdecimal() else repr(text)
+
+
+def key_text(names: Sequence[str], values: Sequence[object]) -> str:
+    """A key as messages give it.
+
+    >>> key_text(["p", "level", "weight"], [5, 1, "-2"])
+    'p = 5, weight = -2'
+    """
+    pairs = (pair for pair in zip(names, values, strict=False) if pair not in _USUAL)
+    return ", ".join(f"{name} = {_shown(value)}" for name, value in pairs)

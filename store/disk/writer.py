@@ -2,28 +2,33 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
-from functools import cached_property
 from itertools import groupby, islice
 from operator import attrgetter
-from typing import TYPE_CHECKING
 
 from katzstore.errors import DamageError
 from katzstore.modular.splitting import is_empty
 from katzstore.store.disk import schema
 from katzstore.store.disk.catalog import Catalog
 from katzstore.store.disk.files import CATALOG, Directory
-from katzstore.store.disk.inventory import ArrayRecord
-from katzstore.store.disk.records import Row, WeightSet, checksum, combine, joined, with_checksum
+from katzstore.store.disk.inventory import GENERATORS, ArrayRecord
+from katzstore.store.disk.records import (
+    Row,
+    WeightSet,
+    checksum,
+    combine,
+    compact_json,
+    joined,
+    with_checksum,
+)
 from katzstore.store.disk.waiting import Connection
 from katzstore.valuations.minimum import extremes
-
-if TYPE_CHECKING:
-    from sqlite_utils import Database
 
 # The columns of `minima` where a stretch has no such entry.
 _NO_POINT = None, None, None
 # Enough to make the cost of a statement small, and few enough to hold.
 _ROWS_AT_ONCE = 256
+# These may have half a million records, and `executemany` is five times as quick as sqlite-utils.
+_BULK_TABLES = ("row_entries", "runs", "summaries", "manifest")
 
 
 def _gain(old: Row, new: Row) -> int:
@@ -48,12 +53,6 @@ class Writer(Catalog):
         self._stale: set[tuple[int, int]] = set()
         self._open = False
 
-    @cached_property
-    def _database(self) -> "Database":
-        from sqlite_utils import Database
-
-        return Database(self.connection, execute_plugins=False)
-
     @contextmanager
     def transaction(self) -> Iterator[None]:
         """Commit all that is written meanwhile, with the minima that it changes, or nothing."""
@@ -63,29 +62,73 @@ class Writer(Catalog):
         self.files.require_rewritable(CATALOG)
         self._open = True
         try:
-            with nullcontext() if self.connection.in_transaction else self._database.atomic():
+            with nullcontext() if self.connection.in_transaction else self.database.atomic():
                 yield
                 for p, first in sorted(self._stale):
                     self._cache_extremes(p, first)
+        except BaseException:
+            self._forget_schema()
+            raise
         finally:
             self._open = False
             self._stale.clear()
+
+    def _forget_schema(self) -> None:
+        for cached in ("definitions", "record_tables"):
+            vars(self).pop(cached, None)
+
+    def create_table(self, name: str, sql: str) -> None:
+        """Make a further table of results, in place of any of that name.
+
+        Its text is part of the format, so sqlite-utils does not write the statement.
+        """
+        with self.transaction():
+            self.database.table(name).drop(ignore=True)
+            self.database.execute(sql)
+            self.put("record_tables", [(name,)])
+            self._forget_schema()
+
+    def _insert(self, table: str, records: Sequence[tuple[object, ...]]) -> None:
+        if table in _BULK_TABLES:
+            marks = ", ".join("?" for _ in records[0])
+            self.connection.executemany(f"INSERT OR REPLACE INTO {table} VALUES ({marks})", records)
+        else:
+            target = self.database.table(table)
+            columns = list(target.columns_dict)
+            named = (dict(zip(columns, record, strict=True)) for record in records)
+            target.insert_all(named, replace=True)
 
     def put(self, table: str, records: Sequence[tuple[object, ...]]) -> None:
         """Write records as they are, in place of any with their keys."""
         if not records:
             return
-        marks = ", ".join("?" for _ in records[0])
         with self.transaction():
-            # Plain executemany, as a large store has half a million rows.
-            self.connection.executemany(f"INSERT OR REPLACE INTO {table} VALUES ({marks})", records)
+            self._insert(table, records)
+            if table in self.manifest_tables():
+                key_columns = len(self.database.table(table).pks)
+                self._list(table, [record[:key_columns] for record in records])
 
     def delete(self, table: str, **key: object) -> None:
-        """Delete the records with these values in these columns: all, if none is named."""
-        conditions = [f"{column} IS ?" for column in key]
-        where = " AND ".join(conditions) or "1"
+        """Delete the records with these values in these columns: all, if none is named.
+
+        For a table in the manifest the columns must be its whole key, in order.
+        """
+        where = " AND ".join(f"{column} IS ?" for column in key)
         with self.transaction():
-            self.connection.execute(f"DELETE FROM {table} WHERE {where}", list(key.values()))
+            self.database.table(table).delete_where(where or None, list(key.values()))
+            if table in self.manifest_tables():
+                entry = {"key": compact_json(list(key.values()))} if key else {}
+                self.delete("manifest", name=table, **entry)
+
+    def _list(self, table: str, keys: Iterable[Sequence[object]]) -> None:
+        self.put("manifest", [(table, compact_json(key)) for key in keys])
+
+    def rebuild_manifest(self) -> None:
+        """List just the records that there are now."""
+        with self.transaction():
+            self.delete("manifest")
+            for table in self.manifest_tables():
+                self._list(table, self.keys(table))
 
     def _cache_extremes(self, p: int, first: int) -> None:
         """Record the extremes of a stretch, if all its rows are recorded."""
@@ -95,9 +138,9 @@ class Writer(Catalog):
         with suppress(DamageError):
             summaries = self.summaries(p, rows)
             if all(i in summaries or is_empty(p, i) for i in rows):
-                found = extremes(p, rows, summaries)
-                exact = found.exact or _NO_POINT
-                bounded = found.bounded or _NO_POINT
+                least = extremes(p, rows, summaries)
+                exact = least.exact or _NO_POINT
+                bounded = least.bounded or _NO_POINT
                 self.put("minima", [with_checksum(p, first, *exact, *bounded)])
 
     def _touch(self, p: object, i: object) -> None:
@@ -123,7 +166,7 @@ class Writer(Catalog):
             array_spec.precision,
             array_spec.length,
             joined(array_spec.weights),
-            array_spec.block,
+            array_spec.level if array_spec.kind == GENERATORS else array_spec.block,
             array_spec.first,
             joined(record.shape),
             record.chunk,

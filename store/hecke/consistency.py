@@ -1,69 +1,140 @@
-"""What is true of all slopes and series, and quick enough to check whenever one is read."""
+"""What is true of all slopes, series and eigenforms, and quick enough to check at every read."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
-from itertools import groupby
+from itertools import accumulate, groupby
 from math import ceil
 
 from katzstore.hecke.bounds import lower_polygon
-from katzstore.hecke.results import HeckeSeries, Slopes
+from katzstore.hecke.eigenforms.eigen import Eigen, fault
+from katzstore.hecke.polygon import Polygon
 from katzstore.modular.conjecture import proven_rate
+from katzstore.modular.space import Space
+from katzstore.store.hecke.records import Series
 
 
-# The weights of a component share their bound.
 @lru_cache(maxsize=256)
-def _bound_at_a_weight(p: int, residue: int, count: int) -> Sequence[Fraction]:
-    return lower_polygon(p, residue, count)
+def _cached_bound(
+    space: Space, count: int, rate: Fraction | None, rate_i_max: int | None
+) -> Sequence[Fraction]:
+    return lower_polygon(space, count, rate, rate_i_max)
 
 
-def _bound(found: Slopes) -> Sequence[Fraction]:
-    """H_0, …, H_N for N slopes."""
-    p = found.p
-    count = len(found.slopes)
-    if found.rate is None:
-        return _bound_at_a_weight(p, found.weight % (p - 1), count)
-    if not proven_rate(p) <= found.rate <= Fraction(1, p + 1):
+@lru_cache(maxsize=256)
+def _least_valuations(space: Space, count: int) -> Sequence[int]:
+    return [ceil(height) for height in _cached_bound(space, count, None, None)]
+
+
+def _sharing_the_bound(space: Space) -> Space:
+    """The least weight with the same matrix bound, so that the cache serves a range of weights."""
+    return replace(space, weight=space.splitting.residue)
+
+
+def _check_rate(space: Space, rate: Fraction | None) -> None:
+    if rate is not None and not proven_rate(space.p) <= rate <= Fraction(1, space.p + 1):
         raise ValueError("the rate is below the proven one, or above that of row p + 1")
-    return lower_polygon(
-        p, found.weight, count, boundary=True, rate=found.rate, rate_i_max=found.rate_i_max
-    )
 
 
-def check_slopes(found: Slopes) -> None:
-    """Raise ValueError unless they begin a Newton polygon that lies above its proven bound.
-
-    The bound is convex, so it is enough to look at the ends of the segments.
-    """
-    if found.slopes[0] != 0:
-        raise ValueError("the first slope is not the 0 of the Eisenstein series")
-    bound = _bound(found)
+# The lists of a range of weights are mostly the same.
+@lru_cache(maxsize=4096)
+def _check_polygon(space: Space, polygon: Polygon) -> None:
+    slopes = polygon.slopes
+    zeros = space.eisenstein_count
+    if any(slopes[:zeros]) or (len(slopes) < zeros and polygon.rest > 0):
+        raise ValueError("the first slopes are not the zeros of the Eisenstein series")
+    _check_rate(space, polygon.rate)
+    bound = _cached_bound(space, len(slopes), polygon.rate, polygon.rate_i_max)
+    segments = [(slope, len(list(repeats))) for slope, repeats in groupby(slopes)]
+    next_slopes = [*(slope for slope, _ in segments[1:]), polygon.rest]
     n = 0
     height = Fraction(0)
-    previous = None
-    for slope, repeats in groupby(found.slopes):
-        if previous is not None and slope < previous:
-            raise ValueError("the slopes do not increase")
-        # The last segment may go on, so only the start of each is known to be a vertex.
-        if height.denominator != 1:
-            raise ValueError("the height of a vertex is not an integer")
-        multiplicity = len(list(repeats))
+    for (slope, multiplicity), next_slope in zip(segments, next_slopes, strict=False):
         n += multiplicity
-        height += multiplicity * Fraction(slope)
+        height += Fraction(multiplicity * slope.numerator, slope.denominator)
+        if next_slope < slope:
+            raise ValueError("the slopes do not increase")
+        if space.ramification % height.denominator and next_slope > slope:
+            raise ValueError("the height of a vertex is not a valuation")
+        # The bound is convex, so the ends of the segments are enough.
         if height < bound[n]:
             raise ValueError("the polygon lies below its proven bound")
-        previous = slope
 
 
-def check_series(series: HeckeSeries) -> None:
-    """Raise ValueError unless it is 1 + a_1·t + … in reduced residues, with ν(a_N) ≥ H_N."""
-    p = series.p
-    coefficients = series.coefficients
-    if coefficients[0] != 1 or coefficients[-1] == 0:
+def check_polygon(space: Space, polygon: Polygon) -> None:
+    """Raise ValueError unless it begins a Newton polygon that lies above its proven bound."""
+    _check_polygon(_sharing_the_bound(space), polygon)
+
+
+def check_series(space: Space, series: Series) -> None:
+    """Raise ValueError unless it is 1 + a_1·t + … in reduced residues, with ν(a_n) ≥ H_n."""
+    p = space.p
+    precision, coefficients = series
+    if not coefficients or coefficients[0] != 1 or coefficients[-1] == 0:
         raise ValueError("the series does not begin with 1, or ends with 0")
-    if max(coefficients) >= p**series.precision:
+    if max(coefficients) >= p**precision:
         raise ValueError("a coefficient is not reduced")
-    bound = _bound_at_a_weight(p, series.weight % (p - 1), len(coefficients) - 1)
+    bound = _least_valuations(_sharing_the_bound(space), len(coefficients) - 1)
     for coefficient, least in zip(coefficients, bound, strict=True):
-        if coefficient % p ** min(ceil(least), series.precision):
+        if coefficient % p ** min(least, precision):
             raise ValueError("a coefficient lies below its proven bound")
+
+
+def _can_have_valuation(p: int, precision: int, residue: int, valuation: Fraction) -> bool:
+    """Whether an element of Z_p with this residue modulo p^precision can have that valuation."""
+    if valuation.denominator != 1:
+        return False
+    if valuation >= precision:
+        return residue == 0
+    power: int = p**valuation.numerator
+    return residue % power == 0 and residue % (p * power) != 0
+
+
+def check_eigenform(space: Space, form: Eigen) -> None:
+    """Raise ValueError unless its residues are reduced, and satisfy Hecke's relations."""
+    if max((form.eigenvalue or 0, *(form.coefficients or ()))) >= space.p**form.precision:
+        raise ValueError("a residue is not reduced")
+    if reason := fault(space, form):
+        raise ValueError(reason)
+
+
+def _last_segment_can_end(space: Space, polygon: Polygon, series: Series) -> bool:
+    """Whether the series allows a vertex where the slopes end, or later on the same line."""
+    precision, coefficients = series
+    slope = polygon.slopes[-1]
+    n = len(polygon.slopes)
+    height = sum(polygon.slopes, Fraction(0))
+    while height < precision:
+        residue = coefficients[n] if n < len(coefficients) else 0
+        if _can_have_valuation(space.p, precision, residue, height):
+            return True
+        if polygon.rest > slope or (slope == 0 and n >= len(coefficients)):
+            return False
+        n += 1
+        height += slope
+    # The digits say nothing from here on. The bound is convex, and so stays above a line it passes.
+    return _least_valuations(_sharing_the_bound(space), n)[n] <= ceil(height)
+
+
+def fault_between(space: Space, polygon: Polygon, series: Series) -> str | None:
+    """How the slopes of a space contradict its series, if they do."""
+    p = space.p
+    precision, coefficients = series
+    slopes = polygon.slopes
+    heights = list(accumulate(slopes, initial=Fraction(0)))
+    series_name = f"the Hecke series modulo {p}^{precision}"
+    for n, residue in enumerate(coefficients):
+        least = heights[n] if n < len(heights) else heights[-1] + polygon.rest * (n - len(slopes))
+        if residue % p ** min(ceil(least), precision):
+            return f"the coefficient of t^{n} in {series_name} lies below the polygon of the slopes"
+    for n in range(1, len(slopes)):
+        if heights[n] >= precision:
+            return None
+        residue = coefficients[n] if n < len(coefficients) else 0
+        is_vertex = slopes[n - 1] < slopes[n]
+        if is_vertex and not _can_have_valuation(p, precision, residue, heights[n]):
+            return f"the slopes give t^{n} the valuation {heights[n]}, and {series_name} does not"
+    if slopes and not _last_segment_can_end(space, polygon, series):
+        return f"{series_name} does not have the slope {slopes[-1]} at place {len(slopes)}"
+    return None

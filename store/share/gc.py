@@ -38,7 +38,7 @@ from katzstore.store.disk.opening import (
     refuse_before_locking,
     roll_back,
 )
-from katzstore.store.reports import Collected
+from katzstore.store.upkeep_reports import Collected
 
 
 @dataclass(frozen=True)
@@ -110,8 +110,7 @@ def _tidy_catalog(path: Path, kept: set[str]) -> _Tidied:
             with writer.transaction():
                 for name in set(writer.array_names()) - kept:
                     writer.drop_array(name)
-            for kind in kinds.RESULT_KINDS:
-                tidied.records += kind.collect(writer)
+            tidied.records = sum(table.drop_spare(writer) for table in kinds.TABLES)
             migrate(writer)
             tidied.bytes = shrink(writer)
     except (OSError, sqlite3.OperationalError) as error:

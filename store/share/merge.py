@@ -25,7 +25,7 @@ from katzstore.store.disk.inventory import ArrayRecord, covered, superseded_coef
 from katzstore.store.disk.opening import View, files_of, reading, refuse_zip, writing
 from katzstore.store.disk.snapshots import scratch_database
 from katzstore.store.disk.writer import Writer
-from katzstore.store.reports import Merged
+from katzstore.store.upkeep_reports import Merged
 
 #: The arrays that sources offer, each with a source that has it.
 Offered = Mapping[ArrayRecord, Path]
@@ -47,14 +47,14 @@ def _open_source(origin: Path, stack: ExitStack) -> tuple[View, list[ArrayRecord
         view = stack.enter_context(reading(origin, snapshot=True, required=True))
         # A cache is never taken over, since a wrong one would spoil later work.
         with explaining(origin):
-            found = audit(view, wanted=lambda record: not record.is_cache)
-        found.require_sound("")
-    return view, [array.record for array in found.arrays]
+            findings = audit(view, wanted=lambda record: not record.is_cache)
+        findings.require_sound("")
+    return view, [array.record for array in findings.arrays]
 
 
-def _compare(ours: Catalog, theirs: Catalog) -> None:
-    for kind in kinds.RESULT_KINDS:
-        kind.compare(ours, theirs)
+def _kinds_that_add(ours: Catalog, theirs: Catalog) -> list[kinds.ResultKind]:
+    """Those in which they may know more. It raises ConflictError if they contradict us."""
+    return [kind for kind in kinds.result_kinds() if kind.adds_to(ours, theirs)]
 
 
 def _contradicted(source: Catalog, stores: Sequence[Path]) -> Path | None:
@@ -62,7 +62,7 @@ def _contradicted(source: Catalog, stores: Sequence[Path]) -> Path | None:
     for store in stores:
         with reading(store, snapshot=True) as view:
             try:
-                _compare(view.catalog, source)
+                _kinds_that_add(view.catalog, source)
             except ConflictError:
                 return store
     return None
@@ -84,9 +84,9 @@ def _conflict(error: ConflictError, source: View, others: Sequence[Path]) -> Con
     )
 
 
-def _absorb(writer: Writer, source: Catalog) -> dict[str, int]:
+def _merge_records(writer: Writer, source: Catalog) -> dict[str, int]:
     """For each kind, how many results are new or better."""
-    return {kind.name: kind.absorb(writer, source) for kind in kinds.RESULT_KINDS}
+    return {kind.name: kind.merge(writer, source) for kind in kinds.result_kinds()}
 
 
 @contextmanager
@@ -109,8 +109,8 @@ def _gather(path: Path, origins: Sequence[Path], gathered: Writer) -> Offered:
                 source, records = _open_source(origin, stack)
                 try:
                     with explaining(path), _in_the_temporary_directory():
-                        _compare(ours.catalog, source.catalog)
-                        _absorb(gathered, source.catalog)
+                        for kind in _kinds_that_add(ours.catalog, source.catalog):
+                            kind.merge(gathered, source.catalog)
                 except ConflictError as error:
                     raise _conflict(error, source, [path, *origins[:index]]) from None
             offered |= dict.fromkeys(records, origin)
@@ -155,8 +155,12 @@ def merge(path: Path, origins: Sequence[Path]) -> Merged:
             with writer.transaction():
                 for record in arrays:
                     writer.add_array(record)
-                gained = writer.connection.repeatably(partial(_absorb, writer, gathered))
+                gained = writer.connection.repeatably(partial(_merge_records, writer, gathered))
     entries = gained.pop(Valuations.name)
     return Merged(
-        sources=len(origins), entries=entries, arrays=len(arrays), records=sum(gained.values())
+        sources=len(origins),
+        entries=entries,
+        arrays=len(arrays),
+        records=sum(gained.values()),
+        kinds={name: count for name, count in gained.items() if count},
     )

@@ -19,7 +19,8 @@ from katzstore.store.disk.failures import explaining
 from katzstore.store.disk.files import ARRAYS, CATALOG, atomic, beside
 from katzstore.store.disk.inventory import superseded_coefficients
 from katzstore.store.disk.opening import View, reading
-from katzstore.store.reports import Packed
+from katzstore.store.disk.records import compact_json
+from katzstore.store.upkeep_reports import Packed
 
 # A plain file that everyone can read after `unzip`, whatever the packer's umask.
 _MODE = stat.S_IFREG | 0o644
@@ -52,19 +53,21 @@ def _check_target(path: Path, file: Path) -> None:
 def _audited_arrays(view: View, results_only: bool) -> list[Stored]:
     """The arrays to pack. What `gc` may remove meanwhile is left out, so packing needs no lock."""
     spare = set(superseded_coefficients(array_records(view.catalog, Findings())))
-    found = audit(view, lambda record: not (results_only or record.is_cache or record in spare))
-    found.require_sound(f"{view.path} was not packed.")
-    return found.arrays
+    findings = audit(view, lambda record: not (results_only or record.is_cache or record in spare))
+    findings.require_sound(f"{view.path} was not packed.")
+    return findings.arrays
 
 
 def _write_catalog(snapshot: Catalog, kept: Sequence[Stored], target: Path) -> None:
     """Write a compact catalog that names only these arrays. The snapshot is changed for that."""
     names = {array.record.name for array in kept}
-    dropped = [(name,) for name in snapshot.array_names() if name not in names]
     connection = snapshot.connection
     connection.execute("PRAGMA journal_mode = OFF")
-    connection.executemany("DELETE FROM chunks WHERE array = ?", dropped)
-    connection.executemany("DELETE FROM arrays WHERE name = ?", dropped)
+    for name in set(snapshot.array_names()) - names:
+        snapshot.database.table("chunks").delete_where("array = ?", [name])
+        snapshot.database.table("arrays").delete(name)
+        if snapshot.has_table("manifest"):
+            snapshot.database.table("manifest").delete(("arrays", compact_json([name])))
     connection.execute("VACUUM INTO ?", [private_uri(target, "rwc")])
 
 

@@ -12,7 +12,6 @@ from katzstore import ConflictError, DamageError, InputError, arguments
 from katzstore.solvers.interface import Cost
 from katzstore.store import Store
 from katzstore.store.check import kinds
-from katzstore.store.check.record_kind import Records
 from katzstore.store.disk.opening import reading, writing
 from katzstore.store.disk.records import contradiction, with_checksum
 from katzstore.store.disk.tables import Recomputation, RecordTable
@@ -41,7 +40,7 @@ def combine(one, other):
 
 def recompute(record):
     task = partial(inverse, *astuple(record)[:3])
-    return Recomputation(task, confirms=record.__eq__, cost=Cost(0.01, 1 << 20, 0))
+    yield Recomputation(task, confirms=record.__eq__, cost=Cost(0.01, 1 << 20, 0))
 
 
 def follows_from_another(catalog, record):
@@ -66,7 +65,7 @@ INVERSES = RecordTable(
 
 @pytest.fixture(autouse=True)
 def _the_one_line(monkeypatch):
-    monkeypatch.setattr(kinds, "RESULT_KINDS", [*kinds.RESULT_KINDS, Records(INVERSES)])
+    monkeypatch.setattr(kinds, "TABLES", [*kinds.TABLES, INVERSES])
 
 
 def add(store, *records):
@@ -191,7 +190,7 @@ def test_a_users_own_table_of_that_name_is_left_alone(store):
 
 
 def test_a_release_without_the_kind_answers_queries_and_drops_nothing(toy, template):
-    kinds.RESULT_KINDS.pop()
+    kinds.TABLES.pop()
     assert everything(toy) == everything(template)
     for command in (Store.verify, Store.gc, lambda store: store.pack("a.zip"), Store("new").merge):
         with pytest.raises(InputError, match=r"table inverses.*Upgrade"):

@@ -20,9 +20,9 @@ FROZEN = ROOT / "tests" / "frozen"
 PAGE = (ROOT / "docs" / "format.md").read_text()
 
 
-@pytest.fixture(params=schema.FORMATS, ids="format-{}".format)
+@pytest.fixture(params=sorted(FROZEN.glob("format-*")), ids=lambda path: path.name)
 def frozen(request):
-    return Store(shutil.copytree(FROZEN / f"format-{request.param}", "frozen"))
+    return Store(shutil.copytree(request.param, "frozen"))
 
 
 def test_a_frozen_store_opens_whole(frozen):
@@ -77,9 +77,9 @@ def test_the_further_tables_are_as_they_were_frozen():
     with reading(FROZEN / "format-3") as view:
         frozen_sql = schema.definitions(view.catalog.connection)
         names = schema.record_tables(view.catalog.connection)
-    current_sql = {kind.name: kind.table.sql for kind in kinds.RESULT_KINDS[1:]}
+    expected = schema.RECORD_TABLES | schema.FORMAT_3_TABLES
     assert len(names) == 4
-    assert [current_sql[name] for name in names] == [frozen_sql[name] for name in names]
+    assert [expected[name] for name in names] == [frozen_sql[name] for name in names]
 
 
 def test_the_recipe_reads_coefficients(frozen, store):
@@ -124,8 +124,8 @@ def test_plain_sql_lists_the_entries(frozen):
 
 def test_the_tables_are_as_documented(store):
     with writing(store.path, "test") as writer:
-        for kind in kinds.RESULT_KINDS[1:]:
-            kind.table.create(writer)
+        for table in kinds.TABLES:
+            table.create(writer)
     for (table,) in sql(store, "SELECT name FROM sqlite_master WHERE type = 'table'"):
         columns = ", ".join(
             f"`{name}`" for (name,) in sql(store, "SELECT name FROM pragma_table_info(?)", table)

@@ -12,7 +12,13 @@ from katzstore.store.disk.opening import reading, writing
 
 def of_prime(catalog, p):
     rows = [catalog.row(p, i) for i in catalog.summaries(p)]
-    return rows, catalog.arrays(p), catalog.weight_sets(p), kinds.holdings(catalog, p)
+    return (
+        rows,
+        catalog.arrays(p),
+        catalog.weight_sets(p),
+        catalog.counts(p),
+        unfinished.unfinished(catalog, p),
+    )
 
 
 @pytest.mark.parametrize("version", [1, 2, None], ids="format-{}".format)
@@ -25,7 +31,7 @@ def test_a_snapshot_of_one_prime_has_just_its_records_and_holds_up_no_writer(tem
             unfinished.remember(writer, unfinished.Asked(7, 900))
     with reading(store.path) as view:
         expected = of_prime(view.catalog, 5)
-    assert all(expected)
+    assert all(expected[:-1])
     with reading(store.path, only_prime=5) as view:
         store.refine(5, 70)
         assert of_prime(view.catalog, 5) == expected

@@ -8,6 +8,7 @@ from support import sql, tree
 
 from katzstore import ConflictError, DamageError, InputError
 from katzstore.store import Store
+from katzstore.store.disk.opening import writing
 from katzstore.store.disk.records import checksum
 
 TABLES = ("slopes", "boundary_slopes", "hecke_series")
@@ -32,6 +33,8 @@ def forge(store, table, **changes):
         sql(store, f"UPDATE {table} SET {column} = ?", value)
     (record,) = sql(store, f"SELECT * FROM {table}")
     sql(store, f"UPDATE {table} SET checksum = ?", checksum(*record[:-1]))
+    with writing(store.path, "test") as writer:
+        writer.rebuild_manifest()
 
 
 @pytest.fixture(scope="module")
@@ -90,6 +93,11 @@ def test_damage_is_never_shown_and_is_repaired(store, original, edit):
         ("slopes", "slopes", "0,1e999999999"),
         ("slopes", "slopes", ""),
         ("slopes", "slopes", b"0"),
+        ("slopes", "rest", "1"),
+        ("slopes", "level", 5),
+        ("slopes", "level", 0),
+        ("slopes", "level", 6),
+        ("slopes", "character", -1),
         ("slopes", "weight", "1"),
         ("slopes", "weight", "00"),
         ("slopes", "weight", "2" * 201),
@@ -98,6 +106,7 @@ def test_damage_is_never_shown_and_is_repaired(store, original, edit):
         ("boundary_slopes", "slopes", "0,0,0,0"),
         ("boundary_slopes", "rate", "1/1000"),
         ("boundary_slopes", "rate", "1/5"),
+        ("boundary_slopes", "rate", None),
         ("boundary_slopes", "rate_i_max", 10**18),
         ("hecke_series", "precision", 10**18),
         ("hecke_series", "coefficients", "2,309,2815"),
@@ -129,7 +138,7 @@ FORGERIES = [
     ("table", "changes"),
     [
         *FORGERIES,
-        ("slopes", {"weight": "4"}),
+        ("slopes", {"slopes": "0,1,4,5,8", "rest": "10"}),
         ("boundary_slopes", {"rate": "1/8"}),
         ("boundary_slopes", {"rate_i_max": 6}),
         ("hecke_series", {"precision": 8}),
@@ -144,6 +153,41 @@ def test_a_plausible_forgery_fails_only_the_deep_check(store, original, table, c
     (done,) = store.verify(deep=True, repair=True).repaired
     assert done.startswith("recomputed 1")
     assert store.verify(deep=True).ok
+    assert ask(store) == ask(original)
+
+
+@pytest.mark.parametrize(
+    ("table", "changes"),
+    [
+        ("slopes", {"slopes": "0,2,4,5,8"}),
+        ("slopes", {"slopes": "0,1,3,6,8"}),
+        ("slopes", {"slopes": "0", "rest": "2"}),
+        ("hecke_series", {"coefficients": "1,309,2825"}),
+    ],
+    ids=str,
+)
+def test_slopes_and_a_series_that_contradict_each_other(store, original, table, changes):
+    forge(store, table, **changes)
+    (problem,) = store.verify().problems
+    assert "Conflict at p = 5, k = 0" in problem
+    assert "Hecke series modulo 5^5" in problem
+
+    # Each of the two is sound by itself.
+    other_table = {"slopes": "hecke_series", "hecke_series": "slopes"}[table]
+    alone = Store(shutil.copytree(store.path, "alone"))
+    sql(alone, f"DELETE FROM {other_table}")
+    assert alone.verify(repair=True).ok
+    honest = Store("honest")
+    getattr(honest, other_table)(5, 0, 5)
+    for target, source in ((alone, honest), (honest, alone)):
+        with pytest.raises(ConflictError, match=r"contradicts.*Hecke series"):
+            target.merge(source)
+    with pytest.raises(ConflictError, match=r"contradicts.*Hecke series"):
+        Store("new").merge(alone, honest)
+    with pytest.raises(ConflictError, match="Hecke series"):
+        getattr(alone, other_table)(5, 0, 5)
+
+    assert store.verify(repair=True).ok
     assert ask(store) == ask(original)
 
 
