@@ -23,6 +23,8 @@ WRONG = {
     "memory": [*ALWAYS_WRONG, True, "much", b"6", [6]],
     "nu_w": [*ALWAYS_WRONG, True, "half", b"6", [1, 4]],
     "max_slope": [*ALWAYS_WRONG, True, "half", b"6", [1, 4]],
+    "size": [object(), 1j, True, 0, "big", (3,)],
+    "ax": [*ALWAYS_WRONG, 3, "left"],
     "shard": [*ALWAYS_WRONG, True, 1, "first", (1.0, 2), (1, "2")],
     "series": [*ALWAYS_WRONG, True, 6, {0: 1}],
     "entries": [*ALWAYS_WRONG, True, 6, "all", [(1, 2)]],

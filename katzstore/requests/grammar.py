@@ -25,7 +25,8 @@ _NO_LISTS = {"RingElement", "flint_elem", "DataFrame"}
 _PARI_LISTS = ("t_VEC", "t_COL", "t_VECSMALL", "t_LIST")
 
 _PLAIN = re.compile(r"[+-]?[0-9]+")
-_EXPRESSION = re.compile(r"[0-9+*^()-]+")
+# Two signs in a row are refused, since +-8 may mean ±8, and 2--8 a range.
+_EXPRESSION = re.compile(r"(?!.*[+-]{2})[0-9+*^()-]+")
 _LONGEST_EXPRESSION = 2 * arguments.MAX_WEIGHT_DIGITS
 _TOO_LARGE = 10**arguments.MAX_WEIGHT_DIGITS
 # A part of an expression may be larger than the whole, as in 10^200-1.
@@ -38,7 +39,8 @@ _AS_DIGITS = str.maketrans(_SUPERSCRIPTS, "0123456789")
 _RANGE = re.compile(r"(?P<first>[^.:]+)?\.\.(?P<last>[^.:]+)?(?:(?:\.\.|:)(?P<step>[^.:]+))?")
 _ELLIPSIS = "..."
 _STEP_IN_WORDS = re.compile(r" (?:step|by) ")
-_SPACED_MARK = re.compile(r" ?((?<!\.)\.\.(?!\.)|[:*^]|[+-](?= )) ?")
+_SPACED_MARK = re.compile(r" ?((?<!\.)\.\.(?!\.)|[:*^]) ?")
+_SPACED_SIGN = re.compile(r"(?<=[0-9)]) ?([+-]) ")
 _WORD = re.compile(r"[^\s,;]+")
 # Nobody writes the list 1, 0 as 1,000.
 _THOUSANDS = re.compile(r"[0-9],0[0-9][0-9](?![0-9])")
@@ -95,7 +97,7 @@ def _members(value: Any, name: str, examples: str) -> list[object]:
 
 
 def _only_seems_a_list(value: Any) -> bool:
-    """Whether iteration gives character codes, keys or coefficients, which nobody can mean."""
+    """Whether iteration gives character codes, keys or coefficients in place of items."""
     if isinstance(value, bytes | bytearray | memoryview | Mapping):
         return True
     classes = {kind.__name__ for kind in type(value).__mro__}
@@ -129,8 +131,10 @@ def one_integer(text: str, name: str) -> int:
 def _tidy(text: str) -> str:
     """The text in ASCII, with no space inside an expression or a range."""
     text = " ".join(text.translate(_AS_ASCII).split()).replace("**", "^")
+    text = re.sub("(?<=[0-9])_(?=[0-9]{3})", "", text)
     text = re.sub(f"[{_SUPERSCRIPTS}]+", lambda run: "^" + run[0].translate(_AS_DIGITS), text)
     text = _STEP_IN_WORDS.sub(":", text)
+    text = _SPACED_SIGN.sub(r"\1", text)
     return _SPACED_MARK.sub(r"\1", text).replace("( ", "(").replace(" )", ")")
 
 
@@ -229,7 +233,7 @@ def _without_brackets(text: str) -> str:
 def _words(text: str, name: str) -> list[str]:
     if _THOUSANDS.search(text):
         raise InputError(
-            f"In {name}, a comma parts the items of a list. Write the numbers of "
+            f"In {name}, a comma separates the items of a list. Write the numbers of "
             f"{arguments.shown(text)} with no comma inside them."
         )
     tidy = _without_brackets(_tidy(text))

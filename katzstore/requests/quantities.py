@@ -23,7 +23,7 @@ _LARGEST_SLOPE = 100_000
 _MAX_DIGITS = 50
 _DIGITS = rf"[0-9]{{1,{_MAX_DIGITS}}}"
 _DECIMAL = rf"(?:(?:{_DIGITS})?\.)?{_DIGITS}"
-_AMOUNT = re.compile(rf"(?P<number>{_DECIMAL}) ?(?P<unit>[a-z]*)")
+_AMOUNT = re.compile(rf"(?:(?P<number>{_DECIMAL})|(?P<expression>[0-9+*^()]+)) ?(?P<unit>[a-z]*)")
 _EXACT_NUMBER = re.compile(rf"\+?(?:{_DIGITS}/{_DIGITS}|{_DECIMAL})")
 _POWER = re.compile(r" *([0-9]+|\([^()]*\))(\^[0-9]+)? *")
 _SHARD = re.compile(rf"(?P<index>{_DIGITS}) ?/ ?(?P<count>{_DIGITS})")
@@ -43,17 +43,18 @@ _BYTES_IN = {
 }
 
 
-def _amount(text: str, units: dict[str, int]) -> Fraction | None:
+def _amount(text: str, units: dict[str, int], name: str) -> Fraction | None:
     """A number times its unit, or None if the text is no such thing."""
     match = _AMOUNT.fullmatch(text.strip().lower())
     if not match or match["unit"] not in units:
         return None
-    return Fraction(match["number"]) * units[match["unit"]]
+    number = match["number"] or grammar.one_integer(match["expression"], spelt(name))
+    return Fraction(number) * units[match["unit"]]
 
 
 def _seconds(value: object) -> float | None:
     if isinstance(value, str):
-        amount = _amount(value, _SECONDS_IN)
+        amount = _amount(value, _SECONDS_IN, "time_limit")
         return None if amount is None else float(amount)
     if isinstance(value, timedelta):
         return value.total_seconds()
@@ -90,7 +91,9 @@ def memory(value: object) -> int | None:
     """
     if value is None:
         return None
-    size = _amount(value, _BYTES_IN) if isinstance(value, str) else arguments.as_integer(value)
+    size: Fraction | int | None = arguments.as_integer(value)
+    if isinstance(value, str):
+        size = _amount(value, _BYTES_IN, "memory")
     if size is None:
         wanted = "a whole number of bytes, or a size such as 800MB, 16GB or 1.5GiB"
         raise arguments.wrong_type("memory", wanted, value)
@@ -135,7 +138,7 @@ def _exact_number(value: object, name: str) -> Ratio | None:
         )
     if isinstance(value, str) and re.search("[*^]", value):
         numerator, slash, denominator = value.partition("/")
-        # In 1+5^2/2 or 1/2*5^2 the slash would not part the whole of the text.
+        # In 1+5^2/2 or 1/2*5^2 the slash would not divide the whole of the text.
         if slash and not (_POWER.fullmatch(numerator) and _POWER.fullmatch(denominator)):
             return None
         value = slash.join(str(grammar.one_integer(part, spelt(name))) for part in value.split("/"))

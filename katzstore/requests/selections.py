@@ -286,7 +286,7 @@ def _first_two(item: Item) -> Sequence[int]:
 def weights(value: object, name: str, step: int, check: Callable[[int], object]) -> Selection:
     """Weights that are multiples of `step`, which is also the default step of a range.
 
-    `check` refuses a weight that is none. It sees two of each range, which vouch for the others.
+    `check` refuses a bad weight. It sees the first two of a range, which decide for the rest.
 
     >>> weights("-4, 0 8..16, 100..140:20", "weights", 4, int).listed()
     (-4, 0, 8, 12, 16, 100, 120, 140)

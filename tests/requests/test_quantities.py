@@ -79,3 +79,13 @@ def test_what_is_no_positive_fraction(value):
 def test_a_float_is_not_exact(value):
     with pytest.raises(InputError, match=r"nu_w is the float \S+, and a float is not exact"):
         quantities.nu_w(value)
+
+
+def test_quantities_may_be_expressions():
+    assert (quantities.memory("2*10^9"), quantities.memory("2^10MB")) == (2 * 10**9, 1024 * 10**6)
+    assert quantities.time_limit("10^2m") == 6000
+    assert quantities.nu_w("1/(4*5^2)") == quantities.nu_w("1/10^2") == Fraction(1, 100)
+    assert (quantities.max_slope("0"), quantities.max_slope("5^2/2")) == (0, Fraction(25, 2))
+    for text in ("1/4*5^2", "1+5^2/2", "1/2^2/2", "2^2-8", "-1", "10^6"):
+        with pytest.raises(InputError, match="max_slope"):
+            quantities.max_slope(text)
