@@ -15,8 +15,7 @@ import click
 
 from katzstore import hints
 from katzstore.cli import commands, statuses
-from katzstore.cli.display.streams import put, warn
-from katzstore.cli.display.wrapping import TYPED, WIDTH, held, released, wrapped
+from katzstore.cli.display.streams import TYPED, WIDTH, protected, put, restored, warn, wrapped
 from katzstore.cli.options import common_options
 from katzstore.errors import InputError, KatzError
 from katzstore.progress import MissingDataWarning
@@ -30,13 +29,13 @@ class _Formatter(click.HelpFormatter):
     """Help in which no line ends inside a flag or a formula."""
 
     def write_text(self, text: str) -> None:
-        super().write_text(held(text))
+        super().write_text(protected(text))
 
     def write_dl(self, rows: Iterable[tuple[str, str]], *more: Any, **named: Any) -> None:
-        super().write_dl([(term, held(text)) for term, text in rows], *more, **named)
+        super().write_dl([(term, protected(text)) for term, text in rows], *more, **named)
 
     def getvalue(self) -> str:
-        return released(super().getvalue())
+        return restored(super().getvalue())
 
 
 class _Context(click.Context):
@@ -106,7 +105,7 @@ class _Group(click.Group):
         except click.exceptions.NoArgsIsHelpError:
             raise
         except click.UsageError as error:
-            # click prints the prefix itself, but it takes room in the first line.
+            # click prints the prefix itself, but it counts towards the length of the first line.
             lines = wrapped(f"Error: {error.format_message()}")
             words = lines.removeprefix("Error:").lstrip(" ")
             raise click.UsageError(words, error.ctx) from None
@@ -166,7 +165,7 @@ def _open_closed_streams() -> None:
 
 def _tune_interpreter() -> None:
     """Settings for a process that runs nothing else."""
-    # Work is spread over processes, whose BLAS threads would only fight for the same cores.
+    # Work is spread over processes, whose BLAS threads would only compete for the same cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
     # A residue may have any number of digits.
@@ -208,4 +207,4 @@ def main() -> None:
             sys.exit(statuses.FAILED)
         raise
     finally:
-        gc.freeze()  # spares the collections at exit
+        gc.freeze()  # skips the garbage collections at exit

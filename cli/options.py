@@ -3,6 +3,7 @@
 Lists, durations and sizes go to `Store` as they were typed, and are checked there.
 """
 
+import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
@@ -13,8 +14,8 @@ from katzstore.cli.display.streams import QUIET, is_quiet, remark, warn
 from katzstore.progress import listening
 from katzstore.requests import grammar, selections
 from katzstore.store import Store
-from katzstore.store.api import as_typed
 from katzstore.store.display import Display
+from katzstore.store.place import VARIABLE
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -62,7 +63,10 @@ def named_store() -> Store:
     """The store that the command line names. From here on, every suggested command names it too."""
     context = click.get_current_context()
     progress = None if is_quiet() else Display(write=warn)
-    store = as_typed(context.meta.get(_STORE), progress)
+    path = context.meta.get(_STORE)
+    store = Store(path, progress=progress)
+    # The variable may have been set for one command alone, so only the default store goes unnamed.
+    store.name = path or os.environ.get(VARIABLE) or None
     # A command's own context is not closed if its arguments are refused. The root always is.
     context.find_root().with_resource(hints.about(store.name))
     return store

@@ -3,12 +3,8 @@
 All that a query does not need is imported on use, so that queries start fast.
 """
 
-import os
-
-from katzstore.progress import Listener
 from katzstore.store.commands import plot
 from katzstore.store.computations import Computations
-from katzstore.store.place import VARIABLE
 from katzstore.store.queries import entries, fingerprints, grid, ratios, weights
 from katzstore.store.slopes import SlopesAndSeries
 from katzstore.store.upkeep import Upkeep
@@ -54,13 +50,3 @@ class Store(Computations, SlopesAndSeries, Upkeep):
 
     def __repr__(self) -> str:
         return f"Store({str(self.path)!r})"
-
-
-def as_typed(path: str | None, progress: Listener | None = None) -> Store:
-    """The store of a command line, which hints name as the user did.
-
-    The variable may have been set for one command alone, so only the default store goes unnamed.
-    """
-    store = Store(path, progress=progress)
-    store.name = path or os.environ.get(VARIABLE) or None
-    return store

@@ -62,7 +62,7 @@ def _terminal_size() -> os.terminal_size:
 
 
 def _seconds_left(progress: Progress, elapsed: float) -> float:
-    """The estimate gives way to the measured pace as work gets done."""
+    """A weighted mean of the estimated pace and the measured one, times the work left."""
     prior = _WEIGHT_OF_ESTIMATE * progress.total
     pace = (elapsed + prior) / (progress.done + prior)
     return pace * (progress.total - progress.done)
@@ -120,7 +120,7 @@ class Display:
             words = f"about {duration(left)} left  {words}"
         if self._bar is None:
             size = _terminal_size()
-            # A terminal makes room for the results. A notebook keeps the bar above them.
+            # A terminal erases the bar at the end. A notebook keeps it above the results.
             self._bar = tqdm(
                 desc=words,
                 total=1,

@@ -1,8 +1,7 @@
-"""Where a store is, and what surrounds each of its methods."""
+"""Where a store is, and the context in which each of its methods runs."""
 
 import os
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -41,7 +40,7 @@ def _listener(progress: object) -> Listener:
 
 
 class Place:
-    """The path of a store, and who hears of its progress."""
+    """The path of a store, and the listener for its progress."""
 
     def __init__(
         self, path: Where | None = None, *, progress: Listener | bool | None = None
@@ -56,22 +55,16 @@ class Place:
         self._listen = _listener(progress)
 
 
-@contextmanager
-def _at(store: Place) -> Iterator[None]:
-    try:
-        with hints.about(store.name), listening(store._listen), explaining(store.path):
-            yield
-    finally:
-        if isinstance(store._listen, Display):
-            store._listen.close()
-
-
 def command(method: Method) -> Method:
-    """While the method runs, hints name its store, and that store's listener hears the progress."""
+    """While the method runs, hints name its store, and its listener gets the progress."""
 
     @wraps(method)
     def call(store: Place, /, *positional: Any, **named: Any) -> Any:
-        with _at(store):
-            return method(store, *positional, **named)
+        try:
+            with hints.about(store.name), listening(store._listen), explaining(store.path):
+                return method(store, *positional, **named)
+        finally:
+            if isinstance(store._listen, Display):
+                store._listen.close()
 
     return cast(Method, call)

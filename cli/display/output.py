@@ -17,8 +17,7 @@ from katzstore.cli.display.cells import (
     latex_cell,
     table_cell,
 )
-from katzstore.cli.display.streams import put, say, tell
-from katzstore.cli.display.wrapping import WIDTH, filled
+from katzstore.cli.display.streams import WIDTH, filled, put, say, tell
 from katzstore.notebook import EMPTY_ROWS
 
 #: The formats that people read, which have chosen columns and leave out the empty rows.
@@ -43,7 +42,7 @@ class Column:
     heading: str
     latex: str | None
     cell: Callable[[Any], object]
-    #: The room to keep in a list that is too long to measure.
+    #: The width to reserve in a list that is too long to measure.
     width: int = 0
     #: Whether it is running text, which starts at the left and may go on below. It must be last.
     running: bool = False
@@ -76,7 +75,7 @@ def _lines(template: str, cells: Sequence[Sequence[str]]) -> list[str]:
 
 
 def _continued(start: str, last: str) -> str:
-    """A line whose last cell does not fit. If the others leave it little room, it begins below."""
+    """A line whose last cell does not fit. If the others are wide, it begins below."""
     if len(start) <= WIDTH // 2:
         return filled(last, start)
     return start.rstrip() + "\n" + filled(last, start="    ")
@@ -132,7 +131,7 @@ def _width(column: Column, texts: list[str], more_to_come: bool) -> int:
 
 
 def _as_table(groups: Groups, columns: Sequence[Column]) -> Iterator[str]:
-    """Should later rows need more room than was kept, the heading is printed again."""
+    """If later rows need wider columns, the heading is printed again."""
     headings = _headings(columns)
     running = columns[-1].running
     widths = [-1] * len(columns)

@@ -6,7 +6,7 @@ import pytest
 
 from katzstore import hints
 from katzstore.cli.application import katzstore
-from katzstore.cli.display.wrapping import wrapped
+from katzstore.cli.display.streams import wrapped
 
 
 def too_long(text):
