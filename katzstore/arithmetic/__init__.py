@@ -1,4 +1,4 @@
 """Residues, power series and exact products. Nothing here knows a modular form.
 
-It imports no other room.
+It imports no other package.
 """

@@ -103,7 +103,7 @@ class Convolver:
         self._check = SpotCheck(digits, stride, places, self._product_rows, length)
 
     def spectrum(self, x: Floats, columns: int) -> Spectrum:
-        """Of a factor in products of up to this many columns."""
+        """The spectrum of a factor in products of up to this many columns."""
         places, rows, *batch, used = x.shape
         length = fast_length(columns)
         # numpy transforms several rows at once only if it has no padding to do.

@@ -43,7 +43,7 @@ def _balance(x: Floats, places: int, base: int) -> Floats:
 
 
 def carry(x: Floats, base: int) -> Floats:
-    """Bring each place to at most base/2 + 1 in size, in place. The last carry is dropped."""
+    """Bring each place to at most base/2 + 1 in size. It overwrites x, and drops the last carry."""
     return _balance(x, len(x), base)
 
 
@@ -53,7 +53,7 @@ def carry_all_but_last(x: Floats, base: int) -> Floats:
 
 
 def _carry_to_positive(x: Floats, base: int) -> Floats:
-    """Bring each place into 0..base−1, in place. The last carry is dropped."""
+    """Bring each place into 0..base−1. It overwrites x, and drops the last carry."""
     quotient = np.empty(x.shape[1:])
     for place in range(len(x)):
         # Below 2^52 a correctly rounded quotient reaches an integer only if it is one.
@@ -214,14 +214,14 @@ class Digits:
         return wider.times_powers(padded, powers + dropped * self.per_place)[dropped:]
 
     def least_valuations(self, x: Floats, starts: Integers, most: int | None = None) -> Integers:
-        """Of each run of carried residues along the last axis, up to `most` or the precision."""
-        found = np.zeros((*x.shape[1:-1], len(starts)), np.int64)
+        """The least valuation in each run of the last axis, up to `most` or the precision."""
+        least = np.zeros((*x.shape[1:-1], len(starts)), np.int64)
         for digit in range(self.precision if most is None else most):
             place, within = divmod(digit, self.per_place)
             power = self.p ** (within + 1)
             divisible = np.rint(x[place] / power) * power == x[place]
             run_is_divisible = np.logical_and.reduceat(divisible, starts, -1)
-            found += run_is_divisible & (found == digit)
-            if found.max() <= digit:
+            least += run_is_divisible & (least == digit)
+            if least.max() <= digit:
                 break
-        return found
+        return least

@@ -35,11 +35,11 @@ def binomials(p: int, s: int, count: int, digits: int) -> list[fmpz]:
     wide_modulus = fmpz(p) ** (digits + factorial_valuation(p, count - 1))
     top = fmpz(s)
     falling = fmpz(1)  # s(s − 1)…(s − j + 1)
-    found = []
+    values = []
     for j, (power, inverse) in enumerate(_factorials(p, count, digits)):
-        found.append(falling // power * inverse % modulus)
+        values.append(falling // power * inverse % modulus)
         falling = falling * (top - j) % wide_modulus
-    return found
+    return values
 
 
 @lru_cache(maxsize=2)

@@ -42,8 +42,8 @@ _LEAST_INNER_BITS = 10
 
 #: Floats in one temporary array: 8 MiB, so that the work stays in the processor's cache.
 _FLOATS_IN_CACHE = 1 << 20
-#: Floats in the residues of the left factor. They are used for every column, so more are held.
-_FLOATS_ON_THE_LEFT = 32 * _FLOATS_IN_CACHE
+#: The residues of the left factor are used for every column, so this many times more are held.
+_TIMES_MORE_ON_THE_LEFT = 32
 #: BLAS is slow on fewer columns than this.
 _LEAST_COLUMNS = 32
 
@@ -51,7 +51,7 @@ _WORD = np.dtype("<u2")
 
 
 def _balance(x: Floats, primes: Floats) -> Floats:
-    """Replace x[n] by its least absolute residue modulo primes[n, 0], in place."""
+    """Replace x[n] by its least absolute residue modulo primes[n, 0], and return x."""
     quotient = x * (1 / primes)
     np.rint(quotient, out=quotient)
     quotient *= primes
@@ -138,7 +138,7 @@ def _system_for(a: Limbs, b: Limbs, modulus: int) -> _ResidueSystem:
 
 
 def _multiply_into(
-    result: Limbs, system: _ResidueSystem, a: Limbs, b: Limbs, lengths: Sequence[int]
+    result: Limbs, system: _ResidueSystem, a: Limbs, b: Limbs, lengths: Sequence[int], floats: int
 ) -> None:
     """Write a·b into a result that is zero, a few columns at a time."""
     rows, inner, _ = a.shape
@@ -146,7 +146,7 @@ def _multiply_into(
     # The factor that `lift` wants in each r_q goes into the left matrix, once for all columns.
     left = _balance(system.reduce(a) * system.inverses, system.primes).reshape(count, rows, inner)
 
-    columns_at_once = max(_LEAST_COLUMNS, _FLOATS_IN_CACHE // (count * max(inner, rows)))
+    columns_at_once = max(_LEAST_COLUMNS, floats // (count * max(inner, rows)))
     for start in range(0, b.shape[1], columns_at_once):
         columns = slice(start, start + columns_at_once)
         wanted = sum(length > start for length in lengths)
@@ -162,10 +162,18 @@ def _multiply_into(
         result[:wanted, columns] = lifted.reshape(wanted, -1, system.width)
 
 
-def matmul(a: Limbs, b: Limbs, modulus: int, lengths: Sequence[int] | None = None) -> Limbs:
+def matmul(
+    a: Limbs,
+    b: Limbs,
+    modulus: int,
+    lengths: Sequence[int] | None = None,
+    *,
+    floats: int = _FLOATS_IN_CACHE,
+) -> Limbs:
     """Non-negative integers congruent to the product a·b, a few bytes wider than the modulus.
 
     With `lengths`, in decreasing order, row n is needed only in its first lengths[n] columns.
+    A temporary array has about so many `floats`.
 
     >>> from katzstore.arithmetic.limbs import from_limbs, matrix_limbs
     >>> a, b = matrix_limbs([[2, 3]], 125), matrix_limbs([[100, 1], [7, 0]], 125)
@@ -178,8 +186,8 @@ def matmul(a: Limbs, b: Limbs, modulus: int, lengths: Sequence[int] | None = Non
         lengths = [columns] * rows
     system = _system_for(a, b, modulus)
     result = np.zeros((rows, columns, system.width), np.uint8)
-    rows_at_once = max(1, _FLOATS_ON_THE_LEFT // (system.count * inner))
+    rows_at_once = max(1, _TIMES_MORE_ON_THE_LEFT * floats // (system.count * inner))
     for top in range(0, rows, rows_at_once):
         some = slice(top, top + rows_at_once)
-        _multiply_into(result[some], system, a[some], b, lengths[some])
+        _multiply_into(result[some], system, a[some], b, lengths[some], floats)
     return result

@@ -53,7 +53,7 @@ class Ratio(Fraction):
         return self._sage_().numerical_approx(*positional, **named)
 
 
-def _mended(method: Callable[..., Any]) -> Callable[..., Any]:
+def _for_sage(method: Callable[..., Any]) -> Callable[..., Any]:
     """An operator of `Fraction`, made to take SageMath's numbers and to give a `Ratio`."""
 
     def call(self: Ratio, *others: Any) -> Any:
@@ -69,4 +69,4 @@ _COMPARISONS = ("eq", "lt", "le", "gt", "ge")
 _UNARY = ("neg", "pos", "abs")
 for _name in _BINARY + _REFLECTED + _COMPARISONS + _UNARY:
     _operator = f"__{_name}__"
-    setattr(Ratio, _operator, _mended(getattr(Fraction, _operator)))
+    setattr(Ratio, _operator, _for_sage(getattr(Fraction, _operator)))

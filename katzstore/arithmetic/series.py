@@ -7,9 +7,7 @@ a constant leaves. `residues` gives the canonical ones.
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from flint import fmpz, fmpz_poly
-
-from katzstore.arithmetic.integers import ceil_div
+from flint import fmpz, fmpz_mod_poly_ctx, fmpz_poly
 
 Series = fmpz_poly
 
@@ -64,7 +62,10 @@ class Ring:
         return result
 
     def power(self, f: Series, exponent: int) -> Series:
-        """f^exponent, by squaring. For a negative exponent the constant term must be a unit."""
+        """f^exponent, by squaring. For a negative exponent the constant term must be a unit.
+
+        FLINT's `pow_trunc` is slower on squares, and far slower on short polynomials.
+        """
         if exponent < 0:
             return self.power(self.inverse(f), -exponent)
         if exponent == 0:
@@ -78,14 +79,8 @@ class Ring:
         return result
 
     def inverse(self, f: Series) -> Series:
-        """1/f by Newton's iteration. The constant term must be a unit.
-
-        If f·g = 1 + x^half·error, then g − x^half·g·error is right to twice as many terms.
-        """
+        """1/f. The constant term must be a unit."""
         if self.length <= 1 or f.length() <= 1:
             return series([pow(int(f[0]), -1, self.modulus)])
-        half = ceil_div(self.length, 2)
-        g = self.cut(half).inverse(f)
-        error = f.mul_low(g, self.length).right_shift(half) % self.modulus
-        correction = self.cut(self.length - half).mul(g, error)
-        return g - correction.left_shift(half)
+        reduced = fmpz_mod_poly_ctx(self.modulus)(f.truncate(self.length))
+        return series(map(int, reduced.inverse_series_trunc(self.length).coeffs()))

@@ -110,6 +110,6 @@ class SpotCheck:
         b = np.stack([second for _, second in factors])
         low_places_of_b = np.cumsum(b, axis=1)[:, ::-1] % primes
         expected = (a * low_places_of_b % primes).sum(axis=(0, 1)) % primes
-        found = self.values(result).sum(axis=0) % primes
-        if (found != expected).any():
+        actual = self.values(result).sum(axis=0) % primes
+        if (actual != expected).any():
             raise InexactError

@@ -16,7 +16,7 @@ from katzstore.arithmetic.digits import Floats, carry_all_but_last
 from katzstore.arithmetic.spot_check import InexactError
 from katzstore.errors import ConflictError
 
-# With this many slices a product is so small that only a fault can spoil it.
+# With this many slices a product is so small that only a fault can make it wrong.
 _MOST_SLICES = 8
 
 
@@ -45,7 +45,7 @@ def _slice_base(base: int, slices: int) -> int:
 
 
 def _spectra(tiling: Tiling, x: Floats, slices: int) -> list[Spectrum]:
-    """Of the slices x_r, with x = Σ x_r·(the base of slices)^r."""
+    """The spectra of the slices x_r, with x = Σ x_r·(the base of slices)^r."""
     convolver = tiling.convolver
     if slices == 1:
         return [convolver.spectrum(x, tiling.columns)]
@@ -69,7 +69,7 @@ class Factor:
         self._spectra: dict[int, list[Spectrum]] = {}
 
     def spectra(self, number: int, slices: int) -> list[Spectrum]:
-        """Of a tile in so many slices."""
+        """The spectra of a tile in so many slices."""
         if len(self._spectra.get(number, [])) != slices:
             self.forget(number)
             self._spectra[number] = _spectra(self.tiling, self.tiles[number], slices)
@@ -79,7 +79,7 @@ class Factor:
         self._spectra.pop(number, None)
 
 
-class _Term(NamedTuple):
+class _TilePair(NamedTuple):
     """Tile u of x, times tile v of y."""
 
     x: Factor
@@ -94,7 +94,7 @@ class _Term(NamedTuple):
         return columns * self.x.tiling.convolver.rows
 
 
-def _sum_in_slices(tiling: Tiling, terms: Sequence[_Term], slices: int) -> Floats:
+def _sum_in_slices(tiling: Tiling, terms: Sequence[_TilePair], slices: int) -> Floats:
     """The sum of some terms with each y cut into slices, by Horner's rule."""
     convolver = tiling.convolver
 
@@ -109,7 +109,7 @@ def _sum_in_slices(tiling: Tiling, terms: Sequence[_Term], slices: int) -> Float
     return total
 
 
-def _sum_of_terms(tiling: Tiling, terms: Sequence[_Term], number: int) -> Floats:
+def _sum_of_terms(tiling: Tiling, terms: Sequence[_TilePair], number: int) -> Floats:
     """A sum that fails its check is computed again from nothing, in more slices."""
     convolver = tiling.convolver
     usual = slices_for(convolver.digits, convolver.stride, sum(term.products for term in terms))
@@ -129,9 +129,11 @@ def _sum_of_terms(tiling: Tiling, terms: Sequence[_Term], number: int) -> Floats
     )
 
 
-def _terms_at(pairs: Sequence[tuple[Factor, Factor]], number: int) -> list[_Term]:
+def _terms_at(pairs: Sequence[tuple[Factor, Factor]], number: int) -> list[_TilePair]:
     """The products of tiles that begin at this tile of the sum."""
-    return [_Term(x, u, y, number - u) for x, y in pairs for u in x.tiles if number - u in y.tiles]
+    return [
+        _TilePair(x, u, y, number - u) for x, y in pairs for u in x.tiles if number - u in y.tiles
+    ]
 
 
 def _forget_passed(pairs: Sequence[tuple[Factor, Factor]], number: int) -> None:
@@ -148,7 +150,7 @@ def sum_of_products(
 ) -> Iterator[tuple[int, Floats]]:
     """Σ x·y up to the column `stop`, as (first column, some columns) in turn, not yet carried.
 
-    Columns that are left out are zero. Where rounding cannot bear the whole, each y is sliced.
+    Columns that are left out are zero. Each y is sliced if rounding errors require it.
     """
     step = tiling.step
     last = min(max(x.last + y.last for x, y in pairs), (stop - 1) // step)

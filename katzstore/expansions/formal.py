@@ -12,8 +12,8 @@ from katzstore.arithmetic.exponents import binomials, logarithm
 from katzstore.arithmetic.integers import ceil_div
 from katzstore.arithmetic.padic import factorial_valuation, valuation
 from katzstore.arithmetic.series import Ring, Series, series
-from katzstore.expansions.quotients import Element, Quotient, family_components
 from katzstore.modular.forms import zeta_factor
+from katzstore.modular.quotients import Element, Quotient, family_components
 
 
 def sigma(p: int) -> int:

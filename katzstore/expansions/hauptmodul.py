@@ -14,7 +14,7 @@ from katzstore.expansions.results import Family
 from katzstore.modular.conjecture import conjectured_rate
 from katzstore.solvers import by_columns
 from katzstore.solvers.interface import BasisSpec, Matrices
-from katzstore.valuations.least_ratio import Candidate, LeastRatio, least_ratio
+from katzstore.valuations.minimum import Candidate, LeastRatio, least_ratio
 
 
 def _euler_product(length: int) -> Series:

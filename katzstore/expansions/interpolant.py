@@ -11,8 +11,7 @@ from katzstore.errors import ConflictError
 from katzstore.expansions.results import Residues
 from katzstore.valuations import nodes
 from katzstore.valuations.entries import gamma_at
-from katzstore.valuations.interpolation import gamma
-from katzstore.valuations.lagrange import lagrange
+from katzstore.valuations.interpolation import gamma, lagrange
 
 
 @dataclass(frozen=True)
@@ -61,7 +60,7 @@ class Interpolant:
         scaled = matmul(self._data(values, coordinates), self._matrix, p**self.working_digits)
         scales = [p ** (self._guard + j) for j in range(self.j_max + 1)]
 
-        found = []
+        coefficients = []
         for m, row in zip(coordinates, scaled, strict=True):
             divisions = list(map(divmod, from_limbs(row), scales))
             if any(remainder for _, remainder in divisions):
@@ -70,8 +69,8 @@ class Interpolant:
                     f"The values of x_{m} for p = {p} do not come from one integral family, so "
                     f"some are wrong. Run {repair}."
                 )
-            found.append(tuple(quotient % modulus for quotient, _ in divisions))
-        return found
+            coefficients.append(tuple(quotient % modulus for quotient, _ in divisions))
+        return coefficients
 
 
 def _from_held(p: int, j_max: int, precision: int, held: Mapping[int, int]) -> Interpolant | None:
@@ -100,12 +99,12 @@ def _consecutive(p: int, j_max: int, precision: int, held: Mapping[int, int]) ->
     while modulus < depth * (p - 1):
         modulus *= p
 
-    stand_ins: dict[int, int] = {}
+    substitutes: dict[int, int] = {}
     for k in sorted(held, key=abs, reverse=True):  # The smallest of a class comes last, and stays.
         if held[k] >= digits:
-            stand_ins[k % modulus] = k
+            substitutes[k % modulus] = k
     consecutive = [s * (p - 1) for s in range(1, depth)]
-    weights = [0] + [stand_ins.get(k, k) for k in consecutive]
+    weights = [0] + [substitutes.get(k, k) for k in consecutive]
     return Interpolant(p, j_max, precision, nodes.order(p, weights).weights, digits)
 
 

@@ -23,7 +23,7 @@ _BATCHES = 10
 #: Each batch converts the basis anew, so a smaller one than this wastes time.
 _LEAST_BATCH = 16
 
-# These are fitted to measured runs, and no result depends on them.
+# These serve only the estimates of time and memory.
 #: A residue of the result, with its copy as text: so many times its own bytes, and so many more.
 _RESULT_COPIES = 6
 _RESULT_OVERHEAD = 160
@@ -33,8 +33,12 @@ _RESULTS_IN_MEMORY = 5
 _PRODUCTS_TO_EXPAND = 12
 
 
+class StoppedError(Exception):
+    """The caller has asked for the work to stop."""
+
+
 @dataclass(frozen=True)
-class Job:
+class Components:
     """`count` series of `length` terms, modulo p^precision."""
 
     p: int
@@ -43,7 +47,7 @@ class Job:
     count: int
 
     def check(self, remedy: str) -> None:
-        """Refuse a job past the limits, with this sentence on what to lower."""
+        """Refuse sizes past the limits, with this sentence on what to lower."""
         residues = self.length * self.count
         if residues > MAX_RESIDUES or residues * self.precision > MAX_DIGITS:
             raise InputError(
@@ -54,7 +58,7 @@ class Job:
 
     @property
     def result_bytes(self) -> int:
-        """Roughly, with a copy as text."""
+        """Roughly the bytes of the result, with a copy as text."""
         each = _RESULT_COPIES * costs.residue_bytes(self.p, self.precision) + _RESULT_OVERHEAD
         return self.length * self.count * each
 
@@ -73,33 +77,46 @@ class Job:
         size = max(_LEAST_BATCH, ceil_div(self.count, _BATCHES))
         return min(size, self.count)
 
+    def stage_seconds(self, factor_seconds: float) -> tuple[float, float, float]:
+        """The times to expand in q, to build the basis and to solve, given the time of 2/ζ*."""
+        product = costs.product_seconds(self.p, self.precision, self.length * self.count)
+        return (
+            factor_seconds + _PRODUCTS_TO_EXPAND * product,
+            sum(recipe.cost.seconds for recipe in by_columns.recipes(self._spec)),
+            by_columns.cost(self._spec, self.precision, self.length, self.count).seconds,
+        )
+
     def solve(
         self,
         components: Callable[[], list[list[int]]],
         factor_seconds: float,
         basis: Callable[[BasisSpec], Matrices],
+        should_stop: Callable[[], bool] = lambda: False,
     ) -> list[list[int]]:
-        """The coordinates of each component. `factor_seconds` is a guess at the time of 2/ζ*."""
-        p = self.p
-        spec = self._spec
-        product = costs.product_seconds(p, self.precision, self.length * self.count)
-        expanding = factor_seconds + _PRODUCTS_TO_EXPAND * product
-        building = sum(recipe.cost.seconds for recipe in by_columns.recipes(spec))
-        solving = by_columns.cost(spec, self.precision, self.length, self.count).seconds
+        """The coordinates of each component.
+
+        It asks `should_stop` before each stage and batch, and raises StoppedError if so.
+        """
+        expanding, building, solving = self.stage_seconds(factor_seconds)
         total = expanding + building + solving
 
-        size = f"{self.count} series of {counted(self.length, 'term')}"
-        report(f"p = {p}: started {size}", 0.0, total)
-        in_q = components()
-        report(f"p = {p}: expanded the family in q", expanding, total)
-        matrices = basis(spec)
-        report(f"p = {p}: built basis matrices", expanding + building, total)
+        def reached(message: str, done: float, *, finished: bool = False) -> None:
+            report(f"p = {self.p}: {message}", done, total)
+            if not finished and should_stop():
+                raise StoppedError
 
-        ring = Ring(p**self.precision, self.length)
-        found: list[list[int]] = []
+        reached(f"started {self.count} series of {counted(self.length, 'term')}", 0.0)
+        in_q = components()
+        reached("expanded the family in q", expanding)
+        matrices = basis(self._spec)
+        reached("built basis matrices", expanding + building)
+
+        ring = Ring(self.p**self.precision, self.length)
+        solved: list[list[int]] = []
         for start in range(0, self.count, self._batch_size):
             batch = [series(terms) for terms in in_q[start : start + self._batch_size]]
-            found += by_columns.coordinates(ring, matrices, batch)
-            left = solving * (1 - len(found) / self.count)
-            report(f"p = {p}: solved {len(found)} of {self.count} series", total - left, total)
-        return found
+            solved += by_columns.coordinates(ring, matrices, batch)
+            done = total - solving * (1 - len(solved) / self.count)
+            message = f"solved {len(solved)} of {self.count} series"
+            reached(message, done, finished=len(solved) == self.count)
+        return solved

@@ -126,8 +126,8 @@ def solve(
     """x_0 … x_{length−1} of each F_k, from its q-expansion."""
     p = spec.p
     ring = Ring(p**precision, length)
-    for found in coordinates(ring, basis, [family(p, k, ring) for k in weights]):
-        yield to_cells(p, precision, found)
+    for solved in coordinates(ring, basis, [family(p, k, ring) for k in weights]):
+        yield to_cells(p, precision, solved)
 
 
 def _leading_coordinates(ring: Ring, top: Limbs, batch: Sequence[Series]) -> list[list[int]]:
@@ -166,13 +166,13 @@ def coordinates(ring: Ring, basis: Matrices, batch: Sequence[Series]) -> list[li
         giant_step = series(from_limbs(columns[b, b : ring.length]))  # e_b/q^b
         giant_inverse = ring.cut(ring.length - b).inverse(giant_step)
 
-    found: list[list[int]] = [[] for _ in batch]
+    solved: list[list[int]] = [[] for _ in batch]
     for terms_left in range(ring.length, 0, -b):
         leading = _leading_coordinates(ring.cut(min(b, terms_left)), basis["top"], batch)
-        for known, new in zip(found, leading, strict=True):
+        for known, new in zip(solved, leading, strict=True):
             known += new
         if terms_left > b:
             shorter = ring.cut(terms_left - b)
             remainders = _remainders(ring.cut(terms_left), columns, batch, leading)
             batch = [shorter.mul(remainder, giant_inverse) for remainder in remainders]
-    return found
+    return solved

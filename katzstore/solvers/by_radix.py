@@ -126,7 +126,7 @@ def recipes(spec: BasisSpec) -> list[Recipe]:
 
 
 def _conversion_seconds(p: int, precision: int, length: int, leaf: int, weights: int) -> float:
-    """Of the radix conversions. The powers of the radix cost as much as one weight more."""
+    """The time of the radix conversions. The powers of the radix cost as much as one weight."""
     if p == 5:  # There e_m = t^m, and nothing is converted.
         return 0.0
     levels = log2(length / leaf + 1)
@@ -137,7 +137,7 @@ def _conversion_seconds(p: int, precision: int, length: int, leaf: int, weights:
 
 
 def _polynomials_seconds(p: int, precision: int, weights: int) -> float:
-    """Of the P_k of the first so many weights. They count where the range is short."""
+    """The time of the P_k of the first so many weights. It matters where the range is short."""
     terms = dimension(weights * (p - 1))
     products = _PRODUCTS_FOR_A_POLYNOMIAL * weights + sqrt(weights * terms)
     return products * costs.product_seconds(p, precision, terms)

@@ -116,8 +116,8 @@ def family_cells(
     solved: dict[int, Cells] = {}
     for assignment in choose(p, precision, length, weights, constraints=Constraints(solver=solver)):
         spec = assignment.spec
-        found = solver_of(spec).solve(spec, matrices(spec), precision, length, assignment.weights)
-        solved.update(zip(assignment.weights, found, strict=True))
+        cells = solver_of(spec).solve(spec, matrices(spec), precision, length, assignment.weights)
+        solved.update(zip(assignment.weights, cells, strict=True))
     return solved
 
 

@@ -1,4 +1,4 @@
-"""What a solver says of itself. The store plans, caches, checks and ships by this alone."""
+"""The interface of a solver. The store knows nothing else of any solver."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass

@@ -157,8 +157,8 @@ class Converter:
         )
         solved = matmul(matrix_limbs(rows, self.modulus), self._leaf_matrix, self.modulus)
 
-        found: list[int] = []
+        coordinates: list[int] = []
         for row, modulus in zip(solved, moduli, strict=True):
             divided_out = self.modulus // modulus
-            found += [x % modulus * divided_out for x in from_limbs(row)]
-        return found[: self.count]
+            coordinates += [x % modulus * divided_out for x in from_limbs(row)]
+        return coordinates[: self.count]

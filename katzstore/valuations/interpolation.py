@@ -3,30 +3,56 @@
 The work is in u = w/p, where the nodes are still integers. There the interpolation matrix has
 denominators of valuation at most the *guard* v_n − n of the last node, and the coefficient of u^j
 is p^j times that of w^j. docs/mathematics.md has the proofs.
+
+For the product P of all the u − u_n, the Lagrange polynomial of node n is P/((u − u_n)·P′(u_n)).
+What is computed is p^guard times it.
 """
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from math import prod
+from typing import NamedTuple
 
 import numpy as np
-from flint import fmpz
+from flint import fmpz, fmpz_mod_poly_ctx
 
 from katzstore import hints
 from katzstore.arguments import MAX_PRECISION
-from katzstore.arithmetic.digits import Digits, Integers
-from katzstore.arithmetic.limbs import Cells, exponents, from_cells, from_limbs, matrix_limbs, words
+from katzstore.arithmetic.digits import Digits, Floats, Integers
+from katzstore.arithmetic.limbs import (
+    Cells,
+    Limbs,
+    exponents,
+    from_cells,
+    from_limbs,
+    matrix_limbs,
+    to_limbs,
+    words,
+)
 from katzstore.arithmetic.matmul import matmul
-from katzstore.arithmetic.padic import least_valuation, valuation
+from katzstore.arithmetic.padic import least_valuation, split_unit, valuation
 from katzstore.arithmetic.series import series
+from katzstore.arithmetic.sizes import limb_width
 from katzstore.errors import ConflictError, InputError
 from katzstore.modular.splitting import coordinates_of
 from katzstore.valuations import nodes
-from katzstore.valuations.lagrange import lagrange, lagrange_in_floats, nodes_in_u
 
 #: Below this modulus, products of `Digits` beat those by residues.
 FEW_DIGITS = 1 << 200
 # Values that are converted to floats together, so that they stay in the processor's cache.
 _VALUES_TOGETHER = 1 << 15
+
+
+def nodes_in_u(p: int, weights: Sequence[int], modulus: int) -> list[int]:
+    """u = ((1+p)^k − 1)/p for each weight.
+
+    >>> nodes_in_u(5, [0, 1, 2], 125)
+    [0, 1, 7]
+    """
+    wide = fmpz(modulus * p)
+    up = fmpz(1 + p)
+    down = fmpz(pow(1 + p, -1, modulus * p))
+    return [int(pow(up if k >= 0 else down, abs(k), wide)) // p for k in weights]
 
 
 def _least_in_generators(p: int, ordered: nodes.Nodes, precision: int) -> list[int]:
@@ -36,7 +62,7 @@ def _least_in_generators(p: int, ordered: nodes.Nodes, precision: int) -> list[i
     contents = [precision - v + n for n, v in enumerate(ordered.v[:depth])] + [depth]
     digits = precision - min(contents)
     powers = [fmpz(p) ** e for e in range(digits + 1)]
-    # The last generator has no next node, so any number will do in its place.
+    # The last generator has no next node, so any number will do for it.
     next_nodes = [*nodes_in_u(p, ordered.weights[:depth], p**digits), 0]
 
     least = [precision] * depth
@@ -45,8 +71,8 @@ def _least_in_generators(p: int, ordered: nodes.Nodes, precision: int) -> list[i
         # Most generators cannot lower any coefficient.
         if content < max(least):
             for j, c in enumerate(product.coeffs()[:depth]):
-                room = least[j] - content
-                if room > 0 and c % powers[room]:
+                to_gain = least[j] - content
+                if to_gain > 0 and c % powers[to_gain]:
                     least[j] = content + valuation(p, int(c))
         product = (product.left_shift(1) - product * u) % powers[digits]
     return least
@@ -89,6 +115,75 @@ def full_precision(p: int, weights: Sequence[int]) -> int:
     return min(guard + deepest, MAX_PRECISION)
 
 
+class _Formula(NamedTuple):
+    """The parts of the formula for the Lagrange polynomials, modulo p^digits."""
+
+    #: The u_n.
+    nodes: list[int]
+    #: The coefficients of P, from the constant one up.
+    product: list[int]
+    #: The p^guard/P′(u_n).
+    factors: list[int]
+
+
+def _formula(p: int, weights: Sequence[int], guard: int, digits: int) -> _Formula:
+    modulus = p**digits
+    wide = p ** (digits + guard)
+    us = nodes_in_u(p, weights, wide)
+    polynomials = fmpz_mod_poly_ctx(wide)
+    product = prod((polynomials([-u, 1]) for u in us), start=polynomials.one())
+    derivative = product.derivative()
+    factors = []
+    for u in us:
+        lost, unit = split_unit(p, int(derivative(u)))
+        factors.append(p ** (guard - lost) * pow(unit, -1, modulus) % modulus)
+    coefficients = [int(c) % modulus for c in product.coeffs()]
+    return _Formula([u % modulus for u in us], coefficients, factors)
+
+
+def lagrange(p: int, weights: Sequence[int], guard: int, digits: int, count: int) -> Limbs:
+    """Row n has the first `count` coefficients of p^guard times polynomial n, modulo p^digits."""
+    formula = _formula(p, weights, guard, digits)
+    modulus = fmpz(p**digits)
+    width = limb_width(p**digits)
+    from_the_top = [fmpz(c) for c in reversed(formula.product[1:])]
+    matrix = np.empty((len(weights), count, width), np.uint8)
+    for row, node, factor in zip(matrix, formula.nodes, formula.factors, strict=True):
+        quotient = _divided(from_the_top, fmpz(factor), fmpz(node), modulus)
+        row[:] = to_limbs(map(int, quotient[:count]), width)
+    return matrix
+
+
+def _divided(from_the_top: Sequence[fmpz], factor: fmpz, node: fmpz, modulus: fmpz) -> list[fmpz]:
+    """factor·P/(u − node) by synthetic division, from the constant coefficient up."""
+    coefficient = fmpz(0)
+    quotient = []
+    for c in from_the_top:
+        coefficient = (coefficient * node + c * factor) % modulus
+        quotient.append(coefficient)
+    return quotient[::-1]
+
+
+def lagrange_in_floats(digits: Digits, weights: Sequence[int], guard: int, count: int) -> Floats:
+    """The transpose of `lagrange`, by one matrix product. It is for few digits.
+
+    The coefficient of u^j in P/(u − u_n) is Σ_l c_(j+1+l)·u_n^l, for the coefficients c of P.
+    """
+    formula = _formula(digits.p, weights, guard, digits.precision)
+    size = len(weights)
+
+    # Entry (l, n) is factor_n·u_n^l. The number of rows doubles in each step.
+    powers = digits.of(formula.factors, 1, size)
+    step = digits.of(formula.nodes, 1, size)
+    while powers.shape[1] < size:
+        powers = np.concatenate([powers, digits.mul(powers, step)], axis=1)
+        step = digits.mul(step, step)
+
+    coefficients = digits.of([*formula.product[1:], *[0] * count], -1)
+    shifted = coefficients[:, np.add.outer(np.arange(count), np.arange(size))]
+    return digits.carry(digits.matmul(shifted, powers[:, :size]))
+
+
 @dataclass(frozen=True)
 class _System:
     """Step 4 for some rows: the Lagrange matrix times the values over p^shift, modulo p^digits.
@@ -98,7 +193,7 @@ class _System:
 
     p: int
     weights: Sequence[int]
-    #: The values at each weight but 0, by its place among the weights. F_0 = 1 adds nothing here.
+    #: The values at each weight but 0, by its index among the weights. F_0 = 1 adds nothing here.
     values: dict[int, Cells]
     guard: int
     shift: int
@@ -212,6 +307,6 @@ def valuations(
             f"one integral family, so some are wrong. Run {repair}."
         )
 
-    found = np.where(exact, nus.astype(object), np.array(None)).tolist()
+    table = np.where(exact, nus.astype(object), np.array(None)).tolist()
     past_the_depth = [None] * (max(widths) + 1 - count)
-    return [(row + past_the_depth)[1 : width + 1] for row, width in zip(found, widths, strict=True)]
+    return [(row + past_the_depth)[1 : width + 1] for row, width in zip(table, widths, strict=True)]

@@ -9,8 +9,14 @@ from fractions import Fraction
 
 from katzstore.arithmetic.ratios import Ratio
 from katzstore.modular.splitting import is_empty
-from katzstore.valuations.least_ratio import Candidate, least_ratio
-from katzstore.valuations.minimum import UNCOMPUTED, Minimum, Summary, beside_the_rates
+from katzstore.valuations.minimum import (
+    UNCOMPUTED,
+    Candidate,
+    Minimum,
+    Summary,
+    beside_the_rates,
+    least_ratio,
+)
 
 #: (valuation or None, γ) of j = 1, 2, … in a row, as far as it is computed.
 Row = Sequence[tuple[int | None, int]]
@@ -76,10 +82,10 @@ def worst_rate(
         if best is not None and least_possible[i] * best.denominator > best.numerator * b * i:
             continue
         row = read(i) if i in summaries else ()
-        found, bound = _least_in_row(i, row, a, b)
+        in_row, bound = _least_in_row(i, row, a, b)
         bounds.append(bound)
-        if found is not None:
-            exact.append(found)
-            if best is None or found.ratio < best:
-                best = found.ratio
+        if in_row is not None:
+            exact.append(in_row)
+            if best is None or in_row.ratio < best:
+                best = in_row.ratio
     return beside_the_rates(p, i_max, least_ratio(exact, bounds), scale=min(nu_w, Ratio(1)))

@@ -10,7 +10,7 @@ from katzstore.arithmetic.printing import printable_tuple
 from katzstore.modular.splitting import coordinates_of
 from katzstore.notebook import Tabular
 from katzstore.valuations.entries import Status
-from katzstore.valuations.least_ratio import Candidate, LeastRatio, least_ratio
+from katzstore.valuations.minimum import Candidate, LeastRatio, least_ratio
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,6 @@ import random
 
 import pytest
 
-from katzstore.arithmetic import matmul as products
 from katzstore.arithmetic.limbs import from_cells, from_limbs, matrix_limbs, to_cells
 from katzstore.arithmetic.matmul import matmul
 from katzstore.arithmetic.triangular import invert
@@ -25,13 +24,11 @@ def test_products_are_exact(seed):
     assert [x % modulus for x in found] == product(a, b, modulus)
 
 
-def test_a_product_in_several_passes_has_every_column_that_is_wanted(monkeypatch):
-    monkeypatch.setattr(products, "_FLOATS_IN_CACHE", 1)
-    monkeypatch.setattr(products, "_FLOATS_ON_THE_LEFT", 80)
+def test_a_product_in_several_passes_has_every_column_that_is_wanted():
     rng, modulus, lengths = random.Random(1), 7**9, [100, 100, 65, 64, 33, 1, 0]
     a = [[rng.randrange(modulus) for _ in range(9)] for _ in lengths]
     b = [[rng.randrange(modulus) if c > 10 * r else 0 for c in range(100)] for r in range(9)]
-    found = matmul(matrix_limbs(a, modulus), matrix_limbs(b, modulus), modulus, lengths)
+    found = matmul(matrix_limbs(a, modulus), matrix_limbs(b, modulus), modulus, lengths, floats=3)
     for row, limbs, length in zip(a, found, lengths, strict=True):
         assert [x % modulus for x in from_limbs(limbs)][:length] == product([row], b, modulus)[
             :length

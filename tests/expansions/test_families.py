@@ -11,6 +11,7 @@ from support import reference
 import katzstore
 from katzstore import ConflictError, InputError, family
 from katzstore.arithmetic.series import Ring, series
+from katzstore.expansions import families
 from katzstore.expansions.hauptmodul import with_minimum
 from katzstore.expansions.results import Family
 from katzstore.modular import forms
@@ -137,3 +138,14 @@ def test_an_open_entry_may_tie_only_later():
 def test_refusals(given, named, words):
     with pytest.raises(InputError, match=words):
         family(*given, **named)
+
+
+def test_the_work_stops_between_its_stages_when_asked():
+    request = families.Request(5, "hauptmodul", 6, 20, 4, q_expansions=False)
+    assert families.seconds(request) > 0
+    # There are two stages and two batches, and nothing is asked after the last.
+    for asked in range(4):
+        answers = iter([False] * asked + [True])
+        assert families.in_memory_unless(request, answers.__next__) is None
+    answers = iter([False] * 4 + [True])
+    assert families.in_memory_unless(request, answers.__next__) == families.in_memory(request)

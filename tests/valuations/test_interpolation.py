@@ -9,7 +9,7 @@ from katzstore import ConflictError
 from katzstore.arithmetic.digits import Digits
 from katzstore.arithmetic.limbs import from_limbs, to_cells
 from katzstore.modular.splitting import coordinates_of, is_empty
-from katzstore.valuations import interpolation, lagrange, nodes
+from katzstore.valuations import interpolation, nodes
 
 ALL_J = reference("valuations_all_j.csv")
 WINDOW = reference("valuations.csv")
@@ -120,6 +120,6 @@ def test_zero_is_only_what_theory_says(r):
 def test_the_lagrange_matrix_is_the_same_in_floats(p, count):
     weights = [(p - 1) * s for s in range(-2, count - 2)]
     guard, digits = nodes.order(p, weights).v[-1] - (count - 1), Digits(p, 2, 3)
-    in_floats = lagrange.lagrange_in_floats(digits, weights, guard, count).swapaxes(1, 2)
-    expected = lagrange.lagrange(p, weights, guard, 6, count)
+    in_floats = interpolation.lagrange_in_floats(digits, weights, guard, count).swapaxes(1, 2)
+    expected = interpolation.lagrange(p, weights, guard, 6, count)
     assert from_limbs(digits.to_limbs(in_floats, 6)) == from_limbs(expected)

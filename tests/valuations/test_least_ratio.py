@@ -4,7 +4,7 @@ import random
 from fractions import Fraction
 from itertools import product
 
-from katzstore.valuations.least_ratio import Candidate, LeastRatio, least_ratio
+from katzstore.valuations.minimum import Candidate, LeastRatio, least_ratio
 
 
 def test_against_every_outcome():
