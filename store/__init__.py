@@ -11,7 +11,7 @@ from katzstore.store.reports import (
     Refinement,
     Reproduction,
 )
-from katzstore.store.upkeep_reports import Collected, Merged, Packed, PrimeStatus, Verification
+from katzstore.store.upkeep.reports import Collected, Merged, Packed, PrimeStatus, Verification
 
 __all__ = [
     "Collected",

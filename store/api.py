@@ -7,10 +7,10 @@ from katzstore.store.commands import plot
 from katzstore.store.computations import Computations
 from katzstore.store.queries import entries, fingerprints, grid, ratios, weights
 from katzstore.store.slopes import SlopesAndSeries
-from katzstore.store.upkeep import Upkeep
+from katzstore.store.upkeep import methods as upkeep
 
 
-class Store(Computations, SlopesAndSeries, Upkeep):
+class Store(Computations, SlopesAndSeries):
     """A directory that keeps what is computed, so that nothing is computed twice.
 
     Nothing is created before the first write, and nothing is held open between calls. The store
@@ -47,6 +47,13 @@ class Store(Computations, SlopesAndSeries, Upkeep):
     fingerprint = fingerprints.fingerprint
     weight = weights.weight
     plot = plot.plot
+    primes = upkeep.primes
+    status = upkeep.status
+    catalog_bytes = upkeep.catalog_bytes
+    verify = upkeep.verify
+    pack = upkeep.pack
+    merge = upkeep.merge
+    gc = upkeep.gc
 
     def __repr__(self) -> str:
         return f"Store({str(self.path)!r})"

@@ -5,11 +5,6 @@ from fractions import Fraction
 from typing import Literal
 
 from katzstore.notebook import Tabular
-from katzstore.store.upkeep_reports import Collected as Collected
-from katzstore.store.upkeep_reports import Merged as Merged
-from katzstore.store.upkeep_reports import Packed as Packed
-from katzstore.store.upkeep_reports import PrimeStatus as PrimeStatus
-from katzstore.store.upkeep_reports import Verification as Verification
 from katzstore.valuations.minimum import Minimum
 
 Budget = Literal["max_weights", "time_limit"]

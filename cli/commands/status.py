@@ -5,12 +5,12 @@ import click
 from katzstore.arithmetic.printing import counted
 from katzstore.arithmetic.sizes import size_text
 from katzstore.cli import options
-from katzstore.cli.display.absence import remark_empty
 from katzstore.cli.display.output import FOR_PEOPLE, Column, column, show_rows
 from katzstore.cli.display.streams import explain, tell
-from katzstore.requests.selections import abridged, hecke_primes
+from katzstore.requests.selections import abridged
 from katzstore.store import PrimeStatus
 from katzstore.store.check.kinds import table_named
+from katzstore.store.queries.missing import warn_of_no_valuations
 
 
 def _gamma_1(held: PrimeStatus) -> int | None:
@@ -98,16 +98,15 @@ def status(primes: tuple[str, ...], form: str) -> None:
       katzstore status --p 13
     """
     store = options.named_store()
-    wanted = hecke_primes(primes).among(store.primes()) if primes else store.primes()
-    rows = store.status(wanted) if wanted else []
+    rows = store.status(primes or None)
     tabled = list(filter(_has_valuations, rows)) if form in FOR_PEOPLE else rows
     show_rows(form, tabled, PrimeStatus, _VALUATIONS)
     if form in FOR_PEOPLE:
         for held in rows:
             _explain_other_results(form, held)
-    if not rows:
-        remark_empty(store, wanted or primes)
-    elif form == "table" and store.path.is_dir():
+    if not rows and not primes:
+        warn_of_no_valuations(store, [])
+    elif rows and form == "table" and store.path.is_dir():
         tell(f"The catalog of all results takes {size_text(store.catalog_bytes())}.")
     for held in rows:
         if held.finish is not None:

@@ -6,7 +6,7 @@ import click
 
 from katzstore import hints
 from katzstore.cli import options, statuses
-from katzstore.cli.display.serialiser import show_json
+from katzstore.cli.display.output import show_json
 from katzstore.cli.display.streams import tell, warn
 from katzstore.store import Store, Verification
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from katzstore.arithmetic.printing import counted
 from katzstore.errors import DamageError
-from katzstore.store.disk.advice import damage, fault_of
+from katzstore.store.disk.failures import damage, fault_of
 
 if TYPE_CHECKING:
     from katzstore.store.disk.arrays import Stored

@@ -12,10 +12,10 @@ from katzstore.store.check.record_kind import Records
 from katzstore.store.check.unfinished import UNFINISHED
 from katzstore.store.check.valuation_kind import Valuations
 from katzstore.store.disk.catalog import Catalog
-from katzstore.store.disk.tables import RecordTable
 from katzstore.store.disk.writer import Writer
 from katzstore.store.hecke.tables import BOUNDARY_SLOPES, EIGENFORMS, HECKE_SERIES, SLOPES
 from katzstore.store.hecke.unfinished import REQUESTS
+from katzstore.store.record_table import RecordTable
 
 if TYPE_CHECKING:
     from katzstore.store.run.engine import Resources

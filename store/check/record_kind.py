@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Generic, TypeVar
 from katzstore.errors import ConflictError, DamageError, InputError
 from katzstore.progress import notice, report
 from katzstore.store.check.findings import Findings
-from katzstore.store.disk.advice import fault_of
 from katzstore.store.disk.catalog import Catalog
-from katzstore.store.disk.tables import Columns, Recomputation, RecordTable
+from katzstore.store.disk.failures import fault_of
 from katzstore.store.disk.writer import Writer
 from katzstore.store.plan import limits
+from katzstore.store.record_table import Columns, Recomputation, RecordTable
 
 if TYPE_CHECKING:
     from katzstore.store.run.engine import Resources, Step

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from katzstore import arguments
 from katzstore.store.disk import schema
 from katzstore.store.disk.catalog import Catalog
-from katzstore.store.disk.tables import Columns, RecordTable
 from katzstore.store.disk.writer import Writer
 from katzstore.store.plan.window import Window
+from katzstore.store.record_table import Columns, RecordTable
 
 # No j_max is 0, and a column of a key cannot be null.
 _DEFAULT_WINDOW = 0

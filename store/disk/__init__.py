@@ -1,4 +1,4 @@
 """The format: files, arrays and the catalog, with every read checked.
 
-It may import the mathematics, and no other room of the store.
+It may import the mathematics, and no other package of the store.
 """

@@ -6,11 +6,20 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from katzstore import arguments
-from katzstore.store.disk import encoding, schema
-from katzstore.store.disk.advice import damaged_record
+from katzstore.store.disk import schema
+from katzstore.store.disk.failures import damaged_record
 from katzstore.store.disk.files import Files
 from katzstore.store.disk.inventory import GENERATORS, ArrayRecord, ArraySpec, File, evicted
-from katzstore.store.disk.records import Row, Run, WeightSet, has_its_checksum, numbers
+from katzstore.store.disk.records import (
+    Row,
+    Run,
+    WeightSet,
+    has_its_checksum,
+    numbers,
+    row_from_entries,
+    row_from_spans,
+    validate_row,
+)
 from katzstore.valuations.minimum import Extremes, Point, Summary, extremes
 
 if TYPE_CHECKING:
@@ -206,15 +215,15 @@ class Catalog:
     def _checked_row(self, p: int, i: int) -> Row:
         runs = self.runs(p, i)
         if self.has_table("row_entries"):
-            row, contents = encoding.row_from_spans(self.connection, p, i, runs)
+            row, contents = row_from_spans(self.connection, p, i, runs)
         else:
-            row, contents = encoding.row_from_entries(self.connection, p, i, runs)
+            row, contents = row_from_entries(self.connection, p, i, runs)
         summaries = self.select("SELECT * FROM summaries WHERE p = ? AND i = ?", p, i)
         if not (row.spans or runs or summaries):
             return row
         if [expected for *_, expected, _ in summaries] != [contents]:
             raise ValueError("its entries do not match their checksum")
-        encoding.validate_row(row)
+        validate_row(row)
         if _summary(summaries[0]) != row.summary():
             raise ValueError("its summary does not match its entries")
         return row

@@ -1,4 +1,4 @@
-"""What the disk and SQLite raise, as expected failures that name the cause.
+"""What the disk and SQLite raise, as expected failures that name the cause and the remedy.
 
 SQLite hides the system's error. Under a quota it reports a fault of input or output, and with no
 inodes or descriptors left only that it cannot open a file. So the directory is probed.
@@ -13,8 +13,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from katzstore import hints
-from katzstore.errors import KatzError, LockedError, ResourceError
-from katzstore.store.disk.advice import damage
+from katzstore.errors import ConflictError, DamageError, KatzError, LockedError, ResourceError
 from katzstore.store.disk.files import CATALOG, RESUMES, SCRATCH_PREFIX, file_size_limit
 
 NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
@@ -178,3 +177,33 @@ def explaining(path: Path) -> Iterator[None]:
         raise _explained(error, path) from error
     except MemoryError:
         raise _no_memory() from None
+
+
+def repair_advice() -> str:
+    """The remedy for the store that is being worked on. A zip cannot be repaired in place."""
+    store = hints.current_store()
+    if store is not None and os.path.isfile(store):
+        return "Copy the zip again from its source."
+    repair = hints.command("verify", repair=True)
+    return f"Run {repair}, or copy the store again from its source."
+
+
+def damage(fault: str) -> DamageError:
+    """The error for a fault, which is a whole sentence, with its remedy."""
+    return DamageError(f"{fault} {repair_advice()}")
+
+
+def damaged_record(what: str, fault: object) -> DamageError:
+    """The error for one record of the catalog."""
+    reason = str(fault).rstrip(".")
+    return damage(f"The catalog is damaged at {what}: {reason}.")
+
+
+def deep_advice() -> str:
+    """The way to find out which of two results is the wrong one."""
+    return f"Run {hints.command('verify', deep=True)} to see whether the stored one is wrong."
+
+
+def fault_of(error: DamageError | ConflictError) -> str:
+    """The fault without its remedy, for a list of faults."""
+    return str(error).removesuffix(repair_advice()).removesuffix(deep_advice()).strip()

@@ -11,7 +11,7 @@ from typing import Literal
 
 from katzstore import hints
 from katzstore.errors import DamageError, InputError
-from katzstore.store.disk import schema, snapshots
+from katzstore.store.disk import connections, schema
 from katzstore.store.disk.archive import Archive
 from katzstore.store.disk.catalog import Catalog
 from katzstore.store.disk.connections import (
@@ -143,10 +143,10 @@ def reading(
         schema.check(connection, path)
         if only_prime is not None:
             with closing(connection):
-                connection = snapshots.of_one_prime(connection, only_prime)
+                connection = connections.snapshot_of_prime(connection, only_prime)
         elif snapshot and connection.shared:
             with closing(connection):
-                connection = snapshots.of_everything(connection)
+                connection = connections.snapshot(connection)
         with closing(connection):
             yield View(path, kind, Catalog(connection, files), files)
 
@@ -182,14 +182,14 @@ def refuse_zip(path: Path) -> None:
 def refuse_before_locking(path: Path) -> None:
     """Refuse what is no store that we may write to, so that it does not even get a lock file."""
     refuse_zip(path)
-    # With a lock file there, the writer's own check is soon enough, and it needs no room.
+    # With a lock file there, the writer's own check is soon enough, and it needs no space.
     if not (path / LOCK).exists():
         with reading(path):
             pass
 
 
 def roll_back(root: Path) -> None:
-    """Undo an unfinished commit in place, as only the holder of the lock may. It needs no room."""
+    """Undo an unfinished commit in place, as only the holder of the lock may. It needs no space."""
     if (root / JOURNAL).exists():
         with closing(connect(catalog_file(root), "rw")) as connection:
             read_schema(connection)

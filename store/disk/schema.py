@@ -5,7 +5,7 @@ import sqlite3
 from pathlib import Path
 
 from katzstore.errors import InputError
-from katzstore.store.disk.advice import damage
+from katzstore.store.disk.failures import damage
 
 FORMAT_VERSION = 4
 #: The rows in one record of `minima`.

@@ -13,8 +13,8 @@ from katzstore.modular.space import Space
 from katzstore.solvers.costs import PROCESS_BYTES
 from katzstore.solvers.interface import Cost
 from katzstore.store.disk.records import contradiction
-from katzstore.store.disk.tables import Recomputation
 from katzstore.store.hecke.records import Record, Series
+from katzstore.store.record_table import Recomputation
 
 
 def _in_one_process(*parts: Cost) -> Cost:

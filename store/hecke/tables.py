@@ -16,11 +16,11 @@ from katzstore.modular.space import Space
 from katzstore.store.disk.catalog import Catalog
 from katzstore.store.disk.records import contradiction, is_version, numbers
 from katzstore.store.disk.schema import RECORD_TABLES
-from katzstore.store.disk.tables import Columns, RecordTable
 from katzstore.store.disk.writer import Writer
 from katzstore.store.hecke import confirming, consistency, records
 from katzstore.store.hecke.records import Record
 from katzstore.store.hecke.records import Series as Series
+from katzstore.store.record_table import Columns, RecordTable
 
 T = TypeVar("T")
 

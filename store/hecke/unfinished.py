@@ -15,9 +15,9 @@ from katzstore.modular.space import Space
 from katzstore.store.disk.catalog import Catalog
 from katzstore.store.disk.records import compact_json, joined, numbers
 from katzstore.store.disk.schema import RECORD_TABLES
-from katzstore.store.disk.tables import Columns, RecordTable
 from katzstore.store.disk.writer import Writer
 from katzstore.store.hecke import tables
+from katzstore.store.record_table import Columns, RecordTable
 
 #: Options of a command by their names in Python: integers, True, and `max_slope` as text.
 Options = dict[str, Any]

@@ -14,7 +14,7 @@ from katzstore.store import Store
 from katzstore.store.check import kinds
 from katzstore.store.disk.opening import reading, writing
 from katzstore.store.disk.records import contradiction, with_checksum
-from katzstore.store.disk.tables import Recomputation, RecordTable
+from katzstore.store.record_table import Recomputation, RecordTable
 
 HUGE = 10**199 + 2
 

@@ -13,19 +13,18 @@ from pathlib import Path
 from katzstore import hints
 from katzstore.errors import ConflictError, DamageError, InputError
 from katzstore.store.check import kinds
-from katzstore.store.check.checksums import audit
+from katzstore.store.check.audit import audit
 from katzstore.store.check.valuation_kind import Valuations
 from katzstore.store.disk import schema
-from katzstore.store.disk.advice import fault_of
 from katzstore.store.disk.arrays import Stored
 from katzstore.store.disk.catalog import Catalog
-from katzstore.store.disk.failures import explaining, may_lack_room, no_temporary_room
+from katzstore.store.disk.connections import scratch_database
+from katzstore.store.disk.failures import explaining, fault_of, may_lack_room, no_temporary_room
 from katzstore.store.disk.files import Directory
 from katzstore.store.disk.inventory import ArrayRecord, covered, superseded_coefficients
 from katzstore.store.disk.opening import View, files_of, reading, refuse_zip, writing
-from katzstore.store.disk.snapshots import scratch_database
 from katzstore.store.disk.writer import Writer
-from katzstore.store.upkeep_reports import Merged
+from katzstore.store.upkeep.reports import Merged
 
 #: The arrays that sources offer, each with a source that has it.
 Offered = Mapping[ArrayRecord, Path]

@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from katzstore.errors import InputError
-from katzstore.store.check.checksums import array_records, audit
+from katzstore.store.check.audit import array_records, audit
 from katzstore.store.check.findings import Findings
 from katzstore.store.disk.archive import UNREADABLE_ZIP
 from katzstore.store.disk.arrays import Stored
@@ -20,7 +20,7 @@ from katzstore.store.disk.files import ARRAYS, CATALOG, atomic, beside
 from katzstore.store.disk.inventory import superseded_coefficients
 from katzstore.store.disk.opening import View, reading
 from katzstore.store.disk.records import compact_json
-from katzstore.store.upkeep_reports import Packed
+from katzstore.store.upkeep.reports import Packed
 
 # A plain file that everyone can read after `unzip`, whatever the packer's umask.
 _MODE = stat.S_IFREG | 0o644

@@ -6,15 +6,14 @@ from pathlib import Path
 
 from katzstore.errors import DamageError
 from katzstore.store.check import kinds
-from katzstore.store.check.checksums import MANIFEST, array_records, audit
+from katzstore.store.check.audit import MANIFEST, array_records, audit
 from katzstore.store.check.findings import Findings
 from katzstore.store.check.salvage import rebuild_catalog
-from katzstore.store.disk.advice import fault_of
-from katzstore.store.disk.failures import explaining
+from katzstore.store.disk.failures import explaining, fault_of
 from katzstore.store.disk.lock import locked
 from katzstore.store.disk.opening import open_writer, reading, refuse_zip
 from katzstore.store.run.engine import Resources, resources_for
-from katzstore.store.upkeep_reports import Verification
+from katzstore.store.upkeep.reports import Verification
 
 
 def _was_collected(path: Path, findings: Findings) -> bool:

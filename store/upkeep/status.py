@@ -2,34 +2,25 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import chain
-from pathlib import Path
 from typing import Any
 
 from katzstore import hints
 from katzstore.arguments import MAX_ROW, SMALL_PRIMES
 from katzstore.modular.splitting import is_empty, length, row_of
+from katzstore.progress import missing
 from katzstore.requests.last_row import period
-from katzstore.requests.selections import Selection
+from katzstore.requests.selections import Selection, abridged
 from katzstore.store.check import kinds
 from katzstore.store.check.unfinished import UNFINISHED, unfinished
 from katzstore.store.commands.queries import open_by_row
 from katzstore.store.disk.catalog import Catalog
-from katzstore.store.disk.files import CATALOG
 from katzstore.store.disk.inventory import GENERATORS, ArraySpec, digits_held
 from katzstore.store.disk.opening import reading
 from katzstore.store.hecke.unfinished import REQUESTS, commands_to_finish
+from katzstore.store.place import Place
 from katzstore.store.plan.window import Window
-from katzstore.store.upkeep_reports import PrimeStatus
-
-
-def primes(path: Path) -> list[int]:
-    with reading(path) as view:
-        return kinds.primes(view.catalog)
-
-
-def catalog_bytes(path: Path) -> int:
-    catalog = path / CATALOG
-    return catalog.stat().st_size if catalog.is_file() else 0
+from katzstore.store.queries.missing import primes_to_list, warn_of_no_valuations
+from katzstore.store.upkeep.reports import PrimeStatus
 
 
 def _solved_to(p: int, array_specs: Sequence[ArraySpec]) -> int:
@@ -170,9 +161,23 @@ def _of_prime(catalog: Catalog, p: int) -> PrimeStatus:
     )
 
 
-def of_primes(path: Path, wanted: Selection | None) -> list[PrimeStatus]:
+def of_primes(store: Place, wanted: Selection | None) -> list[PrimeStatus]:
     """Of the stored primes, or of those among them that are wanted."""
-    with reading(path) as view:
+    with reading(store.path) as view:
         stored = kinds.primes(view.catalog)
-        chosen = stored if wanted is None else wanted.among(stored)
+        chosen = stored if wanted is None else primes_to_list(store, wanted, stored)
+        absent = [p for p in chosen if p not in stored]
+        if absent:
+            _warn_of_nothing_stored(store, absent)
         return [_of_prime(view.catalog, p) for p in chosen if p in stored]
+
+
+def _warn_of_nothing_stored(store: Place, primes: Sequence[int]) -> None:
+    """The primes 2 and 3 cannot have valuations."""
+    small = [p for p in primes if p in SMALL_PRIMES]
+    others = [p for p in primes if p not in SMALL_PRIMES]
+    if small:
+        begin = hints.command("slopes", p=small[0], weight=0)
+        missing(f"The store has nothing for p = {abridged(small)}. Start with {begin}.")
+    if others:
+        warn_of_no_valuations(store, others)

@@ -14,7 +14,7 @@ from pathlib import Path
 from katzstore.errors import DamageError
 from katzstore.progress import notice
 from katzstore.store.check import kinds
-from katzstore.store.check.checksums import audit
+from katzstore.store.check.audit import audit
 from katzstore.store.disk.arrays import Stored
 from katzstore.store.disk.failures import explaining, may_lack_room
 from katzstore.store.disk.files import (
@@ -38,7 +38,7 @@ from katzstore.store.disk.opening import (
     refuse_before_locking,
     roll_back,
 )
-from katzstore.store.upkeep_reports import Collected
+from katzstore.store.upkeep.reports import Collected
 
 
 @dataclass(frozen=True)

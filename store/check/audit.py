@@ -15,7 +15,7 @@ from katzstore.store.disk.failures import is_damage
 from katzstore.store.disk.inventory import ArrayRecord, evicted
 from katzstore.store.disk.opening import View
 from katzstore.store.disk.records import compact_json
-from katzstore.store.disk.tables import key_text
+from katzstore.store.record_table import key_text
 
 MANIFEST = "manifest"
 

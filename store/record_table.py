@@ -12,8 +12,8 @@ from katzstore.arithmetic.printing import counted
 from katzstore.errors import InputError
 from katzstore.solvers.interface import Cost
 from katzstore.store.disk import schema
-from katzstore.store.disk.advice import damaged_record
 from katzstore.store.disk.catalog import Catalog, checked_prime
+from katzstore.store.disk.failures import damaged_record
 from katzstore.store.disk.migration import in_format_4
 from katzstore.store.disk.records import has_its_checksum, with_checksum
 from katzstore.store.disk.writer import Writer

@@ -1,4 +1,0 @@
-"""`pack`, `merge` and `gc`.
-
-It may import `disk` and `check`.
-"""

@@ -1,0 +1,1 @@
+"""`status`, `verify`, `pack`, `merge` and `gc`, which treat every kind of result alike."""
