@@ -17,7 +17,7 @@ from katzstore.errors import (
     ResourceError,
 )
 from katzstore.expansions.results import CharacterExpansion, CharacterTerm, Family
-from katzstore.hecke.results import HeckeSeries, Slopes
+from katzstore.hecke.results import HeckeSeries, Multiplicity, Slopes
 from katzstore.modular.conjecture import conjectured_rate, proven_rate
 from katzstore.valuations.entries import Entry, Interpolation
 from katzstore.valuations.minimum import Minimum
@@ -51,6 +51,7 @@ __all__ = [
     "KatzError",
     "LockedError",
     "Minimum",
+    "Multiplicity",
     "ResourceError",
     "Slopes",
     "Store",

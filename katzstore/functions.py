@@ -1,15 +1,16 @@
 """The public functions, which need no store. Each checks what it is asked, and hands that on."""
 
 from collections.abc import Iterable
-from typing import SupportsIndex, overload
+from typing import Any, SupportsIndex, overload
 
 from katzstore import algorithms, arguments
 from katzstore.expansions import characters, families
 from katzstore.expansions.results import CharacterExpansion, Family
 from katzstore.hecke import in_memory
-from katzstore.hecke.checks import DEFAULT_COUNT
-from katzstore.hecke.results import HeckeSeries, Slopes
+from katzstore.hecke.results import HeckeSeries, Slopes, with_ghost
+from katzstore.hecke.targets import DEFAULT_COUNT, SeriesTarget
 from katzstore.reading.coefficients import Coefficients
+from katzstore.requests import hecke
 from katzstore.requests.expanding import (
     checked_compute,
     checked_expand,
@@ -17,8 +18,7 @@ from katzstore.requests.expanding import (
     checked_weight_set,
 )
 from katzstore.requests.former_names import also_named
-from katzstore.requests.grammar import Integers, Several
-from katzstore.requests.hecke import checked_series, checked_slopes
+from katzstore.requests.grammar import Integers
 from katzstore.requests.selections import one_or_all
 from katzstore.valuations import interpolation
 from katzstore.valuations.entries import Entry, Interpolation
@@ -178,8 +178,8 @@ def family(
         >>> import katzstore
         >>> katzstore.family(5, i_max=6, j_max=2, precision=3).coefficients
         ((1, 0, 0), (0, 67, 119), (0, 11, 14))
-        >>> found = katzstore.family(5, 12, 5, 8, basis="hauptmodul")
-        >>> found.min_ratio, found.i, found.certified
+        >>> result = katzstore.family(5, 12, 5, 8, basis="hauptmodul")
+        >>> result.min_ratio, result.i, result.certified
         (Fraction(2, 5), 10, True)
     """
     request = checked_family(
@@ -244,8 +244,8 @@ def compute(
 
     Example:
         >>> import katzstore
-        >>> found = katzstore.compute(5, i=30, weights="0..28")
-        >>> [entry.valuation for entry in found.entries[1:5]]
+        >>> result = katzstore.compute(5, i=30, weights="0..28")
+        >>> [entry.valuation for entry in result.entries[1:5]]
         [3, 2, 1, 0]
     """
     return algorithms.interpolated_row(checked_compute(p, i, weights, precision))
@@ -254,12 +254,12 @@ def compute(
 def _checked_entries(entries: object) -> list[Entry]:
     if not isinstance(entries, Iterable) or isinstance(entries, str | bytes):
         raise arguments.wrong_type("entries", "an iterable of Entry", entries)
-    found = []
+    checked = []
     for entry in entries:
         if not isinstance(entry, Entry):
             raise arguments.wrong_type("each item of entries", "an Entry", entry)
-        found.append(entry)
-    return found
+        checked.append(entry)
+    return checked
 
 
 def min_ratio(p: SupportsIndex, i_max: SupportsIndex, entries: Iterable[Entry]) -> Minimum:
@@ -281,8 +281,8 @@ def min_ratio(p: SupportsIndex, i_max: SupportsIndex, entries: Iterable[Entry]) 
     Example:
         >>> import katzstore
         >>> rows = [katzstore.compute(5, i, [0, 4, 8]) for i in range(7)]
-        >>> found = katzstore.min_ratio(5, 6, [entry for row in rows for entry in row.entries])
-        >>> found.min_ratio, found.certified
+        >>> result = katzstore.min_ratio(5, 6, [entry for row in rows for entry in row.entries])
+        >>> result.min_ratio, result.certified
         (Fraction(1, 6), True)
     """
     return algorithms.minimum_of_entries(
@@ -294,23 +294,18 @@ def min_ratio(p: SupportsIndex, i_max: SupportsIndex, entries: Iterable[Entry]) 
 
 @overload
 def slopes(
-    p: SupportsIndex, weight: SupportsIndex, count: SupportsIndex = ..., *, boundary: bool = ...
+    p: SupportsIndex,
+    weight: SupportsIndex,
+    count: SupportsIndex = ...,
+    *,
+    level: SupportsIndex = ...,
+    **options: Any,
 ) -> Slopes: ...
 
 
 @overload
 def slopes(
-    p: SupportsIndex,
-    weight: Several | None = ...,
-    count: SupportsIndex = ...,
-    *,
-    boundary: bool = ...,
-) -> list[Slopes]: ...
-
-
-@overload
-def slopes(
-    p: Several, weight: Integers | None = ..., count: SupportsIndex = ..., *, boundary: bool = ...
+    p: Integers, weight: Integers | None = ..., count: SupportsIndex = ..., **options: Any
 ) -> list[Slopes]: ...
 
 
@@ -319,78 +314,89 @@ def slopes(
     weight: Integers | None = None,
     count: SupportsIndex = DEFAULT_COUNT,
     *,
+    level: Integers = 1,
+    max_slope: hecke.Slope | None = None,
+    cuspidal: bool = False,
+    character: SupportsIndex | None = None,
     boundary: bool = False,
+    ghost: bool = False,
 ) -> Slopes | list[Slopes]:
-    """The first slopes of U_p on overconvergent forms of tame level 1, all of them certified.
+    """The first slopes of U_p on overconvergent forms for Γ0(N), all of them certified.
 
     Args:
-        p: A prime p ≥ 5, or several.
+        p: A prime, or several.
         weight: An even integer of either sign, or several. A range such as "100..120" has the
             step 2.
-        count: How many slopes, with multiplicity, and with the Eisenstein slope 0.
+        count: How many slopes, with multiplicity.
+        level: The tame level N, or several. A range passes over the multiples of p.
+        max_slope: In place of `count`, all slopes up to this exact fraction.
+        cuspidal: Leave out the slope 0 of each Eisenstein series.
+        character: Take the weights x^k·χ, for a character χ of order p^character.
         boundary: Give the slopes at the boundary of the components of weight space that the
             weights lie in, or with no weight, of all components.
+        ghost: Also give the prediction of the ghost series, which is a conjecture.
 
     Returns:
-        A `Slopes` if p and the weight are one integer each, and else a list of them.
+        A `Slopes` if p, the weight and the level are one integer each, and else a list of them.
 
     Raises:
-        InputError: An argument is wrong, or the work is too large to do in memory.
+        InputError: An argument is wrong, the work is too large to do in memory, or a level above 1
+            lacks PARI.
 
     Example:
         >>> import katzstore
         >>> [str(slope) for slope in katzstore.slopes(5, weight=0, count=5).slopes]
         ['0', '1', '4', '5', '8']
-        >>> [found.weight for found in katzstore.slopes(7, count=2, boundary=True)]
+        >>> [result.weight for result in katzstore.slopes(7, count=2, boundary=True)]
         [0, 2, 4]
     """
-    request = checked_slopes(p, weight, count, boundary)
-    found: list[Slopes] = []
-    for prime, weights in request.weights.items():
-        found += in_memory.slopes(prime, weights, request.count, boundary=request.boundary)
-    return one_or_all(found, request.single)
+    spaces = hecke.spaces(p, weight, level, boundary, character)
+    target = hecke.slopes_target(count, max_slope, cuspidal)
+    predicts = hecke.wants_ghost(ghost, spaces)
+    polygons = in_memory.obtain(dict.fromkeys(spaces.listed, target))
+    results = [target.answer(space, polygons[space], computed=True) for space in spaces.listed]
+    if predicts:
+        results = [with_ghost(result, target.max_slope) for result in results]
+    return one_or_all(results, spaces.single)
 
 
 @overload
 def hecke_series(
-    p: SupportsIndex, weight: SupportsIndex, precision: SupportsIndex
+    p: SupportsIndex, weight: SupportsIndex, precision: SupportsIndex, *, level: SupportsIndex = ...
 ) -> HeckeSeries: ...
 
 
 @overload
 def hecke_series(
-    p: SupportsIndex, weight: Several, precision: SupportsIndex
+    p: Integers, weight: Integers, precision: SupportsIndex, *, level: Integers = ...
 ) -> list[HeckeSeries]: ...
 
 
-@overload
-def hecke_series(p: Several, weight: Integers, precision: SupportsIndex) -> list[HeckeSeries]: ...
-
-
 def hecke_series(
-    p: Integers, weight: Integers, precision: SupportsIndex
+    p: Integers, weight: Integers, precision: SupportsIndex, *, level: Integers = 1
 ) -> HeckeSeries | list[HeckeSeries]:
-    """The characteristic series det(1 − tU_p) on overconvergent forms of tame level 1.
+    """The characteristic series det(1 − tU_p) on overconvergent forms for Γ0(N).
 
     Args:
-        p: A prime p ≥ 5, or several.
+        p: A prime, or several.
         weight: An even integer of either sign, or several. A range such as "100..120" has the
             step 2.
         precision: Give the series modulo p^precision.
+        level: The tame level N, or several. A range passes over the multiples of p.
 
     Returns:
-        A `HeckeSeries` if p and the weight are one integer each, and else a list of them.
+        A `HeckeSeries` if p, the weight and the level are one integer each, and else a list.
 
     Raises:
-        InputError: An argument is wrong, or the work is too large to do in memory.
+        InputError: An argument is wrong, the work is too large to do in memory, or a level above 1
+            lacks PARI.
 
     Example:
         >>> import katzstore
         >>> katzstore.hecke_series(5, weight=0, precision=1).coefficients
         (1, 4)
     """
-    request = checked_series(p, weight, precision)
-    found: list[HeckeSeries] = []
-    for prime, weights in request.weights.items():
-        found += in_memory.hecke_series(prime, weights, request.precision)
-    return one_or_all(found, request.single)
+    spaces = hecke.spaces(p, weight, level)
+    target = SeriesTarget(arguments.precision(precision))
+    series = in_memory.obtain(dict.fromkeys(spaces.listed, target))
+    return one_or_all([series[space] for space in spaces.listed], spaces.single)

@@ -3,14 +3,13 @@
 All that a query does not need is imported on use, so that queries start fast.
 """
 
-from katzstore.store.commands import plot
+from katzstore.store.commands import hecke_series, plot, slopes
 from katzstore.store.computations import Computations
 from katzstore.store.queries import entries, fingerprints, grid, ratios, weights
-from katzstore.store.slopes import SlopesAndSeries
 from katzstore.store.upkeep import methods as upkeep
 
 
-class Store(Computations, SlopesAndSeries):
+class Store(Computations):
     """A directory that keeps what is computed, so that nothing is computed twice.
 
     Nothing is created before the first write, and nothing is held open between calls. The store
@@ -46,6 +45,9 @@ class Store(Computations, SlopesAndSeries):
     grid = grid.grid
     fingerprint = fingerprints.fingerprint
     weight = weights.weight
+    stored_slopes = slopes.stored_slopes
+    slopes = slopes.slopes
+    hecke_series = hecke_series.hecke_series
     plot = plot.plot
     primes = upkeep.primes
     status = upkeep.status

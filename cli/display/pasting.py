@@ -1,5 +1,6 @@
 """Results as assignments that paste into PARI/GP or SageMath. They are ASCII throughout."""
 
+import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 
@@ -12,6 +13,7 @@ BOUNDS_ARE_STRINGS = 'A string such as ">= 7" is only a bound.'
 
 # Each write is a system call, so lines are gathered.
 _LINES_AT_ONCE = 2000
+_COMMENT_WIDTH = 76
 
 
 def _joined(lines: Iterable[str], separator: str) -> Iterator[str]:
@@ -38,6 +40,12 @@ def _assign(form: str, meaning: str, opening: str, body: Iterator[str], closing:
         if not put(text):
             break
     return bool(first)
+
+
+def comment(form: str, words: str) -> None:
+    """Print words that the system passes over."""
+    mark = "\\\\" if form == "gp" else "#"
+    put("".join(f"{mark} {line}\n" for line in textwrap.wrap(words, _COMMENT_WIDTH)))
 
 
 def assign_list(form: str, name: str, meaning: str, items: Iterable[object]) -> bool:

@@ -1,11 +1,48 @@
 """What `slopes` and `hecke_series` give."""
 
-from dataclasses import dataclass, replace
+from bisect import bisect_right
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from itertools import groupby
 
 from katzstore import arguments
 from katzstore.arithmetic.printing import printable_tuple
-from katzstore.notebook import Tabular
+from katzstore.arithmetic.ratios import Ratio
+from katzstore.modular.space import Space
+from katzstore.notebook import Rows, Tabular
+
+
+@dataclass(frozen=True)
+class Multiplicity(Tabular):
+    """One slope of U_p, with the number of times that it occurs in a certified list.
+
+    Attributes:
+        p: The prime.
+        level: The tame level N.
+        weight: The weight k. At the boundary it is the residue of k on its component.
+        character: The R of a character of order p^R, or 0 for none.
+        boundary: Whether this is a boundary slope.
+        cuspidal: Whether the Eisenstein series are left out of the count.
+        slope: The slope.
+        multiplicity: How often it is certified to occur.
+        may_be_more: True if it ends its list, and may recur past that end.
+
+    Example:
+        >>> import katzstore
+        >>> row = katzstore.slopes(59, 74, count=4).multiplicities()[1]
+        >>> str(row.slope), row.multiplicity, row.may_be_more
+        ('1/2', 2, False)
+    """
+
+    p: int
+    level: int
+    weight: int
+    character: int
+    boundary: bool
+    cuspidal: bool
+    slope: Fraction
+    multiplicity: int
+    may_be_more: bool
 
 
 @dataclass(frozen=True)
@@ -14,20 +51,27 @@ class Slopes(Tabular):
 
     Attributes:
         p: The prime.
-        weight: The weight k. At the boundary it is the residue of k modulo p − 1.
-        slopes: The certified slopes in increasing order, with multiplicity. The first is the 0 of
-            the Eisenstein series.
-        conclusive: Whether as many slopes are certified as were asked for.
+        weight: The weight k. At the boundary it is the residue of k modulo p − 1, or 0 for p = 2.
+        slopes: The certified slopes in increasing order, with multiplicity. Unless `cuspidal`,
+            they begin with a 0 for each Eisenstein series.
+        conclusive: Whether all the slopes that were asked for are certified.
         computed: False if a store held them already.
         boundary: Whether these are boundary slopes.
-        rate: At the boundary, the rate ρ that certified them: row i of the Eisenstein family
-            modulo p was found to be divisible by w^(ρi).
-        rate_i_max: The last row in which that rate was measured.
+        rate: At the boundary for p ≥ 5, the rate ρ that certified them: row i of the Eisenstein
+            family modulo p was checked to be divisible by w^(ρi).
+        rate_i_max: The last row in which that was checked. Later rows need only the proven rate.
+        level: The tame level N.
+        character: The R of the weight x^k·χ, where χ has order p^R, or 0 for the weight x^k.
+        nu_w: With a character, the valuation ν(w) of the weight. The slopes have ν(p) = 1.
+        cuspidal: Whether the zeros of the Eisenstein series are left out.
+        last_may_recur: False if the multiplicity of the last slope is certified to be whole.
+        ghost: If it was asked for, what the ghost series predicts for `slopes`. It is a conjecture.
+        rest: A proven lower bound for every later slope.
 
     Example:
         >>> import katzstore
-        >>> found = katzstore.slopes(59, 74, count=4)
-        >>> [str(slope) for slope in found.slopes], found.conclusive
+        >>> result = katzstore.slopes(59, 74, count=4)
+        >>> [str(slope) for slope in result.slopes], result.conclusive
         (['0', '1/2', '1/2', '1'], True)
     """
 
@@ -39,6 +83,14 @@ class Slopes(Tabular):
     boundary: bool = False
     rate: Fraction | None = None
     rate_i_max: int | None = None
+    level: int = 1
+    character: int = 0
+    nu_w: Fraction | None = None
+    cuspidal: bool = False
+    last_may_recur: bool = True
+    ghost: tuple[Fraction, ...] | None = None
+    # It depends on how far the computation went, so two right answers may differ in it.
+    rest: Fraction | None = field(default=None, compare=False)
 
     def first(self, count: int) -> "Slopes":
         """The answer that these slopes give to a request for the first few.
@@ -54,12 +106,72 @@ class Slopes(Tabular):
 
         Example:
             >>> import katzstore
-            >>> found = katzstore.slopes(5, 0, count=4)
-            >>> found.first(1).slopes, found.first(5).conclusive
+            >>> result = katzstore.slopes(5, 0, count=4)
+            >>> result.first(1).slopes, result.first(5).conclusive
             ((Fraction(0, 1),), False)
         """
         count = arguments.bounded(count, "the count", 1)
-        return replace(self, slopes=self.slopes[:count], conclusive=len(self.slopes) >= count)
+        if count >= len(self.slopes):
+            return replace(self, conclusive=count == len(self.slopes))
+        return replace(
+            self,
+            slopes=self.slopes[:count],
+            conclusive=True,
+            last_may_recur=self.slopes[count] == self.slopes[count - 1],
+            ghost=None if self.ghost is None else self.ghost[:count],
+            rest=self.slopes[count],
+        )
+
+    def multiplicities(self) -> list[Multiplicity]:
+        """Each different slope once, with its multiplicity.
+
+        Returns:
+            A `Multiplicity` for each, in increasing order. Only the last `may_be_more`.
+
+        Example:
+            >>> import katzstore
+            >>> [row.multiplicity for row in katzstore.slopes(59, 74, count=4).multiplicities()]
+            [1, 2, 1]
+        """
+        return Rows(
+            Multiplicity(
+                p=self.p,
+                level=self.level,
+                weight=self.weight,
+                character=self.character,
+                boundary=self.boundary,
+                cuspidal=self.cuspidal,
+                slope=slope,
+                multiplicity=len(list(equal)),
+                may_be_more=self.last_may_recur and slope == self.slopes[-1],
+            )
+            for slope, equal in groupby(self.slopes)
+        )
+
+
+def space_of(result: Slopes | Multiplicity) -> Space:
+    """The space of forms that has these slopes."""
+    return Space(result.p, result.level, result.weight, result.character, result.boundary)
+
+
+def has_a_fraction(result: Slopes) -> bool:
+    """Whether one of these slopes is not an integer."""
+    return any(slope.denominator > 1 for slope in result.slopes)
+
+
+def with_ghost(result: Slopes, max_slope: Fraction | None = None) -> Slopes:
+    """With the ghost series' prediction: as many slopes, or all those up to `max_slope`."""
+    from katzstore.hecke.ghost import ghost_slopes
+
+    space = space_of(result)
+    left_out = space.eisenstein_count if result.cuspidal else 0
+    count = len(result.slopes)
+    predicted = ghost_slopes(space, left_out + count + 1)[left_out:]
+    if max_slope is not None and result.conclusive:
+        while predicted[-1] <= max_slope:
+            predicted = ghost_slopes(space, left_out + 2 * len(predicted))[left_out:]
+        count = bisect_right(predicted, max_slope)
+    return replace(result, ghost=tuple(map(Ratio, predicted[:count])))
 
 
 @dataclass(frozen=True)
@@ -72,6 +184,7 @@ class HeckeSeries(Tabular):
         precision: The number of p-adic digits.
         coefficients: Residues from 0, from that of t^0 to the last that is not 0.
         computed: False if a store held them already.
+        level: The tame level N.
 
     Example:
         >>> import katzstore
@@ -84,6 +197,7 @@ class HeckeSeries(Tabular):
     precision: int
     coefficients: tuple[int, ...]
     computed: bool = True
+    level: int = 1
 
     def modulo(self, precision: int) -> "HeckeSeries":
         """The same series to fewer digits.
@@ -103,6 +217,8 @@ class HeckeSeries(Tabular):
             (1, 4)
         """
         precision = arguments.bounded(precision, "the precision", 1, self.precision)
+        if precision == self.precision:
+            return self
         modulus = self.p**precision
         residues = [coefficient % modulus for coefficient in self.coefficients]
         while residues[-1] == 0:

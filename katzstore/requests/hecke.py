@@ -1,109 +1,97 @@
-"""What is asked of U_p: its slopes, or its characteristic series."""
+"""What is asked of U_p: in which spaces of forms, and which of their slopes."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
+from typing import SupportsIndex
 
 from katzstore import arguments
 from katzstore.errors import InputError
-from katzstore.hecke import checks
-from katzstore.requests import selections
-from katzstore.requests.selections import Selection
+from katzstore.hecke.targets import DEFAULT_COUNT, SlopesTarget
+from katzstore.modular.space import Space
+from katzstore.requests import quantities, selections
 
-#: Of one request, over all its primes.
+#: Of one request, over all its primes and levels.
 MAX_RESULTS = 100_000
+MAX_COUNT = 10_000
 
-
-def _check_size(results: int) -> None:
-    if results > MAX_RESULTS:
-        raise InputError(
-            f"These primes and weights make {results:,} results, and one request is limited to "
-            f"{MAX_RESULTS:,}. Ask for fewer at a time."
-        )
+#: An exact fraction, or its text: "7/2".
+Slope = Fraction | SupportsIndex | str
 
 
 @dataclass(frozen=True)
-class SlopesRequest:
-    """The first `count` slopes of some weights, or at the boundary of their components."""
+class Spaces:
+    """Distinct spaces, by prime, level and weight, each in the order given."""
 
-    primes: tuple[int, ...]
-    #: For each prime: distinct weights in the order given, or at the boundary their residues.
-    weights: Mapping[int, tuple[int, ...]]
-    count: int
-    boundary: bool
-    #: Whether p and the weight were one integer each, which gets one result in place of a list.
-    single: bool = False
+    listed: tuple[Space, ...]
+    #: Whether p, the level and the weight were one integer each, which gets one result.
+    single: bool
 
 
-def checked_slopes(p: object, weight: object, count: object, boundary: object) -> SlopesRequest:
-    selected = selections.primes(p, checks.prime)
-    primes = selected.listed()
+def _components(p: int, weights: Sequence[int] | None) -> Sequence[int]:
+    """The residues of the components that these weights lie in, or of all components."""
+    period = Space(p).period
+    if weights is None:
+        return range(0, period, 2)
+    return sorted({k % period for k in weights})
+
+
+def spaces(
+    p: object, weight: object, level: object = 1, boundary: object = False, character: object = None
+) -> Spaces:
+    """The spaces that a user's arguments name. At the boundary, no weight stands for all."""
+    primes = selections.hecke_primes(p)
+    levels = selections.levels(level)
     at_boundary = arguments.flag(boundary, "boundary")
+    if at_boundary and character is not None:
+        raise InputError("The boundary slopes have no character. Ask for one or the other.")
     if weight is None and not at_boundary:
         raise InputError("Give a weight, or ask for the slopes at the boundary of weight space.")
     chosen = None if weight is None else selections.even_weights(weight)
-    listed = None if chosen is None else chosen.listed()
-    if listed is None:
-        _check_size(sum((prime - 1) // 2 for prime in primes))
-    else:
-        _check_size(len(primes) * len(listed))
-    if listed is None or at_boundary:
-        weights = {prime: checks.components(prime, listed) for prime in primes}
-    else:
-        weights = dict.fromkeys(primes, listed)
-    return SlopesRequest(
-        primes=primes,
-        weights=weights,
-        count=arguments.bounded(count, "the count", 1, checks.MAX_COUNT),
-        boundary=at_boundary,
-        single=selected.single and chosen is not None and chosen.single,
-    )
+    weights = None if chosen is None else chosen.listed()
+
+    listed: list[Space] = []
+    for prime, tame in selections.tame_levels(primes, levels).items():
+        r = 0 if character is None else arguments.character(prime, character)
+        ks = _components(prime, weights) if at_boundary or weights is None else weights
+        if len(listed) + len(tame) * len(ks) > MAX_RESULTS:
+            raise InputError(
+                f"One request is limited to {MAX_RESULTS:,} results, and these primes, levels and "
+                "weights make more. Ask for fewer at a time."
+            )
+        listed += [Space(prime, n, k, r, at_boundary) for n in tame for k in ks]
+    single = primes.single and levels.single and chosen is not None and chosen.single
+    return Spaces(tuple(listed), single)
 
 
-@dataclass(frozen=True)
-class SeriesRequest:
-    """det(1 − tU_p) modulo p^precision, at some weights."""
+def slopes_target(count: object, max_slope: object, cuspidal: object) -> SlopesTarget:
+    """The slopes that a user's arguments ask for."""
+    only_cuspidal = arguments.flag(cuspidal, "cuspidal")
+    if max_slope is None:
+        number = arguments.bounded(count, "the count", 1, MAX_COUNT)
+        return SlopesTarget(count=number, cuspidal=only_cuspidal)
+    if count is not DEFAULT_COUNT:
+        raise InputError("Give either a count or a greatest slope, and not both.")
+    return SlopesTarget(max_slope=quantities.max_slope(max_slope), cuspidal=only_cuspidal)
 
-    primes: tuple[int, ...]
-    #: For each prime: distinct weights in the order given.
-    weights: Mapping[int, tuple[int, ...]]
-    precision: int
-    #: Whether p and the weight were one integer each, which gets one result in place of a list.
-    single: bool = False
 
+def wants_ghost(ghost: object, asked: Spaces) -> bool:
+    """Whether the prediction of the ghost series is asked for. It must exist for every space."""
+    if not arguments.flag(ghost, "ghost"):
+        return False
+    from katzstore.hecke.ghost import check
 
-def checked_series(p: object, weight: object, precision: object) -> SeriesRequest:
-    selected = selections.primes(p, checks.prime)
-    primes = selected.listed()
-    chosen = selections.even_weights(weight)
-    listed = chosen.listed()
-    _check_size(len(primes) * len(listed))
-    return SeriesRequest(
-        primes=primes,
-        weights=dict.fromkeys(primes, listed),
-        precision=arguments.precision(precision),
-        single=selected.single and chosen.single,
-    )
+    for space in asked.listed:
+        check(space)
+    return True
 
 
 @dataclass(frozen=True)
 class StoredSlopesRequest:
-    """Slopes that are stored. Each None picks all."""
+    """The stored slopes that a plot draws. Each None picks all."""
 
-    primes: Selection | None
-    weights: Selection | None
+    primes: selections.Selection
+    weights: selections.Selection | None
     count: int | None
-    boundary: bool | None
-    #: Only the weights that have a slope which is not an integer.
+    boundary: bool
     nonintegral: bool
-
-
-def checked_stored_slopes(
-    *, p: object, weight: object, count: object, boundary: object, nonintegral: object
-) -> StoredSlopesRequest:
-    return StoredSlopesRequest(
-        primes=None if p is None else selections.primes(p, checks.prime),
-        weights=None if weight is None else selections.even_weights(weight),
-        count=arguments.optional(count, "the count", 1),
-        boundary=None if boundary is None else arguments.flag(boundary, "boundary"),
-        nonintegral=arguments.flag(nonintegral, "nonintegral"),
-    )

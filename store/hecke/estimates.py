@@ -7,17 +7,20 @@ from katzstore.notebook import Tabular
 
 @dataclass(frozen=True)
 class HeckeEstimate(Tabular):
-    """The slopes or series of one prime that are still to compute, with their rough cost.
+    """The slopes or series of one prime and level that are still to compute, with their cost.
 
-    A weight whose slopes lie far above their proven bound takes longer than is estimated.
+    The cost is rough. A weight whose slopes lie far above their proven bound takes much longer.
 
     Attributes:
         p: The prime.
         weights: The weights that the store lacks. At the boundary they are residues modulo p − 1.
         jobs: How many workers the command would use.
-        seconds: This prime's portion of the command's time.
+        seconds: Its portion of the command's time.
         memory_bytes: The most memory of all the command's processes together.
-        disk_bytes: What this prime would add to the store.
+        disk_bytes: What it would add to the store.
+        level: The tame level N.
+        slow_weights: Those of the weights that are p-adically so near a small weight that they
+            may take far longer than is estimated.
 
     Example:
         >>> import katzstore
@@ -34,3 +37,5 @@ class HeckeEstimate(Tabular):
     seconds: int
     memory_bytes: int
     disk_bytes: int
+    level: int = 1
+    slow_weights: tuple[int, ...] = ()

@@ -1,64 +1,129 @@
 """The slopes that a store holds. Nothing is computed."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence, Set
+from functools import cache
+from itertools import chain, islice
 from pathlib import Path
 
+from katzstore import arguments
 from katzstore.hecke.results import Slopes
+from katzstore.hecke.targets import SlopesTarget
+from katzstore.modular.space import Space
+from katzstore.progress import missing
+from katzstore.requests import selections
 from katzstore.requests.hecke import StoredSlopesRequest
-from katzstore.requests.selections import OpenRange, Selection
-from katzstore.store.disk.catalog import Catalog
+from katzstore.requests.selections import OpenRange, Selection, abridged
 from katzstore.store.disk.opening import reading
-from katzstore.store.hecke.tables import BOUNDARY_SLOPES, SLOPES
+from katzstore.store.hecke import tables
+
+# A range of weights may be far too long to go through.
+_MOST_ABSENT = 100
 
 
-def _residues(p: int, weights: Selection) -> set[int]:
-    """The components that some weights lie in. Those of a range repeat after p − 1 steps."""
-    found: set[int] = set()
+def _residues(weights: Selection, period: int) -> set[int]:
+    """The components that some weights lie in. Those of a range repeat after a period."""
+    members: set[int] = set()
     for item in weights.items:
         if isinstance(item, int):
-            found.add(item)
+            members.add(item)
         elif isinstance(item, OpenRange):
-            found.update(item.end + n * item.step for n in range(p - 1))
+            members.update(item.end + n * item.step for n in range(period))
         else:
-            found.update(item[: p - 1])
-    return {k % (p - 1) for k in found}
+            members.update(item[:period])
+    return {k % period for k in members}
 
 
-def _at_weights(catalog: Catalog, p: int, weights: Selection | None) -> list[Slopes]:
-    stored = [record.result for record in SLOPES.records(catalog, p)]
-    picked = [found for found in stored if weights is None or found.weight in weights]
-    return sorted(picked, key=lambda found: found.weight)
+def _order(space: Space) -> tuple[int, ...]:
+    return space.p, space.level, space.boundary, space.character, space.weight
 
 
-def _at_the_boundary(catalog: Catalog, p: int, request: StoredSlopesRequest) -> list[Slopes]:
-    """Where only the boundary is asked for, a weight stands for its component."""
-    stored = [record.result for record in BOUNDARY_SLOPES.records(catalog, p)]
-    if request.weights is None:
-        return stored
-    wanted = _residues(p, request.weights) if request.boundary else request.weights
-    return [found for found in stored if found.weight in wanted]
+def _absent(chosen: Selection | None, present: Set[int]) -> list[int]:
+    """The first integers that are named or lie in a closed range, and are not present."""
+    if chosen is None:
+        return []
+    closed = [[item] if isinstance(item, int) else item for item in chosen.items]
+    numbers = chain.from_iterable(item for item in closed if not isinstance(item, OpenRange))
+    return list(islice((n for n in numbers if n not in present), _MOST_ABSENT))
 
 
-def _picked(catalog: Catalog, request: StoredSlopesRequest) -> Iterator[Slopes]:
-    for p in sorted({*SLOPES.primes(catalog), *BOUNDARY_SLOPES.primes(catalog)}):
-        if request.primes is not None and p not in request.primes:
-            continue
-        if request.boundary is not True:
-            yield from _at_weights(catalog, p, request.weights)
-        if request.boundary is not False:
-            yield from _at_the_boundary(catalog, p, request)
+def _warn_of_absent(
+    results: Sequence[Slopes],
+    primes: Selection | None,
+    levels: Selection | None,
+    weights: Selection | None,
+) -> None:
+    weights_of: dict[int, dict[int, set[int]]] = {}
+    for result in results:
+        weights_of.setdefault(result.p, {}).setdefault(result.level, set()).add(result.weight)
+    places = []
+    if absent := _absent(primes, weights_of.keys()):
+        places.append(f"p = {abridged(absent)}")
+    for p, of_levels in weights_of.items():
+        if absent := [n for n in _absent(levels, of_levels.keys()) if n % p]:
+            places.append(f"p = {p} with N = {abridged(absent)}")
+        for n, present in of_levels.items():
+            if absent := _absent(weights, present):
+                level = f", N = {n}" if n > 1 else ""
+                places.append(f"p = {p}{level} with k = {abridged(absent)}")
+    if places:
+        missing(f"No such slopes are stored for {abridged(places, '; ')}.")
 
 
-def _has_a_fraction(found: Slopes) -> bool:
-    return any(slope.denominator > 1 for slope in found.slopes)
+def listed_slopes(
+    path: Path,
+    p: object = None,
+    weight: object = None,
+    level: object = None,
+    count: object = None,
+    boundary: object = None,
+    character: object = None,
+    cuspidal: object = False,
+    *,
+    warn: bool = False,
+) -> list[Slopes]:
+    """The stored lists that a user's arguments pick, of which None picks all.
+
+    They go by prime and level: first the weights, then those with a character, then the boundary.
+    Where only the boundary is asked for, a weight stands for its component. With `warn`, the user
+    is told of what is named and not stored.
+    """
+    primes = None if p is None else selections.hecke_primes(p)
+    levels = None if level is None else selections.levels(level)
+    weights = None if weight is None else selections.even_weights(weight)
+    at_boundary = None if boundary is None else arguments.flag(boundary, "boundary")
+    r = arguments.optional(character, "the character", 0)
+    number = arguments.optional(count, "the count", 1)
+    target = SlopesTarget(count=number, cuspidal=arguments.flag(cuspidal, "cuspidal"))
+    residues = cache(_residues)
+
+    def is_picked(space: Space) -> bool:
+        if at_boundary not in (None, space.boundary) or r not in (None, space.character):
+            return False
+        if levels is not None and space.level not in levels:
+            return False
+        if weights is None:
+            return True
+        return space.weight in (residues(weights, space.period) if at_boundary else weights)
+
+    results = []
+    with reading(path) as view:
+        for prime in tables.polygon_primes(view.catalog):
+            if primes is None or prime in primes:
+                polygons = tables.polygons(view.catalog, prime)
+                for space in sorted(filter(is_picked, polygons), key=_order):
+                    results.append(target.answer(space, polygons[space], computed=False))
+    results = [result for result in results if result.slopes]
+    if warn:
+        _warn_of_absent(results, primes, levels, None if at_boundary else weights)
+    return results
 
 
 def stored_slopes(path: Path, request: StoredSlopesRequest) -> list[Slopes]:
-    """By prime and weight, with the boundary last. `nonintegral` sees only the first `count`."""
-    with reading(path) as view:
-        listed = list(_picked(view.catalog, request))
-    if request.count is not None:
-        listed = [found.first(request.count) for found in listed]
-    if request.nonintegral:
-        listed = [found for found in listed if _has_a_fraction(found)]
-    return listed
+    """The lists of level 1 that a plot draws."""
+    primes = request.primes.listed()
+    listed = listed_slopes(path, primes, None, 1, request.count, request.boundary, 0)
+    weights = request.weights
+    if weights is None:
+        return listed
+    wanted = _residues(weights, Space(primes[0]).period) if request.boundary else weights
+    return [result for result in listed if result.weight in wanted]

@@ -5,6 +5,7 @@ import re
 import signal
 import subprocess
 import sys
+import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,16 +14,15 @@ from support import eventually
 
 import katzstore
 from katzstore import InputError
-from katzstore.hecke import plans, work
-from katzstore.solvers.interface import Cost
+from katzstore.hecke import compute, costs, pari, plans
 from katzstore.store import Store
-from katzstore.store.hecke import batches
-from katzstore.store.hecke.goals import BoundaryGoal, SlopesGoal
-from katzstore.store.plan import steps
-from katzstore.store.run.engine import TimeLimit
+from katzstore.store.hecke import steps
+from katzstore.store.run import engine
 from katzstore.store.run.workers import Workers
 
 NO_TIME = 1e-9
+#: Near the weight 12 of p = 11, the newforms' slope 5 is far above the bound.
+NEAR_TWELVE = 12 + 10 * 11**30
 
 
 def as_stored(results):
@@ -32,13 +32,13 @@ def as_stored(results):
 @pytest.fixture
 def small_batches(monkeypatch):
     """Each weight is a batch, and any work is worth a pool."""
-    monkeypatch.setattr(batches, "_LONGEST_BATCH_SECONDS", 0)
-    monkeypatch.setattr(steps, "POOL_SECONDS", 0)
+    monkeypatch.setattr(steps, "LONGEST_BATCH_SECONDS", 0)
+    monkeypatch.setattr(engine, "POOL_SECONDS", 0)
 
 
 @pytest.fixture
-def crews(monkeypatch):
-    """The number of jobs of each schedule that is carried out."""
+def pools(monkeypatch):
+    """The number of jobs of each pass of the engine."""
     sizes = []
     executor = Workers.executor
 
@@ -50,32 +50,109 @@ def crews(monkeypatch):
     return sizes
 
 
-def test_batches_hold_each_weight_once_and_keep_components_together():
-    costs = dict.fromkeys(range(100, 300, 2), Cost(0.25, 1, 1))
-    cut = batches.batches(SlopesGoal(10), {11: costs}, 1, TimeLimit())
-    assert sorted(k for batch in cut for k in batch.weights) == list(costs)
-    assert {len(batch.weights) for batch in cut} == {4}
-    assert all(len({k % 10 for k in batch.weights}) == 1 for batch in cut)
+@pytest.fixture
+def stubborn(monkeypatch):
+    """Only the second enlargement certifies anything. It gives each (weight, enlargement) begun."""
+    begun = []
+    slopes = compute.slopes
+
+    def late(space, wanted, enlargement, generators):
+        begun.append((space.weight, enlargement))
+        polygon = slopes(space, wanted, 0, generators)
+        return polygon if enlargement == 2 else replace(polygon, slopes=(), rest=0)
+
+    monkeypatch.setattr(compute, "slopes", late)
+    return begun
 
 
-def test_the_longest_batch_goes_first_unless_time_is_short():
-    missing = {5: {0: Cost(2, 1, 1), 2: Cost(3, 1, 1)}, 7: {0: Cost(9, 1, 1)}}
-    for limit, seconds in ((TimeLimit(), [9, 3, 2]), (TimeLimit(60), [2, 3, 9])):
-        cut = batches.batches(SlopesGoal(10), missing, 2, limit)
-        assert [batch.cost.seconds for batch in cut] == seconds
+@pytest.fixture
+def clock(monkeypatch):
+    """Each attempt at slopes takes 10 s, far longer than its estimate. It gives when each began."""
+    began = []
+    slopes = compute.slopes
+    monotonic = time.monotonic
+
+    def slow(*positional):
+        began.append(10 * len(began))
+        return slopes(*positional)
+
+    monkeypatch.setattr(compute, "slopes", slow)
+    monkeypatch.setattr(time, "monotonic", lambda: monotonic() + 10 * len(began))
+    return began
 
 
-def test_each_worker_pays_for_the_family_once():
-    goal = BoundaryGoal(50)
-    costs = dict.fromkeys(range(0, 12, 2), Cost(1, 1, 1))
-    seconds = [batch.cost.seconds for batch in batches.batches(goal, {13: costs}, 2, TimeLimit())]
-    assert goal.shared_seconds(13) > 0
-    assert seconds == [1 + goal.shared_seconds(13)] * 2 + [1] * 4
+def test_a_batch_stops_by_the_clock_and_keeps_each_finished_weight(clock):
+    stored_meanwhile = []
+    store = Store(progress=lambda _: stored_meanwhile.append(len(Store().stored_slopes())))
+    results = store.slopes(5, "-400..0", 2, time_limit=39, jobs=1)
+    assert clock == [0, 10, 20, 30]
+    assert sum(result.conclusive for result in results) == 4
+    assert set(stored_meanwhile) == {0, 1, 2, 3, 4}
 
 
-def test_small_work_starts_no_pool(crews):
+def test_a_weight_is_finished_before_others_begin_and_no_enlargement_begins_late(stubborn, clock):
+    results = Store().slopes(5, "-400..0", 2, time_limit=49, jobs=1)
+    assert [enlargement for _, enlargement in stubborn] == [0, 1, 2, 0, 1]
+    assert sum(result.conclusive for result in results) == 1
+
+
+def test_each_enlargement_is_shown_before_it_begins(stubborn):
+    shown = []
+
+    def listen(progress):
+        if not progress.total:
+            shown.append((re.search(r"enlargement (\d)", progress.message)[1], len(stubborn)))
+
+    assert Store(progress=listen).slopes(5, 0, 3).slopes == (0, 1, 4)
+    assert shown == [("1", 1), ("2", 2)]
+
+
+def test_only_as_much_is_planned_as_the_time_limit_allows(monkeypatch):
+    priced = []
+    cost = costs.slopes_cost
+    monkeypatch.setattr(costs, "slopes_cost", lambda *given: priced.append(0) or cost(*given))
+    results = Store().slopes(5, "2..10000", 1, time_limit=NO_TIME)
+    assert (len(results), sum(result.conclusive for result in results)) == (5000, 1)
+    assert len(priced) < 1000
+
+
+def test_the_estimate_says_which_weights_may_be_slow(run):
+    near = 16 + 58 * 59**8
+    (estimate,) = Store().slopes(59, [near, 16, 3000], 10, dry_run=True)
+    assert estimate.slow_weights == (near,)
+    assert "may be slow" in run(f"slopes -p 59 -k {near} --count 10 --dry-run --quiet").stdout
+
+
+def test_the_least_memory_accepted_counts_the_results_that_are_held():
+    def least(weights):
+        with pytest.raises(InputError) as refusal:
+            Store().hecke_series(5, weights, 1, memory="1MB")
+        return int(re.search(r"Give --memory (\d+)MB", str(refusal.value))[1])
+
+    assert least("2..20000") - least([2]) >= 10
+
+
+def test_an_unfinished_request_is_in_the_status_until_it_is_done(run):
+    run("slopes -p 5 -k 0..4 --count 3 --cuspidal --time-limit 0", status=3)
+    (status,) = Store().status()
+    run("slopes " + status.finish.partition(" slopes ")[2])
+    assert Store().status()[0].finish is None
+    assert all(result.conclusive for result in Store().stored_slopes(count=3, cuspidal=True))
+
+
+@pytest.mark.skipif(not pari.is_installed(), reason="PARI is not installed")
+def test_the_workers_of_a_pool_share_the_generators(small_batches, pools):
+    store = Store()
+    assert store.slopes(5, "-4..-2", 6, level=2, jobs=2) == katzstore.slopes(
+        5, "-4..-2", 6, level=2
+    )
+    assert pools[0] == 2
+    assert len(list(store.path.glob("arrays/*-generators-*"))) == 1
+
+
+def test_small_work_starts_no_pool(pools):
     Store().slopes([5, 7], "0..20", 5, jobs=2)
-    assert crews == [1]
+    assert pools == [1]
 
 
 def test_a_weight_whose_slopes_need_only_dimensions_is_computed():
@@ -84,9 +161,9 @@ def test_a_weight_whose_slopes_need_only_dimensions_is_computed():
     assert Store().slopes(7, 10, 4).slopes == (0, 4, 4, 4)
 
 
-def test_a_pool_takes_several_primes_at_once(small_batches, crews):
+def test_a_pool_takes_several_primes_at_once(small_batches, pools):
     assert Store().slopes([5, 7], 0, 8, jobs=2) == katzstore.slopes([5, 7], 0, 8)
-    assert crews == [2]
+    assert pools == [2]
 
 
 def test_a_cluster_gives_the_same(small_batches, shared):
@@ -98,7 +175,7 @@ def test_a_cluster_gives_the_same(small_batches, shared):
     assert store.hecke_series(7, 2, 8, scheduler=address) == katzstore.hecke_series(7, 2, 8)
     assert store.verify().ok
     with shared.client() as client:
-        assert all(client.run(lambda: "katzstore.hecke.work" in sys.modules).values())
+        assert all(client.run(lambda: "katzstore.hecke.compute" in sys.modules).values())
 
 
 def test_a_dry_run_names_what_is_missing_and_writes_nothing():
@@ -135,34 +212,35 @@ def test_a_time_limit_never_gives_a_series_with_too_few_digits():
     assert series == katzstore.hecke_series(5, series.weight, 9)
 
 
-def test_slopes_that_no_corner_certifies_are_neither_stored_nor_shown(monkeypatch):
-    """Near the weight 12 the newforms' slope 5 is far above the bound."""
-    k = 12 + 10 * 11**30
-    whole = katzstore.slopes(11, k, 4)
+def test_slopes_that_no_matrix_certifies_are_neither_stored_nor_shown(monkeypatch, stubborn):
     messages = []
-    store = Store(progress=lambda message, *rest: messages.append(message))
+    store = Store(progress=messages.append)
     with monkeypatch.context() as patch:
-        patch.setattr(plans, "ENLARGEMENTS", 0)
-        found = store.slopes(11, k, 4)
-    assert not found.conclusive
-    assert found.slopes == whole.slopes[: len(found.slopes)] == store.stored_slopes()[0].slopes
-    assert any("does not certify 4 slopes" in str(message) for message in messages)
-    assert store.slopes(11, k, 4) == whole
+        patch.setattr(plans, "ENLARGEMENTS", 1)
+        result = store.slopes(5, 0, 4)
+    assert (result.slopes, result.conclusive, store.stored_slopes()) == ((), False, [])
+    assert any("Could not certify 4 slopes" in progress.message for progress in messages)
+    assert store.slopes(5, 0, 4).slopes == (0, 1, 4, 5)
 
 
-def test_what_a_pool_has_no_room_for_is_tried_by_one_job(monkeypatch, small_batches):
-    slopes_at = work.slopes_at
+def test_a_weight_near_a_small_one_has_the_slopes_of_that_one():
+    assert Store().slopes(11, NEAR_TWELVE, 4).slopes == katzstore.slopes(11, 12, 4).slopes
+
+
+@pytest.mark.parametrize(("memory", "count"), [("1GB", 5), ("500MB", 0)])
+def test_an_enlargement_may_take_all_the_memory_and_no_more(
+    monkeypatch, small_batches, stubborn, memory, count
+):
+    cost = costs.slopes_cost
     executor = Workers.executor
 
-    def needing_most_of_the_memory(p, weights, count, *, memory, seconds):
-        found = slopes_at(p, weights, count)
-        return found if memory > 500e6 else [result.first(1) for result in found]
+    def large(space, wanted, enlargement):
+        return cost(space, wanted)._replace(memory=600 * 10**6 if enlargement else 0)
 
-    monkeypatch.setattr(work, "slopes_at", needing_most_of_the_memory)
+    monkeypatch.setattr(costs, "slopes_cost", large)
     monkeypatch.setattr(Workers, "executor", lambda workers, jobs: executor(workers, 1))
-    assert Store().slopes(5, [-2, 0], 5, jobs=2, memory="1GB", dry_run=True)[0].jobs == 2
-    found = Store().slopes(5, [-2, 0], 5, jobs=2, memory="1GB")
-    assert [len(result.slopes) for result in found] == [5, 5]
+    results = Store().slopes(5, [-2, 0], 5, jobs=2, memory=memory)
+    assert [len(result.slopes) for result in results] == [count, count]
 
 
 @pytest.mark.parametrize(
@@ -175,11 +253,11 @@ def test_what_a_pool_has_no_room_for_is_tried_by_one_job(monkeypatch, small_batc
     ids=["slopes", "boundary", "series"],
 )
 def test_what_cannot_fit_is_refused_with_the_most_that_does(ask):
-    with pytest.raises(InputError, match="does not fit this machine") as refusal:
+    with pytest.raises(InputError, match="does not fit") as refusal:
         ask(10_000, memory="1GB")
-    most = int(re.search(r"The most that fits is --\w+ (\d+)", str(refusal.value))[1])
+    most = int(re.search(r"The most that fits .*is --\w+ (\d+)", str(refusal.value))[1])
     assert ask(most, memory="1GB", dry_run=True)
-    with pytest.raises(InputError, match="does not fit this machine"):
+    with pytest.raises(InputError, match="does not fit"):
         ask(most + 1, memory="1GB", dry_run=True)
     assert not Path("katz.store").exists()
 
@@ -190,17 +268,17 @@ LINE = "slopes --p 13 --weight -60..-2 --count 8 --format json"
 STALLING = f"""
 import sys, time
 from katzstore.cli import main
-from katzstore.hecke import work
-from katzstore.store.hecke import batches
-batches._LONGEST_BATCH_SECONDS = 0
-slopes_at, calls = work.slopes_at, []
-def stalling(*positional, **named):
+from katzstore.hecke import compute
+from katzstore.store.hecke import steps
+steps.LONGEST_BATCH_SECONDS = 0
+slopes, calls = compute.slopes, []
+def stalling(*positional):
     calls.append(None)
     if len(calls) == 3:
         open("stalled", "w").close()
         time.sleep(60)
-    return slopes_at(*positional, **named)
-work.slopes_at = stalling
+    return slopes(*positional)
+compute.slopes = stalling
 sys.argv[1:] = "{LINE} --jobs 1".split()
 main()
 """

@@ -13,15 +13,16 @@ from support import ROOT, everything, reference, sql, tree
 
 import katzstore
 from katzstore import InputError
-from katzstore.hecke import work
+from katzstore.hecke import compute, pari
 from katzstore.hecke.results import HeckeSeries
+from katzstore.modular.space import Space
 from katzstore.store import Store
 from katzstore.store.disk.opening import writing
-from katzstore.store.hecke.records import Record
-from katzstore.store.hecke.tables import HECKE_SERIES
+from katzstore.store.hecke.tables import Series, add_series
 
 CASES = {(case["job"], case["p"], case["k"]): case for case in reference("slopes.json")}
 HUGE = 10**199 + 2
+needs_pari = pytest.mark.skipif(not pari.is_installed(), reason="PARI is not installed")
 
 
 def texts(values):
@@ -34,15 +35,17 @@ def asked(monkeypatch):
     weights = []
 
     def watch(name):
-        function = getattr(work, name)
+        function = getattr(compute, name)
 
-        def watched(p, batch, *more, **named):
-            weights.extend(batch)
-            return function(p, batch, *more, **named)
+        def watched(space, wanted, *more):
+            is_an_enlargement = name == "slopes" and more[0] > 0
+            if not is_an_enlargement:
+                weights.append(space.weight)
+            return function(space, wanted, *more)
 
-        monkeypatch.setattr(work, name, watched)
+        monkeypatch.setattr(compute, name, watched)
 
-    for name in ("slopes_at", "boundary_slopes", "series_at"):
+    for name in ("slopes", "series"):
         watch(name)
     return weights
 
@@ -74,17 +77,23 @@ def test_the_reference_values_are_computed_once(key, asked):
     assert asked == [k]
 
 
+@needs_pari
 def test_the_store_gives_what_the_functions_in_memory_give():
     weights = [12, -HUGE, 0, HUGE, -2]
     questions = [
         lambda source: source.slopes([7, 5], weights, 6),
         lambda source: source.slopes([7, 5], None, 6, boundary=True),
         lambda source: source.hecke_series([7, 5], weights, 6),
+        lambda source: source.slopes(
+            [2, 5], [12, -2], level="1..3", max_slope="7/2", cuspidal=True
+        ),
+        lambda source: source.slopes([3, 5], [2], 6, level=2, character=1, ghost=True),
+        lambda source: source.hecke_series([2, 5], [12, -2], 6, level=3),
     ]
-    for ask in questions:
+    for n, ask in enumerate(questions):
         expected = ask(katzstore)
-        assert ask(Store()) == expected
-        assert ask(Store()) == [replace(result, computed=False) for result in expected]
+        assert ask(Store(f"store{n}")) == expected
+        assert ask(Store(f"store{n}")) == [replace(result, computed=False) for result in expected]
 
 
 def test_a_larger_range_or_count_computes_only_what_is_missing(asked):
@@ -129,7 +138,7 @@ def test_plain_sqlite_reads_the_tables():
 def test_a_residue_past_pythons_limit_on_digits_is_kept():
     series = HeckeSeries(5, 0, 9000, (1, 5**9000 - 1), computed=False)
     with writing(Store().path, "test") as writer:
-        HECKE_SERIES.add(writer, [Record(series)])
+        add_series(writer, {Space(5): Series(9000, series.coefficients)})
     found = Store().hecke_series(5, 0, 9000)
     assert found == series
     assert len(repr(found)) > 6000
@@ -210,3 +219,98 @@ def test_status_counts_each_kind():
         (5, {"slopes": 3, "boundary_slopes": 2}, None),
         (7, {"hecke_series": 1}, None),
     ]
+
+
+def generator_arrays(store):
+    return sorted(folder.name for folder in store.path.glob("arrays/*-generators-*"))
+
+
+@needs_pari
+def test_the_generators_of_a_level_are_built_once_for_all_weights(monkeypatch):
+    store = Store()
+    store.hecke_series(7, "2..12", 8, level=5)
+    arrays = generator_arrays(store)
+    assert len(arrays) == 1
+
+    monkeypatch.setattr(pari, "interpreter", lambda: pytest.fail("PARI was asked again"))
+    series = store.hecke_series(7, 10000, 5, level=5)
+    assert series.coefficients == (1, 7195, 15252, 16311, 8085, 3577, 2401, 14406)  # SageMath
+    assert generator_arrays(store) == arrays
+
+
+@needs_pari
+def test_generators_that_were_deleted_are_built_again():
+    store = Store()
+    store.hecke_series(5, 2, 4, level=2)
+    shutil.rmtree(store.path / "arrays" / generator_arrays(store)[0])
+    assert store.hecke_series(5, 6, 4, level=2) == katzstore.hecke_series(5, 6, 4, level=2)
+    assert store.verify().ok
+
+
+@needs_pari
+def test_stored_levels_need_no_pari_and_new_ones_are_refused_without_it(monkeypatch):
+    store = Store()
+    stored = store.slopes(5, 2, 4, level=2)
+    monkeypatch.setattr(pari, "is_installed", lambda: False)
+    assert store.slopes(5, 2, 4, level=2) == replace(stored, computed=False)
+    assert store.slopes(2, 0, 3).slopes == (0, 3, 7)
+    for source in (Store("new"), katzstore):
+        with pytest.raises(InputError, match="pip install"):
+            source.slopes(5, 2, 4, level=3)
+    assert not Path("new").exists()
+
+
+def test_a_count_and_a_greatest_slope_answer_each_other(asked):
+    """Buzzard and Calegari: the 2-adic cuspidal slopes of weight 0 are 3, 7, 13, 15, 17, 25."""
+    store = Store()
+    store.slopes(2, 0, 8)
+    for most, slopes in ((0, ()), ("5/2", ()), (3, (3,)), (Fraction(33, 2), (3, 7, 13, 15))):
+        result = store.slopes(2, 0, max_slope=most, cuspidal=True)
+        assert (result.slopes, result.conclusive, result.last_may_recur) == (slopes, True, False)
+    assert store.slopes(2, 0, 3, cuspidal=True).slopes == (3, 7, 13)
+    assert asked == [0]
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [
+        {"max_slope": 0.5},
+        {"max_slope": -1},
+        {"max_slope": "half"},
+        {"max_slope": 1, "count": 20},
+        {"cuspidal": "no"},
+        {"ghost": "no"},
+        {"character": 0},
+        {"character": 1, "boundary": True},
+        {"level": 0},
+        {"level": 10},
+        {"level": None},
+    ],
+    ids=str,
+)
+def test_wrong_arguments_are_refused(wrong):
+    for source in (Store(), katzstore):
+        with pytest.raises(InputError):
+            source.slopes(5, 2, **wrong)
+    assert not Path("katz.store").exists()
+
+
+def test_each_slope_has_a_row_that_says_whether_its_multiplicity_is_whole():
+    store = Store()
+    store.slopes(59, 74, 4)
+
+    def rows(count):
+        listed = store.stored_slopes(59, count=count, multiplicities=True)
+        return [(str(row.slope), row.multiplicity, row.may_be_more) for row in listed]
+
+    assert rows(2) == [("0", 1, False), ("1/2", 1, True)]
+    assert rows(3) == [("0", 1, False), ("1/2", 2, False)]
+    first = store.slopes(59, 74, 4).first
+    assert (first(2).last_may_recur, first(3).last_may_recur) == (True, False)
+
+
+def test_python_is_warned_of_what_is_named_and_not_stored():
+    store = Store()
+    store.slopes(5, 0, 2)
+    with pytest.warns(Warning, match="p = 7; p = 5 with k = 2"):
+        assert len(store.stored_slopes([5, 7], [0, 2])) == 1
