@@ -2,15 +2,11 @@
 
 from katzstore.progress import MissingDataWarning, Progress
 from katzstore.store.api import Store
+from katzstore.store.commands.refine import Estimate, Refinement, Reproduction
 from katzstore.store.hecke.estimates import HeckeEstimate
 from katzstore.store.queries.fingerprints import Fingerprint
 from katzstore.store.queries.grid import Grid
 from katzstore.store.queries.weights import WeightReport
-from katzstore.store.reports import (
-    Estimate,
-    Refinement,
-    Reproduction,
-)
 from katzstore.store.upkeep.reports import Collected, Merged, Packed, PrimeStatus, Verification
 
 __all__ = [

@@ -3,13 +3,13 @@
 All that a query does not need is imported on use, so that queries start fast.
 """
 
-from katzstore.store.commands import hecke_series, plot, slopes
-from katzstore.store.computations import Computations
+from katzstore.store.commands import compute, expand, family, hecke_series, plot, refine, slopes
+from katzstore.store.place import Place
 from katzstore.store.queries import entries, fingerprints, grid, ratios, weights
 from katzstore.store.upkeep import methods as upkeep
 
 
-class Store(Computations):
+class Store(Place):
     """A directory that keeps what is computed, so that nothing is computed twice.
 
     Nothing is created before the first write, and nothing is held open between calls. The store
@@ -39,6 +39,11 @@ class Store(Computations):
         Fraction(2, 15)
     """
 
+    reproduce = refine.reproduce
+    refine = refine.refine
+    compute = compute.compute
+    expand = expand.expand
+    family = family.family
     min_ratio = ratios.min_ratio
     query = entries.query
     entries = entries.entries

@@ -5,14 +5,14 @@ import click
 from katzstore.arithmetic.printing import counted
 from katzstore.cli import options
 from katzstore.cli.display.entries import show_entries
-from katzstore.cli.display.serialiser import show_json
+from katzstore.cli.display.output import show_json
 from katzstore.cli.display.streams import explain
 
 
 # A negative weight that stands as a word of its own is no option.
 @click.command(context_settings={"ignore_unknown_options": True})
 @options.prime_option()
-@click.option("--i", type=options.one_integer, metavar="I", help="The row.  [required]")
+@click.option("--i", type=options.INTEGER, metavar="I", help="The row.  [required]")
 @options.former_option("--r")
 @click.option(
     "--weights",
@@ -25,7 +25,7 @@ from katzstore.cli.display.streams import explain
 @click.argument("more_weights", nargs=-1, metavar="")
 @click.option(
     "--precision",
-    type=int,
+    type=options.INTEGER,
     metavar="C",
     help="p-adic digits. Default: as many as the weights can use.",
 )

@@ -12,6 +12,7 @@ from katzstore.cli.display import minima, plans
 from katzstore.cli.display.output import column, show_rows
 from katzstore.cli.display.streams import remark, tell
 from katzstore.store import Refinement, Store
+from katzstore.store.commands.refine import SOLVERS
 
 _COLUMNS = [
     minima.PRIME,
@@ -26,7 +27,7 @@ _COLUMNS = [
 # So many open rows are named in a message.
 _SHOWN_ROWS = 10
 # The options that a command to go on with repeats: what is to be settled, and on what machines.
-_REPEATED = ("j_max", "all_j", "jobs", "memory", "scheduler")
+_REPEATED = ("j_max", "all_j", "jobs", "memory", "scheduler", "solver")
 
 
 def _show_plan(result: Refinement) -> None:
@@ -52,7 +53,7 @@ def _next_command(result: Refinement, asked: Mapping[str, Any], **changes: objec
     return hints.command("refine", p=result.p, i_max=result.i_max, **repeated, **changes)
 
 
-def _way_on(result: Refinement, asked: Mapping[str, Any]) -> str:
+def _continuation(result: Refinement, asked: Mapping[str, Any]) -> str:
     """The command that goes on from an unfinished run, free of the budget that stopped it."""
     max_weights = asked["max_weights"]
     if result.stopped_by == "max_weights":
@@ -78,7 +79,7 @@ def _remark_open(result: Refinement, asked: Mapping[str, Any]) -> None:
     if len(result.open_rows) > _SHOWN_ROWS:
         last_row, _, _ = result.open_rows[-1]
         remark(f"  and more up to i = {last_row}; --format json lists them all.")
-    remark(f"All that was found is stored. To go on, run {_way_on(result, asked)}.")
+    remark(f"All that was found is stored. To go on, run {_continuation(result, asked)}.")
 
 
 def _remark_unfinished(result: Refinement, asked: Mapping[str, Any]) -> None:
@@ -108,15 +109,24 @@ def _remark_on_ratio(store: Store, result: Refinement) -> None:
     is_flag=True,
     help="Do rounds until the window is settled, and not just one.",
 )
-@click.option("--j-max", type=int, metavar="J", help="Make j ≤ J the window of each row.")
+@click.option(
+    "--j-max", type=options.INTEGER, metavar="J", help="Make j ≤ J the window of each row."
+)
 @click.option("--all-j", is_flag=True, help="Make every j ≤ i the window.")
-@click.option("--max-weights", type=int, metavar="W", help="Add no weights past W in all.")
+@click.option(
+    "--max-weights", type=options.INTEGER, metavar="W", help="Add no weights past W in all."
+)
 @options.running_options
 @click.option(
     "--shard",
     metavar="K/M",
     help="Divide the round's weights into M shards, and only solve the K-th. Give each shard a "
     "store of its own, merge those, and refine again.",
+)
+@click.option(
+    "--solver",
+    type=click.Choice(SOLVERS, case_sensitive=False),
+    help="Use this solver for every weight that it can take. Default: the quickest.",
 )
 @options.format_option(options.ROWS)
 @options.common_options

@@ -16,12 +16,10 @@ from katzstore.store.disk.arrays import Stored
 from katzstore.store.disk.files import ARRAYS, Directory, Memory, scratch_folder
 from katzstore.store.disk.inventory import ArraySpec, is_retired
 from katzstore.store.plan import limits
-from katzstore.store.plan.machine import Machine
 from katzstore.store.plan.rounds import plan_solving
 from katzstore.store.run.array_cache import ArrayCache
-from katzstore.store.run.calls import results_of
 from katzstore.store.run.computation import Computation
-from katzstore.store.run.workers import Workers
+from katzstore.store.run.engine import Resources, results_of
 
 #: Arrays of coefficients whose specs differ only in their weights.
 Group = Sequence[Stored]
@@ -42,8 +40,8 @@ def _weights(arrays: Sequence[Stored]) -> int:
     return sum(len(array.record.array_spec.weights) for array in arrays)
 
 
-def _note_wrong(found: Findings, name: str, reason: str) -> None:
-    found.bad_arrays[name] = f"{ARRAYS}/{name} is wrong: {reason}."
+def _note_wrong(findings: Findings, name: str, reason: str) -> None:
+    findings.bad_arrays[name] = f"{ARRAYS}/{name} is wrong: {reason}."
 
 
 def _trials(group: Group) -> int:
@@ -66,18 +64,18 @@ def _recombination(group: Group, combinations: int) -> _Call:
     return call, Cost(seconds, cost.memory, disk=0)
 
 
-def _failing(groups: Sequence[Group], machine: Machine, workers: Workers) -> list[Group]:
+def _failing(groups: Sequence[Group], resources: Resources) -> list[Group]:
     """The groups that do not recombine. Random combinations are divided among the workers."""
     tasks = []
     group_of_task = []
     for index, group in enumerate(groups):
-        limits.check_solve(machine, replace(group[0].record.array_spec, weights=()))
+        limits.check_array(resources.machine, replace(group[0].record.array_spec, weights=()))
         trials = _trials(group)
-        jobs = max(1, min(workers.available(), trials))
+        jobs = max(1, min(resources.workers.available(), trials))
         for job in range(jobs):
             tasks.append(_recombination(group, combinations=len(range(job, trials, jobs))))
             group_of_task.append(index)
-    passed = results_of(tasks, "recombining coefficients", machine, workers)
+    passed = results_of(tasks, "recombining coefficients", resources)
     failed = {index for index, ok in zip(group_of_task, passed, strict=True) if not ok}
     return [groups[index] for index in sorted(failed)]
 
@@ -97,15 +95,15 @@ def _recombined(groups: Sequence[Group]) -> str:
     return text
 
 
-def _recombine(arrays: list[Stored], found: Findings, machine: Machine, workers: Workers) -> None:
+def _recombine(arrays: list[Stored], findings: Findings, resources: Resources) -> None:
     """Check that the coefficients sum to the Eisenstein family."""
     groups = _grouped(arrays)
-    suspects = [[array] for group in _failing(groups, machine, workers) for array in group]
-    for (array,) in _failing(suspects, machine, workers):
+    suspects = [[array] for group in _failing(groups, resources) for array in group]
+    for (array,) in _failing(suspects, resources):
         reason = "its coefficients do not recombine to the Eisenstein series"
-        _note_wrong(found, array.record.name, reason)
+        _note_wrong(findings, array.record.name, reason)
     if arrays:
-        found.checked.append(_recombined(groups))
+        findings.checked.append(_recombined(groups))
 
 
 def _array_spec_of(group: Group) -> ArraySpec:
@@ -114,13 +112,11 @@ def _array_spec_of(group: Group) -> ArraySpec:
     return replace(group[0].record.array_spec, weights=tuple(sorted(weights)))
 
 
-def _solve_group_again(
-    group: Group, found: Findings, machine: Machine, workers: Workers
-) -> set[str]:
+def _solve_group_again(group: Group, findings: Findings, resources: Resources) -> set[str]:
     """Compare each batch with what is stored, and keep only the basis, whose names it gives."""
     array_spec = _array_spec_of(group)
-    plan = plan_solving(array_spec)
-    limits.check_plan(machine, plan)
+    plan = plan_solving(array_spec, solver="graded")
+    limits.check_plan(resources.machine, plan)
     compared: set[int] = set()
 
     def keep(fresh: Stored) -> Stored:
@@ -130,43 +126,41 @@ def _solve_group_again(
         for array in group:
             overlaps = not weights.isdisjoint(array.record.array_spec.weights)
             if overlaps and not recomputations.agrees(array, fresh):
-                _note_wrong(found, array.record.name, "solving its weights again differs")
+                _note_wrong(findings, array.record.name, "solving its weights again differs")
         compared.update(weights)
         return Stored(fresh.record, Memory({}))
 
     with scratch_folder() as folder:
         cache = ArrayCache([], keep)
-        Computation(cache, workers).carry_out(plan, machine)
+        Computation(cache, resources).carry_out(plan)
     if not compared.issuperset(array_spec.weights):
         raise AssertionError("a weight was not solved again")
     return {record.name for record in cache.records if record.is_basis}
 
 
-def _solve_again(
-    arrays: list[Stored], found: Findings, machine: Machine, workers: Workers
-) -> set[str]:
+def _solve_again(arrays: list[Stored], findings: Findings, resources: Resources) -> set[str]:
     """Check graded arrays against a second solution. Gives the names of the bases built for it."""
     built = set()
     for group in _grouped(arrays):
-        built |= _solve_group_again(group, found, machine, workers)
+        built |= _solve_group_again(group, findings, resources)
     if arrays:
-        found.checked.append(
+        findings.checked.append(
             f"{counted(_weights(arrays), 'graded weight')} against a second solution, with a fresh "
             "basis and none that is stored, in every coordinate and every digit claimed"
         )
     return built
 
 
-def _rebuilding(spec: BasisSpec, pieces: list[Stored], machine: Machine) -> _Call:
+def _rebuilding(spec: BasisSpec, pieces: list[Stored], resources: Resources) -> _Call:
     costs = [recipe.cost for recipe in dispatch.solver_of(spec).recipes(spec)]
     memory = max(cost.memory for cost in costs)
-    limits.check_memory(machine, memory, f"Rebuilding a basis for p = {spec.p}")
+    limits.check(resources.machine, limits.Need(memory), f"Rebuilding a basis for p = {spec.p}")
     call = partial(recomputations.unlike_a_fresh_build, spec, pieces)
     return call, Cost(sum(cost.seconds for cost in costs), memory, disk=0)
 
 
 def _rebuild(
-    arrays: list[Stored], built: set[str], found: Findings, machine: Machine, workers: Workers
+    arrays: list[Stored], built: set[str], findings: Findings, resources: Resources
 ) -> None:
     """Check pieces of bases. A name follows from the bytes, so one that was `built` is right."""
     in_use = [array for array in arrays if not is_retired(array.record)]
@@ -174,24 +168,24 @@ def _rebuild(
     for array in in_use:
         if array.record.name not in built:
             by_spec[array.record.spec].append(array)
-    tasks = [_rebuilding(spec, pieces, machine) for spec, pieces in by_spec.items()]
-    for names in results_of(tasks, "rebuilding basis matrices", machine, workers):
+    tasks = [_rebuilding(spec, pieces, resources) for spec, pieces in by_spec.items()]
+    for names in results_of(tasks, "rebuilding basis matrices", resources):
         for name in names:
-            _note_wrong(found, name, "a fresh build of it differs")
+            _note_wrong(findings, name, "a fresh build of it differs")
     text = f"{counted(len(in_use), 'cached basis array')} against a fresh build"
     if len(in_use) < len(arrays):
         text += f", but not {len(arrays) - len(in_use)} that no solver reads any more"
     if arrays:
-        found.checked.append(text)
+        findings.checked.append(text)
 
 
-def check(found: Findings, machine: Machine, workers: Workers) -> None:
+def check(findings: Findings, resources: Resources) -> None:
     """Note the arrays that are not what their specs say."""
 
     def sound(check: Check) -> list[Stored]:
-        return [array for array in found.sound_arrays if array.record.kind.check is check]
+        return [array for array in findings.sound_arrays if array.record.kind.check is check]
 
-    _recombine(sound(Check.RECOMBINE), found, machine, workers)
-    built = _solve_again(sound(Check.SOLVE_AGAIN), found, machine, workers)
-    second_solver.check(sound(Check.SOLVE_AGAIN), found, machine, workers)
-    _rebuild(sound(Check.REBUILD), built, found, machine, workers)
+    _recombine(sound(Check.RECOMBINE), findings, resources)
+    built = _solve_again(sound(Check.SOLVE_AGAIN), findings, resources)
+    second_solver.check(sound(Check.SOLVE_AGAIN), findings, resources)
+    _rebuild(sound(Check.REBUILD), built, findings, resources)

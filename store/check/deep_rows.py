@@ -11,21 +11,19 @@ from katzstore.store.check.valuation_audit import ROWS, WEIGHT_SETS
 from katzstore.store.disk.catalog import Catalog, row_name
 from katzstore.store.disk.records import Row, WeightSet
 from katzstore.store.plan import limits
-from katzstore.store.plan.bands import bands_for
-from katzstore.store.plan.machine import Machine
-from katzstore.store.plan.rounds import plan_bands
+from katzstore.store.plan.rounds import plan_row_groups, row_groups_for
 from katzstore.store.run.array_cache import ArrayCache, scratch_cache
 from katzstore.store.run.computation import Computation
-from katzstore.store.run.workers import Workers
+from katzstore.store.run.engine import Resources
 from katzstore.valuations import interpolation
 
 #: The weights, the precision, the row and the j_max of one run of Algorithm 2.
 Rerun = tuple[tuple[int, ...], int, int, int]
 
 
-def _right_weight_sets(catalog: Catalog, found: Findings) -> dict[str, WeightSet]:
+def _right_weight_sets(catalog: Catalog, findings: Findings) -> dict[str, WeightSet]:
     """Those whose γ_j are the ones that their weights give."""
-    faults = found.faults[WEIGHT_SETS]
+    faults = findings.faults[WEIGHT_SETS]
     names = [name for name in catalog.values("SELECT id FROM weight_sets") if name not in faults]
     right = {}
     for used in map(catalog.weight_set, names):
@@ -36,12 +34,12 @@ def _right_weight_sets(catalog: Catalog, found: Findings) -> dict[str, WeightSet
                 f"Weight set {used.id} (p = {used.p}) is wrong: its γ_j are not those of its "
                 "weights."
             )
-    found.checked.append(f"every γ_j of {counted(len(names), 'weight set')}, derived again")
+    findings.checked.append(f"every γ_j of {counted(len(names), 'weight set')}, derived again")
     return right
 
 
 def _reruns(
-    catalog: Catalog, p: int, rows: Sequence[int], sets: Mapping[str, WeightSet], found: Findings
+    catalog: Catalog, p: int, rows: Sequence[int], sets: Mapping[str, WeightSet], findings: Findings
 ) -> Iterator[Rerun]:
     """The runs of these rows. A row that rests on a wrong weight set is noted instead."""
     for i in rows:
@@ -49,7 +47,7 @@ def _reruns(
         wrong = [run.weight_set for run in runs if run.weight_set not in sets]
         if wrong:
             fault = f"{row_name(p, i)} rests on the wrong weight set {wrong[0]}."
-            found.faults[ROWS][p, i] = fault
+            findings.faults[ROWS][p, i] = fault
             continue
         for run in runs:
             used = sets[run.weight_set]
@@ -73,9 +71,8 @@ def _derive_again(
     catalog: Catalog,
     p: int,
     reruns: Iterator[Rerun],
-    found: Findings,
-    machine: Machine,
-    workers: Workers,
+    findings: Findings,
+    resources: Resources,
 ) -> int:
     """Do these runs again and compare. Gives how many weights had to be solved for that."""
 
@@ -83,39 +80,39 @@ def _derive_again(
         for derived in rows:
             fault = _disagreement(catalog.row(p, derived.i), derived)
             if fault:
-                found.faults[ROWS][p, derived.i] = f"{row_name(p, derived.i)} is wrong: {fault}."
+                findings.faults[ROWS][p, derived.i] = f"{row_name(p, derived.i)} is wrong: {fault}."
 
     # The stored basis is left off the cache: weights that are missing are solved from nothing.
     coefficients = [
         array
-        for array in found.sound_arrays
+        for array in findings.sound_arrays
         if array.record.is_coefficients and array.record.array_spec.p == p
     ]
     array_specs = [array.record.array_spec for array in coefficients]
-    plan = plan_bands(p, array_specs, bands_for(p, reruns), may_grade=True)
-    limits.check_plan(machine, plan)
+    plan = plan_row_groups(p, array_specs, row_groups_for(p, reruns), may_grade=True)
+    limits.check_plan(resources.machine, plan)
     with ExitStack() as stack:
         if plan.solves:
             cache = stack.enter_context(scratch_cache(coefficients))
         else:  # No array is made, so this works with a full temporary directory too.
             cache = ArrayCache(coefficients, keep=lambda array: array)
-        Computation(cache, workers, compare).carry_out(plan, machine)
-    return sum(len(array_spec.weights) for array_spec in plan.solves)
+        Computation(cache, resources, compare).carry_out(plan)
+    return sum(len(array_spec.weights) for array_spec in plan.array_specs)
 
 
-def check(catalog: Catalog, found: Findings, machine: Machine, workers: Workers) -> None:
+def check(catalog: Catalog, findings: Findings, resources: Resources) -> None:
     """Note the wrong weight sets and rows. One prime's work is thrown away before the next."""
-    sets = _right_weight_sets(catalog, found)
-    keys = [key for key in catalog.row_keys() if key not in found.faults[ROWS]]
+    sets = _right_weight_sets(catalog, findings)
+    keys = [key for key in catalog.row_keys() if key not in findings.faults[ROWS]]
     afresh = 0
     for p, of_one_prime in groupby(keys, itemgetter(0)):
         rows = [i for _, i in of_one_prime]
-        reruns = _reruns(catalog, p, rows, sets, found)
-        afresh += _derive_again(catalog, p, reruns, found, machine, workers)
+        reruns = _reruns(catalog, p, rows, sets, findings)
+        afresh += _derive_again(catalog, p, reruns, findings, resources)
     text = (
         f"every valuation and bound in {counted(len(keys), 'row')}, derived again from the "
         "coefficients"
     )
     if afresh:
         text += f" (with {counted(afresh, 'weight')} solved afresh, which the store lacks)"
-    found.checked.append(text)
+    findings.checked.append(text)

@@ -20,10 +20,8 @@ from katzstore.store.disk.arrays import Stored
 from katzstore.store.disk.files import ARRAYS
 from katzstore.store.disk.inventory import COEFFICIENTS, ArraySpec
 from katzstore.store.plan import limits
-from katzstore.store.plan.machine import Machine
-from katzstore.store.plan.solves import choose
-from katzstore.store.run.calls import results_of
-from katzstore.store.run.workers import Workers
+from katzstore.store.plan.rounds import choose
+from katzstore.store.run.engine import Resources, results_of
 
 #: Of the estimated time that solving a prime's graded weights again takes.
 FRACTION_OF_THE_TIME = 0.1
@@ -85,7 +83,7 @@ def _seconds_to_solve_again(arrays: Sequence[Stored]) -> float:
     return seconds
 
 
-def _chosen(arrays: Sequence[Stored], machine: Machine) -> _Comparison:
+def _chosen(arrays: Sequence[Stored], resources: Resources) -> _Comparison:
     """A random weight among one prime's arrays, as far as the time and the machine allow."""
     array, k = secrets.choice([(a, k) for a in arrays for k in a.record.array_spec.weights])
     stored = array.record.array_spec
@@ -95,7 +93,7 @@ def _chosen(arrays: Sequence[Stored], machine: Machine) -> _Comparison:
         array_spec = _Comparison(array, k, last_row).array_spec
         if choose(array_spec).seconds > allowed_seconds:
             return True
-        return limits.solve_obstacle(machine, array_spec) is not None
+        return limits.obstacle(resources.machine, limits.array_need(array_spec)) is not None
 
     # Where rows are empty, each of the others has one coordinate.
     least = max(_LEAST_ROWS, row_of(stored.p, _LEAST_ROWS))
@@ -104,23 +102,23 @@ def _chosen(arrays: Sequence[Stored], machine: Machine) -> _Comparison:
     return _Comparison(array, k, least + further)
 
 
-def check(arrays: Sequence[Stored], found: Findings, machine: Machine, workers: Workers) -> None:
+def check(arrays: Sequence[Stored], findings: Findings, resources: Resources) -> None:
     """Compare one weight of each prime among these graded arrays, and say how far."""
     by_prime = defaultdict(list)
     for array in arrays:
         by_prime[array.record.array_spec.p].append(array)
-    comparisons = [_chosen(by_prime[p], machine) for p in sorted(by_prime)]
+    comparisons = [_chosen(by_prime[p], resources) for p in sorted(by_prime)]
     tasks = [comparison.task() for comparison in comparisons]
-    wrong_rows = results_of(tasks, "comparing with another solver", machine, workers)
+    wrong_rows = results_of(tasks, "comparing with another solver", resources)
     for comparison, wrong_row in zip(comparisons, wrong_rows, strict=True):
         record = comparison.array.record
         solver = f"the {_solver_name(comparison)} solver"
-        found.checked.append(
+        findings.checked.append(
             f"the rows i ≤ {comparison.last_row} of {record.array_spec.last_row}, for "
             f"p = {record.array_spec.p} and the random weight {comparison.k}, against {solver}"
         )
         if wrong_row is not None:
-            found.bad_arrays[record.name] = (
+            findings.bad_arrays[record.name] = (
                 f"{ARRAYS}/{record.name} is wrong: {solver} differs in row {wrong_row} of the "
                 f"weight {comparison.k}. The graded solver repeats what is stored, so this is a "
                 "fault in katzstore. Please report it."

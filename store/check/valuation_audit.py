@@ -7,8 +7,8 @@ from katzstore.arithmetic.printing import counted
 from katzstore.modular.conjecture import proven_rate
 from katzstore.modular.splitting import is_empty
 from katzstore.store.check.findings import Findings
-from katzstore.store.disk.advice import damaged_record
 from katzstore.store.disk.catalog import Catalog, checked_prime, row_name
+from katzstore.store.disk.failures import damaged_record
 from katzstore.store.disk.records import Row, WeightSet
 from katzstore.store.disk.schema import STRETCH
 from katzstore.valuations.entries import gamma_at
@@ -75,21 +75,21 @@ def _check_minima(catalog: Catalog, p: int) -> None:
             raise damaged_record(f"the minima of p = {p}", fault)
 
 
-def audit(catalog: Catalog, found: Findings) -> None:
+def audit(catalog: Catalog, findings: Findings) -> None:
     """Check the ranges, the weight sets, the rows and the cached minima."""
     for p in catalog.values("SELECT p FROM primes"):
-        with found.noting(RANGES, p):
+        with findings.noting(RANGES, p):
             catalog.refined_to(checked_prime(p))
 
     sets = {}
     for name in catalog.values("SELECT id FROM weight_sets"):
-        with found.noting(WEIGHT_SETS, name):
+        with findings.noting(WEIGHT_SETS, name):
             sets[name] = catalog.weight_set(name)
 
     rows = 0
     entries = 0
     for p, i in catalog.row_keys():
-        with found.noting(ROWS, (p, i)):
+        with findings.noting(ROWS, (p, i)):
             row = catalog.row(checked_prime(p), i)
             _check_row(row, sets)
             rows += 1
@@ -97,10 +97,10 @@ def audit(catalog: Catalog, found: Findings) -> None:
 
     if catalog.has_table("minima"):
         for p in catalog.values("SELECT DISTINCT p FROM minima"):
-            with found.noting(MINIMA, p):
+            with findings.noting(MINIMA, p):
                 _check_minima(catalog, checked_prime(p))
 
-    found.checked.append(
+    findings.checked.append(
         f"the checksums and consistency of {counted(len(sets), 'weight set')} and of "
         f"{counted(entries, 'entry')} in {counted(rows, 'row')}"
     )

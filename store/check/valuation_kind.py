@@ -24,13 +24,13 @@ class Valuations:
     def verify_deep(self, catalog: Catalog, findings: Findings, resources: "Resources") -> None:
         from katzstore.store.check import deep_arrays, deep_rows
 
-        deep_arrays.check(findings, resources.machine, resources.workers)
-        deep_rows.check(catalog, findings, resources.machine, resources.workers)
+        deep_arrays.check(findings, resources)
+        deep_rows.check(catalog, findings, resources)
 
     def repair(self, writer: Writer, findings: Findings, resources: "Resources") -> list[str]:
         from katzstore.store.check import valuation_repair
 
-        return valuation_repair.repair(writer, findings, resources.machine, resources.workers)
+        return valuation_repair.repair(writer, findings, resources)
 
     def adds_to(self, ours: Catalog, theirs: Catalog) -> bool:
         for p, i in theirs.row_keys():

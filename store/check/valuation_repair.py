@@ -23,12 +23,10 @@ from katzstore.store.disk.inventory import NAME, ArraySpec, covered
 from katzstore.store.disk.records import Row, WeightSet, combine
 from katzstore.store.disk.writer import Writer
 from katzstore.store.plan import limits
-from katzstore.store.plan.bands import bands_for
-from katzstore.store.plan.machine import Machine
-from katzstore.store.plan.rounds import Plan, plan_bands, plan_solving
+from katzstore.store.plan.rounds import Plan, plan_row_groups, plan_solving, row_groups_for
 from katzstore.store.run.array_cache import ArrayCache, commit
 from katzstore.store.run.computation import Computation
-from katzstore.store.run.workers import Workers
+from katzstore.store.run.engine import Resources
 
 # The weight sets that a row's entries name and its runs do not, each with its last j.
 _ORIGINS_WITHOUT_A_RUN = """
@@ -55,18 +53,18 @@ class _Derived:
             self.rows[row.p, row.i] = combine(earlier, row)
 
 
-def _carried_out(computation: Computation, machine: Machine, plan: Plan) -> bool:
+def _carried_out(computation: Computation, plan: Plan) -> bool:
     """Whether a plan fits this machine, and so was carried out."""
-    if limits.plan_obstacle(machine, plan):
+    if limits.obstacle(computation.resources.machine, limits.plan_need(plan)):
         return False
-    computation.carry_out(plan, machine)
+    computation.carry_out(plan)
     return True
 
 
-def _intact(writer: Writer, found: Findings, name: Any) -> Stored | None:
+def _intact(writer: Writer, findings: Findings, name: Any) -> Stored | None:
     """The array in a folder, if only the catalog's record of it is damaged."""
     # Files that were read well and then found wrong must not be taken back.
-    if any(array.record.name == name for array in found.arrays):
+    if any(array.record.name == name for array in findings.arrays):
         return None
     return recognize(writer.files, name) if NAME.fullmatch(str(name)) else None
 
@@ -80,14 +78,12 @@ def _lost_coefficients(writer: Writer, name: Any) -> ArraySpec | None:
     return None
 
 
-def _repair_arrays(
-    writer: Writer, found: Findings, computation: Computation, machine: Machine
-) -> list[str]:
+def _repair_arrays(writer: Writer, findings: Findings, computation: Computation) -> list[str]:
     cache = computation.cache
     done = []
     lost = {}
-    for name in found.bad_arrays:
-        intact = _intact(writer, found, name)
+    for name in findings.bad_arrays:
+        intact = _intact(writer, findings, name)
         array_spec = _lost_coefficients(writer, name)
         if intact is not None:
             writer.add_array(intact.record)
@@ -101,9 +97,7 @@ def _repair_arrays(
     for name, array_spec in lost.items():
         solved = covered(array_spec, cache.array_specs(array_spec.p))
         if not solved:
-            solved = _carried_out(
-                computation, machine, plan_solving(array_spec, cache.complete_bases())
-            )
+            solved = _carried_out(computation, plan_solving(array_spec, cache.complete_bases()))
         # The same bytes have the same name, and have then replaced the damaged files.
         if all(record.name != name for record in cache.records):
             writer.drop_array(name)
@@ -128,27 +122,27 @@ def _reruns(writer: Writer, p: Any, i: Any) -> Iterator[Rerun]:
                 yield weights, precision, row, last_j
 
 
-def _derive_rows(
-    writer: Writer, found: Findings, computation: Computation, machine: Machine
-) -> None:
+def _derive_rows(writer: Writer, findings: Findings, computation: Computation) -> None:
     cache = computation.cache
     reruns = defaultdict(list)
-    for p, i in found.faults[ROWS]:
+    for p, i in findings.faults[ROWS]:
         for rerun in _reruns(writer, p, i):
             reruns[p].append(rerun)
     for p, of_one_prime in reruns.items():
-        bands = bands_for(p, of_one_prime)
-        plan = plan_bands(p, cache.array_specs(p), bands, cache.complete_bases(), may_grade=True)
-        _carried_out(computation, machine, plan)
+        groups = row_groups_for(p, of_one_prime)
+        plan = plan_row_groups(
+            p, cache.array_specs(p), groups, cache.complete_bases(), may_grade=True
+        )
+        _carried_out(computation, plan)
 
 
-def _replace_records(writer: Writer, found: Findings, derived: _Derived) -> None:
+def _replace_records(writer: Writer, findings: Findings, derived: _Derived) -> None:
     with writer.transaction():
-        for p in found.faults[RANGES]:
+        for p in findings.faults[RANGES]:
             writer.drop_range(p)
-        for name in found.faults[WEIGHT_SETS]:
+        for name in findings.faults[WEIGHT_SETS]:
             writer.drop_weight_set(name)
-        for p, i in found.faults[ROWS]:
+        for p, i in findings.faults[ROWS]:
             writer.drop_row(p, i)
         writer.add_rows(derived.sets.values(), derived.rows.values())
         writer.rebuild_minima()
@@ -171,9 +165,9 @@ def _dropped(keys: list[Any]) -> Iterator[str]:
         yield f"dropped {counted(no_rows, 'row')} with no valid p and i"
 
 
-def _summary(found: Findings, derived: _Derived) -> Iterator[str]:
+def _summary(findings: Findings, derived: _Derived) -> Iterator[str]:
     """What was done to the records, in words."""
-    faults = found.faults
+    faults = findings.faults
     if faults[MINIMA]:
         yield f"rebuilt the cached minima of {counted(len(faults[MINIMA]), 'prime')}"
     if faults[RANGES]:
@@ -185,13 +179,13 @@ def _summary(found: Findings, derived: _Derived) -> Iterator[str]:
     yield from _dropped([key for key in faults[ROWS] if key not in derived.rows])
 
 
-def repair(writer: Writer, found: Findings, machine: Machine, workers: Workers) -> list[str]:
+def repair(writer: Writer, findings: Findings, resources: Resources) -> list[str]:
     """Mend what was found wrong, and list what was done."""
     derived = _Derived()
     computation = Computation(
-        ArrayCache(found.sound_arrays, partial(commit, writer)), workers, derived.add
+        ArrayCache(findings.sound_arrays, partial(commit, writer)), resources, derived.add
     )
-    done = _repair_arrays(writer, found, computation, machine)
-    _derive_rows(writer, found, computation, machine)
-    _replace_records(writer, found, derived)
-    return [*done, *_summary(found, derived)]
+    done = _repair_arrays(writer, findings, computation)
+    _derive_rows(writer, findings, computation)
+    _replace_records(writer, findings, derived)
+    return [*done, *_summary(findings, derived)]

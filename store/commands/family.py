@@ -1,110 +1,262 @@
 """`family`: the coefficients in w, by interpolation on the store's weights."""
 
-from collections.abc import Iterator, Mapping
-from pathlib import Path
+from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from math import ceil
+from typing import TYPE_CHECKING, Any, Literal, SupportsIndex, overload
 
-from katzstore.arithmetic.limbs import from_cells
 from katzstore.arithmetic.printing import counted
-from katzstore.expansions import families, interpolant
-from katzstore.expansions.interpolant import Interpolant
 from katzstore.expansions.results import Family, Residues
 from katzstore.progress import report
-from katzstore.solvers.costs import residue_bytes
+from katzstore.requests.quantities import Duration, Size
 from katzstore.solvers.interface import Cost
-from katzstore.store.disk.arrays import Stored
+from katzstore.store.commands.refine import Estimate, estimate_of
 from katzstore.store.disk.inventory import COEFFICIENTS, ArraySpec, digits_held
 from katzstore.store.disk.opening import reading
-from katzstore.store.plan import costs, limits
-from katzstore.store.plan.machine import Machine, this_machine
-from katzstore.store.plan.rounds import plan_solving
-from katzstore.store.run.array_cache import ArrayCache, any_cache
-from katzstore.store.run.computation import Computation
-from katzstore.store.run.workers import workers_for
+from katzstore.store.place import Place, command
 
-# The bytes of the values that are interpolated together.
-_BAND_BYTES = 32 << 20
+if TYPE_CHECKING:
+    from katzstore.expansions.families import Request
+    from katzstore.expansions.interpolant import Interpolant
+    from katzstore.store.plan.limits import Need
+    from katzstore.store.run.array_cache import ArrayCache
+    from katzstore.store.run.engine import Resources
+
+# The most bytes of values that are interpolated together.
+_VALUE_BYTES = 32 << 20
 # What Python spends on an integer beside its digits.
 _INTEGER_BYTES = 32
 
-_WHAT = "This range of the family"
+
+def _result_bytes(asked: "Request") -> int:
+    """The q-expansions hold as many residues as the coefficients do, for each row."""
+    return asked.job.result_bytes * (asked.i_max + 2 if asked.q_expansions else 1)
 
 
-def _band_length(chosen: Interpolant) -> int:
-    """How many coordinates are interpolated together."""
-    value_bytes = residue_bytes(chosen.p, chosen.digits) + _INTEGER_BYTES
-    fitting = _BAND_BYTES // (len(chosen.weights) * value_bytes)
-    # A band as long as the matrix is wide repays the conversion of that matrix.
-    return max(chosen.j_max + 1, fitting)
+@dataclass(frozen=True)
+class _KatzWork:
+    """The weights to interpolate on, and the array of those that the store lacks."""
+
+    asked: "Request"
+    interpolant: "Interpolant"
+    missing: ArraySpec
+
+    def cost(self, together: int) -> Cost:
+        """Of interpolating all the coordinates, so many together, and of holding the result."""
+        from katzstore.store.plan.costs import in_integers_cost, reading_cost
+
+        job = self.asked.job
+        weights = len(self.interpolant.weights)
+        digits = self.interpolant.working_digits
+        whole = in_integers_cost(job.p, digits, job.length, weights)
+        at_once = in_integers_cost(job.p, digits, job.count + together, weights)
+        reading = reading_cost(together, job.length, self._column_bytes(), weights)
+        return Cost(whole.seconds, at_once.memory + reading.memory + _result_bytes(self.asked), 0)
+
+    def _column_bytes(self) -> int:
+        from katzstore.solvers.costs import residue_bytes
+
+        value_bytes = residue_bytes(self.asked.p, self.interpolant.digits) + _INTEGER_BYTES
+        return len(self.interpolant.weights) * value_bytes
+
+    def together(self, resources: "Resources") -> int:
+        """How many coordinates are interpolated together."""
+        job = self.asked.job
+        limits = resources.limits(0, seconds=0)
+        # As many as the matrix is wide repay the conversion of that matrix.
+        most = min(job.length, max(job.count, _VALUE_BYTES // self._column_bytes()))
+
+        def is_too_large(together: int) -> bool:
+            seconds, memory, _ = self.cost(together)
+            return memory > limits.memory or seconds * together / job.length > limits.seconds
+
+        return max(1, bisect_left(range(1, most + 1), True, key=is_too_large))
 
 
-def _cost(chosen: Interpolant, coordinates: int) -> Cost:
-    return costs.integers_cost(chosen.p, chosen.working_digits, coordinates, len(chosen.weights))
+def _katz_work(asked: "Request", stored: Sequence[ArraySpec]) -> _KatzWork:
+    from katzstore.expansions import interpolant
+
+    held = digits_held(stored, asked.job.length)
+    chosen = interpolant.choose(asked.p, asked.j_max, asked.precision, held)
+    weights = sorted(k for k in chosen.weights if k != 0 and held.get(k, 0) < chosen.digits)
+    missing = ArraySpec(asked.p, COEFFICIENTS, chosen.digits, asked.job.length, tuple(weights))
+    return _KatzWork(asked, chosen, missing)
 
 
-def _planned(
-    request: families.Request, array_specs: list[ArraySpec], machine: Machine
-) -> tuple[Interpolant, ArraySpec | None]:
-    """The weights to use, and a spec for those that are missing, if all that fits."""
-    p = request.p
-    job = request.job
-    held = digits_held(array_specs, job.length)
-    chosen = interpolant.choose(p, request.j_max, request.precision, held)
+def _check(asked: "Request", stored: Sequence[ArraySpec], resources: "Resources") -> None:
+    """Refuse what does not fit, with the longest range that does."""
+    from katzstore.store.plan import limits
 
-    at_once = job.count + min(job.length, _band_length(chosen))
-    limits.check_memory(machine, _cost(chosen, at_once).memory + job.result_bytes, _WHAT)
+    def need_at(i_max: int) -> "Need":
+        shorter = replace(asked, i_max=i_max)
+        if asked.basis == "hauptmodul":
+            return limits.Need(shorter.job.memory)
+        work = _katz_work(shorter, stored)
+        solving = limits.array_need(work.missing) if work.missing.weights else limits.Need(0)
+        return replace(solving, task=max(solving.task, work.cost(together=1).memory))
 
-    missing = sorted(k for k in chosen.weights if k != 0 and held.get(k, 0) < chosen.digits)
-    if not missing:
-        return chosen, None
-    array_spec = ArraySpec(p, COEFFICIENTS, chosen.digits, job.length, tuple(missing))
-    limits.check_solve(machine, array_spec)
-    return chosen, array_spec
+    size = limits.Size("--i-max", asked.i_max, need_at)
+    limits.check(resources.machine, need_at(asked.i_max), "This range of the family", size)
 
 
-def _values(p: int, sources: Mapping[int, Stored], coordinates: range) -> dict[int, list[int]]:
-    """These coordinates of each weight. An array that serves several weights is read once."""
-    arrays = {id(array): array for array in sources.values()}
-    values = {}
-    for array in arrays.values():
-        weights = array.record.array_spec.weights
-        for k, cells in zip(weights, array.read(coordinates), strict=True):
-            if sources.get(k) is array:
-                values[k] = from_cells(p, cells)
-    return values
+def _estimate(asked: "Request", cache: "ArrayCache", resources: "Resources") -> Estimate:
+    """The missing weights are solved by the workers, and then this process does the rest."""
+    from katzstore.expansions import families
+    from katzstore.store.plan.limits import writer_bytes
+    from katzstore.store.plan.rounds import Plan, plan_solving
+    from katzstore.store.run.computation import Computation
+
+    if asked.basis == "hauptmodul":
+        plan = Plan(asked.p)
+        rest = Cost(families.seconds(asked), asked.job.memory, 0)
+    else:
+        work = _katz_work(asked, cache.array_specs(asked.p))
+        plan = plan_solving(work.missing, cache.complete_bases())
+        rest = work.cost(work.together(resources))
+    solving = estimate_of(Computation(cache, resources), plan)
+    return replace(
+        solving,
+        rows=asked.i_max + 1,
+        seconds=ceil(solving.seconds + rest.seconds),
+        memory_bytes=max(solving.memory_bytes, rest.memory + writer_bytes(1, 0)),
+    )
 
 
-def _interpolated(cache: ArrayCache, chosen: Interpolant, length: int) -> Iterator[Residues]:
-    """The coefficients in w of each coordinate in turn."""
-    p = chosen.p
-    sources = cache.sources(p, chosen.weights, chosen.digits, length)
-    total = _cost(chosen, length).seconds
+def _in_katz_basis(
+    asked: "Request", cache: "ArrayCache", resources: "Resources"
+) -> list[Residues] | None:
+    """The coefficients in w of each coordinate, or None if the time runs out."""
+    from katzstore.store.plan.rounds import plan_solving
+    from katzstore.store.run.computation import Computation
+
+    p = asked.p
+    work = _katz_work(asked, cache.array_specs(p))
+    plan = plan_solving(work.missing, cache.complete_bases())
+    computation = Computation(cache, resources)
+    computation.announce_repeats(plan)
+    if not computation.carry_out(plan):
+        return None
+    # Their memory is needed for the interpolation.
+    resources.workers.dismiss()
+
+    chosen = work.interpolant
+    length = asked.job.length
+    together = work.together(resources)
+    total = work.cost(together).seconds
     report(f"p = {p}: interpolating {counted(len(chosen.weights), 'weight')}", 0.0, total)
-    step = _band_length(chosen)
-    for start in range(0, length, step):
-        band = range(start, min(length, start + step))
-        yield from chosen.coefficients(_values(p, sources, band), band)
-        message = f"p = {p}: interpolated {band.stop} of {counted(length, 'coordinate')}"
-        report(message, total * band.stop / length, total)
+    coefficients: list[Residues] = []
+    for start in range(0, length, together):
+        if resources.is_out_of_time():
+            return None
+        columns = range(start, min(length, start + together))
+        values = cache.coordinates(p, chosen.weights, chosen.digits, columns)
+        coefficients += chosen.coefficients(values, columns)
+        resources.has_a_result = True
+        message = f"p = {p}: interpolated {columns.stop} of {counted(length, 'coordinate')}"
+        report(message, total * columns.stop / length, total)
+    return coefficients
 
 
-def family(path: Path, request: families.Request, jobs: int | None) -> Family:
-    """In the hauptmodul basis the store is neither read nor written."""
-    p = request.p
-    machine = this_machine(path)
-    if request.basis == "hauptmodul":
-        limits.check_memory(machine, request.job.memory, _WHAT)
-        return families.in_memory(request)
+@overload
+def family(store: Place, *positional: Any, dry_run: Literal[True], **options: Any) -> Estimate: ...
 
-    # A request that is refused creates no store.
-    with reading(path) as view:
-        _planned(request, view.catalog.array_specs(p), machine)
-    with any_cache(path, p, "family") as cache:
-        chosen, missing = _planned(request, cache.array_specs(p), machine)
-        if missing is not None:
-            plan = plan_solving(missing, cache.complete_bases())
-            with workers_for(jobs) as workers:
-                computation = Computation(cache, workers)
-                computation.announce_repeats(plan)
-                computation.carry_out(plan, machine)
-        coefficients = list(_interpolated(cache, chosen, request.job.length))
-    return request.answer(coefficients)
+
+@overload
+def family(
+    store: Place, *positional: Any, time_limit: Duration, **options: Any
+) -> Family | None: ...
+
+
+@overload
+def family(store: Place, *positional: Any, **options: Any) -> Family: ...
+
+
+@command
+def family(
+    store: Place,
+    p: SupportsIndex,
+    i_max: SupportsIndex | None = None,
+    j_max: SupportsIndex | None = None,
+    precision: SupportsIndex | None = None,
+    *,
+    periods: SupportsIndex | None = None,
+    basis: str = "katz",
+    q_expansions: bool = False,
+    time_limit: Duration | None = None,
+    memory: Size | None = None,
+    jobs: SupportsIndex | None = None,
+    scheduler: str | None = None,
+    dry_run: bool = False,
+) -> Family | Estimate | None:
+    """The coefficients of the Eisenstein family, as a power series in w = (1+p)^k − 1.
+
+    This is `katzstore.family`. In the Katz basis it uses the stored weights, and adds to them.
+
+    Args:
+        p: A prime p ≥ 5, or for the hauptmodul one of 2, 3, 5, 7 and 13.
+        i_max: The last row, or the last power of the hauptmodul. Give this or `periods`.
+        j_max: The last power of w. It must be given.
+        precision: Give the coefficients modulo p^precision. It must be given.
+        periods: In place of `i_max`, so many times p(p+1) rows.
+        basis: "katz", or "hauptmodul" for the powers of the (p−1)-th root of Δ(pz)/Δ(z).
+        q_expansions: Give each b_ij as a series in q too.
+        time_limit: Start no new task after so many seconds, or after a time such as "10m".
+        memory: The most memory of all processes together, in bytes or as in "800MB". Default:
+            what the machine allows.
+        jobs: The number of worker processes. Default: all cores.
+        scheduler: The address of a Dask scheduler, to solve the weights on its cluster.
+        dry_run: Only estimate the work, and write nothing.
+
+    Returns:
+        A `Family`, all of whose digits are proven, or in a dry run an `Estimate`. It is None if
+        the time limit ran out. The weights that were solved by then are kept.
+
+    Raises:
+        InputError: An argument is wrong, or the work cannot fit the memory or the disk.
+        DamageError: A file of the store is not what its catalog says.
+        ConflictError: The stored weights do not come from one family.
+        ResourceError: The disk, the memory, a worker or the scheduler failed.
+
+    Example:
+        >>> import katzstore
+        >>> katzstore.Store().family(5, i_max=6, j_max=2, precision=3).coefficients
+        ((1, 0, 0), (0, 67, 119), (0, 11, 14))
+    """
+    from katzstore.expansions import families
+    from katzstore.requests.expanding import checked_family
+    from katzstore.store.run.array_cache import ArrayCache, any_cache, view_cache
+    from katzstore.store.run.engine import resources_for
+
+    asked = checked_family(
+        p=p,
+        i_max=i_max,
+        periods=periods,
+        j_max=j_max,
+        precision=precision,
+        basis=basis,
+        q_expansions=q_expansions,
+    )
+    with resources_for(
+        store.path,
+        jobs=jobs,
+        memory=memory,
+        time_limit=time_limit,
+        scheduler=scheduler,
+        dry_run=dry_run,
+        has_work=asked.basis == "katz",
+    ) as resources:
+        if asked.basis == "hauptmodul":  # The store is neither read nor written.
+            _check(asked, [], resources)
+            if resources.dry_run:
+                return _estimate(asked, ArrayCache([], lambda array: array), resources)
+            return families.in_memory_unless(asked, lambda: resources.seconds_left() == 0)
+
+        # A request that is refused creates no store.
+        with reading(store.path) as view:
+            _check(asked, view.catalog.array_specs(asked.p), resources)
+            if resources.dry_run:
+                return _estimate(asked, view_cache(view, asked.p), resources)
+        with any_cache(store.path, asked.p, "family") as cache:
+            coefficients = _in_katz_basis(asked, cache, resources)
+    return None if coefficients is None else asked.answer(coefficients)

@@ -1,4 +1,4 @@
-"""Refusing at once what cannot fit this machine, however the work is cut."""
+"""The least that work needs, and refusing at once what cannot fit, however it is divided."""
 
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from katzstore.arguments import MAX_PRECISION, MAX_WEIGHTS
 from katzstore.arithmetic.integers import round_up
+from katzstore.arithmetic.printing import counted
 from katzstore.arithmetic.sizes import cell_width, size_text
 from katzstore.errors import InputError
 from katzstore.modular.splitting import length
@@ -13,11 +14,9 @@ from katzstore.solvers import dispatch
 from katzstore.solvers.costs import PROCESS_BYTES
 from katzstore.solvers.interface import BasisSpec, Cost
 from katzstore.store.disk.inventory import COEFFICIENTS, GRADED, MAX_ARRAY_BYTES, ArraySpec
-from katzstore.store.plan import costs, fitted
-from katzstore.store.plan.bands import RowGroup
+from katzstore.store.plan import costs
 from katzstore.store.plan.machine import Machine
-from katzstore.store.plan.rounds import Plan
-from katzstore.store.plan.solves import Solve, choose
+from katzstore.store.plan.rounds import Plan, RowGroup, Solve, choose
 from katzstore.store.plan.weights import planned_digits, planned_grade
 from katzstore.store.plan.window import Window
 
@@ -49,8 +48,10 @@ class Need:
     #: What the writer holds meanwhile.
     held: int = 0
     disk: int = 0
-    #: The files of the largest piece of its bases.
-    piece: int = 0
+    #: Roughly its time on one core, with ample memory.
+    seconds: float = 0.0
+    #: Why no machine can do it, if so, as a clause.
+    past_a_limit: str | None = None
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ class Size:
 
 def writer_bytes(jobs: int, held: int) -> int:
     """What the writer takes beside the workers. With one job it is the worker itself."""
-    return fitted.WRITER_BYTES + held + (PROCESS_BYTES if jobs > 1 else 0)
+    return costs.WRITER_BYTES + held + (PROCESS_BYTES + costs.POOL_BYTES if jobs > 1 else 0)
 
 
 def _rounded_up(memory: int) -> str:
@@ -96,8 +97,8 @@ def _lack_of_memory(machine: Machine, need: Need) -> str | None:
 
 def obstacle(machine: Machine, need: Need) -> str | None:
     """Why some work cannot be done, if so, as a clause: "it needs about …"."""
-    if need.piece > _LARGEST_FILES:
-        return f"its basis matrix would pass the limit of {size_text(MAX_ARRAY_BYTES)}"
+    if need.past_a_limit:
+        return need.past_a_limit
     if lack := _lack_of_memory(machine, need):
         return lack
     if need.disk > max(machine.disk, _ALWAYS_TRIED):
@@ -126,179 +127,136 @@ def check(machine: Machine, need: Need, what: str, size: Size | None = None) -> 
     raise InputError(message)
 
 
-def _too_many(weights: int, precision: int) -> str | None:
+def _too_many(weights: int, digits: int) -> Need | None:
     if weights > MAX_WEIGHTS:
-        return f"it needs about {weights:,} weights, and the limit is {MAX_WEIGHTS:,}"
-    if precision > MAX_PRECISION:
-        return f"it needs about {precision:,} digits, and the limit is {MAX_PRECISION:,}"
-    return None
+        reason = f"it needs about {weights:,} weights, and the limit is {MAX_WEIGHTS:,}"
+    elif digits > MAX_PRECISION:
+        reason = f"it needs about {digits:,} digits, and the limit is {MAX_PRECISION:,}"
+    else:
+        return None
+    return Need(task=0, past_a_limit=reason)
 
 
-def _builds(spec: BasisSpec, remote: bool) -> list[Cost]:
-    return [costs.build_cost(recipe, remote) for recipe in dispatch.solver_of(spec).recipes(spec)]
+def _build_costs(basis: BasisSpec) -> list[Cost]:
+    return [costs.build_cost(recipe) for recipe in dispatch.solver_of(basis).recipes(basis)]
 
 
-def _need(array_spec: ArraySpec, leanest: BasisSpec, usual: BasisSpec, remote: bool) -> Need:
+def _solving_need(wanted: ArraySpec, leanest: BasisSpec, usual: BasisSpec) -> Need:
     """The memory for one weight at a time with the leanest basis, and the disk for all."""
-    tasks = [*_builds(leanest, remote), costs.batch_cost(array_spec, leanest, 1, remote)]
-    builds = _builds(usual, remote)
-    batch = costs.batch_cost(array_spec, usual, len(array_spec.weights), remote)
+    tasks = [*_build_costs(leanest), costs.batch_cost(wanted, leanest, 1)]
+    building = _build_costs(usual)
+    solving = costs.batch_cost(wanted, usual, len(wanted.weights))
+    largest_files = max(cost.disk for cost in building)
+    too_large = f"its basis matrix would pass the limit of {size_text(MAX_ARRAY_BYTES)}"
     return Need(
         task=max(cost.memory for cost in tasks),
-        disk=batch.disk + sum(build.disk for build in builds),
-        piece=max(build.disk for build in builds),
+        disk=solving.disk + sum(cost.disk for cost in building),
+        seconds=solving.seconds + sum(cost.seconds for cost in building),
+        past_a_limit=too_large if largest_files > _LARGEST_FILES else None,
     )
 
 
-def _one_row_bytes(p: int, band: RowGroup, column_bytes: int, stored_length: int) -> int:
-    """The memory of a process that interpolates the costliest row of a band, alone."""
-    weights = len(band.weights)
+def _interpolation_need(p: int, group: RowGroup, column_bytes: int, stored_length: int) -> Need:
+    """The memory of a process that interpolates the costliest row of a group, alone."""
+    weights = len(group.weights)
     # No row has more coordinates than this.
     size = (p - 1) // 12 + 2
     # The values get a digit shorter in each part, which can change the arithmetic.
-    rows = [*range(band.first_row, band.last_row, p + 1), band.last_row]
+    rows = [*range(group.first_row, group.last_row, p + 1), group.last_row]
     starts = [length(p, i - 1) for i in rows]
     computing = max(
-        costs.band_cost(p, band.precision, range(start, start + size), weights).memory
+        costs.interpolation_cost(p, group.precision, range(start, start + size), weights).memory
         for start in starts
     )
-    reading = costs.reading_cost(size, stored_length, column_bytes, weights, remote=False)
-    entries = max(j_max for _, j_max in band.rows)
-    return computing + reading.memory + costs.rows_cost(1, entries).memory
+    reading = costs.reading_cost(size, stored_length, column_bytes, weights)
+    widths = [j_max for _, j_max in group.rows]
+    whole = costs.interpolation_cost(p, group.precision, group.columns(p), weights)
+    return Need(
+        task=computing + reading.memory + costs.rows_cost(1, max(widths)).memory,
+        seconds=whole.seconds + costs.rows_cost(len(widths), sum(widths)).seconds,
+    )
 
 
-def _plan_need(plan: Plan, remote: bool) -> Need:
+def plan_need(plan: Plan) -> Need:
     """The memory for one weight or one row at a time, and the disk for the plan's arrays."""
     p = plan.p
-    needs = [
-        _need(solve.array_spec, solve.basis(memory=0), solve.basis(), remote)
-        for solve in plan.assignments
-    ]
-    if plan.bands:
+    needs = []
+    cells = []
+    for solve in plan.solves:
+        wanted = solve.array_spec
+        if refused := _too_many(len(wanted.weights), wanted.digits(wanted.last_row)):
+            return refused
+        usual = solve.basis()
+        needs.append(_solving_need(wanted, solve.basis(memory=0), usual))
+        cells.append(costs.cell_bytes(wanted, usual))
+    if plan.groups:
         # If nothing is solved, the stored cells are taken to have all the digits.
-        cells = [costs.cell_bytes(solve.array_spec, solve.basis()) for solve in plan.assignments]
-        cell = max(cells or [cell_width(p, band.precision) for band in plan.bands])
-        column_bytes = cell * max(len(band.weights) for band in plan.bands)
-        longest = max(band.columns(p).stop for band in plan.bands)
-        needs += [Need(_one_row_bytes(p, band, column_bytes, longest)) for band in plan.bands]
+        cell = max(cells or [cell_width(p, group.precision) for group in plan.groups])
+        column_bytes = cell * max(len(group.weights) for group in plan.groups)
+        longest = max(group.columns(p).stop for group in plan.groups)
+        needs += [_interpolation_need(p, group, column_bytes, longest) for group in plan.groups]
     return Need(
         task=max((need.task for need in needs), default=0),
-        held=plan.rows * fitted.PLANNED_ROW_BYTES,
+        held=plan.rows * costs.PLANNED_ROW_BYTES,
         disk=sum(need.disk for need in needs),
-        piece=max((need.piece for need in needs), default=0),
+        seconds=sum(need.seconds for need in needs),
+        past_a_limit=next((need.past_a_limit for need in needs if need.past_a_limit), None),
     )
-
-
-def _with_last_row(p: int, solves: Sequence[Solve]) -> Plan:
-    """The plan that solves these, and interpolates the last row on all their weights."""
-    array_spec = solves[0].array_spec
-    weights = tuple(k for solve in solves for k in solve.array_spec.weights)
-    last = array_spec.last_row
-    return Plan(p, tuple(solves), (RowGroup(((last, 1),), weights, array_spec.digits(last)),))
-
-
-def solve_obstacle(machine: Machine, array_spec: ArraySpec) -> str | None:
-    """Why some weights cannot be solved and interpolated, even one at a time, if so.
-
-    With no weights the array_spec stands for one series.
-    """
-    if reason := _too_many(len(array_spec.weights), array_spec.digits(array_spec.last_row)):
-        return reason
-    if array_spec.weights:
-        return plan_obstacle(machine, _with_last_row(array_spec.p, choose(array_spec).solves))
-    spec = dispatch.series_basis(array_spec.p, array_spec.precision, array_spec.length)
-    return obstacle(machine, _need(array_spec, spec, spec, machine.remote))
-
-
-def plan_obstacle(machine: Machine, plan: Plan) -> str | None:
-    """Why a plan cannot be carried out with the solvers that it has chosen, if so."""
-    for array_spec in plan.solves:
-        if reason := _too_many(len(array_spec.weights), array_spec.digits(array_spec.last_row)):
-            return reason
-    if not (plan.assignments or plan.bands):
-        return None
-    return obstacle(machine, _plan_need(plan, machine.remote))
-
-
-def _first_solves(window: Window, last: int, weights: int, budget: int) -> tuple[Solve, ...]:
-    """What a first round up to row `last` would solve, found without a look at each row."""
-    p = window.p
-    planned = tuple(s * (p - 1) for s in range(1, weights + 1))
-    # The last row of a part needs the most digits.
-    ends = (last, last - last % (p + 1))
-    depths = [(i, min(window.guess(i), budget + 1)) for i in ends if i]
-    grade = planned_grade(replace(window, i_max=last), depths)
-    absolute = choose(
-        ArraySpec(p, COEFFICIENTS, planned_digits(window, last), length(p, last), planned)
-    )
-    graded = choose(ArraySpec(p, GRADED, grade, length(p, last), planned))
-    return min(absolute, graded, key=lambda choice: choice.seconds).solves
-
-
-def range_obstacle(machine: Machine, window: Window, last: int, budget: int) -> str | None:
-    """Why a refinement up to row `last` cannot fit, if so, at a glance and without its plan.
-
-    `budget` is the most weights. The user's budget of memory is left to `check_plan`: only a plan
-    gives a figure that is sure to be accepted, and no plan may depend on that budget.
-    """
-    weights = min(budget, window.guess(last) - 1)
-    if reason := _too_many(weights, planned_digits(window, last)):
-        return reason
-    solves = _first_solves(window, last, weights, budget)
-    need = _plan_need(_with_last_row(window.p, solves), machine.remote)
-    rows_with_entries = min(last, length(window.p, last))
-    entries = rows_with_entries * window.width(last) // 2
-    held = last * fitted.PLANNED_ROW_BYTES
-    disk = need.disk + costs.rows_cost(rows_with_entries, entries).disk
-    return obstacle(replace(machine, budget=None), replace(need, held=held, disk=disk))
-
-
-def _last_that_fits(last: int, obstacle_at: Callable[[int], str | None]) -> int:
-    """The greatest row before `last` that meets no obstacle, or 0."""
-    return bisect_left(range(1, last), True, key=lambda row: obstacle_at(row) is not None)
-
-
-def check_range(machine: Machine, window: Window, last: int, budget: int, stored: int) -> None:
-    """Raise InputError, with the largest range that fits. `stored` bytes are on disk already."""
-    machine = replace(machine, disk=machine.disk + stored)
-    if reason := range_obstacle(machine, window, last, budget):
-        fits = _last_that_fits(last, lambda row: range_obstacle(machine, window, row, budget))
-        advice = f"The largest range that fits is --i-max {fits}." if fits else "No range fits."
-        raise InputError(
-            f"p = {window.p}, i ≤ {last} does not fit this machine: {reason}. {advice}"
-        )
-
-
-def _refusal(machine: Machine, array_spec: ArraySpec, reason: str) -> InputError:
-    p = array_spec.p
-    last = array_spec.last_row
-
-    def obstacle_at(row: int) -> str | None:
-        return solve_obstacle(machine, replace(array_spec, length=length(p, row)))
-
-    return InputError(
-        f"Row {last} for p = {p} at {array_spec.digits(last)} digits does not fit this machine: "
-        f"{reason}. The largest row that fits is {_last_that_fits(last, obstacle_at)}."
-    )
-
-
-def check_solve(machine: Machine, array_spec: ArraySpec) -> None:
-    """Raise InputError, with the last row that fits. With no weights it stands for one series."""
-    if reason := solve_obstacle(machine, array_spec):
-        raise _refusal(machine, array_spec, reason)
 
 
 def check_plan(machine: Machine, plan: Plan) -> None:
-    """Raise InputError. If only the user's budget is in the way, it names one that will do."""
-    reason = plan_obstacle(machine, plan)
-    if reason is None:
-        return
-    if plan.solves and plan_obstacle(replace(machine, budget=None), plan):
-        raise _refusal(machine, max(plan.solves, key=lambda array_spec: array_spec.length), reason)
-    raise InputError(f"The work for p = {plan.p} does not fit: {reason}.")
+    """Raise InputError if a plan cannot be carried out."""
+    if plan.solves or plan.groups:
+        check(machine, plan_need(plan), f"The work for p = {plan.p}")
 
 
-def check_memory(machine: Machine, memory: int, what: str) -> None:
-    """Raise InputError unless one process can have so many bytes. `what` begins the message."""
-    if lack := _lack_of_memory(machine, Need(memory)):
-        raise InputError(f"{what} does not fit: {lack}.")
+def _need_with_last_row(solves: Sequence[Solve]) -> Need:
+    """Of solving these, and of interpolating the last row on all their weights."""
+    first = solves[0].array_spec
+    weights = tuple(k for solve in solves for k in solve.array_spec.weights)
+    group = RowGroup(((first.last_row, 1),), weights, first.digits(first.last_row))
+    return plan_need(Plan(first.p, tuple(solves), (group,)))
+
+
+def array_need(wanted: ArraySpec) -> Need:
+    """Of solving and interpolating some weights. With no weights, of expanding one series."""
+    if refused := _too_many(len(wanted.weights), wanted.digits(wanted.last_row)):
+        return refused
+    if wanted.weights:
+        return _need_with_last_row(choose(wanted).solves)
+    basis = dispatch.series_basis(wanted.p, wanted.precision, wanted.length)
+    return _solving_need(wanted, basis, basis)
+
+
+def check_array(machine: Machine, wanted: ArraySpec, flag: str | None = None) -> None:
+    """Raise InputError unless `array_need` fits. `flag` is the one that gives the last row."""
+    p = wanted.p
+    last = wanted.last_row
+
+    def need_at(row: int) -> Need:
+        return array_need(replace(wanted, length=length(p, row)))
+
+    what = f"Row {last} for p = {p} at {counted(wanted.digits(last), 'digit')}"
+    check(machine, array_need(wanted), what, Size(flag, last, need_at) if flag else None)
+
+
+def range_need(window: Window, max_weights: int, solver: str | None, last: int) -> Need:
+    """Of refining up to row `last` from nothing. It is quick, as it looks at two rows only."""
+    p = window.p
+    count = min(max_weights, window.guess(last) - 1)
+    digits = planned_digits(window, last)
+    if refused := _too_many(count, digits):
+        return refused
+    weights = tuple(s * (p - 1) for s in range(1, count + 1))
+    # The last row of a part needs the most digits.
+    ends = (last, last - last % (p + 1))
+    depths = [(i, min(window.guess(i), max_weights + 1)) for i in ends if i]
+    grade = planned_grade(replace(window, i_max=last), depths)
+    absolute = choose(ArraySpec(p, COEFFICIENTS, digits, length(p, last), weights), (), solver)
+    graded = choose(ArraySpec(p, GRADED, grade, length(p, last), weights), (), solver)
+    need = _need_with_last_row(min(absolute, graded, key=lambda choice: choice.seconds).solves)
+
+    rows_with_entries = min(last, length(p, last))
+    entries = rows_with_entries * window.width(last) // 2
+    disk = need.disk + costs.rows_cost(rows_with_entries, entries).disk
+    return replace(need, held=last * costs.PLANNED_ROW_BYTES, disk=disk)

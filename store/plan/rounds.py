@@ -1,52 +1,187 @@
-"""One round of refinement as a pure function of what the catalog holds and what is asked."""
+"""What a round computes: a pure function of what the catalog holds and what is asked.
+
+A plan names the weights to solve, the solver of each, and the weight set of each row. The stored
+digits depend on it, so it does not depend on the workers or their memory.
+"""
 
 from bisect import bisect_left
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cache
 from itertools import chain, groupby
+from math import inf
 from typing import NamedTuple
 
+from katzstore.arguments import MAX_PRECISION
+from katzstore.arithmetic.sizes import cell_width
 from katzstore.modular.splitting import length, part_of
-from katzstore.solvers.interface import BasisSpec
-from katzstore.store.disk.inventory import COEFFICIENTS, GRADED, ArraySpec, digits_held
-from katzstore.store.plan import weights
-from katzstore.store.plan.bands import RowGroup, runs_of_rows
-from katzstore.store.plan.solves import Solve, choose
-from katzstore.store.plan.weights import Offer, Shortage
+from katzstore.solvers import dispatch
+from katzstore.solvers.interface import BasisSpec, Constraints
+from katzstore.store.disk.inventory import COEFFICIENTS, GRADED, ArraySpec, digits_held, suffices
+from katzstore.store.plan.weights import (
+    Shortage,
+    absolute_option,
+    capacity,
+    deepest_set,
+    graded_option,
+)
 from katzstore.store.plan.window import OpenRow, Window
 
-# A row asks for at most this many more weights than it seems to need.
+# A row is interpolated on at most this many more weights than its target depth.
 _SLACK = 8
-# By default a refinement may go half as deep again as the guess, or else this much deeper.
-_SPARE_WEIGHTS = 32
+# All rows of a group take the weights of its deepest. So a group ends once it holds this many
+# values and enough to outweigh its λ × λ Lagrange matrix, or else this many bytes.
+_GROUP_VALUES = 100_000
+_GROUP_BYTES = 192 << 20
+# A group of a fifth of those values ends if its depth would pass its first row's by this factor.
+_EARLY_FRACTION = 5
+_SPREAD = Fraction(3, 2)
+
+
+@dataclass(frozen=True)
+class Solve:
+    """The name of a solver, and the coefficients that it is to make."""
+
+    solver: str
+    array_spec: ArraySpec
+
+    def of(self, weights: Iterable[int]) -> "Solve":
+        """The same for other weights."""
+        return Solve(self.solver, replace(self.array_spec, weights=tuple(weights)))
+
+    def basis(self, memory: int | None = None, extra_digits: int | None = None) -> BasisSpec:
+        """The quickest basis with which a process of so many bytes can solve, or the leanest."""
+        wanted = self.array_spec
+        constraints = Constraints(memory=memory, extra_digits=extra_digits)
+        return dispatch.solvers()[self.solver].basis(
+            wanted.p, wanted.precision, wanted.length, len(wanted.weights), constraints
+        )
+
+
+@dataclass(frozen=True)
+class RowGroup:
+    """Algorithm 2 on one weight set, for some rows (i, j_max) in increasing order."""
+
+    rows: tuple[tuple[int, int], ...]
+    weights: tuple[int, ...]
+    precision: int
+
+    @property
+    def first_row(self) -> int:
+        return self.rows[0][0]
+
+    @property
+    def last_row(self) -> int:
+        return self.rows[-1][0]
+
+    def columns(self, p: int) -> range:
+        """The coordinates from its first row to its last."""
+        return range(length(p, self.first_row - 1), length(p, self.last_row))
 
 
 @dataclass(frozen=True)
 class Plan:
-    """Coefficients to solve for, each with its solver, and then rows to interpolate."""
+    """Coefficients to solve for, and then rows to interpolate."""
 
     p: int
-    assignments: tuple[Solve, ...] = ()
-    bands: tuple[RowGroup, ...] = ()
+    solves: tuple[Solve, ...] = ()
+    groups: tuple[RowGroup, ...] = ()
     #: Whether the budget of weights keeps the round from going as deep as it would.
     capped: bool = False
 
     @property
-    def solves(self) -> tuple[ArraySpec, ...]:
+    def array_specs(self) -> tuple[ArraySpec, ...]:
         """What is solved for."""
-        return tuple(solve.array_spec for solve in self.assignments)
+        return tuple(solve.array_spec for solve in self.solves)
 
     @property
     def rows(self) -> int:
         """How many rows are interpolated."""
-        return sum(len(band.rows) for band in self.bands)
+        return sum(len(group.rows) for group in self.groups)
 
 
-def default_budget(window: Window) -> int:
-    """The most weights that a refinement uses, so that it ends even if some b_ij is 0."""
-    guess = window.guess(window.i_max)
-    return guess + max(_SPARE_WEIGHTS, guess // 2)
+class Choice(NamedTuple):
+    """The solves that give an array, and their time on one core, with the bases that they lack."""
+
+    solves: tuple[Solve, ...]
+    seconds: float
+
+
+def choose(wanted: ArraySpec, bases: Sequence[BasisSpec] = (), solver: str | None = None) -> Choice:
+    """The quickest solvers for some weights, or the named one, given the complete stored bases.
+
+    The time is infinite if there are too many digits, if the array is graded and no graded solver
+    takes it, or if the named solver takes none of it.
+    """
+    assignments = dispatch.choose(
+        wanted.p,
+        wanted.precision,
+        wanted.length,
+        wanted.weights,
+        graded=wanted.graded,
+        constraints=Constraints(solver=solver),
+        cached=lambda basis: next((stored for stored in bases if suffices(stored, basis)), None),
+    )
+    solves = []
+    seconds = 0.0
+    for assignment in assignments:
+        chosen = dispatch.solver_of(assignment.spec)
+        kind = GRADED if chosen.GRADED else COEFFICIENTS
+        made = ArraySpec(wanted.p, kind, assignment.precision, wanted.length, assignment.weights)
+        solves.append(Solve(chosen.NAME, made))
+        seconds += assignment.seconds
+    is_refused = not any(
+        solve.array_spec.kind == wanted.kind and solver in (None, solve.solver) for solve in solves
+    )
+    if (solves and is_refused) or wanted.digits(wanted.last_row) > MAX_PRECISION:
+        seconds = inf
+    return Choice(tuple(solves), seconds)
+
+
+def _runs_of_rows(
+    p: int, rows: Iterable[tuple[int, int]], precision: int, depth: Callable[[int], int]
+) -> Iterator[tuple[tuple[int, int], ...]]:
+    """Cut rows (i, j_max) into runs that share a weight set, where row i takes depth(i) weights."""
+    cell = cell_width(p, precision)
+    run: list[tuple[int, int]] = []
+    start = 0
+    deepest = 0
+    most = 0
+    for row in rows:
+        i, _ = row
+        deepest = max(deepest, depth(i))
+        if run:
+            columns = length(p, i) - start
+            values = columns * deepest
+            # Rows that need far fewer weights go apart, to be committed before the rest is solved.
+            is_early = values > _GROUP_VALUES // _EARLY_FRACTION and deepest > most
+            is_full = values > _GROUP_VALUES and 2 * columns > deepest
+            if is_early or is_full or values * cell > _GROUP_BYTES:
+                yield tuple(run)
+                run = []
+        if not run:
+            start = length(p, i - 1)
+            deepest = depth(i)
+            most = int(_SPREAD * deepest)
+        run.append(row)
+    if run:
+        yield tuple(run)
+
+
+def row_groups_for(p: int, runs: Iterable[tuple[tuple[int, ...], int, int, int]]) -> list[RowGroup]:
+    """The row groups that repeat some runs of Algorithm 2 (weights, precision, i, j_max)."""
+    by_set: dict[tuple[tuple[int, ...], int], dict[int, int]] = defaultdict(dict)
+    for weights, precision, i, j_max in runs:
+        widths = by_set[weights, precision]
+        widths[i] = max(j_max, widths.get(i, 0))
+    groups = []
+    for (weights, precision), widths in by_set.items():
+        depths = dict.fromkeys(widths, len(weights))
+        for rows in _runs_of_rows(p, sorted(widths.items()), precision, depths.__getitem__):
+            groups.append(RowGroup(rows, weights, precision))
+    return groups
 
 
 class _BestSet(NamedTuple):
@@ -68,7 +203,7 @@ def _best_sets(p: int, array_specs: Sequence[ArraySpec]) -> Callable[[OpenRow], 
         held = (
             digits_held(array_specs, lengths[reach], part * (p + 1)) if reach < len(lengths) else {}
         )
-        ordered, precision = weights.deepest(p, held)
+        ordered, precision = deepest_set(p, held)
         return _BestSet(reach, precision, ordered)
 
     def best(row: OpenRow) -> _BestSet:
@@ -78,10 +213,12 @@ def _best_sets(p: int, array_specs: Sequence[ArraySpec]) -> Callable[[OpenRow], 
     return best
 
 
-def _bands_on(p: int, best: _BestSet, rows: Sequence[OpenRow]) -> Iterator[RowGroup]:
+def _groups_on(p: int, best: _BestSet, rows: Sequence[OpenRow]) -> Iterator[RowGroup]:
     """Rows with one best set, each on as many of its weights as the rows near it could need."""
-    depths = {row.i: min(len(best.weights), row.wish + _SLACK) for row in rows}
-    runs = runs_of_rows(p, ((row.i, row.width) for row in rows), best.precision, depths.__getitem__)
+    depths = {row.i: min(len(best.weights), row.target + _SLACK) for row in rows}
+    runs = _runs_of_rows(
+        p, ((row.i, row.width) for row in rows), best.precision, depths.__getitem__
+    )
     for depth, alike in groupby(runs, lambda run: max(depths[i] for i, _ in run)):
         yield RowGroup(
             rows=tuple(chain.from_iterable(alike)),
@@ -90,85 +227,80 @@ def _bands_on(p: int, best: _BestSet, rows: Sequence[OpenRow]) -> Iterator[RowGr
         )
 
 
-def _bands(p: int, array_specs: Sequence[ArraySpec], rows: Sequence[OpenRow]) -> Iterator[RowGroup]:
-    """The bands of the rows that these coefficients can tell something new of."""
+def _groups(
+    p: int, array_specs: Sequence[ArraySpec], rows: Sequence[OpenRow]
+) -> Iterator[RowGroup]:
+    """The groups of the rows that these coefficients can tell something new of."""
     best_for = _best_sets(p, array_specs)
-    for best, group in groupby(rows, best_for):
-        gaining = [row for row in group if len(best.weights) > max(1, row.floor)]
-        yield from _bands_on(p, best, gaining)
-
-
-def _best_offer(shortage: Shortage, bases: Sequence[BasisSpec]) -> tuple[Offer, tuple[Solve, ...]]:
-    """The offer that comes nearest to the depth needed, or else is quicker, with its solvers."""
-    need = shortage.need
-    offers = weights.absolute_offer(shortage), weights.graded_offer(shortage)
-    choices = {offer: choose(offer.array_spec, bases) for offer in offers}
-    best = min(offers, key=lambda offer: (-min(offer.depth, need), choices[offer].seconds))
-    return best, choices[best].solves
+    for best, alike in groupby(rows, best_for):
+        gaining = [row for row in alike if len(best.weights) > max(1, row.floor)]
+        yield from _groups_on(p, best, gaining)
 
 
 def plan_round(
     window: Window,
-    array_specs: Sequence[ArraySpec],
+    stored: Sequence[ArraySpec],
     rows: Sequence[OpenRow],
-    budget: int,
+    max_weights: int,
     may_grow: Callable[[int], bool],
-    bases: Sequence[BasisSpec],
+    bases: Sequence[BasisSpec] = (),
+    solver: str | None = None,
 ) -> Plan:
     """The work for these open rows, given the stored coefficients and the complete bases.
 
-    It does not depend on the jobs or their memory, and so neither does any result. `may_grow` says
-    whether coefficients may be solved up to a row past the last open one.
+    `may_grow` says whether coefficients may be solved up to a row past the last open one.
     """
     p = window.p
-    best_for = _best_sets(p, array_specs)
-    starved = [row for row in rows if len(best_for(row).weights) < row.need]
-    if not starved:
-        return Plan(p, bands=tuple(_bands(p, array_specs, rows)))
+    best_for = _best_sets(p, stored)
+    short = [row for row in rows if len(best_for(row).weights) < row.need]
+    if not short:
+        return Plan(p, groups=tuple(_groups(p, stored, rows)))
 
-    last = starved[-1].i
-    reach = weights.capacity(p, array_specs, last)
-    shortage = Shortage(window, array_specs, starved, budget, reach if may_grow(reach) else last)
-    offer, solves = _best_offer(shortage, bases)
+    last = short[-1].i
+    reach = capacity(p, stored, last)
+    shortage = Shortage(window, stored, short, max_weights, reach if may_grow(reach) else last)
+    need = shortage.need
+    options = absolute_option(shortage), graded_option(shortage)
+    choices = {option: choose(option.array_spec, bases, solver) for option in options}
+    # The option that comes nearest to the depth needed, or else the quicker.
+    best = min(options, key=lambda option: (-min(option.depth, need), choices[option].seconds))
+    solves = choices[best].solves
     if solves:
-        array_specs = [*array_specs, offer.array_spec]
-    depth = offer.depth
-    return Plan(
-        p=p,
-        assignments=solves,
-        bands=tuple(_bands(p, array_specs, rows)),
-        capped=depth < shortage.wish and (depth < shortage.need or depth > budget),
-    )
+        stored = [*stored, best.array_spec]
+    capped = best.depth < shortage.target and (best.depth < need or best.depth > max_weights)
+    return Plan(p, solves, tuple(_groups(p, stored, rows)), capped)
 
 
-def plan_solving(array_spec: ArraySpec, bases: Sequence[BasisSpec] = ()) -> Plan:
-    """The plan that only solves for a spec, given the complete bases."""
-    return Plan(array_spec.p, choose(array_spec, bases).solves)
+def plan_solving(
+    array_spec: ArraySpec, bases: Sequence[BasisSpec] = (), solver: str | None = None
+) -> Plan:
+    """The plan that only solves for an array, given the complete bases."""
+    return Plan(array_spec.p, choose(array_spec, bases, solver).solves)
 
 
-def plan_bands(
+def plan_row_groups(
     p: int,
     array_specs: Sequence[ArraySpec],
-    bands: Sequence[RowGroup],
+    groups: Sequence[RowGroup],
     bases: Sequence[BasisSpec] = (),
     *,
     may_grade: bool = False,
 ) -> Plan:
-    """The plan for given bands: it solves the weights that are not stored well enough.
+    """The plan for given row groups: it solves the weights that are not stored well enough.
 
-    With `may_grade` it gives each row only the digits that its bands use, if that is quicker.
+    With `may_grade` it gives each row only the digits that its groups use, if that is quicker.
     """
     precisions: dict[int, int] = {}
     lengths: dict[int, int] = {}
     grade = 1
-    for band in bands:
-        needed = band.columns(p).stop
-        held = digits_held(array_specs, needed, band.first_row)
-        for k in band.weights:
-            if k and held.get(k, 0) < band.precision:
-                precisions[k] = max(precisions.get(k, 0), band.precision)
+    for group in groups:
+        needed = group.columns(p).stop
+        held = digits_held(array_specs, needed, group.first_row)
+        for k in group.weights:
+            if k and held.get(k, 0) < group.precision:
+                precisions[k] = max(precisions.get(k, 0), group.precision)
                 lengths[k] = max(lengths.get(k, 0), needed)
-                grade = max(grade, band.precision - part_of(p, max(1, band.first_row)))
+                grade = max(grade, group.precision - part_of(p, max(1, group.first_row)))
 
     # Weights of one precision share one basis, at the greatest length that any of them needs.
     choices = []
@@ -182,7 +314,7 @@ def plan_bands(
         if graded.seconds < sum(choice.seconds for choice in choices):
             choices = [graded]
     solves = tuple(solve for choice in choices for solve in choice.solves)
-    return Plan(p, solves, tuple(bands))
+    return Plan(p, solves, tuple(groups))
 
 
 def shard(plan: Plan, index: int, count: int) -> Plan:
@@ -191,7 +323,7 @@ def shard(plan: Plan, index: int, count: int) -> Plan:
     Which they are does not depend on what is solved already, so a shard that is run again resumes.
     """
     solves = []
-    for solve in plan.assignments:
+    for solve in plan.solves:
         own = [k for k in solve.array_spec.weights if k // (plan.p - 1) % count == index % count]
         if own:
             solves.append(solve.of(own))

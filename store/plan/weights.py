@@ -23,7 +23,7 @@ HEADROOM = 6
 # Graded digits are planned so that in about one range of this many some entry lies above them.
 _ODDS = 10
 # `Window.guess` allows for an entry that lies this many digits higher than usual.
-_GUESSED_LUCK = 2
+_GUESSED_SPARE_DIGITS = 2
 
 
 def planned_digits(window: Window, i: int, depth: int = 0) -> int:
@@ -33,14 +33,14 @@ def planned_digits(window: Window, i: int, depth: int = 0) -> int:
     return nodes.digits_for(window.p, max(guess, depth) + headroom)
 
 
-def _luck(window: Window) -> int:
-    """Digits to spare: a row of few coordinates lies a digit higher now and then, by chance."""
+def _spare_digits(window: Window) -> int:
+    """By chance, a row of few coordinates now and then has a higher valuation than usual."""
     p = window.p
     entries = (window.i_max + 1) * (window.width(window.i_max) + 1)
     coordinates_in_a_row = max(1, (p - 1) // 12)
     # An entry lies n digits higher with a chance of p^(−n) for each coordinate of its row.
     highest = ceil(log(_ODDS * entries) / log(p) / coordinates_in_a_row)
-    return max(0, highest - _GUESSED_LUCK)
+    return max(0, highest - _GUESSED_SPARE_DIGITS)
 
 
 def _grade(p: int, depths: Iterable[tuple[int, int]]) -> int:
@@ -54,7 +54,7 @@ def planned_grade(window: Window, depths: Iterable[tuple[int, int]]) -> int:
 
     It is generous, as raising it later means solving every weight again.
     """
-    return max(1, _grade(window.p, depths)) + _luck(window)
+    return max(1, _grade(window.p, depths)) + _spare_digits(window)
 
 
 def _usable(held: Mapping[int, int], precision: int) -> list[int]:
@@ -62,7 +62,7 @@ def _usable(held: Mapping[int, int], precision: int) -> list[int]:
     return [0, *(k for k, digits in held.items() if digits >= precision and k)]
 
 
-def deepest(p: int, held: Mapping[int, int]) -> tuple[tuple[int, ...], int]:
+def deepest_set(p: int, held: Mapping[int, int]) -> tuple[tuple[int, ...], int]:
     """The best use of stored weights: those that count, in greedy order, and their precision."""
     options: list[tuple[int, int, tuple[int, ...]]] = [(1, 1, (0,))]
     for precision in set(held.values()):
@@ -74,19 +74,19 @@ def deepest(p: int, held: Mapping[int, int]) -> tuple[tuple[int, ...], int]:
 
 
 def _additions(
-    p: int, usable: list[int], precision: int, target: int, budget: int
+    p: int, usable: list[int], precision: int, target: int, max_weights: int
 ) -> tuple[int, list[int]]:
     """The depth reached, up to the target, and the fewest of the smallest weights that reach it."""
     taken = set(usable)
-    room = max(0, min(target, budget + 1 - len(usable)))
+    most = max(0, min(target, max_weights + 1 - len(usable)))
     untaken = (k for k in count(p - 1, p - 1) if k not in taken)
-    fresh = list(islice(untaken, room))
+    fresh = list(islice(untaken, most))
 
     def depth(added: int) -> int:
         return min(target, nodes.order(p, usable + fresh[:added]).depth(precision))
 
-    best = depth(room)
-    fewest = bisect_left(range(room), best, key=depth)
+    best = depth(most)
+    fewest = bisect_left(range(most), best, key=depth)
     return best, fresh[:fewest]
 
 
@@ -106,7 +106,7 @@ class Shortage:
     stored: Sequence[ArraySpec]
     rows: Sequence[OpenRow]
     #: The most nonzero weights in a weight set.
-    budget: int
+    max_weights: int
     #: The row up to which new weights are solved.
     reach: int
 
@@ -115,41 +115,43 @@ class Shortage:
         return max(row.need for row in self.rows)
 
     @property
-    def wish(self) -> int:
-        return max(row.wish for row in self.rows)
+    def target(self) -> int:
+        return max(row.target for row in self.rows)
 
     def allowed(self, depth: int) -> int:
-        """A depth, cut to what the budget can give."""
-        return min(depth, self.budget + 1)
+        """A depth, cut to what so many weights can give."""
+        return min(depth, self.max_weights + 1)
 
 
 @dataclass(frozen=True)
-class Offer:
+class Option:
     """Weights to solve, and the depth that the last rows then reach."""
 
     array_spec: ArraySpec
     depth: int
 
 
-def absolute_offer(shortage: Shortage) -> Offer:
+def absolute_option(shortage: Shortage) -> Option:
     """At one precision for all rows: the deepest, and then the one that adds the fewest weights."""
     window = shortage.window
     p = window.p
-    wish = shortage.wish
+    target = shortage.target
     held = digits_held(shortage.stored, length(p, shortage.rows[-1].i), shortage.rows[0].i)
-    planned = min(MAX_PRECISION, planned_digits(window, shortage.reach, shortage.allowed(wish)))
+    planned = min(MAX_PRECISION, planned_digits(window, shortage.reach, shortage.allowed(target)))
 
-    def offer(precision: int) -> Offer:
-        depth, added = _additions(p, _usable(held, precision), precision, wish, shortage.budget)
+    def option(precision: int) -> Option:
+        depth, added = _additions(
+            p, _usable(held, precision), precision, target, shortage.max_weights
+        )
         array_spec = ArraySpec(p, COEFFICIENTS, precision, length(p, shortage.reach), tuple(added))
-        return Offer(array_spec, depth)
+        return Option(array_spec, depth)
 
-    def rank(offer: Offer) -> tuple[int, ...]:
-        precision = offer.array_spec.precision
-        return -offer.depth, len(offer.array_spec.weights), abs(precision - planned), precision
+    def rank(option: Option) -> tuple[int, ...]:
+        precision = option.array_spec.precision
+        return -option.depth, len(option.array_spec.weights), abs(precision - planned), precision
 
-    best = min(map(offer, {planned, *held.values()}), key=rank)
-    # New weights join the stored majority at its digits. Otherwise they start with headroom.
+    best = min(map(option, {planned, *held.values()}), key=rank)
+    # New weights take the precision of the stored ones, if those are more, and else get headroom.
     if len(_usable(held, best.array_spec.precision)) > len(best.array_spec.weights):
         return best
     return replace(
@@ -157,30 +159,30 @@ def absolute_offer(shortage: Shortage) -> Offer:
     )
 
 
-def graded_offer(shortage: Shortage) -> Offer:
+def graded_option(shortage: Shortage) -> Option:
     """At a precision that grows with the row. It keeps to a stored one that will do."""
     window = shortage.window
     p = window.p
     last = shortage.rows[-1].i
-    wish = shortage.wish
+    target = shortage.target
     need = shortage.allowed(shortage.need)
     least = _grade(p, ((row.i, shortage.allowed(row.need)) for row in shortage.rows))
-    wishes = [(row.i, shortage.allowed(row.wish)) for row in shortage.rows]
-    wishes.append((shortage.reach, shortage.allowed(window.guess(shortage.reach))))
-    planned = planned_grade(window, wishes)
+    targets = [(row.i, shortage.allowed(row.target)) for row in shortage.rows]
+    targets.append((shortage.reach, shortage.allowed(window.guess(shortage.reach))))
+    planned = planned_grade(window, targets)
     stored = {array_spec.precision for array_spec in shortage.stored if array_spec.graded}
 
-    def offer(precision: int) -> Offer:
+    def option(precision: int) -> Option:
         wanted = ArraySpec(p, GRADED, precision, length(p, last))
         usable = [0, *sorted(weights_covering(wanted, shortage.stored) - {0})]
-        depth, added = _additions(p, usable, wanted.digits(last), wish, shortage.budget)
-        return Offer(
+        depth, added = _additions(p, usable, wanted.digits(last), target, shortage.max_weights)
+        return Option(
             ArraySpec(p, GRADED, precision, length(p, shortage.reach), tuple(added)), depth
         )
 
-    def rank(offer: Offer) -> tuple[int, ...]:
-        precision = offer.array_spec.precision
-        return offer.depth < need, len(offer.array_spec.weights), precision != planned, precision
+    def rank(option: Option) -> tuple[int, ...]:
+        precision = option.array_spec.precision
+        return option.depth < need, len(option.array_spec.weights), precision != planned, precision
 
     precisions = {planned, *(precision for precision in stored if precision >= least)}
-    return min(map(offer, precisions), key=rank)
+    return min(map(option, precisions), key=rank)

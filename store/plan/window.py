@@ -18,6 +18,8 @@ from katzstore.valuations.minimum import UNCOMPUTED, Summary, minimum
 _USUAL_EXCESS = 3
 # The depth that is guessed lies this far past the last j, at least.
 _PAST_THE_WIDTH = 2
+# By default a refinement may go half as deep again as the guess, or else this much deeper.
+_SPARE_WEIGHTS = 32
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,11 @@ class Window:
     def guess(self, i: int) -> int:
         """A depth that usually settles row i. It only plans work, and proves nothing."""
         return max(i // (self.p + 1) + _USUAL_EXCESS, self.width(i) + _PAST_THE_WIDTH)
+
+    def default_max_weights(self) -> int:
+        """The most weights that a refinement uses, so that it ends even if some b_ij is 0."""
+        guess = self.guess(self.i_max)
+        return guess + max(_SPARE_WEIGHTS, guess // 2)
 
     def last_open(self, summaries: Mapping[int, Summary]) -> int:
         """The last row with an entry to settle, or 0."""
@@ -82,7 +89,7 @@ class OpenRow(NamedTuple):
     #: Below this depth, stored weights are not worth a try and more are solved.
     need: int
     #: The depth to aim for when weights are added.
-    wish: int
+    target: int
 
 
 def open_entries(row: Row, width: int) -> list[int]:
@@ -103,6 +110,6 @@ def assess(window: Window, row: Row, width: int) -> OpenRow:
         need = max(need, guess - 1)
     else:
         floor = min(reached)
-    # An entry that resists, as a true zero would, is met with ever larger steps.
-    wish = guess if need < guess else need + 1 + (need - guess) // 2
-    return OpenRow(i=row.i, width=width, floor=floor, need=need, wish=wish)
+    # The steps grow for an entry that stays inconclusive, as a true zero would.
+    target = guess if need < guess else need + 1 + (need - guess) // 2
+    return OpenRow(i=row.i, width=width, floor=floor, need=need, target=target)

@@ -1,22 +1,20 @@
 """The arrays that a computation can read, and the place where its new ones go."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
+from katzstore.arithmetic.limbs import from_cells
 from katzstore.errors import DamageError, LockedError
 from katzstore.progress import notice
 from katzstore.solvers.dispatch import solver_of
-from katzstore.solvers.interface import BasisSpec, Piece
+from katzstore.solvers.interface import BasisSpec
 from katzstore.store.disk.arrays import Stored
-from katzstore.store.disk.files import Directory, scratch_folder
+from katzstore.store.disk.files import Directory, Staging, scratch_folder
 from katzstore.store.disk.inventory import ArrayRecord, ArraySpec, bases, pieces
 from katzstore.store.disk.opening import View, reading, writable, writing
 from katzstore.store.disk.writer import Writer
-from katzstore.store.plan.batches import StoredBases
-from katzstore.store.plan.bundles import Source, sources_of
 
 
 class ArrayCache:
@@ -54,14 +52,18 @@ class ArrayCache:
     def put(self, array: Stored) -> None:
         self.arrays.append(self._keep(array))
 
-    def basis(self, spec: BasisSpec, kinds: Sequence[str]) -> list[Stored]:
-        """The pieces of these kinds of a basis that are here, each once."""
-        found = {
-            array.record.piece: array
+    def staging(self) -> Staging | None:
+        """Where a worker leaves new files. With None it returns them instead."""
+        return None if self.directory is None else self.directory.staging()
+
+    def basis(self, spec: BasisSpec, kinds: Sequence[str], length: int) -> list[Stored]:
+        """The pieces of these kinds of a basis, each once, as far as `length` coordinates need."""
+        present = {
+            array.record.piece: array.excerpt(array.record.columns(length))
             for array in self.arrays
             if array.record.is_basis and array.record.spec == spec
         }
-        return [found[piece] for piece in pieces(spec) if piece in found and piece.kind in kinds]
+        return [present[each] for each in pieces(spec) if each in present and each.kind in kinds]
 
     def complete_bases(self) -> list[BasisSpec]:
         """The smallest first."""
@@ -83,26 +85,28 @@ class ArrayCache:
                     )
         return self._extra_digits
 
-    def stored_bases(self) -> StoredBases:
-        """All that a schedule needs to know of the bases."""
-        present: dict[BasisSpec, set[Piece]] = defaultdict(set)
-        for record in self.records:
-            if record.is_basis:
-                present[record.spec].add(record.piece)
-        return StoredBases(self.complete_bases(), dict(present), self.extra_digits())
-
     def sources(
         self, p: int, weights: Sequence[int], precision: int, length: int, first: int = 0
     ) -> dict[int, Stored]:
         """For each nonzero weight, the narrowest array with these digits from row `first` on."""
-        arrays = self.coefficients(p)
-        places = sources_of(list(map(as_source, arrays)), weights, precision, length, first)
-        return {k: arrays[place] for k, place in places.items()}
+        narrowest: dict[int, Stored] = {}
+        for array in sorted(self.coefficients(p), key=lambda array: -array.record.shape[2]):
+            array_spec = array.record.array_spec
+            if array_spec.digits(first) >= precision and array_spec.length >= length:
+                narrowest |= dict.fromkeys(array_spec.weights, array)
+        return {k: narrowest[k] for k in weights if k}
 
-
-def as_source(array: Stored) -> Source:
-    _, _, cell = array.record.shape
-    return Source(array.record.array_spec, cell)
+    def coordinates(
+        self, p: int, weights: Sequence[int], precision: int, columns: range, first: int = 0
+    ) -> dict[int, list[int]]:
+        """Some coordinates of each nonzero weight. An array that has several is read once."""
+        sources = self.sources(p, weights, precision, columns.stop, first)
+        values = {}
+        for array in {array.record.name: array for array in sources.values()}.values():
+            for k, cells in zip(array.record.array_spec.weights, array.read(columns), strict=True):
+                if sources.get(k) is array:
+                    values[k] = from_cells(p, cells)
+        return values
 
 
 def commit(writer: Writer, array: Stored) -> Stored:
@@ -113,11 +117,11 @@ def commit(writer: Writer, array: Stored) -> Stored:
 
 
 def store_cache(writer: Writer, p: int) -> ArrayCache:
-    """A store's arrays for one prime. Basis matrices are a cache, so absent ones are forgotten."""
+    """A store's arrays for one prime. Cached matrices that are absent are forgotten."""
     arrays = []
     for record in writer.arrays(p):
         present = (writer.files.has(record.name, file.name) for file in record.files)
-        if record.is_basis and not all(present):
+        if record.is_cache and not all(present):
             notice(f"The cached {record.name} is missing, and is rebuilt if needed.")
             writer.drop_array(record.name)
         else:

@@ -23,8 +23,6 @@ from katzstore.solvers.costs import PROCESS_BYTES
 from katzstore.solvers.interface import Cost
 from katzstore.store.plan.limits import Limits, writer_bytes
 from katzstore.store.plan.machine import Machine, this_machine
-from katzstore.store.run.former_engine import TimeLimit as TimeLimit
-from katzstore.store.run.former_engine import carry_out as carry_out
 from katzstore.store.run.workers import Executor, Workers, workers_for
 
 #: Shorter work is done in this process, since starting a pool would take longer than it saves.
@@ -77,14 +75,17 @@ class Resources:
         """Never before the first result, so that repeating a command always gets further."""
         return self.has_a_result and self.seconds_left() == 0
 
-    def limits(self, least_memory: int, held: int = 0) -> Limits:
-        """For as many workers as can have `least_memory` bytes each, beside `held` bytes."""
+    def limits(self, least_memory: int, held: int = 0, seconds: float = inf) -> Limits:
+        """For as many workers as can have `least_memory` bytes each, beside `held` bytes.
+
+        Work of few `seconds` in all gets one worker.
+        """
         usable = self.machine.usable_memory
         fitting = (usable - writer_bytes(2, held)) // max(PROCESS_BYTES, least_memory)
-        jobs = max(1, min(self.workers.available(), fitting))
+        jobs = max(1, min(self.workers.available(), fitting)) if seconds > POOL_SECONDS else 1
         memory = min(self.machine.process_memory, (usable - writer_bytes(jobs, held)) // jobs)
-        seconds = inf if self.time_limit is None else self.time_limit / _TASKS_IN_A_TIME_LIMIT
-        return Limits(jobs, memory, seconds)
+        longest = inf if self.time_limit is None else self.time_limit / _TASKS_IN_A_TIME_LIMIT
+        return Limits(jobs, memory, longest)
 
 
 @contextmanager
@@ -271,7 +272,9 @@ class _Run:
         done = 0.0
         count = 0
         # One job may have been chosen for an estimate that proves far too low.
-        seemed_short = self.pace * total <= POOL_SECONDS and resources.workers.available() > 1
+        seemed_short = self.pace * total <= POOL_SECONDS and jobs < min(
+            resources.workers.available(), self.most_jobs or inf
+        )
         started = time.monotonic()
         with resources.workers.executor(jobs) as executor:
             news = f"planned {counted(len(steps), 'task')} for {counted(jobs, 'job')}"

@@ -13,15 +13,14 @@ from katzstore.store import Store
 from katzstore.store.check import second_solver
 from katzstore.store.disk import arrays, files
 from katzstore.store.disk.inventory import COEFFICIENTS, ArraySpec
-from katzstore.store.plan.solves import choose
+from katzstore.store.plan.rounds import choose
 
 P = 13
 
 
-def refined(prefer):
-    prefer("graded")
+def refined():
     store = Store()
-    store.refine(P, 70, jobs=1)
+    store.refine(P, 70, solver="graded", jobs=1)
     return store
 
 
@@ -46,10 +45,9 @@ def with_a_fault(monkeypatch, m):
 
 
 @pytest.mark.parametrize(("m", "fraction"), [(2, 0), (60, float("inf"))])
-def test_a_fault_that_the_graded_solver_repeats_is_caught(prefer, monkeypatch, m, fraction):
+def test_a_fault_that_the_graded_solver_repeats_is_caught(monkeypatch, m, fraction):
     with_a_fault(monkeypatch, m)
-    prefer("graded")
-    Store().refine(P, 70, jobs=1, shard=(1, 2))  # A shard only solves.
+    Store().refine(P, 70, solver="graded", jobs=1, shard=(1, 2))  # A shard only solves.
     monkeypatch.setattr(second_solver, "FRACTION_OF_THE_TIME", fraction)
     (problem,) = Store().verify(deep=True, jobs=1).problems
     assert f"solver differs in row {row_of(P, m)} of the weight" in problem
@@ -57,8 +55,8 @@ def test_a_fault_that_the_graded_solver_repeats_is_caught(prefer, monkeypatch, m
     assert Store().verify(deep=True, jobs=1).ok
 
 
-def test_it_goes_as_far_as_its_time_allows_and_says_how_far(prefer, monkeypatch):
-    store = refined(prefer)
+def test_it_goes_as_far_as_its_time_allows_and_says_how_far(monkeypatch):
+    store = refined()
     assert compared_rows(store.verify(deep=True).checked) == 4
 
     def seconds(last_row):
@@ -72,8 +70,8 @@ def test_it_goes_as_far_as_its_time_allows_and_says_how_far(prefer, monkeypatch)
     assert 40 <= compared_rows(checked.checked) < 70
 
 
-def test_no_second_copy_of_the_coefficients_is_written(prefer, monkeypatch):
-    store = refined(prefer)
+def test_no_second_copy_of_the_coefficients_is_written(monkeypatch):
+    store = refined()
     store.pack("a.zip")
     written = set()
     write = files.Directory.write
@@ -88,9 +86,9 @@ def test_no_second_copy_of_the_coefficients_is_written(prefer, monkeypatch):
     assert not written & {"graded", "coefficients"}
 
 
-def test_a_forgery_in_a_late_chunk_is_found(prefer, monkeypatch):
+def test_a_forgery_in_a_late_chunk_is_found(monkeypatch):
     monkeypatch.setattr(arrays, "CHUNK_BYTES", 300)
-    store = refined(prefer)
+    store = refined()
     assert store.verify(deep=True).ok
 
     def change(cells):

@@ -35,7 +35,7 @@ def test_compute_is_the_same_with_and_without_a_store(store, r, weights, monkeyp
     assert (found.gamma, found.entries) == (expected.gamma, expected.entries)
     assert exact(store).items() >= before.items()
     assert store.verify(deep=True).ok
-    monkeypatch.delattr(engine, "carry_out")
+    monkeypatch.delattr(engine, "run")
     again = store.compute(5, r, reversed(weights))
     assert again == replace(found, weights_computed=0, coefficients_computed=0)
 

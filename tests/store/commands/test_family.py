@@ -1,16 +1,17 @@
 """`family` through the store's weights."""
 
+import json
+import re
 from random import Random
 
 import pytest
-from support import reference, tree
+from support import reference, suggested, tree
 
 import katzstore
 from katzstore import ConflictError, InputError
 from katzstore.expansions import interpolant
 from katzstore.progress import silent
 from katzstore.store import Store
-from katzstore.store.commands import expanding
 from katzstore.store.commands import family as asking
 from katzstore.store.disk.inventory import digits_held
 from katzstore.store.disk.opening import reading
@@ -88,8 +89,8 @@ def test_values_of_no_integral_family_are_refused():
         chosen.coefficients({4: [5], 8: [10], 12: [16]}, range(1, 2))
 
 
-def test_many_bands_and_their_progress(monkeypatch):
-    monkeypatch.setattr(asking, "_BAND_BYTES", 1)
+def test_many_ranges_of_coordinates_and_their_progress(monkeypatch):
+    monkeypatch.setattr(asking, "_VALUE_BYTES", 1)
     heard = []
     assert family(Store(), 11, 30, 3, 4, listen=heard.append) == katzstore.family(11, 30, 3, 4)
     assert sum("interpolated" in progress.message for progress in heard) == 7
@@ -108,8 +109,8 @@ def test_the_hauptmodul_and_a_character_show_progress_and_make_no_store():
 
 
 def test_what_does_not_fit_is_refused_before_a_store_is_made(monkeypatch):
-    for module in (asking, expanding):
-        monkeypatch.setattr(module, "this_machine", lambda path: Machine(1 << 28, 1 << 28, 1 << 40))
+    machine = Machine(1 << 28, 1 << 28, 1 << 40)
+    monkeypatch.setattr("katzstore.store.run.engine.this_machine", lambda path, budget: machine)
     store = Store()
     for basis in ("katz", "hauptmodul"):
         with pytest.raises(InputError, match="of memory"):
@@ -117,3 +118,42 @@ def test_what_does_not_fit_is_refused_before_a_store_is_made(monkeypatch):
     with pytest.raises(InputError, match="of memory"):
         store.expand(13, 20_000, 2, weight=12, character=2)
     assert not store.path.exists()
+
+
+LINE = "family -p 7 --i-max 40 --j-max 3 --precision 4"
+
+
+def test_a_dry_run_names_the_weights_that_are_then_solved(run, tmp_path):
+    assert "it would solve 6 weights (6..36), and take roughly" in run(LINE, "--dry-run").stdout
+    estimate = json.loads(run(LINE, "--dry-run", "--format", "json").stdout)
+    assert "it would take roughly" in run(LINE, "--dry-run", "--basis", "hauptmodul").stdout
+    assert not list(tmp_path.iterdir())
+    run(LINE)
+    assert sorted(held(Store(), 7)) == estimate["weights"]
+    assert Store().family(7, 40, 3, 4, dry_run=True).weights == ()
+
+
+def test_a_time_limit_keeps_the_weights_and_says_how_to_go_on(run):
+    stopped = run(LINE, "--time-limit", 0, "--format", "gp", status=3)
+    assert not stopped.stdout
+    results = [Store().family(7, 40, 3, 4, time_limit=0) for _ in range(9)]
+    assert results[0] is None
+    assert len(held(Store(), 7)) == 6
+    (words,) = suggested(stopped.stderr)
+    assert run("", *words).stdout == run(LINE, "--format", "gp").stdout
+    assert Store().family(7, 40, 3, 4, time_limit="1h") == katzstore.family(7, 40, 3, 4)
+
+
+@pytest.mark.parametrize("basis", ["katz", "hauptmodul"])
+def test_a_refusal_for_memory_names_a_budget_and_a_range_that_fit(basis):
+    def estimate(i_max, memory):
+        return Store().family(13, i_max, 30, 20, basis=basis, memory=memory, dry_run=True)
+
+    with pytest.raises(InputError, match=r"--memory allows 150\.0 MB") as refusal:
+        estimate(12_000, "150MB")
+    budget, i_max = re.search(r"Give --memory (\S+) .* --i-max (\d+)", str(refusal.value)).groups()
+    assert (
+        estimate(int(i_max), "150MB").memory_bytes <= 150e6 < estimate(12_000, budget).memory_bytes
+    )
+    with pytest.raises(InputError, match="does not fit"):
+        estimate(int(i_max) + 1, "150MB")

@@ -28,19 +28,17 @@ def check_true(store, p, i_max):
 
 
 @pytest.fixture
-def graded(prefer):
-    prefer("graded")
+def graded():
     store = Store()
-    store.refine(13, until_conclusive=True)
+    store.refine(13, until_conclusive=True, solver="graded")
     assert kinds(store) == {"graded"}
     return store
 
 
 @pytest.mark.parametrize("p", TRUE)
-def test_the_graded_solver_gives_the_reference_values(p, prefer):
-    prefer("graded")
+def test_the_graded_solver_gives_the_reference_values(p):
     last = min(300, max(TRUE[p])[0])
-    Store().refine(p, last, until_conclusive=True, jobs=1)
+    Store().refine(p, last, until_conclusive=True, jobs=1, solver="graded")
     assert "graded" in kinds(Store())
     check_true(Store(), p, last)
 
@@ -56,12 +54,10 @@ def test_the_dispatcher_picks_by_cost():
 @pytest.mark.parametrize(
     ("first", "then"), [("graded", "graded"), ("columns", "graded"), ("graded", "radix")]
 )
-def test_weights_of_either_kind_are_added_alone_and_mix(prefer, first, then):
+def test_weights_of_either_kind_are_added_alone_and_mix(first, then):
     store = Store()
-    prefer(first)
-    store.refine(13, until_conclusive=True, max_weights=13)
-    prefer(then)
-    result = store.refine(13, until_conclusive=True)
+    store.refine(13, until_conclusive=True, max_weights=13, solver=first)
+    result = store.refine(13, until_conclusive=True, solver=then)
     assert (result.conclusive, result.weights_recomputed) == (True, 0)
     assert result.weights == 13 + result.weights_computed > 13
     assert len(kinds(store)) == 1 + (first != then)
@@ -69,9 +65,8 @@ def test_weights_of_either_kind_are_added_alone_and_mix(prefer, first, then):
     assert store.verify(deep=True).ok
 
 
-def test_an_entry_that_needs_more_digits_gets_them(prefer, monkeypatch):
+def test_an_entry_that_needs_more_digits_gets_them(monkeypatch):
     """Entry (140, 1) is made to lie so high that it needs 12 digits past its part."""
-    prefer("graded")
     real = interpolation.valuations
 
     def with_a_high_entry(p, weights, precision, bounds, rows, cells):
@@ -83,7 +78,7 @@ def test_an_entry_that_needs_more_digits_gets_them(prefer, monkeypatch):
 
     monkeypatch.setattr(interpolation, "valuations", with_a_high_entry)
     store = Store()
-    result = store.refine(13, until_conclusive=True)
+    result = store.refine(13, until_conclusive=True, solver="graded")
     assert (result.conclusive, result.weights_recomputed > 0) == (True, True)
     assert store.query(13, 140, 1)[0].valuation == 20
 
@@ -104,7 +99,7 @@ def test_one_weight_has_the_valuations_of_each_row(graded):
 
 
 def test_pack_merge_gc_and_repair(graded):
-    graded.refine(13, 260, until_conclusive=True)
+    graded.refine(13, 260, until_conclusive=True, solver="graded")
     before = exact(graded)
     assert graded.gc().arrays > 0
     graded.pack("a.zip")
@@ -149,12 +144,11 @@ def test_the_deep_check_reads_no_stored_basis_and_finds_a_forged_one(graded):
 
 
 @pytest.mark.parametrize("solver", ["graded", "columns"])
-def test_shards_a_merge_and_one_refine(run, prefer, solver):
-    prefer(solver)
-    whole = Store().refine(13, dry_run=True).plan.weights
+def test_shards_a_merge_and_one_refine(run, solver):
+    whole = Store().refine(13, dry_run=True, solver=solver).plan.weights
 
     def shard(n):
-        result = run(f"--store part{n} refine --p 13 --shard {n}/3 --format json")
+        result = run(f"--store part{n} refine --p 13 --shard {n}/3 --solver {solver} --format json")
         assert "Merge the stores" in result.stderr
         return json.loads(result.stdout)[0]["weights_computed"]
 
@@ -169,6 +163,11 @@ def test_shards_a_merge_and_one_refine(run, prefer, solver):
 @pytest.mark.parametrize("words", ["0/3", "4/3", "1/0", "3", "a/b", "1/3 --until-conclusive"])
 def test_a_bad_shard(run, words):
     assert "shard" in run(f"refine --p 13 --shard {words}", status=2).stderr
+
+
+def test_an_unknown_solver_is_refused():
+    with pytest.raises(InputError, match="'columns', 'radix' or 'graded'"):
+        Store().refine(5, solver="quick")
 
 
 def test_the_fingerprint_is_of_the_valuations_alone(run, graded):

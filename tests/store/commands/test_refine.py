@@ -9,7 +9,6 @@ from katzstore import InputError
 from katzstore.modular.splitting import length
 from katzstore.solvers import by_columns
 from katzstore.store import Store
-from katzstore.store.commands import refinement, reproducing
 from katzstore.store.plan.machine import Machine
 from katzstore.valuations import interpolation
 
@@ -37,7 +36,7 @@ def test_reproduce_gives_the_papers_table(run):
 
 
 def test_reproduce_fails_on_a_disagreement(run, monkeypatch):
-    monkeypatch.setattr(reproducing, "PUBLISHED", {5: (30, Fraction(1, 6), 6)})
+    monkeypatch.setattr("katzstore.store.commands.refine.PUBLISHED", {5: (30, Fraction(1, 6), 6)})
     assert "not reproduced for p = 5" in run("reproduce", status=1).stderr
 
 
@@ -103,14 +102,13 @@ def test_solving_old_weights_again_is_said_and_counted(run):
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_any_order_of_steps_ends_in_the_same_valuations(seed, prefer):
+def test_any_order_of_steps_ends_in_the_same_valuations(seed):
     rng = random.Random(seed)
     p = rng.choice([5, 7, 11, 13, 17])
     n, once, store = rng.randint(20, 110), Store("once"), Store()
     once.refine(p, n, until_conclusive=True, j_max=20)
     truth, bounds = exact(once), {}
     for _ in range(5):
-        prefer(rng.choice(["columns", "radix", "graded"]))
         if rng.random() < 0.3:
             weights = [(p - 1) * s for s in rng.sample(range(-5, 30), rng.randint(1, 9))]
             store.compute(p, rng.randint(0, n), weights, rng.choice([None, rng.randint(1, 40)]))
@@ -121,6 +119,7 @@ def test_any_order_of_steps_ends_in_the_same_valuations(seed, prefer):
                 until_conclusive=rng.random() < 0.5,
                 max_weights=rng.choice([None, rng.randint(1, 9)]),
                 j_max=rng.choice([None, rng.randint(1, 9)]),
+                solver=rng.choice(["columns", "radix", "graded"]),
             )
         for e in store.query(p, j=range(1, 21)):
             if e.status != "zero":
@@ -202,10 +201,10 @@ def test_a_dry_run_shows_the_plan_that_is_then_followed(run, tmp_path):
 
 @pytest.mark.parametrize(
     ("machine", "cause"),
-    [(Machine(2**27, 2**27, 2**40), "memory"), (Machine(2**40, 2**40, 3 * 10**7), "disk")],
+    [(Machine(150 << 20, 150 << 20, 2**40), "memory"), (Machine(2**40, 2**40, 3 * 10**7), "disk")],
 )
 def test_what_cannot_fit_is_refused_with_the_largest_range(machine, cause, monkeypatch, tmp_path):
-    monkeypatch.setattr(refinement, "this_machine", lambda path, budget: machine)
+    monkeypatch.setattr("katzstore.store.run.engine.this_machine", lambda path, budget: machine)
     with pytest.raises(InputError, match=cause) as refusal:
         Store().refine(97, dry_run=True)
     largest = int(str(refusal.value).split()[-1].rstrip("."))

@@ -170,7 +170,7 @@ def test_short_work_gets_no_pool_and_long_work_no_more_jobs_than_it_can_use():
     alone = writer_bytes(1, 0) + PROCESS_BYTES
     assert estimate([idle(0.25), idle(0.25)], here(8)) == (1, 1, alone, 0)
     long = estimate([idle(10), idle(10), idle(10)], here(8), held=77)
-    assert long == (3, 11, alone + 3 * PROCESS_BYTES + 77, 0)
+    assert long == (3, 11, writer_bytes(3, 77) + 3 * PROCESS_BYTES, 0)
     assert estimate([], here(8)) == (1, 0, 0, 0)
 
 
