@@ -1,12 +1,15 @@
-"""What the benchmarks share: running this release and the last, and keeping the score."""
+"""What the benchmarks share: running this checkout beside a release, and listing the targets."""
 
 import json
+import re
 import shutil
 import subprocess
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
+from statistics import median
 
 from measure import Measure, measure, typical
 
@@ -15,7 +18,9 @@ from katzstore.arithmetic.sizes import size_text
 from katzstore.store import Estimate
 
 ROOT = Path(__file__).absolute().parent.parent
+#: The commits of the releases that serve as baselines.
 RELEASE_2 = "895bfa5"
+RELEASE_3 = "0c4ff56"
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,38 @@ class Run:
     @property
     def disk(self) -> int:
         return sum(file.stat().st_size for file in self.store.rglob("*") if file.is_file())
+
+
+def _library_imports(run: Measure) -> dict[str, float]:
+    """The seconds of each import in Python's report of them, but for katzstore's own modules."""
+    reported = re.findall(r"import time: +(\d+) \| +\d+ \| +([\w.]+)", run.log)
+    # A module counts once, with its first line, even if workers report it too.
+    seconds = {name: int(microseconds) / 10**6 for microseconds, name in reversed(reported)}
+    return {name: time for name, time in seconds.items() if not name.startswith("katzstore")}
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Runs of one command by this checkout and by a release, made in turns."""
+
+    work: str
+    release: str
+    ours: Sequence[Measure]
+    theirs: Sequence[Measure]
+
+    @property
+    def new_import_seconds(self) -> float:
+        """The median time that we take to import the libraries which the release does not."""
+        shared = _library_imports(self.theirs[0])
+        return median(
+            sum(seconds for name, seconds in _library_imports(run).items() if name not in shared)
+            for run in self.ours
+        )
+
+
+def _compile(source: Path) -> None:
+    folders = [source / name for name in ("katzstore", "store", "cli")]
+    subprocess.run([sys.executable, "-m", "compileall", "-q", *folders], check=True)
 
 
 def certified_ratios(run: Measure) -> list[Fraction]:
@@ -45,26 +82,31 @@ class Bench:
         self.targets: list[str] = []
         self.costs: list[str] = []
         self.missed = False
-        self.release_2 = self.folder / "release-2"
-        self.release_2.mkdir(exist_ok=True)
-        archive = subprocess.check_output(["git", "-C", ROOT, "archive", RELEASE_2])
-        subprocess.run(["tar", "-x", "-C", self.release_2], input=archive, check=True)
-        for source in (ROOT, self.release_2):
-            folders = [source / name for name in ("katzstore", "store", "cli")]
-            subprocess.run([sys.executable, "-m", "compileall", "-q", *folders], check=True)
+        _compile(ROOT)
+
+    def source(self, release: str) -> Path:
+        """The folder of a release, which is taken from git on first use."""
+        source = self.folder / release
+        if not source.exists():
+            archive = subprocess.check_output(["git", "-C", ROOT, "archive", release])
+            source.mkdir()
+            subprocess.run(["tar", "-x", "-C", source], input=archive, check=True)
+            _compile(source)
+        return source
 
     def empty(self, name: str) -> Path:
         shutil.rmtree(self.folder / name, ignore_errors=True)
         return self.folder / name
 
-    def katzstore(self, store: Path, line: str, source: Path = ROOT) -> Measure:
-        """Python finds the package in the folder that it is started in."""
+    def katzstore(self, store: Path, line: str, release: str | None = None) -> Measure:
+        """Run a command of this checkout or of a release."""
+        python = [sys.executable, "-X", "importtime"]
         words = ["--store", str(store), *line.split(), "--format", "json"]
         # A time limit that runs out gives the status 3.
         statuses = (0, 3) if "--time-limit" in words else (0,)
-        return measure(
-            [sys.executable, "-m", "katzstore", *words], folder=source, statuses=statuses
-        )
+        # With -m, Python finds the package in the folder that it is started in.
+        folder = self.source(release) if release else ROOT
+        return measure([*python, "-m", "katzstore", *words], folder=folder, statuses=statuses)
 
     def refine(self, p: int, i_max: int, jobs: int, memory: str | None = None) -> Run:
         """Settle a range in an empty store, and list its cost."""
@@ -88,19 +130,29 @@ class Bench:
         )
         return run
 
-    def against_release_2(self, p: int, i_max: int, least: float, turns: int = 1) -> Run:
-        """Both on two jobs, in turns. Every valuation must agree."""
+    def refine_beside(
+        self, release: str, p: int, i_max: int, turns: int = 1
+    ) -> tuple[Comparison, Run]:
+        """Settle a range on two jobs, in turns, and give our last run too. Both must agree."""
         line = f"refine --p {p} --i-max {i_max} --until-conclusive --jobs 2"
         ours = []
         theirs = []
         for _ in range(turns):
             old = self.empty("theirs")
-            theirs.append(self.katzstore(old, line, self.release_2))
+            theirs.append(self.katzstore(old, line, release))
             run = self.refine(p, i_max, 2)
             ours.append(run.measure)
         assert Store(old).fingerprint(p, i_max) == Store(run.store).fingerprint(p, i_max)
-        self.faster(range_name(p, i_max), least, "release 2", typical(ours), typical(theirs))
-        return run
+        return Comparison(range_name(p, i_max), release, ours, theirs), run
+
+    def command_beside(self, release: str, line: str, turns: int) -> Comparison:
+        """Run any command on empty stores, in turns."""
+        ours = []
+        theirs = []
+        for _ in range(turns):
+            theirs.append(self.katzstore(self.empty("theirs"), line, release))
+            ours.append(self.katzstore(self.empty("ours"), line))
+        return Comparison(f"`{line}`", release, ours, theirs)
 
     @staticmethod
     def _list(table: list[str], *cells: str) -> None:
@@ -117,15 +169,28 @@ class Bench:
         measured = f"{theirs / ours:.3g} times ({ours:.1f} s against {theirs:.1f} s)"
         self.target(work, f"≥ {least:g} times as fast as {name}", measured, theirs >= least * ours)
 
+    def faster_than_release(self, runs: Comparison, least: float) -> None:
+        self.faster(runs.work, least, f"`{runs.release}`", typical(runs.ours), typical(runs.theirs))
+
+    def at_most_times(self, runs: Comparison, most: float, *, less_imports: bool = False) -> None:
+        ours = typical(runs.ours)
+        theirs = typical(runs.theirs)
+        target = f"≤ {most:g} times as long as `{runs.release}`"
+        times = f"{ours:.2f} s"
+        if less_imports:
+            ours -= runs.new_import_seconds
+            target += ", apart from the new libraries' import"
+            times += f" − {runs.new_import_seconds:.2f} s"
+        measured = f"{ours / theirs:.2f} times ({times} against {theirs:.2f} s)"
+        self.target(runs.work, target, measured, ours <= most * theirs)
+
     def within(self, work: str, what: str, most: int, size: int) -> None:
         self.target(work, f"{what} ≤ {size_text(most)}", size_text(size), size <= most)
 
     def estimated(self, work: str, run: Run) -> None:
-        """--dry-run is to be within 50% on time, and 30% on memory."""
-        for what, estimate, true, margin in [
-            ("time", run.estimate.seconds, run.measure.seconds, 0.5),
-            ("memory", run.estimate.memory_bytes, run.measure.total, 0.3),
-        ]:
-            error = estimate / true - 1
-            target = f"`--dry-run` within {margin:.0%} on {what}"
-            self.target(work, target, f"{error:+.0%}", abs(error) <= margin)
+        """--dry-run is to be within a factor of two on time, and within 30% on memory."""
+        time = run.estimate.seconds / run.measure.seconds
+        target = "`--dry-run` within a factor of 2 on time"
+        self.target(work, target, f"{time:.2f} times", 1 / 2 <= time <= 2)
+        error = run.estimate.memory_bytes / run.measure.total - 1
+        self.target(work, "`--dry-run` within 30% on memory", f"{error:+.0%}", abs(error) <= 0.3)

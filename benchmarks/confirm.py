@@ -107,8 +107,8 @@ def by_solver(method: str, p: int, last: int, spare: int) -> Iterator[Entry]:
             ms = slice(length(p, before), length(p, end))
             values = {k: x[ms] for k, x in zip(used, cells, strict=False)}
             gamma = interpolation.gamma(p, used, precision)
-            found = interpolation.valuations(p, used, precision, gamma, rows, values)
-            for (i, _), nus in zip(rows, found, strict=True):
+            table = interpolation.valuations(p, used, precision, gamma, rows, values)
+            for (i, _), nus in zip(rows, table, strict=True):
                 yield from ((i, j, nu) for j, nu in enumerate(nus, 1))
 
 

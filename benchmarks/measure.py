@@ -22,6 +22,8 @@ class Measure:
     largest: int
     total: int
     output: str
+    #: What it wrote to standard error.
+    log: str
 
 
 def _sample(process: psutil.Process, ended: threading.Event, samples: list[list[int]]) -> None:
@@ -55,7 +57,8 @@ def measure(
         log.seek(0)
         if process.returncode not in statuses:
             raise SystemExit(f"{' '.join(command)} failed:\n{log.read()}")
-        return Measure(seconds, max(map(max, samples)), max(map(sum, samples)), output.read())
+        largest = max(map(max, samples))
+        return Measure(seconds, largest, max(map(sum, samples)), output.read(), log.read())
 
 
 def typical(runs: Sequence[Measure]) -> float:

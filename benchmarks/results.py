@@ -45,19 +45,19 @@ def listed(rows: list[int]) -> str:
 def computed_cells(store: Store, p: int, last: int) -> list[str]:
     """All of a line but its last cell."""
     assert store.refine(p, last, until_conclusive=True).conclusive
-    found = store.min_ratio(p, last)
-    assert found.certified
+    minimum = store.min_ratio(p, last)
+    assert minimum.certified
     # The conjectured rate is attained where ν + j is d_p·i, which is an integer in few rows.
-    step = found.conjectured.denominator
+    step = minimum.conjectured.denominator
     entries = store.entries(p, range(step, last + 1, step))
     exact = (entry for entry in entries if entry.valuation is not None)
-    rows = {e.i for e in exact if e.valuation + e.j == found.conjectured * e.i}
+    rows = {e.i for e in exact if e.valuation + e.j == minimum.conjectured * e.i}
     digest = store.fingerprint(p, last)
     return [
         str(p),
         str(last),
-        str(found.min_ratio),
-        "yes" if found.min_ratio == found.conjectured else "**NO**",
+        str(minimum.min_ratio),
+        "yes" if minimum.min_ratio == minimum.conjectured else "**NO**",
         listed(sorted(rows)),
         f"{digest.entries:,}",
         f"`{digest.fingerprint}`",

@@ -1,10 +1,12 @@
 """The targets of speed and memory, as whole processes on empty stores, beside a baseline.
 
-The baselines are literal.gp and family.gp, which need PARI/GP's `gp`, and release 2, which is taken
-from git. The machine must be otherwise idle. It exits with 1 if a target is missed.
+The baselines are two earlier releases, which are taken from git, and literal.gp and family.gp,
+which need PARI/GP's `gp`. The machine must be otherwise idle. It exits with 1 if a target is
+missed.
 """
 
 import argparse
+import json
 import re
 import shutil
 import sys
@@ -14,7 +16,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import family
-from bench import ROOT, Bench, certified_ratios
+from bench import RELEASE_2, RELEASE_3, ROOT, Bench, certified_ratios
 from measure import Measure, measure, typical
 
 from katzstore import Store
@@ -30,6 +32,8 @@ GB = 10**9
 HOUR = 3600
 #: Where both releases do the same work, the target allows for the noise of the machine.
 AS_FAST = 0.95
+#: How many times as long as release 3 a job may take, apart from the import of zarr and joblib.
+AS_LONG = 1.15
 
 
 def period(p: int) -> int:
@@ -41,6 +45,52 @@ def in_gp(calls: list[tuple[int, int, int]]) -> tuple[Measure, list[Fraction]]:
     return run, [Fraction(ratio) for ratio in re.findall(r"\[(\d+/\d+),", run.output)]
 
 
+def p13(bench: Bench) -> None:
+    runs, _ = bench.refine_beside(RELEASE_3, 13, period(13), turns=5)
+    ours = typical(runs.ours)
+    theirs = typical(runs.theirs)
+    measured = f"{ours - theirs:+.2f} s ({ours:.2f} s against {theirs:.2f} s)"
+    bench.target(runs.work, f"≤ 0.5 s more than `{RELEASE_3}`", measured, ours <= theirs + 0.5)
+
+
+def p37(bench: Bench) -> None:
+    runs, _ = bench.refine_beside(RELEASE_3, 37, period(37), turns=5)
+    bench.at_most_times(runs, AS_LONG, less_imports=True)
+
+
+def p113(bench: Bench) -> None:
+    runs, _ = bench.refine_beside(RELEASE_3, 113, period(113), turns=3)
+    bench.at_most_times(runs, 1.1)
+
+
+def p151(bench: Bench) -> None:
+    runs, free = bench.refine_beside(RELEASE_3, 151, period(151), turns=2)
+    bench.at_most_times(runs, AS_LONG, less_imports=True)
+    bench.estimated("p = 151", free)
+    expected = Store(free.store).fingerprint(151)
+    bound = bench.refine(151, period(151), 2, "800MB")
+    assert Store(bound.store).fingerprint(151) == expected
+    work = "p = 151, `--memory 800MB`"
+    bench.within(work, "memory", 800 * MB, bound.measure.total)
+    cost = bound.measure.seconds / typical(runs.ours)
+    bench.target(work, "≤ 1.5 times the time without it", f"{cost:.2f} times", cost <= 1.5)
+    bench.estimated(work, bound)
+
+
+def p5(bench: Bench) -> None:
+    runs, _ = bench.refine_beside(RELEASE_3, 5, 3000, turns=2)
+    bench.at_most_times(runs, AS_LONG, less_imports=True)
+
+
+def slopes(bench: Bench) -> None:
+    line = "slopes --p 13 --weight 0 --count 100 --jobs 1"
+    runs = bench.command_beside(RELEASE_3, line, turns=3)
+    (ours,) = json.loads(runs.ours[0].output)
+    (theirs,) = json.loads(runs.theirs[0].output)
+    assert ours["slopes"] == theirs["slopes"]
+    bench.at_most_times(runs, AS_LONG, less_imports=True)
+
+
 def paper(bench: Bench) -> None:
     gp = []
     old = []
@@ -48,27 +98,33 @@ def paper(bench: Bench) -> None:
     for _ in range(5):
         run, expected = in_gp([(p, PUBLISHED[p][0], n) for p, n in GP_WEIGHTS.items()])
         gp.append(run)
-        old.append(bench.katzstore(bench.empty("theirs"), "reproduce", bench.release_2))
+        old.append(bench.katzstore(bench.empty("theirs"), "reproduce", RELEASE_2))
         ours.append(bench.katzstore(bench.empty("ours"), "reproduce"))
         assert certified_ratios(ours[-1]) == expected
     bench.faster("`reproduce`", 1, "PARI/GP", typical(ours), typical(gp))
-    bench.faster("`reproduce`", AS_FAST, "release 2", typical(ours), typical(old))
+    bench.faster("`reproduce`", AS_FAST, f"`{RELEASE_2}`", typical(ours), typical(old))
 
 
-def p37(bench: Bench) -> None:
+def p37_in_gp(bench: Bench) -> None:
     theirs, expected = in_gp([(37, period(37), 42)])
     ours = [bench.refine(37, period(37), 2).measure for _ in range(3)]
     assert certified_ratios(ours[-1]) == expected
     bench.faster("p = 37", 60, "PARI/GP", typical(ours), theirs.seconds)
 
 
-def long_ranges(bench: Bench) -> None:
-    bench.against_release_2(31, 4 * period(31), AS_FAST, turns=3)
-    bench.against_release_2(5, 3000, AS_FAST, turns=3)
+def release_2(bench: Bench) -> None:
+    for p, i_max, least in [
+        (31, 4 * period(31), AS_FAST),
+        (5, 3000, AS_FAST),
+        (151, period(151), 1.5),
+    ]:
+        runs, _ = bench.refine_beside(RELEASE_2, p, i_max, turns=3)
+        bench.faster_than_release(runs, least)
 
 
 def p97(bench: Bench) -> None:
-    run = bench.against_release_2(97, period(97), AS_FAST)
+    runs, run = bench.refine_beside(RELEASE_2, 97, period(97))
+    bench.faster_than_release(runs, AS_FAST)
     bench.estimated("p = 97", run)
     bench.within("p = 97", "the store", 250 * MB, run.disk)
     each = (run.store / "catalog.sqlite").stat().st_size / Store(run.store).status()[0].exact
@@ -80,7 +136,7 @@ def p97(bench: Bench) -> None:
     imports = []
     queries = []
     for _ in range(7):
-        imports.append(measure([sys.executable, "-c", IMPORTS]))
+        imports.append(measure([sys.executable, "-X", "importtime", "-c", IMPORTS]))
         queries.append(bench.katzstore(run.store, "query --min-ratio"))
     cost = typical(queries) / typical(imports)
     measured = f"{cost:.1f} times ({typical(queries):.2f} s against {typical(imports):.2f} s)"
@@ -97,21 +153,9 @@ def two_jobs(bench: Bench) -> None:
     bench.faster("p = 113, two jobs", 1.5, "one job", typical(runs[2]), typical(runs[1]))
 
 
-def p151(bench: Bench) -> None:
-    free = bench.against_release_2(151, period(151), 1.5, turns=3)
-    bench.estimated("p = 151", free)
-    expected = Store(free.store).fingerprint(151)
-    bound = bench.refine(151, period(151), 2, "800MB")
-    assert Store(bound.store).fingerprint(151) == expected
-    work = "p = 151, `--memory 800MB`"
-    bench.within(work, "memory", 800 * MB, bound.measure.total)
-    cost = bound.measure.seconds / free.measure.seconds
-    bench.target(work, "≤ 1.5 times the time without it", f"{cost:.2f} times", cost <= 1.5)
-    bench.estimated(work, bound)
-
-
 def p199(bench: Bench) -> None:
-    run = bench.against_release_2(199, period(199), 1)
+    runs, run = bench.refine_beside(RELEASE_2, 199, period(199))
+    bench.faster_than_release(runs, 1)
     bench.within("p = 199", "memory", 2 * GB, run.measure.total)
     bench.estimated("p = 199", run)
 
@@ -143,13 +187,22 @@ def expansions(bench: Bench) -> None:
         bench.target(*outcome)
 
 
-JOBS: dict[str, Callable[[Bench], None]] = {
-    "paper": paper,
+#: These take about six minutes in all.
+QUICK_JOBS: dict[str, Callable[[Bench], None]] = {
+    "p13": p13,
     "p37": p37,
-    "long": long_ranges,
+    "slopes": slopes,
+    "paper": paper,
+    "p113": p113,
+    "p5": p5,
+    "p151": p151,
+}
+JOBS: dict[str, Callable[[Bench], None]] = {
+    **QUICK_JOBS,
+    "p37-gp": p37_in_gp,
+    "release-2": release_2,
     "p97": p97,
     "two-jobs": two_jobs,
-    "p151": p151,
     "p199": p199,
     "family": expansions,
     "p499": p499,
@@ -159,17 +212,19 @@ JOBS: dict[str, Callable[[Bench], None]] = {
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("jobs", nargs="*", help=f"some of {', '.join(JOBS)}; by default all")
+    parser.add_argument("--quick", action="store_true", help=f"add {', '.join(QUICK_JOBS)}")
     parser.add_argument("--keep", type=Path, help="keep the last stores in this directory")
     options = parser.parse_args()
     if unknown := set(options.jobs) - JOBS.keys():
         parser.error(f"there is no job {unknown.pop()}")
+    chosen = [*QUICK_JOBS, *options.jobs] if options.quick else options.jobs
     if not shutil.which("gp"):
         parser.error("the baseline needs gp, from Debian's pari-gp")
     with tempfile.TemporaryDirectory() as scratch:
         folder = options.keep or Path(scratch)
         folder.mkdir(exist_ok=True)
         bench = Bench(folder)
-        for name in options.jobs or JOBS:
+        for name in dict.fromkeys(chosen or JOBS):
             JOBS[name](bench)
     print("| work | target | measured |\n| --- | --- | --- |", *bench.targets, sep="\n")
     print("\n| `refine` | jobs | time | memory in all | disk |\n" + "| --- " * 5 + "|")

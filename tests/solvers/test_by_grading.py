@@ -159,7 +159,7 @@ def test_arithmetic_that_stays_wrong_ends_the_run(monkeypatch):
         dispatch.matrices(by_grading.basis(13, 4, 100, 2))
 
 
-def test_an_altered_family_below_the_conjecture_is_reported(run, prefer, monkeypatch):
+def test_an_altered_family_below_the_conjecture_is_reported(run, monkeypatch):
     """E*_k gains p^(p−3)·w·e_14·E^s. Its V lowers row p(p+1) by one more than d_p allows."""
     p, real = 13, quotients.difference_coordinates
 
@@ -175,15 +175,14 @@ def test_an_altered_family_below_the_conjecture_is_reported(run, prefer, monkeyp
         return ring.mul(star, ring.inverse(ring.reduce(star.inflate(p))))
 
     monkeypatch.setattr(quotients, "difference_coordinates", altered)
-    prefer("graded")
-    assert "COUNTEREXAMPLE" in run("refine --p 13 --until-conclusive --jobs 1").stderr
+    line = "refine --p 13 --until-conclusive --jobs 1 --solver graded"
+    assert "COUNTEREXAMPLE" in run(line).stderr
     found = Store().min_ratio(p)
     assert (found.min_ratio, found.i, found.certified) == (Fraction(p - 2, 182), 182, True)
     assert found.min_ratio < katzstore.conjectured_rate(p)
 
     monkeypatch.setattr(by_columns, "family", altered_family)
-    prefer("columns")
-    Store("direct").refine(p, until_conclusive=True, jobs=1)
+    Store("direct").refine(p, until_conclusive=True, jobs=1, solver="columns")
     assert exact(Store("direct")) == exact(Store())
 
 
