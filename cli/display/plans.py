@@ -48,33 +48,3 @@ def explain_total(form: str, plans: Sequence[Estimate | HeckeEstimate]) -> None:
         f"In total, for {counted(len(plans), 'prime')}: roughly {duration(seconds)}, at most "
         f"{size_text(memory)} of memory at a time, and {size_text(disk)} of disk.",
     )
-
-
-_HECKE_COLUMNS = [
-    column("p", latex="$p$"),
-    Column("weights", "to compute", lambda plan: len(plan.weights)),
-    Column("time", "time", lambda plan: duration(plan.seconds)),
-    Column("memory", "memory", lambda plan: size_text(plan.memory_bytes)),
-]
-
-
-def _hecke_plan_text(plan: HeckeEstimate, noun: str) -> str:
-    if not plan.weights:
-        return f"p = {plan.p}: nothing to do."
-    listed = weights_text(sorted(plan.weights), step=2)
-    return (
-        f"p = {plan.p}: it would compute {counted(len(plan.weights), noun)} ({listed}), and take "
-        f"{cost_text(plan)}."
-    )
-
-
-def show_hecke_plans(form: str, plans: Sequence[HeckeEstimate], noun: str) -> None:
-    """A dry run of slopes or series. The `noun` says whether they are of weights or components."""
-    if form == "table":
-        tell(*(_hecke_plan_text(plan, noun) for plan in plans))
-    elif form in SYSTEMS:
-        rows = [(plan.p, plan.weights) for plan in plans]
-        assign_list(form, "missing", f"[p, the {noun}s that are still to compute].", rows)
-    else:
-        show_rows(form, plans, HeckeEstimate, _HECKE_COLUMNS)
-    explain_total(form, plans)

@@ -21,6 +21,10 @@ from katzstore.store.run.engine import Resources, Step
 
 Valuations = tuple[list[WeightSet], list[Row]]
 
+# With barely the least memory a batch has one or two weights, and takes several times as long for
+# each. So a further worker is used only if each can have this many times the least.
+_SPARE_MEMORY = 1.15
+
 
 @dataclass(frozen=True)
 class Schedule:
@@ -129,7 +133,7 @@ class Computation:
     def schedule(self, plan: Plan) -> Schedule:
         """The plan's steps, sized for as many workers as the memory allows. Nothing is computed."""
         need = plan_need(plan)
-        limits = self.resources.limits(need.task, need.held, need.seconds)
+        limits = self.resources.limits(int(_SPARE_MEMORY * need.task), need.held, need.seconds)
         stored_bases = self.cache.complete_bases()
         extra_digits = self.cache.extra_digits()
         bases = [
