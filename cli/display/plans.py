@@ -5,9 +5,7 @@ from itertools import pairwise
 
 from katzstore.arithmetic.printing import counted
 from katzstore.arithmetic.sizes import size_text
-from katzstore.cli.display.output import Column, column, show_rows
-from katzstore.cli.display.pasting import SYSTEMS, assign_list
-from katzstore.cli.display.streams import explain, tell
+from katzstore.cli.display.streams import explain
 from katzstore.store import Estimate, HeckeEstimate
 from katzstore.store.display import duration
 
@@ -37,14 +35,15 @@ def cost_text(plan: Estimate | HeckeEstimate) -> str:
 
 
 def explain_total(form: str, plans: Sequence[Estimate | HeckeEstimate]) -> None:
-    """The cost of several primes. Their time and disk add up, and their memory does not."""
+    """The cost of several primes or levels. Their time and disk add up, and their memory does not."""
     seconds = sum(plan.seconds for plan in plans)
     if len(plans) < 2 or not seconds:
         return
+    primes = len({plan.p for plan in plans})
     memory = max(plan.memory_bytes for plan in plans)
     disk = sum(plan.disk_bytes for plan in plans)
     explain(
         form,
-        f"In total, for {counted(len(plans), 'prime')}: roughly {duration(seconds)}, at most "
+        f"In total, for {counted(primes, 'prime')}: roughly {duration(seconds)}, at most "
         f"{size_text(memory)} of memory at a time, and {size_text(disk)} of disk.",
     )

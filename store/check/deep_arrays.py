@@ -6,15 +6,17 @@ from dataclasses import replace
 from functools import partial
 
 from katzstore.arithmetic.printing import counted
+from katzstore.hecke import pari
+from katzstore.hecke.costs import generators_cost
+from katzstore.hecke.plans import GeneratorSpec
 from katzstore.solvers import dispatch
-from katzstore.solvers.costs import product_seconds
+from katzstore.solvers.costs import PROCESS_BYTES, product_seconds
 from katzstore.solvers.interface import BasisSpec, Cost
 from katzstore.store.check import recomputations, second_solver
 from katzstore.store.check.findings import Findings
-from katzstore.store.disk.array_kinds import Check
 from katzstore.store.disk.arrays import Stored
 from katzstore.store.disk.files import ARRAYS, Directory, Memory, scratch_folder
-from katzstore.store.disk.inventory import ArraySpec, is_retired
+from katzstore.store.disk.inventory import ArraySpec, Check, is_retired
 from katzstore.store.plan import limits
 from katzstore.store.plan.rounds import plan_solving
 from katzstore.store.run.array_cache import ArrayCache
@@ -179,6 +181,32 @@ def _rebuild(
         findings.checked.append(text)
 
 
+def _expanding(array: Stored, resources: Resources) -> _Call:
+    stored = array.record.array_spec
+    spec = GeneratorSpec(stored.p, stored.level, stored.precision, stored.length)
+    seconds, memory, _ = generators_cost(spec)
+    memory += PROCESS_BYTES
+    what = f"Checking the generators for p = {spec.p}, N = {spec.level}"
+    limits.check(resources.machine, limits.Need(memory), what)
+    return partial(recomputations.are_the_generators, array, spec), Cost(seconds, memory, disk=0)
+
+
+def _expand_again(arrays: list[Stored], findings: Findings, resources: Resources) -> None:
+    """Check the cached generators of the forms of level N."""
+    if not arrays:
+        return
+    cached = f"{counted(len(arrays), 'cached array')} of generators of level N"
+    if not pari.is_installed():
+        findings.checked.append(f"but not {cached}, as PARI is not installed")
+        return
+    tasks = [_expanding(array, resources) for array in arrays]
+    agreeing = results_of(tasks, "expanding generators", resources)
+    for array, agrees in zip(arrays, agreeing, strict=True):
+        if not agrees:
+            _note_wrong(findings, array.record.name, "a fresh expansion of its generators differs")
+    findings.checked.append(f"{cached}, against fresh q-expansions from PARI")
+
+
 def check(findings: Findings, resources: Resources) -> None:
     """Note the arrays that are not what their specs say."""
 
@@ -189,3 +217,4 @@ def check(findings: Findings, resources: Resources) -> None:
     built = _solve_again(sound(Check.SOLVE_AGAIN), findings, resources)
     second_solver.check(sound(Check.SOLVE_AGAIN), findings, resources)
     _rebuild(sound(Check.REBUILD), built, findings, resources)
+    _expand_again(sound(Check.EXPAND_AGAIN), findings, resources)

@@ -9,6 +9,7 @@ import numpy as np
 from katzstore.arithmetic.digits import Digits
 from katzstore.arithmetic.limbs import Cells, Limbs, exponents, from_cells
 from katzstore.arithmetic.series import Ring, series
+from katzstore.hecke.plans import GeneratorSpec
 from katzstore.modular.forms import family
 from katzstore.modular.splitting import length, row_of
 from katzstore.solvers import dispatch
@@ -139,3 +140,10 @@ def unlike_a_fresh_build(spec: BasisSpec, arrays: Sequence[Stored]) -> list[str]
             if array.record.piece == piece and not np.array_equal(fresh, array.read()):
                 wrong.append(array.record.name)
     return wrong
+
+
+def are_the_generators(array: Stored, spec: GeneratorSpec) -> bool:
+    """Whether an array has the q-expansions of the generators of a level, which are canonical."""
+    from katzstore.hecke.generators import expansions
+
+    return np.array_equal(expansions(spec), array.read())

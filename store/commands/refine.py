@@ -1,6 +1,6 @@
 """`refine` and `reproduce`: rounds of planning and computing, until the window is settled."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
 from functools import partial
@@ -23,7 +23,7 @@ from katzstore.store.disk.records import Row
 from katzstore.store.place import Place, command
 from katzstore.store.plan.window import Window, assess
 from katzstore.store.queries.ratios import open_by_row, stored_minimum
-from katzstore.valuations.minimum import Minimum, Summary
+from katzstore.valuations.minimum import Minimum
 
 if TYPE_CHECKING:
     from katzstore.store.disk.writer import Writer
@@ -169,14 +169,13 @@ def _has_work(catalog: Catalog, asked: _Range, resources: "Resources") -> bool:
     return True
 
 
-def _plan(
-    catalog: Catalog, asked: _Range, machine: "Machine", summaries: Mapping[int, Summary]
-) -> "Plan":
+def _plan(catalog: Catalog, asked: _Range, machine: "Machine") -> "Plan":
     """The next round. One that cannot fit is refused."""
     from katzstore.store.plan import limits, rounds
 
     window = asked.window
     p = window.p
+    summaries = catalog.summaries(p)
     rows = []
     for i, width in window.open_rows(summaries):
         row = catalog.row(p, i) if i in summaries else Row(p, i)
@@ -249,7 +248,7 @@ def _dry_run(view: View, asked: _Range, resources: "Resources") -> Refinement:
     from katzstore.store.run.computation import Computation
 
     p = asked.window.p
-    plan = _plan(view.catalog, asked, resources.machine, view.catalog.summaries(p))
+    plan = _plan(view.catalog, asked, resources.machine)
     estimate = estimate_of(Computation(view_cache(view, p), resources), plan)
     return replace(_report(view.catalog, asked.window), plan=estimate)
 
@@ -265,22 +264,18 @@ def _rounds(writer: "Writer", asked: _Range, resources: "Resources") -> Refineme
     stored_before = frozenset(digits_held(writer.array_specs(p), 0))
     report = partial(_report, writer, window, computation.solved, stored_before)
 
-    summaries = writer.summaries(p)
     while not resources.is_out_of_time():
-        plan = _plan(writer, asked, resources.machine, summaries)
+        plan = _plan(writer, asked, resources.machine)
         computation.announce_repeats(plan)
         if not computation.carry_out(plan):
             break
         if asked.shard:
             return report()
         writer.extend_range(p, window.i_max)
-
+        result = report("max_weights" if plan.capped else None)
         did_nothing = not (plan.solves or plan.groups)
-        if did_nothing or not asked.until_conclusive:
-            return report("max_weights" if plan.capped else None)
-        summaries = writer.summaries(p)
-        if not window.open_rows(summaries):
-            return report()
+        if result.conclusive or did_nothing or not asked.until_conclusive:
+            return result
     return report("time_limit")
 
 
@@ -295,7 +290,7 @@ def _refine(store: Place, ranges: Sequence[_Range], resources: "Resources") -> l
             return [_dry_run(view, asked, resources) for asked in ranges]
         if resources.machine.budget is not None:
             for asked in unsettled:
-                _plan(catalog, asked, resources.machine, catalog.summaries(asked.window.p))
+                _plan(catalog, asked, resources.machine)
         if not unsettled and view.kind != "absent" and not writable(store.path):
             return [_report(catalog, asked.window) for asked in ranges]
 

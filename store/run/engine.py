@@ -260,6 +260,14 @@ class _Run:
         queue.mark_kept(step)
         return step, further
 
+    def _proves_long(self, started: float, done: float, total: float) -> bool:
+        """Whether the rest of some work on one job is worth a pool, at the pace so far."""
+        elapsed = time.monotonic() - started
+        if elapsed < _TRIAL_SECONDS or not done or self.most_jobs == 1:
+            return False
+        self.pace = elapsed / done
+        return self.pace * (total - done) > POOL_SECONDS and self.resources.workers.available() > 1
+
     def one_pass(self, steps: list[Step]) -> list[Step]:
         """Run steps on one number of jobs, and give those that are left."""
         resources = self.resources
@@ -271,10 +279,7 @@ class _Run:
         total = _seconds(steps)
         done = 0.0
         count = 0
-        # One job may have been chosen for an estimate that proves far too low.
-        seemed_short = self.pace * total <= POOL_SECONDS and jobs < min(
-            resources.workers.available(), self.most_jobs or inf
-        )
+        seemed_short = self.pace * total <= POOL_SECONDS
         started = time.monotonic()
         with resources.workers.executor(jobs) as executor:
             news = f"planned {counted(len(steps), 'task')} for {counted(jobs, 'job')}"
@@ -290,11 +295,8 @@ class _Run:
                 count += 1
                 news = f"{step.description} (task {count} of {len(steps)})"
                 report(f"{self.title}: {news}", done / jobs, total / jobs)
-                elapsed = time.monotonic() - started
-                if seemed_short and elapsed > _TRIAL_SECONDS and done and not queue.running:
-                    self.pace = elapsed / done
-                    if self.pace * (total - done) > POOL_SECONDS:
-                        break
+                if seemed_short and not queue.running and self._proves_long(started, done, total):
+                    break
                 self._start_ready_steps(queue, executor)
         return [step for step in steps if step not in self.kept]
 
