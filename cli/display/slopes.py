@@ -13,6 +13,7 @@ from katzstore.cli.display.formulas import show_latex_formulas, terms_of
 from katzstore.cli.display.output import FOR_PEOPLE, Column, column, show_rows
 from katzstore.cli.display.pasting import SYSTEMS, assign_list
 from katzstore.cli.display.streams import explain, tell
+from katzstore.hecke.ghost import ghost_slopes
 from katzstore.hecke.results import space_of
 from katzstore.modular.space import Space
 from katzstore.notebook import grouped_slopes
@@ -70,6 +71,15 @@ def _first_difference(result: Slopes) -> str | None:
     return None
 
 
+def _ghost_recurs(result: Slopes) -> bool:
+    """Whether the prediction goes on with its last slope."""
+    if not result.ghost:
+        return False
+    space = space_of(result)
+    left_out = space.eisenstein_count if result.cuspidal else 0
+    return ghost_slopes(space, left_out + len(result.ghost) + 1)[-1] == result.ghost[-1]
+
+
 class _Line(NamedTuple):
     """A line of a table of slopes. One with no result goes with the line above it."""
 
@@ -85,7 +95,8 @@ def _lines(results: Sequence[Slopes]) -> Iterator[_Line]:
             listed = grouped_slopes(scaled, result.last_may_recur)
             yield _Line(None, f"divided by ν(w) = {result.nu_w}: {listed}")
         if result.ghost is not None and (result.ghost or result.slopes):
-            yield _Line(None, f"ghost conjecture: {grouped_slopes(result.ghost) or 'none'}")
+            listed = grouped_slopes(result.ghost, _ghost_recurs(result))
+            yield _Line(None, f"ghost conjecture: {listed or 'none'}")
             if difference := _first_difference(result):
                 yield _Line(None, f"FIRST DIFFERENCE: {difference}")
 
@@ -114,7 +125,7 @@ def _tabulate(form: str, results: Sequence[Slopes]) -> None:
     marks = []
     if any(len(set(result.slopes)) < len(result.slopes) for result in results):
         marks.append("(×m) marks m equal slopes.")
-    if any(result.last_may_recur for result in results):
+    if any(result.last_may_recur or _ghost_recurs(result) for result in results):
         marks.append("(×m+) marks at least m: that slope may recur past the end of its list.")
     if marks:
         explain(form, " ".join(marks), urgent=True)

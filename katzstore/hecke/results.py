@@ -8,6 +8,7 @@ from itertools import groupby
 from katzstore import arguments
 from katzstore.arithmetic.printing import printable_tuple
 from katzstore.arithmetic.ratios import Ratio
+from katzstore.hecke.ghost import ghost_slopes
 from katzstore.modular.space import Space
 from katzstore.notebook import Rows, Tabular
 
@@ -161,8 +162,6 @@ def has_a_fraction(result: Slopes) -> bool:
 
 def with_ghost(result: Slopes, max_slope: Fraction | None = None) -> Slopes:
     """With the ghost series' prediction: as many slopes, or all those up to `max_slope`."""
-    from katzstore.hecke.ghost import ghost_slopes
-
     space = space_of(result)
     left_out = space.eisenstein_count if result.cuspidal else 0
     count = len(result.slopes)

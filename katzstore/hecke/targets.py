@@ -144,6 +144,7 @@ class SlopesTarget:
 
     def answer(self, space: Space, polygon: Polygon | None, computed: bool) -> Slopes:
         """As much of what is wanted as the polygon certifies."""
+        conclusive = polygon is not None and self.is_met_by(space, polygon)
         polygon = polygon or _NO_SLOPES
         known = polygon.slopes[self._left_out(space) :]
         end = self.count if self.max_slope is None else bisect_right(known, self.max_slope)
@@ -153,7 +154,7 @@ class SlopesTarget:
             p=space.p,
             weight=space.weight,
             slopes=tuple(map(_ratio, slopes)),
-            conclusive=self.is_met_by(space, polygon),
+            conclusive=conclusive,
             computed=computed,
             boundary=space.boundary,
             rate=None if polygon.rate is None else _ratio(polygon.rate),

@@ -7,6 +7,7 @@ from typing import SupportsIndex
 
 from katzstore import arguments
 from katzstore.errors import InputError
+from katzstore.hecke import ghost
 from katzstore.hecke.targets import DEFAULT_COUNT, SlopesTarget
 from katzstore.modular.space import Space
 from katzstore.requests import quantities, selections
@@ -75,14 +76,12 @@ def slopes_target(count: object, max_slope: object, cuspidal: object) -> SlopesT
     return SlopesTarget(max_slope=quantities.max_slope(max_slope), cuspidal=only_cuspidal)
 
 
-def wants_ghost(ghost: object, asked: Spaces) -> bool:
+def wants_ghost(value: object, asked: Spaces) -> bool:
     """Whether the prediction of the ghost series is asked for. It must exist for every space."""
-    if not arguments.flag(ghost, "ghost"):
+    if not arguments.flag(value, "ghost"):
         return False
-    from katzstore.hecke.ghost import check
-
     for space in asked.listed:
-        check(space)
+        ghost.check(space)
     return True
 
 

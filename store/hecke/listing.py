@@ -5,7 +5,7 @@ from functools import cache
 from itertools import chain, islice
 from pathlib import Path
 
-from katzstore import arguments
+from katzstore import arguments, hints
 from katzstore.hecke.results import Slopes
 from katzstore.hecke.targets import SlopesTarget
 from katzstore.modular.space import Space
@@ -113,7 +113,8 @@ def listed_slopes(
                 for space in sorted(filter(is_picked, polygons), key=_order):
                     results.append(target.answer(space, polygons[space], computed=False))
     results = [result for result in results if result.slopes]
-    if warn:
+    # With no results at all, the command line says how to begin.
+    if warn and (results or not hints.is_in_a_shell()):
         _warn_of_absent(results, primes, levels, None if at_boundary else weights)
     return results
 

@@ -135,8 +135,9 @@ def test_the_least_memory_accepted_counts_the_results_that_are_held():
 def test_an_unfinished_request_is_in_the_status_until_it_is_done(run):
     run("slopes -p 5 -k 0..4 --count 3 --cuspidal --time-limit 0", status=3)
     (status,) = Store().status()
-    run("slopes " + status.finish.partition(" slopes ")[2])
-    assert Store().status()[0].finish is None
+    (line,) = status.unfinished
+    run("slopes " + line.partition(" slopes ")[2])
+    assert Store().status()[0].unfinished == ()
     assert all(result.conclusive for result in Store().stored_slopes(count=3, cuspidal=True))
 
 
