@@ -201,7 +201,8 @@ def damaged_record(what: str, fault: object) -> DamageError:
 
 def deep_advice() -> str:
     """The way to find out which of two results is the wrong one."""
-    return f"Run {hints.command('verify', deep=True)} to see whether the stored one is wrong."
+    deep = hints.command("verify", deep=True)
+    return f"Neither was changed. Run {deep} to see whether the stored one is wrong."
 
 
 def fault_of(error: DamageError | ConflictError) -> str:

@@ -22,7 +22,7 @@ def _one_record_for_each_row(writer: Writer) -> None:
     for p, i in writer.row_keys():
         with suppress(DamageError):
             writer.write_rows([writer.row(p, i)])
-    writer.connection.execute("DROP TABLE entries")
+    writer.database.table("entries").drop()
     writer.connection.execute(schema.ENTRIES_VIEW)
 
 
@@ -108,7 +108,7 @@ def _pages(writer: Writer) -> int:
 def _vacuum(writer: Writer) -> None:
     """This needs free disk space. Where there is none, the next `gc` tries again."""
     with suppress(sqlite3.OperationalError):
-        writer.connection.execute("VACUUM")
+        writer.database.vacuum()
 
 
 def shrink(writer: Writer) -> int:

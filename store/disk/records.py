@@ -214,7 +214,7 @@ def computed_row(used: WeightSet, i: int, j_max: int, valuations: Sequence[int |
 
 def contradiction(where: str, what: str) -> ConflictError:
     """The error for two results that cannot both be right, of whichever kind."""
-    return ConflictError(f"Conflict at {where}: {what}. Neither was changed. {deep_advice()}")
+    return ConflictError(f"Conflict at {where}: {what}. {deep_advice()}")
 
 
 def _described(entry: Known) -> str:

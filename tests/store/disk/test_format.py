@@ -118,7 +118,7 @@ def test_the_checksums_are_as_documented(store):
 
 
 def test_plain_sql_lists_the_entries(frozen):
-    listed = [astuple(entry) for entry in everything(frozen) if entry.status != "zero"]
+    listed = [astuple(entry)[:8] for entry in everything(frozen) if entry.status != "zero"]
     assert sql(frozen, "SELECT * FROM entries ORDER BY p, i, j") == listed
 
 

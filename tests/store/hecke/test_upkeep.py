@@ -141,7 +141,6 @@ FORGERIES = [
         ("slopes", {"slopes": "0,1,4,5,8", "rest": "10"}),
         ("boundary_slopes", {"rate": "1/8"}),
         ("boundary_slopes", {"rate_i_max": 6}),
-        ("hecke_series", {"precision": 8}),
     ],
     ids=str,
 )
@@ -163,6 +162,7 @@ def test_a_plausible_forgery_fails_only_the_deep_check(store, original, table, c
         ("slopes", {"slopes": "0,1,3,6,8"}),
         ("slopes", {"slopes": "0", "rest": "2"}),
         ("hecke_series", {"coefficients": "1,309,2825"}),
+        ("hecke_series", {"precision": 8}),
     ],
     ids=str,
 )
@@ -170,7 +170,7 @@ def test_slopes_and_a_series_that_contradict_each_other(store, original, table, 
     forge(store, table, **changes)
     (problem,) = store.verify().problems
     assert "Conflict at p = 5, k = 0" in problem
-    assert "Hecke series modulo 5^5" in problem
+    assert "Hecke series modulo 5^" in problem
 
     # Each of the two is sound by itself.
     other_table = {"slopes": "hecke_series", "hecke_series": "slopes"}[table]
