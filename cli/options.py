@@ -4,15 +4,14 @@ Lists, durations and sizes go to `Store` as they were typed, and are checked the
 """
 
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import click
 
 from katzstore import InputError, hints
-from katzstore.cli.display.streams import QUIET, is_quiet, remark, warn
-from katzstore.progress import listening
-from katzstore.requests import grammar, selections
+from katzstore.cli.display.streams import QUIET, is_quiet, warn
+from katzstore.requests import grammar
 from katzstore.store import Store
 from katzstore.store.display import Display
 from katzstore.store.place import VARIABLE
@@ -72,12 +71,6 @@ def named_store() -> Store:
     return store
 
 
-def primes_among(typed: tuple[str, ...], stored: Iterable[int]) -> tuple[int, ...]:
-    """The primes of `--p`, in which an open range stands for those that are stored."""
-    with listening(lambda note: remark(note.message)):
-        return selections.primes(typed).among(stored)
-
-
 class _Integer(click.ParamType):  # type: ignore[type-arg]
     """One integer, which may be written as 10^6 or 2+4*5^3."""
 
@@ -89,7 +82,7 @@ class _Integer(click.ParamType):  # type: ignore[type-arg]
         return grammar.one_integer(value, param.opts[-1] if param else "the argument")
 
 
-INTEGER = one_integer = _Integer()
+INTEGER = _Integer()
 
 
 def prime_option(purpose: str = "A prime p ≥ 5.") -> Decorator:

@@ -41,7 +41,7 @@ def grouped_slopes(slopes: Iterable[Fraction], last_may_recur: bool = False) -> 
     return ", ".join(groups)
 
 
-def _text(value: object) -> str:
+def _text(value: object, abridge: bool = True) -> str:
     """A value, with the middle of a long list left out."""
     if value is None:
         return ""
@@ -53,7 +53,7 @@ def _text(value: object) -> str:
         return str(Decimal(value))  # Decimal prints integers of any length.
     if isinstance(value, tuple):
         items = value
-        if len(value) > 2 * _ITEMS:
+        if abridge and len(value) > 2 * _ITEMS:
             items = (*value[:_ITEMS], "…", *value[-_ITEMS:])
         return f"({', '.join(map(_text, items))})"
     if isinstance(value, dict):
@@ -82,8 +82,9 @@ def _cell(row: Any, name: str, whole: Any = None) -> str:
         return grouped_slopes(value, getattr(row, "last_may_recur", False))
     if name == "ghost" and isinstance(value, tuple):
         return grouped_slopes(value)
-    if name == "coefficients":
-        return ", ".join(map(_text, value))  # They are the whole answer, so none is left out.
+    if name == "coefficients" and value is not None:
+        # They are the whole answer, so none is left out.
+        return ", ".join(_text(item, abridge=False) for item in value)
     if name in _CERTIFIED_BY and value is not None and not getattr(row, _CERTIFIED_BY[name], True):
         return f"≤ {value}"
     return _text(value)

@@ -2,6 +2,7 @@
 
 from katzstore.progress import MissingDataWarning, Progress
 from katzstore.store.api import Store
+from katzstore.store.commands.arrays import StoredArray
 from katzstore.store.commands.refine import Estimate, Refinement, Reproduction
 from katzstore.store.hecke.estimates import HeckeEstimate
 from katzstore.store.queries.fingerprints import Fingerprint
@@ -23,6 +24,7 @@ __all__ = [
     "Refinement",
     "Reproduction",
     "Store",
+    "StoredArray",
     "Verification",
     "WeightReport",
 ]

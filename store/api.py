@@ -1,9 +1,18 @@
-"""`Store`: the commands as methods, each of which makes a checked request and hands it on.
+"""`Store`: the commands as methods. Each is a function of the store, in its own module.
 
 All that a query does not need is imported on use, so that queries start fast.
 """
 
-from katzstore.store.commands import compute, expand, family, hecke_series, plot, refine, slopes
+from katzstore.store.commands import (
+    arrays,
+    compute,
+    expand,
+    family,
+    hecke_series,
+    plot,
+    refine,
+    slopes,
+)
 from katzstore.store.place import Place
 from katzstore.store.queries import entries, fingerprints, grid, ratios, weights
 from katzstore.store.upkeep import methods as upkeep
@@ -17,6 +26,7 @@ class Store(Place):
 
     Primes, weights and indices are given as an integer, as an iterable of integers, or as text:
     "14,28" is a list, "1..50" has both of its ends, and "180.." is all that is stored from 180 on.
+    In text, "2+4*5^3" is an integer, and "0,4,...,12" a progression.
     Where a method gives a result for each, an integer gets that result, and all else gets a list.
 
     Args:
@@ -54,6 +64,8 @@ class Store(Place):
     slopes = slopes.slopes
     hecke_series = hecke_series.hecke_series
     plot = plot.plot
+    array = arrays.array
+    arrays = arrays.arrays
     primes = upkeep.primes
     status = upkeep.status
     catalog_bytes = upkeep.catalog_bytes

@@ -146,8 +146,9 @@ def test_the_hint_for_a_full_disk_frees_space(mine, monkeypatch):
     assert mine.status(5)[0].basis_bytes == 0
 
 
-def test_the_hint_for_a_row_that_is_not_recorded_shows_this_store(run, mine):
-    assert " 60 " in paste(hint(run("query --p 5 --i 99", "--store", NAME).output))
+def test_the_hint_for_a_row_that_is_not_recorded_adds_it_to_this_store(run, mine):
+    paste(hint(run("query --p 5 --i 99", "--store", NAME).output))
+    assert mine.query(5, 99, 1)[0].status == "exact"
 
 
 def test_the_hint_for_a_ratio_that_lacks_digits_certifies_it(run):

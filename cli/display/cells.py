@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any, Literal
 
 # The fields that hold residues, in lists of any depth.
-_RESIDUES = ("coefficients", "coordinates", "q_expansion", "q_expansions")
+_RESIDUES = ("coefficients", "coordinates", "eigenvalue", "q_expansion", "q_expansions")
 
 _LATEX_ESCAPES = str.maketrans(
     {

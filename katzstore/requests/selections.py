@@ -248,13 +248,13 @@ def _primes(value: object, least: int, check: Callable[[int], int]) -> Selection
     return replace(_selection("p", value, items), named=frozenset(named))
 
 
-def primes(value: object, check: Callable[[int], int] = arguments.prime) -> Selection:
-    """Primes p ≥ 5. A range stands for those in it, and `check` sees every other number.
+def primes(value: object) -> Selection:
+    """Primes p ≥ 5. A range stands for those in it.
 
     >>> primes(["13,5..12", 7]).listed()
     (13, 5, 7, 11)
     """
-    return _primes(value, 5, check)
+    return _primes(value, 5, arguments.prime)
 
 
 def hecke_primes(value: object) -> Selection:

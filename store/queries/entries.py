@@ -203,6 +203,10 @@ def _of_prime(catalog: Catalog, p: int, wanted: _Wanted) -> Iterator[Entry]:
     rows = [i for i in asked if i <= i_max and _is_listed(p, i, summaries)]
     if len(rows) < len(asked):
         absent = sorted(set(asked).difference(rows))
+        for i in absent:
+            if i <= i_max:
+                # This raises DamageError if the row has entries, and has lost only its summary.
+                catalog.row(p, i)
         _warn(f"no entry is recorded for i = {abridged(absent)}", p, absent[-1])
     if wanted.attained:
         yield from _attaining(catalog, p, rows, wanted, summaries)

@@ -67,9 +67,10 @@ def test_a_range_with_no_ratio_is_lengthened(mine, follow):
     assert Store(MINE).min_ratio(5).certified
 
 
-def test_a_missing_entry_leads_to_the_status(mine, follow):
+def test_a_missing_entry_is_computed(mine, follow):
     mine("refine -p 5")
-    assert "settled" in follow(mine("query -p 5 --i 99")).stdout
+    follow(mine("query -p 5 --i 99"))
+    assert "exact" in mine("query -p 5 --i 99").stdout
 
 
 @pytest.mark.parametrize(
