@@ -30,7 +30,7 @@ WRONG = {
     "entries": [*ALWAYS_WRONG, True, 6, "all", [(1, 2)]],
     "progress": [*ALWAYS_WRONG, "yes", 1],
     "store": [*ALWAYS_WRONG, "katz.store", 6],
-    **dict.fromkeys(["path", "file", "sources", "scheduler", "kind"], NO_TEXT),
+    **dict.fromkeys(["path", "file", "sources", "scheduler", "kind", "name", "solver"], NO_TEXT),
 }
 #: What the arguments that must be given can be.
 GOOD = {

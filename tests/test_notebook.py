@@ -48,7 +48,7 @@ def test_empty_rows_are_left_out_of_entries(store):
 
 def test_equal_slopes_are_grouped():
     found = Slopes(59, 74, tuple(map(Fraction, ["0", "1/2", "1/2", *["1"] * 9])), True)
-    assert cells(Rows([found]))[0][1][:3] == ["59", "74", "0, 1/2 (×2), 1 (×9)"]
+    assert cells(Rows([found]))[0][1][:3] == ["59", "74", "0, 1/2 (×2), 1 (×9+)"]
 
 
 def test_a_very_long_residue_shows():
