@@ -21,7 +21,7 @@ _SMALL_CATALOG_BYTES = 1 << 20
 _READ_BYTES = 1 << 20
 
 
-def _is_the_systems(error: Exception) -> bool:
+def _is_system_error(error: Exception) -> bool:
     """Whether an error in reading a member comes from the machine, and not from damage.
 
     Each decompressor has its own exception, and bzip2's is an OSError without a number. A damaged
@@ -65,7 +65,7 @@ class Archive:
         except RuntimeError as error:  # encrypted, or an unknown compression method
             raise InputError(f"Cannot read {self._path} ({error}). Unzip it.") from None
         except Exception as error:
-            if _is_the_systems(error):
+            if _is_system_error(error):
                 raise
             fault = str(error) or type(error).__name__
             raise DamageError(f"{name} is damaged in {self._path} ({fault}).") from None
@@ -85,11 +85,11 @@ class Archive:
         for name in (CATALOG, JOURNAL, WAL):
             member = self._members.get(self._prefix + name)
             if member is not None:
-                self._refuse_a_bomb(name, member)
+                self._check_declared_size(name, member)
                 sizes[name] = member.file_size
         return sizes
 
-    def _refuse_a_bomb(self, name: str, member: zipfile.ZipInfo) -> None:
+    def _check_declared_size(self, name: str, member: zipfile.ZipInfo) -> None:
         packed = min(member.compress_size, self._path.stat().st_size)
         plausible = _MAX_CATALOG_RATIO * packed + _SMALL_CATALOG_BYTES
         if member.file_size > min(plausible, _MAX_CATALOG_BYTES):

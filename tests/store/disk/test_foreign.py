@@ -111,6 +111,10 @@ def test_absurd_sizes_are_refused(run, store):
         ("zarr.json", lambda data: data.replace(b'"zstd"', b'"numcodecs.pickle"'), "metadata"),
         ("c.0.0.0", lambda data: Zstd().encode(bytes(10**7)), "wrong size"),
         ("c.0.0.0", lambda data: Zstd().encode(bytes(10)), "wrong size"),
+        ("zarr.json", lambda data: data.replace(b'"."', b'"/"'), "metadata"),
+        ("zarr.json", lambda data: data.replace(b'k_shape": [', b'k_shape": [1,'), "metadata"),
+        ("zarr.json", lambda data: data[:-1], "metadata"),
+        ("c.0.0.0", lambda data: data + Zstd().encode(bytes(10**7)), "does not decompress"),
         ("c.0.0.0", lambda data: data[:40], "does not decompress"),
     ],
 )
@@ -127,7 +131,7 @@ def test_matching_digests_excuse_no_codec_and_no_size(store, file, change, words
         store.weight(13, 12)
 
 
-def test_a_strangers_text_is_never_printed(run, store):
+def test_foreign_text_is_never_printed(run, store):
     forge_entry(store, 5, 30, 1, version="=cmd|\\input{x}")
     result = run("query --p 5 --format csv", status=1)
     assert "malformed" in result.stderr

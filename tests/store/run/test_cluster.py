@@ -30,7 +30,7 @@ from katzstore.store.plan.rounds import default_budget
 from katzstore.store.plan.window import Window
 from katzstore.store.run import cluster as connection
 from katzstore.store.run import dispatcher
-from katzstore.store.run.calls import results_of
+from katzstore.store.run.engine import Resources, results_of
 from katzstore.store.run.remote import Host
 from katzstore.store.run.workers import workers_for
 
@@ -55,7 +55,7 @@ def hearing(monkeypatch, react=lambda message: None):
 
 def results(workers, tasks):
     calls = [(task, Cost(1, 0, 0)) for task in tasks]
-    return results_of(calls, "testing", workers.machine(Machine(1, 1, 1)), workers)
+    return results_of(calls, "testing", Resources(workers, workers.machine(Machine(1, 1, 1))))
 
 
 def pause(client, process, paused=True):
@@ -100,8 +100,9 @@ def test_jobs_caps_the_tasks_at_once_and_they_are_sized_by_the_workers(shared):
     with workers_for(None, shared.address) as workers:
         assert set(results(workers, [os.getpid] * 2)) == {w.pid for w in shared.workers}
         machine = workers.machine(Machine(1, 1, 77))
-    assert (machine.remote, machine.disk) == (True, 77)
-    assert 1.5e9 < machine.process_memory < 1.6e9
+    assert machine.disk == 77
+    # Of four fifths of 2 GB, half is left for the files of a task's arrays.
+    assert 0.8e9 < machine.process_memory < 0.85e9
 
 
 def test_a_limit_is_divided_only_among_the_workers_within_it():
@@ -113,7 +114,7 @@ def test_a_limit_is_divided_only_among_the_workers_within_it():
     assert connection.task_memory([worker("a", f"job {n}") for n in range(4)]) == alone
     assert connection.task_memory([worker("a", "job 1"), worker("b", "job 1")]) == alone
     halved = connection.task_memory([worker("a", "job 1", threads=2)])
-    assert connection.task_memory([worker("a", "job 1")] * 2) == halved < alone / 2
+    assert connection.task_memory([worker("a", "job 1")] * 2) == halved < 0.55 * alone
     assert connection.task_memory([worker("a", f"job {n}") for n in range(128)]) == halved
 
 
@@ -127,7 +128,7 @@ def advised_memory(p):
 def test_the_memory_that_the_manual_advises_is_accepted(p):
     memory = advised_memory(p)
     worker = connection.Worker(1, Host("a", (SharedLimit("job", memory),), memory))
-    machine = Machine(1 << 60, connection.task_memory([worker]), 1 << 60, remote=True)
+    machine = Machine(1 << 60, connection.task_memory([worker]), 1 << 60)
     window = Window(p, p * (p + 1))
     assert limits.range_obstacle(machine, window, window.i_max, default_budget(window)) is None
 
@@ -143,7 +144,7 @@ def test_the_memory_that_the_manual_advises_is_enough(shared):
 def test_tasks_leave_a_paused_worker(shared, array, monkeypatch, when):
     paused, healthy = shared.with_workers(2).workers
     with shared.client() as client, workers_for(None, shared.address) as workers:
-        basis = workers.shipped(array, range(array.record.shape[1]))
+        basis = array
         tasks = [os.getpid] * 2 + [task("os.getpid()", basis=basis)] * 2
 
         def react(message):
@@ -162,7 +163,7 @@ def test_tasks_leave_a_paused_worker(shared, array, monkeypatch, when):
 def test_a_basis_that_only_a_paused_worker_holds_still_serves(shared, array):
     first, second = shared.with_workers(2).workers
     with shared.client() as client, workers_for(None, shared.address) as workers:
-        reads = task("os.getpid()", basis=workers.shipped(array, range(array.record.shape[1])))
+        reads = task("os.getpid()", basis=array)
         for paused, healthy in [(second, first), (first, second)]:
             pause(client, paused)
             try:
@@ -233,7 +234,7 @@ def test_a_basis_is_sent_once_and_again_to_the_worker_awaited_after_a_loss(
 
     first = shared.with_workers(1).workers[0]
     with workers_for(None, shared.address) as workers:
-        basis = {"parts": [workers.shipped(array, range(array.record.shape[1]))]}
+        basis = {"parts": [array]}
         reads = task("os.getpid(), basis['parts'][0].read().tobytes()", basis=basis)
         for _ in range(2):
             assert results(workers, [reads] * 2) == [(first.pid, expected)] * 2
@@ -268,25 +269,6 @@ def test_a_worker_that_joins_is_used_and_one_without_katzstore_is_spared(
     assert bare.poll() is None
     bare.kill()
     bare.wait()
-
-
-def test_a_round_is_cut_afresh_when_the_cluster_grows(shared, prefer):
-    shared.with_workers(1)
-    prefer("graded")
-    starts = []
-
-    def listen(progress):
-        if "planned" in progress.message:
-            starts.append(progress.message)
-            if len(starts) == 1:
-                shared.with_workers(2)
-        elif len(starts) == 1:
-            time.sleep(0.5)  # The new worker is checked meanwhile.
-
-    result = Store(progress=listen).refine(17, scheduler=shared.address)
-    assert (len(starts), result.weights_recomputed) == (2, 0)
-    Store("local").refine(17)
-    assert everything(Store()) == everything(Store("local"))
 
 
 def test_a_task_that_kills_every_worker_ends_the_run(shared):

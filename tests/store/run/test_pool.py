@@ -15,6 +15,7 @@ from pathlib import Path
 import psutil
 import pytest
 from support import eventually, finished
+from workers import gone, workers_of
 
 from katzstore import ResourceError
 from katzstore.progress import listening
@@ -59,26 +60,6 @@ def result(pool):
 def call(pool, task):
     pool.start("key", task)
     return result(pool)
-
-
-def workers_of(process):
-    """Its children, without the two that track loky's semaphores."""
-    workers = []
-    for child in process.children():
-        with suppress(psutil.NoSuchProcess):
-            if "--process-name" in child.cmdline():
-                workers.append(child)
-    return workers
-
-
-def gone(processes):
-    def alive(process):
-        try:
-            return process.status() != psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return False
-
-    return not any(map(alive, processes))
 
 
 def worker():

@@ -14,6 +14,7 @@ from contextlib import contextmanager
 import psutil
 import pytest
 from support import array_folder, eventually, everything, exact, read_until, sql, start, tree
+from workers import gone, workers_of
 
 from katzstore import LockedError
 from katzstore.store import Store
@@ -44,16 +45,6 @@ def pooled():
         except BaseException:
             process.kill()
             raise
-
-
-def gone(processes):
-    def alive(process):
-        try:
-            return process.status() != psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return False
-
-    return not any(map(alive, processes))
 
 
 def kill_while_locked(line, store, delay):
@@ -126,7 +117,7 @@ def test_a_kill_inside_a_commit_needs_no_manual_step(store, template):
 def test_no_worker_outlives_its_parent(sign):
     with pooled() as process:
         children = process.children(recursive=True)
-        assert len(children) == 2
+        assert len(workers_of(process)) == 2
         # A terminal sends Ctrl-C to the whole group.
         (os.killpg if sign == signal.SIGINT else os.kill)(process.pid, sign)
         eventually(lambda: gone(children))
@@ -153,7 +144,7 @@ def test_a_long_run_survives_a_dead_worker_and_shows_its_progress():
     with pooled() as process:
         with pytest.raises(LockedError, match=rf"`refine`, process {process.pid} on "):
             store.refine(5)
-        process.children()[0].kill()
+        workers_of(process)[0].kill()
         while process.poll() is None:
             states.append((store.status()[0].weights, store.min_ratio(43)))
             time.sleep(0.05)
