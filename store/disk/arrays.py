@@ -12,7 +12,7 @@ import numpy as np
 from katzstore.arithmetic.integers import ceil_div
 from katzstore.arithmetic.limbs import Limbs, exponents
 from katzstore.errors import DamageError
-from katzstore.store.disk.advice import damage
+from katzstore.store.disk.failures import damage
 from katzstore.store.disk.files import ARRAYS, METADATA, Directory, Files, Memory, Staged, Staging
 from katzstore.store.disk.inventory import (
     CHUNK_BYTES,

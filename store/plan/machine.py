@@ -41,8 +41,6 @@ class Machine:
     disk: int
     #: What the user allows with `--memory`, which may be more than there is.
     budget: int | None = None
-    #: Whether the workers are a cluster's, which cannot see the store.
-    remote: bool = False
 
     @property
     def usable_memory(self) -> int:

@@ -14,7 +14,6 @@ from katzstore.store.disk.files import RESUMES
 from katzstore.store.plan.machine import Machine, allowed_cores
 
 if TYPE_CHECKING:
-    from katzstore.store.disk.arrays import Stored
     from katzstore.store.run.dispatcher import Dispatcher
     from katzstore.store.run.pool import Pool
 
@@ -83,10 +82,6 @@ class Workers:
     dispatcher: "Dispatcher | None" = None
     _pool: "Pool | None" = None
 
-    @property
-    def remote(self) -> bool:
-        return self.dispatcher is not None
-
     def available(self) -> int:
         """How many can work at once. On a cluster that changes, as workers join and leave."""
         if self.dispatcher is not None:
@@ -95,19 +90,12 @@ class Workers:
             return 1
         return self.jobs or allowed_cores()
 
-    def has_grown_to(self, count: int) -> bool:
-        """Whether a cluster that is at work could run so many tasks when it was last seen."""
-        return self.dispatcher is not None and self.dispatcher.capacity() >= count
-
     def machine(self, local: Machine) -> Machine:
         """What the workers can hold. The disk is always that of the store."""
         if self.dispatcher is None:
             return local
         task_memory = self.dispatcher.cluster.task_memory()
         return replace(local, memory=sys.maxsize, process_memory=task_memory)
-
-    def shipped(self, array: "Stored", columns: range) -> "Stored":
-        return array.excerpt(columns)
 
     def _sized_pool(self, size: int) -> "Pool":
         from katzstore.store.run.pool import Pool

@@ -26,7 +26,6 @@ from katzstore.store.disk.arrays import Stored
 from katzstore.store.disk.opening import reading
 from katzstore.store.plan import limits
 from katzstore.store.plan.machine import Machine, SharedLimit
-from katzstore.store.plan.rounds import default_budget
 from katzstore.store.plan.window import Window
 from katzstore.store.run import cluster as connection
 from katzstore.store.run import dispatcher
@@ -130,7 +129,8 @@ def test_the_memory_that_the_manual_advises_is_accepted(p):
     worker = connection.Worker(1, Host("a", (SharedLimit("job", memory),), memory))
     machine = Machine(1 << 60, connection.task_memory([worker]), 1 << 60)
     window = Window(p, p * (p + 1))
-    assert limits.range_obstacle(machine, window, window.i_max, default_budget(window)) is None
+    need = limits.range_need(window, window.default_max_weights(), None, window.i_max)
+    assert limits.obstacle(machine, need) is None
 
 
 def test_the_memory_that_the_manual_advises_is_enough(shared):

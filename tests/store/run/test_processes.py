@@ -19,15 +19,17 @@ from workers import gone, workers_of
 from katzstore import LockedError
 from katzstore.store import Store
 from katzstore.store.disk.opening import writing
-from katzstore.store.plan import bands, bundles, steps
+from katzstore.store.plan import batches
+from katzstore.store.run import engine
 
 # A short job, made to use a pool and to solve its weights in several batches.
 POOLED = """
 import sys
 from katzstore.cli import main
-from katzstore.store.plan import batches, steps
-steps.POOL_SECONDS = batches.TASK_SECONDS = 0.1
-batches._START_UPS_IN_A_BATCH = 0
+from katzstore.store.plan import batches
+from katzstore.store.run import engine
+engine.POOL_SECONDS = batches.BATCH_SECONDS = 0.1
+batches.START_UPS_IN_A_BATCH = 0
 sys.argv[1:] = "refine --p 43 --until-conclusive --jobs 2".split()
 main()
 """
@@ -183,19 +185,18 @@ def test_every_writer_is_told_who_holds_the_lock(run, store, line):
 
 
 @pytest.mark.parametrize("solver", ["radix", "graded"])
-def test_results_are_identical_for_any_jobs(monkeypatch, prefer, solver):
-    monkeypatch.setattr(steps, "POOL_SECONDS", 0)
-    monkeypatch.setattr(bands, "_BAND_VALUES", 2000)
-    monkeypatch.setattr(bundles, "_WASTES_IN_A_BUNDLE", 0)
-    monkeypatch.setattr(bundles, "_MOST_VALUES", 1000)
-    prefer(solver)
+def test_results_are_identical_for_any_jobs(monkeypatch, solver):
+    monkeypatch.setattr(engine, "POOL_SECONDS", 0)
+    monkeypatch.setattr(batches, "SHORTEST_TASK_SECONDS", 0)
+    monkeypatch.setattr(batches, "LEAST_COMPUTING_RATIO", 0)
+    monkeypatch.setattr(batches, "GROUP_VALUES", 1000)
     ranges = []
     for jobs in (1, 2, 3):
         store = Store(
             f"jobs{jobs}",
             progress=lambda _, jobs=jobs: ranges.append(Store(f"jobs{jobs}").min_ratio(17).i_max),
         )
-        store.refine(17, until_conclusive=True, jobs=jobs)
+        store.refine(17, until_conclusive=True, jobs=jobs, solver=solver)
         assert store.verify(deep=True, jobs=jobs).ok
     assert everything(Store("jobs1")) == everything(Store("jobs2")) == everything(Store("jobs3"))
     assert len(set(ranges)) > 3
