@@ -11,8 +11,6 @@ from support import ROOT, everything, sql, tree
 
 from katzstore import DamageError, InputError
 from katzstore.store import Store
-from katzstore.store.commands.arrays import array as open_array
-from katzstore.store.commands.arrays import arrays as list_arrays
 from katzstore.store.disk import arrays
 from katzstore.store.disk.arrays import Stored, encode
 from katzstore.store.disk.files import Directory
@@ -108,21 +106,21 @@ def test_an_excerpt_travels_with_only_its_own_chunks(values):
 def test_a_user_lists_the_arrays_and_reads_them_as_zarr_does(store, packed):
     store.pack("a.zip")
     source = Store("a.zip") if packed else store
-    listed = list_arrays(source)
+    listed = source.arrays()
     assert {each.p for each in listed} == {5, 13}
-    assert list_arrays(source, 13) == [each for each in listed if each.p == 13]
+    assert source.arrays(13) == [each for each in listed if each.p == 13]
     for each in listed:
-        ours = open_array(source, each.name)
+        ours = source.array(each.name)
         theirs = zarr.open_array(store.path / "arrays" / each.name, mode="r")
         assert (type(ours), ours.shape, ours.attrs["kind"]) == (zarr.Array, each.shape, each.kind)
         assert ours.nchunks_initialized == theirs.nchunks
         assert np.array_equal(ours[...], theirs[...])
-    assert np.array_equal(pickle.loads(pickle.dumps(open_array(source, each)))[0], theirs[0])
+    assert np.array_equal(pickle.loads(pickle.dumps(source.array(each)))[0], theirs[0])
 
 
 def test_a_users_array_cannot_be_written_and_never_takes_damage_for_zeros(store):
-    name = list_arrays(store)[0].name
-    opened, before = open_array(store, name), tree(store.path)
+    name = store.arrays()[0].name
+    opened, before = store.array(name), tree(store.path)
     with pytest.raises(ValueError, match="read-only"):
         opened[0] = 1
     with pytest.raises(ValueError, match="read-only"):
@@ -140,7 +138,7 @@ def test_a_users_array_cannot_be_written_and_never_takes_damage_for_zeros(store)
 @pytest.mark.parametrize("name", ["p5-top-0", "", 5, None])
 def test_an_array_that_is_not_there_is_refused(store, name):
     with pytest.raises(InputError, match=r"no array|must be the name"):
-        open_array(store, name)
+        store.array(name)
 
 
 @pytest.mark.parametrize("p", [2, 5])
@@ -161,5 +159,5 @@ def test_generators_are_found_by_level_and_size_and_the_smaller_are_collected(st
     assert stored_generators(records, spec(13, 1, 1)) is None
     assert store.verify().ok
     store.gc()
-    kept = {(a.level, a.precision) for a in list_arrays(store, p) if a.kind == GENERATORS}
+    kept = {(a.level, a.precision) for a in store.arrays(p) if a.kind == GENERATORS}
     assert kept == {(11, 9), (11, 2), (7, 5)}

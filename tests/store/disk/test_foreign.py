@@ -16,6 +16,7 @@ from katzstore.store import Store
 from katzstore.store.disk.arrays import Stored, digested
 from katzstore.store.disk.files import Memory
 from katzstore.store.disk.opening import writing
+from katzstore.store.disk.schema import FORMAT_VERSION
 
 COMMANDS = [
     "status",
@@ -30,11 +31,11 @@ COMMANDS = [
 
 @pytest.mark.parametrize("line", [*COMMANDS, "--store mine merge katz.store"])
 def test_a_newer_format_is_refused_by_name(run, store, line):
-    sql(store, "UPDATE meta SET value = '4'")
+    sql(store, "UPDATE meta SET value = ?", str(FORMAT_VERSION + 1))
     sql(store, "DROP TABLE runs")
     (store.path / "lock").unlink()
     before = tree(".")
-    assert "format version 4" in run(line, status=2).stderr
+    assert f"format version {FORMAT_VERSION + 1}" in run(line, status=2).stderr
     assert tree(".") == before
 
 
