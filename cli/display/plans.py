@@ -35,11 +35,12 @@ def cost_text(plan: Estimate | HeckeEstimate) -> str:
 
 
 def explain_total(form: str, plans: Sequence[Estimate | HeckeEstimate]) -> None:
-    """The cost of several primes or levels. Their time and disk add up, and their memory does not."""
+    """The cost of several primes or levels. Time and disk add up, and memory does not."""
     seconds = sum(plan.seconds for plan in plans)
     if len(plans) < 2 or not seconds:
         return
-    primes = len({plan.p for plan in plans})
+    # A prime has one `Estimate`, but a `HeckeEstimate` for each level.
+    primes = len({plan.p for plan in plans if isinstance(plan, HeckeEstimate)}) or len(plans)
     memory = max(plan.memory_bytes for plan in plans)
     disk = sum(plan.disk_bytes for plan in plans)
     explain(

@@ -197,7 +197,7 @@ def _expand_again(arrays: list[Stored], findings: Findings, resources: Resources
         return
     cached = f"{counted(len(arrays), 'cached array')} of generators of level N"
     if not pari.is_installed():
-        findings.checked.append(f"but not {cached}, as PARI is not installed")
+        findings.checked.append(f"not checked: {cached}, as PARI is not installed")
         return
     tasks = [_expanding(array, resources) for array in arrays]
     agreeing = results_of(tasks, "expanding generators", resources)

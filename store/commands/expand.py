@@ -58,16 +58,12 @@ def _of_series(computation: "Computation", wanted: ArraySpec, values: list[int])
 
 
 @overload
-def expand(store: Place, *positional: Any, character: None = None, **options: Any) -> Expansion: ...
-
-
+def expand(store: Place, *more: Any, character: None = None, **options: Any) -> Expansion: ...
 @overload
 def expand(
-    store: Place, *positional: Any, character: SupportsIndex, **options: Any
+    store: Place, *more: Any, character: SupportsIndex, **options: Any
 ) -> CharacterExpansion: ...
-
-
-@command
+@command  # type: ignore[misc]
 @also_named(n="i_max")
 def expand(
     store: Place,

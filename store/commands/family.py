@@ -159,20 +159,12 @@ def _in_katz_basis(
 
 
 @overload
-def family(store: Place, *positional: Any, dry_run: Literal[True], **options: Any) -> Estimate: ...
-
-
+def family(store: Place, *more: Any, dry_run: Literal[True], **options: Any) -> Estimate: ...
 @overload
-def family(
-    store: Place, *positional: Any, time_limit: Duration, **options: Any
-) -> Family | None: ...
-
-
+def family(store: Place, *more: Any, time_limit: Duration, **options: Any) -> Family | None: ...
 @overload
-def family(store: Place, *positional: Any, **options: Any) -> Family: ...
-
-
-@command
+def family(store: Place, *more: Any, **options: Any) -> Family: ...
+@command  # type: ignore[misc]
 def family(
     store: Place,
     p: SupportsIndex,

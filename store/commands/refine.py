@@ -320,17 +320,9 @@ def _last_column(j_max: object, all_j: object) -> int | None:
 
 
 @overload
-def refine(
-    store: Place, p: SupportsIndex, i_max: SupportsIndex | None = None, **options: Any
-) -> Refinement: ...
-
-
+def refine(store: Place, p: SupportsIndex, *more: Any, **options: Any) -> Refinement: ...
 @overload
-def refine(
-    store: Place, p: Several, i_max: SupportsIndex | None = None, **options: Any
-) -> list[Refinement]: ...
-
-
+def refine(store: Place, p: Several, *more: Any, **options: Any) -> list[Refinement]: ...
 @command
 def refine(
     store: Place,

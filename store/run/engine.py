@@ -295,7 +295,8 @@ class _Run:
                 count += 1
                 news = f"{step.description} (task {count} of {len(steps)})"
                 report(f"{self.title}: {news}", done / jobs, total / jobs)
-                if seemed_short and not queue.running and self._proves_long(started, done, total):
+                may_switch = seemed_short and not queue.running and len(steps) - count > 1
+                if may_switch and self._proves_long(started, done, total):
                     break
                 self._start_ready_steps(queue, executor)
         return [step for step in steps if step not in self.kept]

@@ -12,7 +12,7 @@ pytestmark = pytest.mark.skipif(not pari.is_installed(), reason="PARI is not ins
 @pytest.fixture
 def store():
     store = Store()
-    store.slopes(5, 2, count=3, level=3, jobs=1)
+    store.slopes(5, 2, count=8, level=3, jobs=1)
     return store
 
 
