@@ -6,9 +6,9 @@ from typing import Any
 import click
 
 from katzstore.cli import options
-from katzstore.cli.display.serialiser import show_json
+from katzstore.cli.display.output import show_json
 from katzstore.cli.display.streams import remark
-from katzstore.store.draw.plots import KINDS
+from katzstore.store.commands.plot import KINDS
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class _Written:
 
 
 @click.command()
-@options.prime_option()
+@options.prime_option("A prime. For the valuations, p ≥ 5.")
 @click.option(
     "--kind",
     type=click.Choice(KINDS, case_sensitive=False),
@@ -31,18 +31,35 @@ class _Written:
     help="Which picture.",
 )
 @options.last_row_options("Only the rows i ≤ I_MAX.")
+@options.even_weights_option(required=False)
+@options.levels_option()
 @click.option(
-    "--weight",
-    multiple=True,
-    metavar="WEIGHTS",
-    help="The weight of a polygon, or only these weights' slopes.",
+    "--character",
+    type=options.INTEGER,
+    metavar="R",
+    help="The weights with a character of order p^R.",
 )
-@click.option("--count", type=int, metavar="N", help="Only the first N slopes of a weight.")
+@click.option("--count", type=options.INTEGER, metavar="M", help="Only the first M slopes.")
 @click.option("--boundary", is_flag=True, help="Draw boundary slopes.")
+@click.option("--ghost", is_flag=True, help="Add the ghost series' polygon, a conjecture.")
+@click.option("--log", is_flag=True, help="Make the axis of the slopes logarithmic.")
+@click.option(
+    "--size",
+    metavar="SIZE",
+    help="The width in inches, or also the height, as 3.4 or 7x4 or 8.6cm. Default: 7.",
+)
 @click.option("-o", "--output", required=True, metavar="FILE", help="A .png, .svg or .pdf file.")
 @options.format_option(options.ONE_RESULT)
 @options.common_options
-def plot(p: int, kind: str, weight: tuple[str, ...], output: str, form: str, **asked: Any) -> None:
+def plot(
+    p: int,
+    kind: str,
+    weights: tuple[str, ...],
+    levels: tuple[str, ...],
+    output: str,
+    form: str,
+    **asked: Any,
+) -> None:
     """Draw stored valuations or slopes.
 
     The conjecture is that the points (i, j, ν(b_ij)) lie on or above the plane ν = d_p·i − j, with
@@ -54,15 +71,17 @@ def plot(p: int, kind: str, weight: tuple[str, ...], output: str, form: str, **a
       ratio    Each row's least ratio, against i.
       heatmap  The heights above the plane, as colours.
       profile  The worst rate of overconvergence at a weight, against ν(w).
-      polygon  A weight's Newton polygon for U_p, over its proven lower bound.
-      slopes   The slopes of U_p, against the weight.
+      polygon  Up to six Newton polygons of U_p, over their proven bounds.
+      slopes   The slopes of U_p, against the weight or the level.
 
     \b
     Examples:
-      katzstore plot --p 13 --kind ratio -o ratio.pdf
-      katzstore plot --p 59 --kind polygon --weight 74 -o polygon.png
+      katzstore plot --p 13 --kind ratio --size 3.4 -o ratio.pdf
+      katzstore plot --p 59 --kind polygon --weight 74 --count 6 -o polygon.png
     """
-    options.named_store().plot(p, output, kind=kind, weight=weight or None, **asked)
+    options.named_store().plot(
+        p, output, kind=kind, weight=weights or None, level=levels or None, **asked
+    )
     if form == "json":
         show_json(_Written(p, kind, output))
     else:

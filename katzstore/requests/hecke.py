@@ -83,14 +83,3 @@ def wants_ghost(value: object, asked: Spaces) -> bool:
     for space in asked.listed:
         ghost.check(space)
     return True
-
-
-@dataclass(frozen=True)
-class StoredSlopesRequest:
-    """The stored slopes that a plot draws. Each None picks all."""
-
-    primes: selections.Selection
-    weights: selections.Selection | None
-    count: int | None
-    boundary: bool
-    nonintegral: bool

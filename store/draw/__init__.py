@@ -1,1 +1,1 @@
-"""Pictures of what a store holds. `plots.plot` is the entrance, and loads matplotlib on use."""
+"""Pictures of valuations and slopes, for `commands/plot.py`. Import `sheet` before the others."""

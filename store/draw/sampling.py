@@ -35,7 +35,7 @@ class Cell(NamedTuple):
     rows: int
     columns: int
 
-    def place_of(self, i: Integers, j: Integers) -> tuple[Integers, Integers]:
+    def position_of(self, i: Integers, j: Integers) -> tuple[Integers, Integers]:
         """How many cells lie before that of (i, j), along i and along j."""
         return (i - 1) // self.rows, (j - 1) // self.columns
 
@@ -55,6 +55,8 @@ class Points:
     kind: Integers
     #: How many entries of each kind there are, shown or not.
     counts: Integers
+    #: The rows i that hold an entry of each kind.
+    rows: dict[Kind, set[int]]
 
     @property
     def height(self) -> NDArray[np.float64]:
@@ -105,7 +107,7 @@ def _lowest(lines: Integers, minimum: Minimum, cell: Cell) -> Integers:
     i, j, nu, _ = lines
     upwards = lines[:, np.argsort(_scaled_height(minimum, i, j, nu), kind="stable")]
     i, j, _, kind = upwards
-    across, up = cell.place_of(i, j)
+    across, up = cell.position_of(i, j)
     cell_number = across * (up.max(initial=0) + 1) + up
     _, first_of_each = np.unique(cell_number * len(Kind) + kind, return_index=True)
     return upwards[:, first_of_each]
@@ -116,10 +118,15 @@ def sample(rows: Iterable[Row], minimum: Minimum, cell: Cell) -> Points:
     held_rows = cell.rows * ceil_div(_ROWS_AT_ONCE, cell.rows)
     kept = [np.zeros((4, 0), np.int64)]
     counts = np.zeros(len(Kind), np.int64)
+    rows_of: dict[Kind, set[int]] = {kind: set() for kind in Kind}
     for _, held in groupby(rows, lambda row: (row[0] - 1) // held_rows):
         lines = _classified(list(held), minimum)
-        *_, kind = lines
+        i, _, _, kind = lines
         counts += np.bincount(kind, minlength=len(Kind))
+        for each in Kind:
+            rows_of[each].update(np.unique(i[kind == each]).tolist())
         kept.append(_lowest(lines, minimum, cell))
     i, j, nu, kind = np.concatenate(kept, axis=1)
-    return Points(minimum=minimum, cell=cell, i=i, j=j, nu=nu, kind=kind, counts=counts)
+    return Points(
+        minimum=minimum, cell=cell, i=i, j=j, nu=nu, kind=kind, counts=counts, rows=rows_of
+    )

@@ -4,9 +4,9 @@ import io
 import logging
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
-from typing import Any
+from typing import Any, cast
 
 # matplotlib refuses to be imported if MPLBACKEND names a backend that it cannot find, as it does in
 # a command run from a notebook of another environment. We need none, but the caller may want it.
@@ -15,7 +15,10 @@ if "matplotlib" not in sys.modules:
     _backend = os.environ.pop("MPLBACKEND", None)
 try:
     import matplotlib.style
+    from matplotlib.axes import Axes as Axes
     from matplotlib.figure import Figure
+
+    from katzstore.store.draw.marks import Caption, caption_axes, caption_figure
 finally:
     if _backend is not None:
         os.environ["MPLBACKEND"] = _backend
@@ -24,16 +27,17 @@ if _backend:
         matplotlib.rcParams["backend"] = _backend
 
 # Journals ask for TrueType fonts in a PDF.
-_STYLE = {"font.size": 9, "font.family": "serif", "mathtext.fontset": "cm", "pdf.fonttype": 42}
-# As wide as the text of an article.
-_INCHES = (7.0, 4.2)
-# That width then fills a notebook's cell.
+_STYLE = {"font.family": "serif", "mathtext.fontset": "cm", "pdf.fonttype": 42}
+# A figure below this width, in inches, is for one column of a page, and has smaller type.
+NARROW = 5
+# The default width then fills a notebook's cell.
 _NOTEBOOK_DPI = 130
 
 
-def styled() -> AbstractContextManager[None]:
+def styled(width: float) -> AbstractContextManager[None]:
     """Our settings on top of matplotlib's defaults. A matplotlibrc may ask for an absent LaTeX."""
-    return matplotlib.style.context(["default", _STYLE])
+    font = {"font.size": 8 if width < NARROW else 9}
+    return matplotlib.style.context(["default", _STYLE, font])
 
 
 @contextmanager
@@ -52,11 +56,11 @@ class Sheet(Figure):
     """It keeps its style when it is drawn later, and a notebook shows it without pyplot."""
 
     def draw(self, renderer: Any) -> None:
-        with styled():
+        with styled(self.get_figwidth()):
             super().draw(renderer)
 
     def savefig(self, *file: Any, **options: Any) -> None:
-        with styled(), _fonts_embedded_quietly():
+        with styled(self.get_figwidth()), _fonts_embedded_quietly():
             super().savefig(*file, **options)
 
     def _repr_png_(self) -> bytes:
@@ -65,6 +69,15 @@ class Sheet(Figure):
         return picture.getvalue()
 
 
-def blank() -> Sheet:
-    """An empty figure."""
-    return Sheet(_INCHES, layout="constrained")
+def drawn(draw: Callable[[Any], Caption], inches: tuple[float, float], one_panel: bool) -> Sheet:
+    """A new figure. `draw` is given its axes if there is one panel, and else the figure."""
+    with styled(inches[0]):
+        figure = Sheet(inches, layout="constrained")
+        caption_figure(figure, draw(figure.subplots() if one_panel else figure))
+    return figure
+
+
+def drawn_on(draw: Callable[[Axes], Caption], axes: Axes) -> Figure:
+    """The user's figure, with the picture on these axes of it."""
+    caption_axes(axes, draw(axes))
+    return cast(Figure, axes.figure.figure)

@@ -11,7 +11,6 @@ from katzstore.hecke.targets import SlopesTarget
 from katzstore.modular.space import Space
 from katzstore.progress import missing
 from katzstore.requests import selections
-from katzstore.requests.hecke import StoredSlopesRequest
 from katzstore.requests.selections import OpenRange, Selection, abridged
 from katzstore.store.disk.opening import reading
 from katzstore.store.hecke import tables
@@ -117,14 +116,3 @@ def listed_slopes(
     if warn and (results or not hints.is_in_a_shell()):
         _warn_of_absent(results, primes, levels, None if at_boundary else weights)
     return results
-
-
-def stored_slopes(path: Path, request: StoredSlopesRequest) -> list[Slopes]:
-    """The lists of level 1 that a plot draws."""
-    primes = request.primes.listed()
-    listed = listed_slopes(path, primes, None, 1, request.count, request.boundary, 0)
-    weights = request.weights
-    if weights is None:
-        return listed
-    wanted = _residues(weights, Space(primes[0]).period) if request.boundary else weights
-    return [result for result in listed if result.weight in wanted]
