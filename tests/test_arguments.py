@@ -25,12 +25,13 @@ WRONG = {
     "max_slope": [*ALWAYS_WRONG, True, "half", b"6", [1, 4]],
     "size": [object(), 1j, True, 0, "big", (3,)],
     "ax": [*ALWAYS_WRONG, 3, "left"],
+    "name": [*ALWAYS_WRONG, True, 6, b"p5", ["p5"]],
     "shard": [*ALWAYS_WRONG, True, 1, "first", (1.0, 2), (1, "2")],
     "series": [*ALWAYS_WRONG, True, 6, {0: 1}],
     "entries": [*ALWAYS_WRONG, True, 6, "all", [(1, 2)]],
     "progress": [*ALWAYS_WRONG, "yes", 1],
     "store": [*ALWAYS_WRONG, "katz.store", 6],
-    **dict.fromkeys(["path", "file", "sources", "scheduler", "kind", "name", "solver"], NO_TEXT),
+    **dict.fromkeys(["path", "file", "sources", "scheduler", "kind", "solver"], NO_TEXT),
 }
 #: What the arguments that must be given can be.
 GOOD = {
