@@ -233,7 +233,7 @@ def character(p: int, value: object) -> int:
             f"The character has order p^R, and R must be at least 1, not {shown(r)}. "
             "Leave it out for the weight x^k alone."
         )
-    # The first test spares a power with an enormous exponent.
+    # The first test avoids a power with an enormous exponent.
     if r >= MAX_CONDUCTOR.bit_length() or p ** (r + 1) > MAX_CONDUCTOR:
         raise InputError(
             f"The conductor p^(R+1) of a character is limited to {MAX_CONDUCTOR:,}, and "

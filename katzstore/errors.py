@@ -60,10 +60,10 @@ class LockedError(KatzError):
         >>> import katzstore
         >>> store = katzstore.Store()
         >>> try:
-        ...     found = store.refine(5).min_ratio
+        ...     ratio = store.refine(5).min_ratio
         ... except katzstore.LockedError:
-        ...     found = store.min_ratio(5).min_ratio  # what the other writer has found so far
-        >>> found
+        ...     ratio = store.min_ratio(5).min_ratio  # what the other writer has found so far
+        >>> ratio
         Fraction(2, 15)
     """
 
@@ -75,9 +75,9 @@ class ResourceError(KatzError):
         >>> import katzstore
         >>> store = katzstore.Store()
         >>> try:
-        ...     found = store.refine(5)
+        ...     result = store.refine(5)
         ... except katzstore.ResourceError:
-        ...     found = store.refine(5, jobs=1)  # goes on from there, with less memory
-        >>> found.conclusive
+        ...     result = store.refine(5, jobs=1)  # goes on from there, with less memory
+        >>> result.conclusive
         True
     """

@@ -172,8 +172,8 @@ def _coefficients_table(family: Any) -> str:
     powers = [f"w^{j}" for j in range(family.j_max + 1)]
 
     def cells(m: int) -> list[str]:
-        place = [m, row_of(family.p, m)] if katz else [m]
-        return list(map(_text, [*place, *family.coefficients[m]]))
+        index = [m, row_of(family.p, m)] if katz else [m]
+        return list(map(_text, [*index, *family.coefficients[m]]))
 
     what = "coefficients of each coordinate x_m" if katz else "a_ij of Σ a_ij·f^i·w^j"
     table = _table([*indices, *powers], range(len(family.coefficients)), cells)
@@ -182,16 +182,16 @@ def _coefficients_table(family: Any) -> str:
 
 def _q_expansions_table(family: Any) -> str:
     """A line for each b_ij of a row that is not empty."""
-    places = []
+    pairs = []
     for i in range(family.i_max + 1):
         if not is_empty(family.p, i):
-            places += [(i, j) for j in range(family.j_max + 1)]
+            pairs += [(i, j) for j in range(family.j_max + 1)]
 
-    def cells(place: tuple[int, int]) -> list[str]:
-        i, j = place
+    def cells(pair: tuple[int, int]) -> list[str]:
+        i, j = pair
         return [str(i), str(j), _text(family.q_expansions[i][j])]
 
-    return _table(["i", "j", "b_ij: the coefficients of 1, q, q^2, …"], places, cells)
+    return _table(["i", "j", "b_ij: the coefficients of 1, q, q^2, …"], pairs, cells)
 
 
 class FamilyTable(Tabular):

@@ -98,13 +98,13 @@ def _aligned(cells: Sequence[Sequence[str]], widths: Sequence[int], running: boo
 
 def _broken_after_long_cells(cells: list[list[str]], columns: Sequence[Column]) -> list[list[str]]:
     """The same columns, in which a long cell ends its line and so pushes no other cell aside."""
-    places = [n for n, c in enumerate(columns) if c.may_be_long]
-    if not places:
+    long_columns = [n for n, c in enumerate(columns) if c.may_be_long]
+    if not long_columns:
         return cells
     lines = []
     for row in zip(*cells, strict=True):
         rest = list(row)
-        for n in places:
+        for n in long_columns:
             if len(rest[n]) > _WIDEST:
                 before = rest[: n + 1]
                 after = rest[n + 1 :]
@@ -203,27 +203,6 @@ def _as_json(groups: Groups, keys: Sequence[str]) -> Iterator[str]:
     yield "\n]\n" if started else "[]\n"
 
 
-class _WithoutEmpty:
-    """The rows whose B_i is not empty. It notes whether it has passed over any."""
-
-    def __init__(self, rows: Iterable[Any], is_empty: Callable[[Any], bool] | None) -> None:
-        self._rows = rows
-        self._is_empty = is_empty
-        self.left_out = False
-
-    def __iter__(self) -> Iterator[Any]:
-        if self._is_empty is None:
-            return iter(self._rows)
-        return self._filtered(self._is_empty)
-
-    def _filtered(self, is_empty: Callable[[Any], bool]) -> Iterator[Any]:
-        for row in self._rows:
-            if is_empty(row):
-                self.left_out = True
-            else:
-                yield row
-
-
 def _in_groups(rows: Iterable[Any]) -> Iterator[list[Any]]:
     remaining = iter(rows)
     while group := list(islice(remaining, _ROWS_AT_ONCE)):
@@ -246,8 +225,15 @@ def show_rows(
     drawn once the reader has gone.
     """
     names = keys_of(keys) if isinstance(keys, type) else keys
-    shown = _WithoutEmpty(rows, is_empty if form in FOR_PEOPLE else None)
-    later = _in_groups(shown)
+    left_out = False
+
+    def is_shown(row: Any) -> bool:
+        nonlocal left_out
+        empty = is_empty is not None and is_empty(row)
+        left_out |= empty
+        return not empty
+
+    later = _in_groups(filter(is_shown, rows) if form in FOR_PEOPLE else rows)
     # Nothing is printed before the first rows are in hand, so a refused request prints nothing.
     first = next(later, [])
     groups = chain([first], later) if first else ()
@@ -257,15 +243,15 @@ def show_rows(
         texts = _as_csv(groups, [*map(_csv_column, names), *extra])
     elif form == "latex":
         long = len(first) > _PAGE_ROWS
-        texts = _as_latex(groups, [*columns, *extra], long, lambda: shown.left_out)
+        texts = _as_latex(groups, [*columns, *extra], long, lambda: left_out)
     else:
         texts = _as_table(groups, [*columns, *extra])
     for text in texts:
         if not put(text):
             break
-    if form == "table" and shown.left_out:
+    if form == "table" and left_out:
         tell(EMPTY_ROWS)
-    return bool(first) or shown.left_out
+    return bool(first) or left_out
 
 
 def side_by_side(columns: Sequence[int], kept: int, width: int) -> list[Sequence[int]]:

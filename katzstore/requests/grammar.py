@@ -42,7 +42,7 @@ _STEP_IN_WORDS = re.compile(r" (?:step|by) ")
 _SPACED_MARK = re.compile(r" ?((?<!\.)\.\.(?!\.)|[:*^]) ?")
 _SPACED_SIGN = re.compile(r"(?<=[0-9)]) ?([+-]) ")
 _WORD = re.compile(r"[^\s,;]+")
-# Nobody writes the list 1, 0 as 1,000.
+# 1,000 is a number with a separator of thousands, and not the list 1, 0.
 _THOUSANDS = re.compile(r"[0-9],0[0-9][0-9](?![0-9])")
 
 

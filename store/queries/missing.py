@@ -1,4 +1,4 @@
-"""What a query says of primes that have no valuations, so that an empty list is no answer."""
+"""What a query says of primes that have no valuations, lest an empty list be misread."""
 
 from collections.abc import Sequence
 

@@ -1,5 +1,0 @@
-"""Former names."""
-
-from katzstore.cli.display.streams import WIDTH
-
-__all__ = ["WIDTH"]

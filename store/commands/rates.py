@@ -1,5 +1,0 @@
-"""Former names of `queries.ratios`."""
-
-from katzstore.store.queries.ratios import worst_rates as profile
-
-__all__ = ["profile"]
