@@ -96,7 +96,7 @@ def matrix_cost(plan: MatrixPlan, exponent_bits: int = 0) -> Cost:
     bits = digits * log2(p)
     steps = 2 * isqrt(size) + dimensions.index(plan.splitting.level)
 
-    long_products = _SETUP_PRODUCTS + steps + min(exponent_bits, bits)
+    long_products = _SETUP_PRODUCTS + steps + min(exponent_bits, 4 * isqrt(digits))
     seconds = long_products * _product_seconds(p * length, bits)
     seconds += steps * p * length * _COEFFICIENT_SECONDS
     seconds += p * size * _product_seconds(length, bits)

@@ -3,13 +3,18 @@
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property, lru_cache, partial
 from math import isqrt
+from operator import mul
 
 from flint import fmpq, fmpz
 
 from katzstore.arithmetic.exponents import binomials
 from katzstore.arithmetic.integers import ceil_div
+from katzstore.arithmetic.padic import valuation
 from katzstore.arithmetic.series import Ring, Series, series
 from katzstore.modular.splitting import Monomial, katz_monomial, lift_weight, monomial, row_of
+
+# Exponents of this many bits are always taken by squaring.
+_BITS_BY_SQUARING = 8
 
 
 @lru_cache(maxsize=4)
@@ -222,12 +227,28 @@ class Basis:
             return self.e4
         return self.e6 if h == 6 else eisenstein(self.p, h, self.ring)
 
+    def _high_power_of_lift(self, s: int, digits: int) -> Series:
+        """E^s = Σ binom(s, n)·(E − 1)^n, over the n below the digits, by baby and giant steps."""
+        ring = self.ring
+        coefficients = list(binomials(self.p, s, digits, digits))
+        powers = [series([1]), self.lift - 1]
+        while len(powers) <= isqrt(digits):
+            powers.append(ring.mul(powers[-1], powers[1]))
+        stride = powers.pop()
+        total = series([])
+        for start in reversed(range(0, digits, len(powers))):
+            terms = map(mul, coefficients[start:], powers)
+            total = ring.reduce(sum(terms, total.mul_low(stride, ring.length)))
+        return total
+
     def factors(self, f: Monomial) -> Iterator[tuple[Series, int]]:
         """Series with positive exponents, whose product is this monomial."""
-        # E is 1 modulo p, so its order divides modulus/p.
-        order = self.ring.modulus // self.p
-        reduced = f._replace(lift=(f.lift + order // 2) % order - order // 2)
-        for name, exponent in reduced._asdict().items():
+        digits = valuation(self.p, self.ring.modulus)
+        # Squaring takes a product or two for each bit, and the binomial series 2√digits in all.
+        if f.lift.bit_length() > _BITS_BY_SQUARING + 2 * isqrt(digits):
+            yield self._high_power_of_lift(f.lift, digits), 1
+            f = f._replace(lift=0)
+        for name, exponent in f._asdict().items():
             if exponent > 0:
                 yield getattr(self, name), exponent
             elif exponent < 0:

@@ -1,9 +1,16 @@
 """det(1 − tB) over a local ring, by way of Hessenberg's form."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from katzstore.hecke.algebra.rings import Element, LocalRing, Vector, dot
+
+_BLOCK_LENGTH = 32
+# The exponent of a term that is 0. A sum of a few of these still fits 64 bits.
+_INFINITE = 1 << 60
 
 
 def hessenberg(ring: LocalRing, matrix: Sequence[Vector]) -> list[Vector]:
@@ -19,33 +26,65 @@ def hessenberg(ring: LocalRing, matrix: Sequence[Vector]) -> list[Vector]:
     """
     size = len(matrix)
     times = ring.linear_map(matrix)
-    pivots: list[int] = []
-    # The coordinates that are no pivot yet.
+    blocks: list[_Block] = []
+    # The coordinates that are no pivot yet, the next l there, and the index of its pivot in them.
     free = list(range(size))
-    # basis[n] holds coordinate n of l_0, l_1, …, as long as n is free.
-    basis: list[Vector] = [[] for _ in range(size)]
-    # The next l at the free coordinates, and the place of its pivot among them.
     entries = _unit_vector(ring, size)
-    place = 0
+    pivot = 0
 
     columns = []
     while free:
+        if len(columns) % _BLOCK_LENGTH == 0:
+            blocks.append(_Block(ring, free))
         vector = [ring.zero] * size
         for n, x in zip(free, entries, strict=True):
             vector[n] = x
-            basis[n].append(x)
-        pivots.append(free.pop(place))
-        image = times(vector)
+        blocks[-1].add(vector, free.pop(pivot))
 
-        column: Vector = []
-        for n in pivots:
-            column.append(ring.reduce(image[n] - dot(ring, basis[n], column)))
+        rest = times(vector)
+        column = [x for block in blocks for x in block.eliminate(rest)]
         if free:
-            rest = [ring.reduce(image[n] - dot(ring, basis[n], column)) for n in free]
-            place, entries = _normalised(ring, rest)
-            column.append(rest[place])
+            rest = [ring.reduce(rest[n]) for n in free]
+            pivot, entries = _normalised(ring, rest)
+            column.append(rest[pivot])
         columns.append(column)
     return columns
+
+
+class _Block:
+    """Some consecutive l_r. Once it is full, a combination of them is one call to FLINT."""
+
+    def __init__(self, ring: LocalRing, free: Sequence[int]) -> None:
+        self._ring = ring
+        #: For each pivot, the coordinates there of the l_r before its own.
+        self._at_pivots: dict[int, Vector] = {}
+        #: For each coordinate that is still free, those of all the l_r.
+        self._at_free: dict[int, Vector] = {n: [] for n in free}
+        self._combination: Callable[[Vector], Vector] | None = None
+
+    def add(self, vector: Vector, pivot: int) -> None:
+        self._at_pivots[pivot] = self._at_free.pop(pivot)
+        for n, coordinates in self._at_free.items():
+            coordinates.append(vector[n])
+        if len(self._at_pivots) == _BLOCK_LENGTH and self._at_free:
+            self._combination = self._ring.linear_map(list(self._at_free.values()))
+
+    def eliminate(self, vector: Vector) -> Vector:
+        """The factors of the combination that agrees with a vector at the pivots.
+
+        That combination is subtracted from the vector, in place, at the free coordinates.
+        """
+        ring = self._ring
+        factors: Vector = []
+        for n, coordinates in self._at_pivots.items():
+            factors.append(ring.reduce(vector[n] - dot(ring, coordinates, factors)))
+        if self._combination is None:
+            combination = [dot(ring, at_n, factors) for at_n in self._at_free.values()]
+        else:
+            combination = self._combination(factors)
+        for n, x in zip(self._at_free, combination, strict=True):
+            vector[n] -= x
+        return factors
 
 
 def _unit_vector(ring: LocalRing, size: int) -> Vector:
@@ -53,14 +92,14 @@ def _unit_vector(ring: LocalRing, size: int) -> Vector:
 
 
 def _normalised(ring: LocalRing, vector: Vector) -> tuple[int, Vector]:
-    """The place of an entry of least valuation, and the vector divided by that entry."""
+    """The index of an entry of least valuation, and the vector divided by that entry."""
     least = ring.valuation(vector)
     if least == ring.precision:
         return 0, _unit_vector(ring, len(vector))
     divided = [ring.shift(x, -least) for x in vector]
-    place = next(n for n, x in enumerate(divided) if not ring.divides(1, [x]))
-    inverse = ring.inverse(divided[place])
-    return place, [ring.reduce(x * inverse) for x in divided]
+    pivot = next(n for n, x in enumerate(divided) if not ring.divides(1, [x]))
+    inverse = ring.inverse(divided[pivot])
+    return pivot, [ring.reduce(x * inverse) for x in divided]
 
 
 class Scaled(NamedTuple):
@@ -70,16 +109,12 @@ class Scaled(NamedTuple):
     mantissa: Element
 
 
-#: A polynomial in t by its powers, without the terms that are 0.
-Terms = dict[int, Scaled]
-
-
 def characteristic(
     ring: LocalRing, columns: Sequence[Vector], precisions: Sequence[int]
 ) -> list[Scaled]:
-    """The coefficients a_N of det(1 − tH) modulo π^precisions[N], for H from `hessenberg`.
+    """The coefficients a_n of det(1 − tH) modulo π^precisions[n], for H from `hessenberg`.
 
-    The entries of H are taken as exact. The determinants P_m of the leading m × m corners satisfy
+    The entries of H are taken as exact. The determinants P_m of the leading m × m squares satisfy
 
         P_{m+1} = P_m − Σ_{j≥1} c_mj·t^j·P_{m+1−j},
 
@@ -88,81 +123,76 @@ def characteristic(
     the least valuation e among the products of entries that it sums, which is found first.
     """
     degree = len(precisions) - 1
-    entries = [[_scaled(ring, x) for x in column] for column in columns]
-    # The exponents need no digit of the mantissas.
-    rough_cycles = [_cycles(ring.to(1), entries, m, degree) for m in range(len(columns))]
-    exponents = _least_exponents(rough_cycles, degree)
+    # Entry j of a column is j rows above its subdiagonal. No longer cycle than the degree counts.
+    upwards = [
+        [_scaled(ring, x) for x in [*column, ring.zero][m + 1 :: -1][: degree + 1]]
+        for m, column in enumerate(columns)
+    ]
+    cycle_exponents = [_cycle_exponents(upwards, m) for m in range(len(columns))]
+    exponents = np.full((len(columns) + 1, degree + 1), _INFINITE, np.int64)
+    exponents[:, 0] = 0
+    for m, of_cycles in enumerate(cycle_exponents):
+        least = _term_exponents(exponents, m, of_cycles).min(axis=0)
+        exponents[m + 1] = np.minimum(least, _INFINITE)
 
-    short = ring.to(max(precisions[n] - exponent for n, exponent in exponents[-1].items()))
-    determinants = [{0: Scaled(0, short.one)}]
-    for m in range(len(columns)):
-        cycles = _cycles(short, entries, m, degree)
-        determinant = {}
-        for n, exponent in exponents[m + 1].items():
-            determinant[n] = _next_coefficient(short, determinants, cycles, n, exponent)
-        determinants.append(determinant)
+    last = exponents[-1].tolist()
+    short = ring.to(max(precisions[n] - exponent for n, exponent in enumerate(last)))
+    mantissas = [[short.one] + [short.zero] * degree]
+    for m, of_cycles in enumerate(cycle_exponents):
+        terms = _term_exponents(exponents, m, of_cycles)
+        excess = terms - exponents[m + 1]
+        # Most terms are far too small to reach the mantissa's digits.
+        js, ns = np.nonzero((terms < _INFINITE) & (excess < short.precision))
+        factors = _cycle_mantissas(short, upwards, m, js.max())
+        sums = [short.zero] * (degree + 1)
+        for j, n, shift in zip(js.tolist(), ns.tolist(), excess[js, ns].tolist(), strict=True):
+            earlier = mantissas[m + 1 - max(j, 1)][n - j]
+            sums[n] = sums[n] + short.shift(factors[j] * earlier, shift)
+        mantissas.append([short.reduce(x) for x in sums])
 
-    last = determinants[-1]
-    return [last.get(n, Scaled(precisions[n], short.zero)) for n in range(degree + 1)]
+    zero_terms = (Scaled(precision, short.zero) for precision in precisions)
+    return [
+        Scaled(exponent, mantissa) if exponent < _INFINITE else zero
+        for exponent, mantissa, zero in zip(last, mantissas[-1], zero_terms, strict=True)
+    ]
 
 
-def _scaled(ring: LocalRing, x: Element) -> Scaled | None:
-    """A reduced element with a unit as its mantissa, or None for 0."""
+def _scaled(ring: LocalRing, x: Element) -> Scaled:
+    """A reduced element, with a unit as its mantissa unless it is 0."""
     exponent = ring.valuation([x])
     if exponent == ring.precision:
-        return None
+        return Scaled(_INFINITE, ring.zero)
     return Scaled(exponent, ring.shift(x, -exponent))
 
 
-def _times(ring: LocalRing, x: Scaled, y: Scaled) -> Scaled:
-    return Scaled(x.exponent + y.exponent, ring.reduce(x.mantissa * y.mantissa))
-
-
-def _cycles(
-    ring: LocalRing, entries: Sequence[Sequence[Scaled | None]], m: int, degree: int
-) -> Terms:
-    """The c_mj for j up to the degree: j − 1 entries of the subdiagonal, and one of column m."""
-    cycles = {}
-    subdiagonal = Scaled(0, ring.one)
-    for j in range(1, min(m + 1, degree) + 1):
-        top = m + 1 - j
-        closing = entries[m][top]
-        if closing is not None:
-            cycles[j] = _times(ring, subdiagonal, closing)
-        further = entries[top - 1][top] if top > 0 else None
-        if further is None:
-            break
-        subdiagonal = _times(ring, subdiagonal, further)
-    return cycles
-
-
-def _least_exponents(cycles: Sequence[Terms], degree: int) -> list[dict[int, int]]:
-    """For each P_m and N, the least valuation of a term of its coefficient of t^N, if any."""
-    exponents = [{0: 0}]
-    for m, cycles_here in enumerate(cycles):
-        least = dict(exponents[m])
-        for j, (of_cycle, _) in cycles_here.items():
-            for n, earlier in exponents[m + 1 - j].items():
-                exponent = of_cycle + earlier
-                if n + j <= degree and exponent <= least.get(n + j, exponent):
-                    least[n + j] = exponent
-        exponents.append(least)
+def _cycle_exponents(upwards: Sequence[Sequence[Scaled]], m: int) -> list[int]:
+    """Those of 1 and of the c_mj: j − 1 entries of the subdiagonal, and one of column m."""
+    exponents = [0]
+    subdiagonal = 0
+    for j, closing in enumerate(upwards[m][1:], 1):
+        exponents.append(min(_INFINITE, subdiagonal + closing.exponent))
+        subdiagonal += upwards[m - j][0].exponent
     return exponents
 
 
-def _next_coefficient(
-    ring: LocalRing, determinants: Sequence[Terms], cycles: Terms, n: int, exponent: int
-) -> Scaled:
-    """The coefficient of t^n in P_{m+1}, from P_0, …, P_m. No term lies below the exponent."""
-    total = ring.zero
-    if n in determinants[-1]:
-        kept = determinants[-1][n]
-        total = ring.shift(kept.mantissa, kept.exponent - exponent)
-    for j, cycle in cycles.items():
-        earlier = determinants[-j].get(n - j)
-        if earlier is None:
-            continue
-        excess = cycle.exponent + earlier.exponent - exponent
-        if excess < ring.precision:
-            total = total - ring.shift(cycle.mantissa * earlier.mantissa, excess)
-    return Scaled(exponent, ring.reduce(total))
+def _cycle_mantissas(
+    ring: LocalRing, upwards: Sequence[Sequence[Scaled]], m: int, last: int
+) -> Vector:
+    """Those of 1 and of the −c_mj, for j up to the last."""
+    mantissas = [ring.one]
+    subdiagonal = -ring.one
+    for j in range(1, last + 1):
+        mantissas.append(ring.reduce(subdiagonal * upwards[m][j].mantissa))
+        subdiagonal = ring.reduce(subdiagonal * upwards[m - j][0].mantissa)
+    return mantissas
+
+
+def _term_exponents(
+    exponents: NDArray[np.int64], m: int, of_cycles: Sequence[int]
+) -> NDArray[np.int64]:
+    """Entry (j, n) is the exponent of t^n in c_mj·t^j·P_{m+1−j}, and for j = 0 in P_m."""
+    terms = np.full((len(of_cycles), exponents.shape[1]), _INFINITE, np.int64)
+    terms[0] = exponents[m]
+    for j, of_cycle in enumerate(of_cycles[1:], 1):
+        terms[j, j:] = of_cycle + exponents[m + 1 - j, :-j]
+    return terms
