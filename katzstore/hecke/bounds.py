@@ -16,10 +16,9 @@ from math import floor
 from katzstore.arithmetic.integers import ceil_div
 from katzstore.modular.conjecture import proven_rate
 from katzstore.modular.space import Space
-from katzstore.modular.splitting import Splitting
+from katzstore.modular.splitting import Splitting, lift_weight
 
-# For p = 2 and 3: the slope of φ at an integer weight, that for the family, and the lag.
-_RATE_AT_A_WEIGHT = {2: Fraction(4, 3), 3: Fraction(2, 3)}
+# For p = 2 and 3: the rate of the family, from Buzzard and Kilford and from Roe, and the lag.
 _RATE_OF_THE_FAMILY = {2: Fraction(1, 3), 3: Fraction(1, 2)}
 _LAG = {2: 6, 3: 7}
 
@@ -42,7 +41,7 @@ class EntryBound:
         """
         p = space.p
         if space.has_integer_weight:
-            proven = _RATE_AT_A_WEIGHT.get(p) or Fraction(1, p + 1)
+            proven = Fraction(lift_weight(p), (p - 1) * (p + 1))
         else:
             proven = _RATE_OF_THE_FAMILY.get(p) or proven_rate(p)
         return cls(space.splitting, rate or proven, proven, reach)
@@ -97,13 +96,3 @@ def lower_polygon(
         repeats = min(len(splitting.coordinates_of(i)), count - len(heights))
         heights += [bound.height(i) / space.ramification] * repeats
     return [max(Fraction(0), total) for total in accumulate(heights, initial=Fraction(0))]
-
-
-# The former signature, for tame level 1.
-_lower_polygon = lower_polygon
-
-
-def lower_polygon(space, *more, boundary=False, **named):
-    if isinstance(space, Space):
-        return _lower_polygon(space, *more, **named)
-    return _lower_polygon(Space(space, 1, more[0], boundary=boundary), more[1], **named)

@@ -282,24 +282,3 @@ def family_precision(p: int, rate_i_max: int) -> int:
 def family_rate_cost(p: int, rate_i_max: int) -> Cost:
     """Of measuring that rate again."""
     return _family_cost(p, family_precision(p, rate_i_max), 1, level_one_length(p, rate_i_max))
-
-
-# Former signatures, for tame level 1.
-_slopes_cost = slopes_cost
-_series_cost = series_cost
-
-
-def slopes_cost(space, *more, **named):
-    if isinstance(space, Space):
-        return _slopes_cost(space, *more, **named)
-    return _slopes_cost(Space(space, 1, more[0]), Wanted(more[1]), **named)
-
-
-def series_cost(space, *more, **named):
-    if isinstance(space, Space):
-        return _series_cost(space, *more, **named)
-    return _series_cost(Space(space, 1, more[0]), more[1], **named)
-
-
-def boundary_cost(p, component, count, *, second=False, with_family=True):
-    return _slopes_cost(Space.at_boundary(p, 1, component), Wanted(count), second=second)

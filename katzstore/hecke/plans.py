@@ -22,8 +22,11 @@ ENLARGEMENTS = 6
 # base p. These figures and the next were found by trial, on random weights of primes up to 101.
 _LEAST_MARGIN = 3
 _MARGIN_FOR_A_DIGIT = 2
+# For p = 2 and 3 the bound has a longer lag, and the slopes stray further.
+_MARGIN_FOR_A_DIGIT_BELOW_5 = 5
 # The rescaling costs the later rows about this many times √τ digits.
 _RESCALING_LOSS = Fraction(5, 4)
+_RESCALING_LOSS_BELOW_5 = Fraction(2)
 # The rescaling exponent is at most this fraction of the least growth of h from row to row.
 _LARGEST_RESCALING = Fraction(1, 4)
 # A result holds twice the slopes that were asked for, and this many more, if they are certified.
@@ -107,7 +110,7 @@ def _precision(bound: EntryBound, wanted: Wanted, enlargement: int) -> int:
     margin = _LEAST_MARGIN
     power = p
     while power <= last_row:
-        margin += _MARGIN_FOR_A_DIGIT
+        margin += _MARGIN_FOR_A_DIGIT if p >= 5 else _MARGIN_FOR_A_DIGIT_BELOW_5
         power *= p
     return ceil(growth * last_row) + (margin << enlargement)
 
@@ -116,7 +119,8 @@ def truncation_for(bound: EntryBound, precision: int) -> Truncation:
     """About the least truncation whose later rows reach this precision."""
     p = bound.splitting.p
     least_growth = bound.later_rate * (p - 1)
-    rescaling = least_growth * min(_LARGEST_RESCALING, _RESCALING_LOSS / (isqrt(precision) + 1))
+    loss = _RESCALING_LOSS if p >= 5 else _RESCALING_LOSS_BELOW_5
+    rescaling = least_growth * min(_LARGEST_RESCALING, loss / (isqrt(precision) + 1))
     growth = bound.rate * (p - 1) - rescaling
     first_later_row = ceil((precision + bound.rate * bound.lag) / growth)
     return Truncation(bound, first_later_row - 1, rescaling)

@@ -1,3 +1,0 @@
-"""Former names."""
-
-from katzstore.hecke.bounds import family_reach as family_reach
