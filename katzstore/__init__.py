@@ -25,6 +25,7 @@ from katzstore.valuations.terms import Expansion, Term
 from katzstore.version import __version__
 
 if TYPE_CHECKING:
+    from katzstore.eigencurve import eigenforms, fredholm
     from katzstore.functions import (
         compute,
         eisenstein_family,
@@ -35,6 +36,8 @@ if TYPE_CHECKING:
         min_ratio,
         slopes,
     )
+    from katzstore.hecke.eigenforms.target import Eigenform
+    from katzstore.hecke.fredholm import Fredholm
     from katzstore.store.api import Store
 
 __all__ = [
@@ -42,9 +45,11 @@ __all__ = [
     "CharacterTerm",
     "ConflictError",
     "DamageError",
+    "Eigenform",
     "Entry",
     "Expansion",
     "Family",
+    "Fredholm",
     "HeckeSeries",
     "InputError",
     "Interpolation",
@@ -59,9 +64,11 @@ __all__ = [
     "__version__",
     "compute",
     "conjectured_rate",
+    "eigenforms",
     "eisenstein_family",
     "expand",
     "family",
+    "fredholm",
     "gamma",
     "hecke_series",
     "min_ratio",
@@ -81,6 +88,8 @@ if not TYPE_CHECKING:
         """Load FLINT and numpy on first use, so that a query starts without them."""
         if name == "Store":
             return import_module("katzstore.store.api").Store
+        if name in ("Eigenform", "Fredholm", "eigenforms", "fredholm"):
+            return getattr(import_module("katzstore.eigencurve"), name)
         if name in __all__:
             return getattr(import_module("katzstore.functions"), name)
         raise AttributeError(f"module 'katzstore' has no attribute {name!r}")

@@ -6,8 +6,10 @@ All that a query does not need is imported on use, so that queries start fast.
 from katzstore.store.commands import (
     arrays,
     compute,
+    eigenforms,
     expand,
     family,
+    fredholm,
     hecke_series,
     plot,
     refine,
@@ -63,6 +65,8 @@ class Store(Place):
     stored_slopes = slopes.stored_slopes
     slopes = slopes.slopes
     hecke_series = hecke_series.hecke_series
+    fredholm = fredholm.fredholm
+    eigenforms = eigenforms.eigenforms
     plot = plot.plot
     array = arrays.array
     arrays = arrays.arrays

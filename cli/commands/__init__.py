@@ -8,6 +8,8 @@ NAMES = (
     "refine",
     "slopes",
     "hecke-series",
+    "fredholm",
+    "eigenforms",
     "query",
     "status",
     "plot",

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from katzstore.arithmetic.printing import printable_tuple
 from katzstore.hecke import pari
+from katzstore.hecke.eigenforms.target import EigenTarget
 from katzstore.hecke.results import HeckeSeries
 from katzstore.hecke.targets import Attempt, SeriesTarget, SlopesTarget, Target, Value
 from katzstore.modular.space import Space
@@ -56,6 +57,10 @@ def _add_series(writer: Writer, values: Mapping[Space, HeckeSeries]) -> None:
 STORAGE: dict[type, Storage] = {
     SlopesTarget: Storage(tables.polygons_of, tables.add_polygons),
     SeriesTarget: Storage(_read_series, _add_series),
+    EigenTarget: Storage(
+        lambda catalog, spaces: {space: tables.eigenforms_of(catalog, space) for space in spaces},
+        tables.add_eigenforms,
+    ),
 }
 
 

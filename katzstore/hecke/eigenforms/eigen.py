@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from math import gcd
+from math import ceil, gcd, log2
 
 from katzstore.arguments import least_divisor
 from katzstore.modular.space import Space
@@ -12,6 +12,14 @@ OUTSIDE = "eigenvalue outside Z_p"
 REPEATED = "eigenvalue indistinguishable from another"
 #: Why a record has no q-expansion. Stores hold these words.
 REASONS = (EISENSTEIN, OUTSIDE, REPEATED)
+
+# Eigenvalues of one slope are told apart at least if they differ in so many leading bits.
+_LEAST_RESOLUTION_BITS = 16
+
+
+def resolution(p: int, s: int, precision: int) -> int:
+    """Eigenvalues of slope s that share more leading digits than this are not told apart."""
+    return max(precision - s, ceil(_LEAST_RESOLUTION_BITS / log2(p)))
 
 
 @dataclass(frozen=True)
