@@ -309,7 +309,7 @@ def slopes(
 ) -> list[Slopes]: ...
 
 
-def slopes(
+def slopes(  # type: ignore[misc]
     p: Integers,
     weight: Integers | None = None,
     count: SupportsIndex = DEFAULT_COUNT,
@@ -361,7 +361,7 @@ def slopes(
 
 
 @overload
-def hecke_series(
+def hecke_series(  # type: ignore[overload-overlap]
     p: SupportsIndex, weight: SupportsIndex, precision: SupportsIndex, *, level: SupportsIndex = ...
 ) -> HeckeSeries: ...
 

@@ -44,7 +44,7 @@ def hecke_series(
 ) -> list[HeckeSeries]: ...
 
 
-@command
+@command  # type: ignore[misc]
 def hecke_series(
     store: Place,
     p: Integers,

@@ -47,7 +47,7 @@ def slopes(
 ) -> list[Slopes]: ...
 
 
-@command
+@command  # type: ignore[misc]
 def slopes(
     store: Place,
     p: Integers,
@@ -152,7 +152,7 @@ def stored_slopes(
 ) -> list[Slopes]: ...
 
 
-@command
+@command  # type: ignore[misc]
 def stored_slopes(
     store: Place,
     p: Integers | None = None,

@@ -149,7 +149,7 @@ class Planner:
     def steps(self, attempts: Sequence[Attempt]) -> list[Step]:
         """For attempts of one prime and level. Their generators are built once, if at all."""
         spec = next(iter(generators_of(attempts).values()), None)
-        new_steps = []
+        new_steps: list[Step] = []
         needs: tuple[Step, ...] = ()
         if spec is not None and self._stored(spec) is None:
             needs = self._planned(spec)
@@ -177,7 +177,8 @@ class Planner:
         cache = self.cache_of(spec.p)
 
         def make_task() -> Callable[[], Stored]:
-            return partial(_build_generators, spec, cache.directory and cache.directory.staging())
+            staging = None if cache.directory is None else cache.directory.staging()
+            return partial(_build_generators, spec, staging)
 
         description = f"built the generators for p = {spec.p}, N = {spec.level}"
         return Step(make_task, cache.put, description, _in_a_process(costs.generators_cost(spec)))

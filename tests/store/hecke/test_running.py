@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+import tracemalloc
 from dataclasses import replace
 from pathlib import Path
 
@@ -123,13 +124,24 @@ def test_the_estimate_says_which_weights_may_be_slow(run):
     assert "may be slow" in run(f"slopes -p 59 -k {near} --count 10 --dry-run --quiet").stdout
 
 
-def test_the_least_memory_accepted_counts_the_results_that_are_held():
-    def least(weights):
-        with pytest.raises(InputError) as refusal:
-            Store().hecke_series(5, weights, 1, memory="1MB")
-        return int(re.search(r"Give --memory (\d+)MB", str(refusal.value))[1])
+def test_the_least_memory_accepted_covers_the_results_that_are_held(run, monkeypatch):
+    def line(last):
+        return f"hecke-series -p 5 -k 2..{last} --precision 1 --jobs 1 --format json"
 
-    assert least("2..20000") - least([2]) >= 10
+    def least_bytes(last):
+        refusal = " ".join(run(f"{line(last)} --memory 1MB", status=2).stderr.split())
+        return 10**6 * int(re.search(r"Give --memory (\d+)MB", refusal)[1])
+
+    allowed = least_bytes(6000) - least_bytes(2)
+    monkeypatch.setattr(compute, "series", lambda *given: (1, 4))
+    run(line(2))
+    tracemalloc.start()
+    try:
+        run(line(6000))
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert peak < allowed
 
 
 def test_an_unfinished_request_is_in_the_status_until_it_is_done(run):
