@@ -1,19 +1,21 @@
 """`query --slopes`: the stored slopes, and what to say of those that are not stored."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from katzstore import Multiplicity, Slopes, hints
 from katzstore.arithmetic.printing import counted
-from katzstore.cli.display.absence import FIRST_PRIME, closed
 from katzstore.cli.display.cells import Bound
 from katzstore.cli.display.output import FOR_PEOPLE, Column, column, show_rows
 from katzstore.cli.display.pasting import BOUNDS_ARE_STRINGS, SYSTEMS, comment
 from katzstore.cli.display.slopes import assign_by_space, show_slopes, space_columns
 from katzstore.cli.display.streams import explain, warn
 from katzstore.hecke.results import has_a_fraction, space_of
+from katzstore.requests import selections
+from katzstore.requests.selections import OpenRange, Selection
 from katzstore.store import Store
 
+_FIRST_PRIME = 13
 _FIRST_WEIGHTS = "0..10"
 
 
@@ -44,13 +46,21 @@ def _show_multiplicities(form: str, results: Sequence[Slopes]) -> None:
         comment(form, BOUNDS_ARE_STRINGS)
 
 
+def _closed(typed: Sequence[str], read: Callable[[object], Selection]) -> str | None:
+    """What was typed, if a command that computes would take it: so no range may be open."""
+    if not typed or any(isinstance(item, OpenRange) for item in read(typed).items):
+        return None
+    return ",".join(typed)
+
+
 def _computing_command(typed: Mapping[str, Any]) -> str:
     """The command that computes what was asked for, or else a first example."""
+    weight = _closed(typed["weight"], selections.even_weights)
     return hints.command(
         "slopes",
-        p=closed(typed["p"]) or FIRST_PRIME,
-        level=closed(typed["level"]),
-        weight=closed(typed["weight"]) or (None if typed["boundary"] else _FIRST_WEIGHTS),
+        p=_closed(typed["p"], selections.hecke_primes) or _FIRST_PRIME,
+        level=_closed(typed["level"], selections.levels),
+        weight=weight or (None if typed["boundary"] else _FIRST_WEIGHTS),
         character=None if typed["boundary"] else typed["character"] or None,
         boundary=typed["boundary"],
     )

@@ -129,6 +129,9 @@ class Slopes(Tabular):
         Returns:
             A `Multiplicity` for each, in increasing order. Only the last `may_be_more`.
 
+        Raises:
+            Nothing.
+
         Example:
             >>> import katzstore
             >>> [row.multiplicity for row in katzstore.slopes(59, 74, count=4).multiplicities()]

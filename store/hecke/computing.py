@@ -102,7 +102,7 @@ def _check_fit(resources: engine.Resources, attempts: Sequence[Attempt], spaces:
     value = getattr(largest.target, name)
     has_advice = value is not None and len(attempts) <= _ALWAYS_PLANNED
     size = limits.Size(f"--{name}", value, need_at) if has_advice else None
-    others = f", with {spaces - 1:,} more," if spaces > 1 else ""
+    others = f", as one of {spaces:,} results," if spaces > 1 else ""
     limits.check(resources.machine, need, f"Computing {described([largest])}{others}", size)
 
 

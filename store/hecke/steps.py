@@ -130,7 +130,8 @@ class Planner:
     keep: Callable[[Sequence[Attempt], Sequence[Any]], None]
     #: The last attempts that did not meet their targets, by the reason why no other followed.
     given_up: dict[str, list[Attempt]] = field(default_factory=dict)
-    _building: dict[GeneratorSpec, Step] = field(default_factory=dict)
+    #: By prime and level, the steps that build generators.
+    _building: dict[tuple[int, int], dict[GeneratorSpec, Step]] = field(default_factory=dict)
     _spaces: int = 0
 
     def first_steps(self, attempts: Sequence[Attempt]) -> list[Step]:
@@ -152,10 +153,11 @@ class Planner:
         new_steps: list[Step] = []
         needs: tuple[Step, ...] = ()
         if spec is not None and self._stored(spec) is None:
-            needs = self._planned(spec)
+            planned = self._building.setdefault((spec.p, spec.level), {})
+            needs = tuple(step for other, step in planned.items() if other.serves(spec))[:1]
             if not needs:
-                self._building[spec] = self._generators_step(spec)
-                needs = (self._building[spec],)
+                planned[spec] = self._generators_step(spec)
+                needs = (planned[spec],)
                 new_steps += needs
         batches = _batches(attempts, _PLANNED_FRACTION * LONGEST_BATCH_SECONDS)
         for batch in sorted(batches, key=self._urgency):
@@ -168,10 +170,6 @@ class Planner:
         record = stored_generators(cache.records, _array_spec(spec))
         serving = (array for array in cache.arrays if array.record == record)
         return next((array.excerpt(range(spec.length)) for array in serving), None)
-
-    def _planned(self, spec: GeneratorSpec) -> tuple[Step, ...]:
-        """A step that builds generators which serve, if there is one."""
-        return tuple(step for other, step in self._building.items() if other.serves(spec))[:1]
 
     def _generators_step(self, spec: GeneratorSpec) -> Step:
         cache = self.cache_of(spec.p)

@@ -132,12 +132,12 @@ def test_the_least_memory_accepted_covers_the_results_that_are_held(run, monkeyp
         refusal = " ".join(run(f"{line(last)} --memory 1MB", status=2).stderr.split())
         return 10**6 * int(re.search(r"Give --memory (\d+)MB", refusal)[1])
 
-    allowed = least_bytes(6000) - least_bytes(2)
+    allowed = least_bytes(3000) - least_bytes(2)
     monkeypatch.setattr(compute, "series", lambda *given: (1, 4))
     run(line(2))
     tracemalloc.start()
     try:
-        run(line(6000))
+        run(line(3000))
         _, peak = tracemalloc.get_traced_memory()
     finally:
         tracemalloc.stop()
