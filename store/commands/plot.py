@@ -136,12 +136,12 @@ def _of_valuations(path: Path, p: int, kind: str, i_max: int | None) -> Drawing:
         if kind == "profile":
             rates = worst_rates(catalog, p, i_max, _PROFILE)
             return partial(valuations.draw_profile, rates=dict(zip(_PROFILE, rates, strict=True)))
-        draw = {
+        drawings: dict[str, Callable[..., Caption]] = {
             "points": valuations.draw_points,
             "ratio": valuations.draw_ratio,
             "heatmap": valuations.draw_heatmap,
-        }[kind]
-        return partial(draw, points=_points(catalog, minimum, recorded, kind))
+        }
+        return partial(drawings[kind], points=_points(catalog, minimum, recorded, kind))
 
 
 def _as_typed(chosen: selections.Selection) -> str:
@@ -159,7 +159,7 @@ def _stored_slopes(path: Path, p: int, **picked: Any) -> list["Slopes"]:
     """The slopes to draw. There must be some."""
     from katzstore.store.hecke.listing import listed_slopes
 
-    defaults = {"level": 1, "character": 0}
+    defaults: dict[str, Any] = {"level": 1, "character": 0}
     wanted = defaults | {name: value for name, value in picked.items() if value is not None}
     levels = selections.levels(wanted["level"])
     for level in levels.named:

@@ -157,7 +157,8 @@ def draw_polygons(axes: Axes, polygons: Sequence[Polygon]) -> Caption:
 
 def draw_polygons_and_gaps(figure: Figure, polygons: Sequence[Polygon]) -> Caption:
     """The same, with a second panel for the heights above the bounds."""
-    first, second = map(figure.add_subplot, two_panels(figure))
+    panels = two_panels(figure)
+    first, second = figure.add_subplot(panels[0]), figure.add_subplot(panels[1])
     _draw_lines(second, polygons, above_bound=True)
     second.set(ylabel="height above the bound")
     return draw_polygons(first, polygons)

@@ -6,7 +6,7 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
-from typing import Any, cast
+from typing import Any
 
 # matplotlib refuses to be imported if MPLBACKEND names a backend that it cannot find, as it does in
 # a command run from a notebook of another environment. We need none, but the caller may want it.
@@ -80,4 +80,4 @@ def drawn(draw: Callable[[Any], Caption], inches: tuple[float, float], one_panel
 def drawn_on(draw: Callable[[Axes], Caption], axes: Axes) -> Figure:
     """The user's figure, with the picture on these axes of it."""
     caption_axes(axes, draw(axes))
-    return cast(Figure, axes.figure.figure)
+    return axes.figure.figure  # past any subfigure

@@ -123,7 +123,7 @@ def _lay_out_axis(axes: Axes, runs: list[list[int]], step: int) -> dict[int, flo
     length = sum(spans) + gap * (len(runs) - 1)
     most_ticks = 1.6 * width_of(axes)
     start = float(runs[0][0] if abs(runs[0][0]) < 10**_SHOWN_DIGITS else 0)
-    positions = {}
+    positions: dict[int, float] = {}
     ticks = {}
     for run, span in zip(runs, spans, strict=True):
         positions |= {k: start + (k - run[0]) for k in run}

@@ -94,7 +94,8 @@ def test_the_columns_of_a_heat_map_are_equally_wide():
     Store().refine(11, 24)
     axes = Store().plot(11, kind="heatmap").axes[0]
     widths = np.diff(axes.transData.transform(axes.collections[0].get_coordinates()[0])[:, 0])
-    assert list(widths) == pytest.approx([widths[0]] * 20)
+    # B_i = 0 for i ≡ ±1 mod 6.
+    assert list(widths) == pytest.approx([widths[0]] * 16)
 
 
 def test_the_legend_counts_the_rows_that_have_a_star(store):
