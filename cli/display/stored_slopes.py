@@ -82,8 +82,9 @@ def _warn_of_short_lists(results: Sequence[Slopes], count: int | None) -> None:
         cuspidal=first.cuspidal,
     )
     warn(
-        f"Fewer than {count} slopes are stored in {len(short)} of {counted(len(results), 'list')}. "
-        f"The first is that of {space_of(first)}, with {len(first.slopes)}: {more} gives the rest."
+        f"In {len(short)} of {counted(len(results), 'list')}, fewer slopes are stored than the "
+        f"{count} asked for. The first is that of {space_of(first)}, with {len(first.slopes)}: "
+        f"{more} gives the rest."
     )
 
 

@@ -247,7 +247,7 @@ def test_the_query_claims_nothing_of_slopes_that_it_did_not_see(run):
     words = run("query --slopes --nonintegral --count 1 --quiet").stderr
     assert "at most the first 1 of 1 list" in words
     assert "Every slope" not in words
-    assert "Fewer than 9000 slopes" in run("query --slopes --count 9000 --quiet").stderr
+    assert "than the 9000 asked for" in run("query --slopes --count 9000 --quiet").stderr
     assert "stored for p = 7" in run("query --slopes -p 7,59 --quiet").stderr
     assert "k = 76" in run("query --slopes -k 74,76 --quiet").stderr
     assert run("query --slopes -p 59 -k 74 --count 4").stderr == ""

@@ -71,14 +71,14 @@ def clock(monkeypatch):
     """Each attempt at slopes takes 10 s, far longer than its estimate. It gives when each began."""
     began = []
     slopes = compute.slopes
-    monotonic = time.monotonic
+    start = time.monotonic()
 
     def slow(*positional):
         began.append(10 * len(began))
         return slopes(*positional)
 
     monkeypatch.setattr(compute, "slopes", slow)
-    monkeypatch.setattr(time, "monotonic", lambda: monotonic() + 10 * len(began))
+    monkeypatch.setattr(time, "monotonic", lambda: start + 10 * len(began))
     return began
 
 
