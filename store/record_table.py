@@ -31,12 +31,13 @@ _USUAL = (("level", 1), ("character", 0))
 
 @dataclass(frozen=True)
 class Recomputation(Generic[R]):
-    """How to compute a record again from nothing. The task is pickled and sent to a worker."""
+    """One attempt to compute some records again from nothing."""
 
-    task: Callable[[], R]
-    #: Whether the task's result, which does not contradict the stored record, proves all of it.
-    #: It may raise ConflictError too.
-    confirms: Callable[[R], bool]
+    #: It is pickled and sent to a worker. It may give further records, or fewer.
+    task: Callable[[], Sequence[R]]
+    #: Whether a fresh record proves all of a stored one, which comes first and which it does not
+    #: contradict. It may raise ConflictError too.
+    confirms: Callable[[R, R], bool]
     cost: Cost
 
 
@@ -61,7 +62,9 @@ class RecordTable(Generic[R]):
     #: Raises ConflictError if a record contradicts a catalog's results of another kind.
     cross_check: Callable[[Catalog, R], None] = lambda catalog, record: None
     #: For `verify --deep` and `--repair`: ever larger attempts. A request has none.
-    recompute: Callable[[R], Iterator[Recomputation[R]]] | None = None
+    recompute: Callable[[Sequence[R]], Iterator[Recomputation[R]]] | None = None
+    #: It is given the records that agree in so many columns of their keys. None means all columns.
+    recomputed_together: int | None = None
     #: Whether the rest of a catalog makes a record needless, so that `gc` removes it.
     is_spare: Callable[[Catalog, R], bool] | None = None
 

@@ -9,6 +9,7 @@ from katzstore.cli import options, statuses
 from katzstore.cli.display.output import show_json
 from katzstore.cli.display.streams import tell, warn
 from katzstore.store import Store, Verification
+from katzstore.store.check.findings import NOT_CHECKED
 
 # So many lines are shown under each heading.
 _SHOWN_LINES = 30
@@ -26,7 +27,9 @@ def _show(result: Verification, deep: bool) -> None:
     _section("Repaired:", result.repaired)
     _section("Checked:", result.checked)
     _section("Damaged:", result.problems)
-    if result.ok and deep:
+    if result.ok and any(line.startswith(NOT_CHECKED) for line in result.checked):
+        tell("No fault was found, but not everything could be checked.")
+    elif result.ok and deep:
         tell("The store is sound.")
     elif result.ok:
         tell("The store is sound. Only --deep checks its mathematics.")
@@ -48,7 +51,8 @@ def _remedy(store: Store, deep: bool) -> str:
 def verify(deep: bool, repair: bool, jobs: int | None, form: str) -> None:
     """Check the store for damage.
 
-    It checks the catalog of results and the digest of every file, and exits with 1 if any is wrong.
+    It checks the catalog of results, that no record of it was deleted, and the digest of every
+    file. It exits with 1 if any is wrong.
 
     \b
     Example:

@@ -13,6 +13,9 @@ from katzstore.store.disk.failures import damage, fault_of
 if TYPE_CHECKING:
     from katzstore.store.disk.arrays import Stored
 
+#: The beginning of a phrase in `Findings.checked` about a check that could not be made.
+NOT_CHECKED = "not checked:"
+
 #: By the key of a record in its table, a sentence that says what is wrong with it.
 Faults = dict[Any, str]
 

@@ -1,19 +1,19 @@
 """Verifying, repairing and merging the records of one table, whatever their mathematics."""
 
-from collections.abc import Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
 from typing import TYPE_CHECKING, Generic, TypeVar
 
 from katzstore.errors import ConflictError, DamageError, InputError
-from katzstore.progress import notice, report
-from katzstore.store.check.findings import Findings
+from katzstore.progress import report
+from katzstore.store.check.findings import NOT_CHECKED, Findings
 from katzstore.store.disk.catalog import Catalog
 from katzstore.store.disk.failures import fault_of
 from katzstore.store.disk.writer import Writer
 from katzstore.store.plan import limits
-from katzstore.store.record_table import Columns, Recomputation, RecordTable
+from katzstore.store.record_table import Columns, RecordTable
 
 if TYPE_CHECKING:
     from katzstore.store.run.engine import Resources, Step
@@ -21,47 +21,51 @@ if TYPE_CHECKING:
 R = TypeVar("R")
 
 # About what it takes to read and check one record.
-_RECORD_SECONDS = 0.0005
+_RECORD_SECONDS = 0.0003
 _RECORDS_IN_A_REPORT = 200
+_INCONCLUSIVE = "The largest recomputation that fits this machine was inconclusive."
 
 
-@dataclass
 class _Trial(Generic[R]):
-    """The recomputation of one record, enlarged until it confirms or contradicts it."""
+    """The recomputation of some records, enlarged until it confirms or contradicts each."""
 
-    table: RecordTable[R]
-    stored: R
-    attempts: Iterator[Recomputation[R]]
-    resources: "Resources"
-    #: The result of the last attempt.
-    fresh: R | None = None
-    is_confirmed: bool = False
-    is_contradicted: bool = False
+    def __init__(self, table: RecordTable[R], records: list[R], resources: "Resources") -> None:
+        """It raises InputError if they cannot be computed here at all, as without PARI."""
+        assert table.recompute is not None
+        self.table = table
+        self.machine = resources.machine
+        self.place = table.place(table.key_of(records[0]))
+        self.attempts = table.recompute(records)
+        self.attempt = next(self.attempts)
+        self.undecided = {table.key_of(record): record for record in records}
+        self.contradicted: list[Columns] = []
+        #: The latest result for each of the records.
+        self.fresh: dict[Columns, R] = {}
 
-    def first_step(self) -> "Step":
-        """It raises InputError if even that is too large for this machine."""
-        attempt = next(self.attempts)
-        what = f"Checking {self.table.place(self.table.key_of(self.stored))}"
-        limits.check(self.resources.machine, limits.Need(attempt.cost.memory), what)
-        return self._step(attempt)
-
-    def _step(self, attempt: Recomputation[R]) -> "Step":
+    def step(self) -> "Step":
+        """The present attempt, or InputError if that is too large for this machine."""
         from katzstore.store.run.engine import Step
 
-        description = f"computed {self.table.place(self.table.key_of(self.stored))}"
-        return Step(lambda: attempt.task, partial(self._judge, attempt), description, attempt.cost)
+        attempt = self.attempt
+        limits.check(self.machine, limits.Need(attempt.cost.memory), f"Checking {self.place}")
+        return Step(lambda: attempt.task, self._judge, f"computed {self.place}", attempt.cost)
 
-    def _judge(self, attempt: Recomputation[R], fresh: R) -> list["Step"]:
+    def _judge(self, results: Sequence[R]) -> list["Step"]:
         """Give the next attempt, if this one was inconclusive and that one fits."""
-        self.fresh = fresh
-        try:
-            self.table.combine(self.stored, fresh)
-            self.is_confirmed = attempt.confirms(fresh)
-        except ConflictError:
-            self.is_contradicted = True
-        larger = None if self.is_confirmed or self.is_contradicted else next(self.attempts, None)
-        if larger and not limits.obstacle(self.resources.machine, limits.Need(larger.cost.memory)):
-            return [self._step(larger)]
+        computed = {self.table.key_of(fresh): fresh for fresh in results}
+        for key in [key for key in self.undecided if key in computed]:
+            self.fresh[key] = computed[key]
+            try:
+                self.table.combine(self.undecided[key], computed[key])
+                if not self.attempt.confirms(self.undecided[key], computed[key]):
+                    continue
+            except ConflictError:
+                self.contradicted.append(key)
+            del self.undecided[key]
+        if self.undecided:
+            with suppress(StopIteration, InputError):
+                self.attempt = next(self.attempts)
+                return [self.step()]
         return []
 
 
@@ -114,9 +118,12 @@ class Records(Generic[R]):
         except ConflictError as error:
             findings.faults[self.name][self._key(stored)] = fault_of(error)
 
-    def _trial(self, record: R, resources: "Resources") -> _Trial[R]:
-        assert self.table.recompute is not None
-        return _Trial(self.table, record, self.table.recompute(record), resources)
+    def _groups(self, records: Iterable[R]) -> list[list[R]]:
+        """The records that are computed again together."""
+        groups = defaultdict(list)
+        for record in records:
+            groups[self.table.key_of(record)[: self.table.recomputed_together]].append(record)
+        return list(groups.values())
 
     def _run(self, steps: list["Step"], resources: "Resources") -> None:
         from katzstore.store.run.engine import run
@@ -126,39 +133,43 @@ class Records(Generic[R]):
     def verify_deep(self, catalog: Catalog, findings: Findings, resources: "Resources") -> None:
         if self.table.recompute is None:
             return
-        trials = [self._trial(record, resources) for record in self._sound(catalog, findings)]
-        self._run([trial.first_step() for trial in trials], resources)
-        undecided = 0
+        records = self._sound(catalog, findings)
+        trials = []
+        unchecked: Counter[str] = Counter()
+        for group in self._groups(records):
+            try:
+                trials.append(_Trial(self.table, group, resources))
+            except InputError as error:
+                unchecked[str(error)] += len(group)
+        self._run([trial.step() for trial in trials], resources)
         for trial in trials:
-            key = self.table.key_of(trial.stored)
-            place = self.table.place(key)
-            if trial.is_contradicted:
+            unchecked[_INCONCLUSIVE] += len(trial.undecided)
+            for key in trial.contradicted:
+                place = self.table.place(key)
                 fault = f"The catalog is wrong at {place}: computing it again differs."
                 findings.faults[self.name][key] = fault
-            elif not trial.is_confirmed:
-                undecided += 1
-                notice(f"Computing {place} again neither confirmed nor contradicted it.")
-        if len(trials) > undecided:
-            decided = self.table.described(len(trials) - undecided)
-            findings.checked.append(f"{decided}, computed again from nothing")
-        if undecided:
-            findings.checked.append(
-                f"but not all of {self.table.described(undecided)}, as the largest recomputation "
-                "that fits this machine was inconclusive"
-            )
+        if decided := len(records) - unchecked.total():
+            findings.checked.append(f"{self.table.described(decided)}, computed again from nothing")
+        for reason, count in unchecked.items():
+            if count:
+                findings.checked.append(f"{NOT_CHECKED} {self.table.described(count)}. {reason}")
 
     def _recomputed(self, faulty: list[Columns], resources: "Resources") -> list[R]:
         """Fresh records for those of these that are still readable, and not too large."""
         if self.table.recompute is None:
             return []
+        readable = []
+        for stored in faulty:
+            with suppress(DamageError):
+                readable.append(self.table.unchecked(stored))
         trials = []
         steps = []
-        for stored in faulty:
-            with suppress(DamageError, InputError):
-                trials.append(self._trial(self.table.unchecked(stored), resources))
-                steps.append(trials[-1].first_step())
+        for group in self._groups(readable):
+            with suppress(InputError):
+                trials.append(_Trial(self.table, group, resources))
+                steps.append(trials[-1].step())
         self._run(steps, resources)
-        return [trial.fresh for trial in trials if trial.fresh is not None]
+        return [fresh for trial in trials for fresh in trial.fresh.values()]
 
     def repair(self, writer: Writer, findings: Findings, resources: "Resources") -> list[str]:
         faults = findings.faults[self.name]

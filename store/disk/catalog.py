@@ -1,11 +1,13 @@
 """Reading the catalog. Each record is checked against its checksum before it is believed."""
 
 import sqlite3
-from collections.abc import Sequence
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from katzstore import arguments
+from katzstore import arguments, hints
 from katzstore.store.disk import schema
 from katzstore.store.disk.failures import damaged_record
 from katzstore.store.disk.files import Files
@@ -92,6 +94,22 @@ def _cached(record: Sequence[Any]) -> tuple[int, Extremes]:
     return first, Extremes(exact, bounded)
 
 
+@contextmanager
+def _without_pandas() -> Iterator[None]:
+    """Keep sqlite-utils from importing pandas, which takes longer than a short command.
+
+    A user's program may want its support of pandas, so this is done only on the command line.
+    """
+    is_hidden = hints.is_in_a_shell() and "pandas" not in sys.modules
+    if is_hidden:
+        sys.modules["pandas"] = None  # type: ignore[assignment]
+    try:
+        yield
+    finally:
+        if is_hidden:
+            del sys.modules["pandas"]
+
+
 class Catalog:
     """The records behind one connection, in one consistent state. Any format is read as it is."""
 
@@ -102,8 +120,9 @@ class Catalog:
 
     @cached_property
     def database(self) -> "Database":
-        """The catalog for sqlite-utils. That imports numpy and pandas, so a query never uses it."""
-        from sqlite_utils import Database
+        """The catalog for sqlite-utils. That imports numpy, so a query never uses it."""
+        with _without_pandas():
+            from sqlite_utils import Database
 
         return Database(self.connection, execute_plugins=False, recursive_triggers=False)
 

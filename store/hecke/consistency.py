@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
-from itertools import accumulate, groupby
-from math import ceil
+from itertools import accumulate, pairwise
+from math import ceil, lcm
 
 from katzstore.hecke.bounds import lower_polygon
 from katzstore.hecke.eigenforms.eigen import Eigen, fault
@@ -14,22 +14,29 @@ from katzstore.modular.conjecture import proven_rate
 from katzstore.modular.space import Space
 from katzstore.store.hecke.records import Series
 
+_cached_heights = lru_cache(maxsize=256)(lower_polygon)
+
 
 @lru_cache(maxsize=256)
 def _cached_bound(
-    space: Space, count: int, rate: Fraction | None, rate_i_max: int | None
-) -> Sequence[Fraction]:
-    return lower_polygon(space, count, rate, rate_i_max)
+    space: Space, count: int, denominator: int, rate: Fraction | None, rate_i_max: int | None
+) -> Sequence[int]:
+    return [ceil(denominator * h) for h in _cached_heights(space, count, rate, rate_i_max)]
 
 
-@lru_cache(maxsize=256)
-def _least_valuations(space: Space, count: int) -> Sequence[int]:
-    return [ceil(height) for height in _cached_bound(space, count, None, None)]
+def _bound(
+    space: Space,
+    count: int,
+    denominator: int = 1,
+    rate: Fraction | None = None,
+    rate_i_max: int | None = None,
+) -> Sequence[int]:
+    """⌈denominator·H_n⌉ for n = 0, …, count at least.
 
-
-def _sharing_the_bound(space: Space) -> Space:
-    """The least weight with the same matrix bound, so that the cache serves a range of weights."""
-    return replace(space, weight=space.splitting.residue)
+    The weights of one splitting and the counts of one magnitude share a cached list.
+    """
+    least_weight = replace(space, weight=space.splitting.residue)
+    return _cached_bound(least_weight, 1 << count.bit_length(), denominator, rate, rate_i_max)
 
 
 def _check_rate(space: Space, rate: Fraction | None) -> None:
@@ -37,34 +44,28 @@ def _check_rate(space: Space, rate: Fraction | None) -> None:
         raise ValueError("the rate is below the proven one, or above that of row p + 1")
 
 
-# The lists of a range of weights are mostly the same.
-@lru_cache(maxsize=4096)
-def _check_polygon(space: Space, polygon: Polygon) -> None:
-    slopes = polygon.slopes
-    zeros = space.eisenstein_count
-    if any(slopes[:zeros]) or (len(slopes) < zeros and polygon.rest > 0):
-        raise ValueError("the first slopes are not the zeros of the Eisenstein series")
-    _check_rate(space, polygon.rate)
-    bound = _cached_bound(space, len(slopes), polygon.rate, polygon.rate_i_max)
-    segments = [(slope, len(list(repeats))) for slope, repeats in groupby(slopes)]
-    next_slopes = [*(slope for slope, _ in segments[1:]), polygon.rest]
-    n = 0
-    height = Fraction(0)
-    for (slope, multiplicity), next_slope in zip(segments, next_slopes, strict=False):
-        n += multiplicity
-        height += Fraction(multiplicity * slope.numerator, slope.denominator)
-        if next_slope < slope:
-            raise ValueError("the slopes do not increase")
-        if space.ramification % height.denominator and next_slope > slope:
-            raise ValueError("the height of a vertex is not a valuation")
-        # The bound is convex, so the ends of the segments are enough.
-        if height < bound[n]:
-            raise ValueError("the polygon lies below its proven bound")
-
-
 def check_polygon(space: Space, polygon: Polygon) -> None:
     """Raise ValueError unless it begins a Newton polygon that lies above its proven bound."""
-    _check_polygon(_sharing_the_bound(space), polygon)
+    count = len(polygon.slopes)
+    zeros = space.eisenstein_count
+    if any(polygon.slopes[:zeros]) or (count < zeros and polygon.rest > 0):
+        raise ValueError("the first slopes are not the zeros of the Eisenstein series")
+    _check_rate(space, polygon.rate)
+    # Integers over one denominator are ten times as quick as fractions.
+    ratios = [slope.as_integer_ratio() for slope in (*polygon.slopes, polygon.rest)]
+    denominator = lcm(*{below for _, below in ratios})
+    slopes = [above * (denominator // below) for above, below in ratios]
+    bound = _bound(space, count, denominator, polygon.rate, polygon.rate_i_max)
+    ramification = space.ramification
+    height = 0
+    for n, (slope, next_slope) in enumerate(pairwise(slopes), 1):
+        height += slope
+        if next_slope < slope:
+            raise ValueError("the slopes do not increase")
+        if next_slope > slope and ramification * height % denominator:
+            raise ValueError("the height of a vertex is not a valuation")
+        if height < bound[n]:
+            raise ValueError("the polygon lies below its proven bound")
 
 
 def check_series(space: Space, series: Series) -> None:
@@ -75,8 +76,8 @@ def check_series(space: Space, series: Series) -> None:
         raise ValueError("the series does not begin with 1, or ends with 0")
     if max(coefficients) >= p**precision:
         raise ValueError("a coefficient is not reduced")
-    bound = _least_valuations(_sharing_the_bound(space), len(coefficients) - 1)
-    for coefficient, least in zip(coefficients, bound, strict=True):
+    bound = _bound(space, len(coefficients))
+    for coefficient, least in zip(coefficients, bound, strict=False):
         if coefficient % p ** min(least, precision):
             raise ValueError("a coefficient lies below its proven bound")
 
@@ -114,7 +115,7 @@ def _last_segment_can_end(space: Space, polygon: Polygon, series: Series) -> boo
         n += 1
         height += slope
     # The digits say nothing from here on. The bound is convex, and so stays above a line it passes.
-    return _least_valuations(_sharing_the_bound(space), n)[n] <= ceil(height)
+    return _bound(space, n)[n] <= ceil(height)
 
 
 def fault_between(space: Space, polygon: Polygon, series: Series) -> str | None:

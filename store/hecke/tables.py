@@ -228,6 +228,8 @@ EIGENFORMS = RecordTable[Record[Eigen]](
     from_columns=_eigenform_record,
     combine=records.better_eigenform,
     cross_check=_cross_check_eigenform,
+    recompute=confirming.eigenforms_again,
+    recomputed_together=3,
 )
 
 

@@ -10,7 +10,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from katzstore import arguments, hints
-from katzstore.hecke.plans import Wanted
+from katzstore.hecke.fredholm import is_determined
+from katzstore.hecke.targets import SlopesTarget
 from katzstore.modular.space import Space
 from katzstore.store.disk.catalog import Catalog
 from katzstore.store.disk.records import compact_json, joined, numbers
@@ -41,12 +42,9 @@ class Request:
 
 def _has_slopes(catalog: Catalog, space: Space, options: Options) -> bool:
     polygon = tables.polygon_of(catalog, space)
-    if "max_slope" in options:
-        wanted = Wanted(max_slope=tables.fraction(options["max_slope"]))
-    else:
-        left_out = space.eisenstein_count if "cuspidal" in options else 0
-        wanted = Wanted(count=options["count"] + left_out)
-    return polygon is not None and wanted.is_met_by(polygon)
+    max_slope = tables.fraction(options["max_slope"]) if "max_slope" in options else None
+    target = SlopesTarget(options.get("count"), max_slope, "cuspidal" in options)
+    return polygon is not None and target.is_met_by(space, polygon)
 
 
 def _has_series(catalog: Catalog, space: Space, options: Options) -> bool:
@@ -59,6 +57,12 @@ def _has_eigenforms(catalog: Catalog, space: Space, options: Options) -> bool:
     forms = tables.eigenforms_of(catalog, space)[:count]
     answered = (form.covers(options["precision"], options["terms"]) for form in forms)
     return len(forms) == count and all(answered)
+
+
+def _has_fredholm(catalog: Catalog, space: Space, options: Options) -> bool:
+    stored = tables.HECKE_SERIES.records(catalog, space.p, space.level)
+    digits = {record.space.weight: record.value.precision for record in stored}
+    return is_determined(space, options["j_max"], options["precision"], digits)
 
 
 @dataclass(frozen=True)
@@ -74,6 +78,7 @@ _COMMANDS = {
     "slopes": _Command(_has_slopes, [{"count"}, {"max_slope"}], ["character", *_FLAGS]),
     "hecke-series": _Command(_has_series, [{"precision"}]),
     "eigenforms": _Command(_has_eigenforms, [{"count", "precision", "terms"}]),
+    "fredholm": _Command(_has_fredholm, [{"count", "j_max", "precision"}], ["cuspidal"]),
 }
 
 

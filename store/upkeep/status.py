@@ -12,7 +12,6 @@ from katzstore.requests.last_row import period
 from katzstore.requests.selections import Selection, abridged
 from katzstore.store.check import kinds
 from katzstore.store.check.unfinished import UNFINISHED, unfinished
-from katzstore.store.commands.queries import open_by_row
 from katzstore.store.disk.catalog import Catalog
 from katzstore.store.disk.inventory import GENERATORS, ArraySpec, digits_held
 from katzstore.store.disk.opening import reading
@@ -20,6 +19,7 @@ from katzstore.store.hecke.unfinished import REQUESTS, commands_to_finish
 from katzstore.store.place import Place
 from katzstore.store.plan.window import Window
 from katzstore.store.queries.missing import primes_to_list, warn_of_no_valuations
+from katzstore.store.queries.ratios import open_by_row
 from katzstore.store.upkeep.reports import PrimeStatus
 
 

@@ -21,6 +21,7 @@ def original(tmp_path_factory):
     store.slopes(5, [0, 2], 3, jobs=1)
     store.slopes(5, 0, 3, boundary=True, jobs=1)
     store.hecke_series(5, 0, 3, jobs=1)
+    store.eigenforms(5, 12, count=2, precision=3, terms=3, jobs=1)
     with writing(store.path, "test") as writer:
         unfinished.remember(writer, "slopes", [Space(7)], count=3)
     return store
@@ -38,7 +39,7 @@ def delete_one(store, table):
     sql(store, f"DELETE FROM {table} WHERE ({columns}) = (SELECT {columns} FROM {table} LIMIT 1)")
 
 
-@pytest.mark.parametrize("table", sorted({*schema.TABLES, *schema.RECORD_TABLES} - {"eigenforms"}))
+@pytest.mark.parametrize("table", sorted({*schema.TABLES, *schema.RECORD_TABLES}))
 def test_it_is_noticed_and_repaired(store, original, table):
     delete_one(store, table)
     assert not store.verify().ok

@@ -1,5 +1,6 @@
 """A new kind of result needs its own code and one line in the table. The toy kind is 1/k in Z_p."""
 
+import operator
 import shutil
 from dataclasses import astuple, dataclass, replace
 from functools import partial
@@ -38,9 +39,12 @@ def combine(one, other):
     return more
 
 
-def recompute(record):
-    task = partial(inverse, *astuple(record)[:3])
-    yield Recomputation(task, confirms=record.__eq__, cost=Cost(0.01, 1 << 20, 0))
+def inverses_like(records):
+    return [inverse(*astuple(record)[:3]) for record in records]
+
+
+def recompute(records):
+    yield Recomputation(partial(inverses_like, records), operator.eq, Cost(0.01, 1 << 20, 0))
 
 
 def follows_from_another(catalog, record):
@@ -195,3 +199,20 @@ def test_a_release_without_the_kind_answers_queries_and_drops_nothing(toy, templ
     for command in (Store.verify, Store.gc, lambda store: store.pack("a.zip"), Store("new").merge):
         with pytest.raises(InputError, match=r"table inverses.*Upgrade"):
             command(toy)
+
+
+@pytest.mark.parametrize(("inconclusive", "attempts"), [(2, 3), (2, 2)])
+def test_an_inconclusive_recomputation_is_enlarged_and_is_no_damage(
+    run, toy, inconclusive, attempts
+):
+    def enlarging(records):
+        too_few_digits = [replace(record, precision=1) for record in records]
+        for attempt in range(attempts):
+            yield from recompute(too_few_digits if attempt < inconclusive else records)
+
+    kinds.TABLES[-1] = replace(INVERSES, recompute=enlarging)
+    output = " ".join(run("verify --deep --jobs 1").stdout.split())
+    is_decided = attempts > inconclusive
+    assert ("3 inverses, computed again" in output) == is_decided
+    assert ("The store is sound" in output) == is_decided
+    assert ("not checked: 3 inverses" in output) != is_decided

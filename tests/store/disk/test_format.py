@@ -13,7 +13,7 @@ import katzstore
 from katzstore.store import Store
 from katzstore.store.check import kinds
 from katzstore.store.disk import schema
-from katzstore.store.disk.array_kinds import ARRAY_KINDS
+from katzstore.store.disk.inventory import ARRAY_KINDS
 from katzstore.store.disk.opening import reading, writing
 
 FROZEN = ROOT / "tests" / "frozen"

@@ -1,6 +1,7 @@
 """Damage, forgeries, and slopes and series that travel between stores."""
 
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
@@ -59,6 +60,48 @@ def test_honest_records_pass_the_deep_check():
     assert found.ok
     for what in ("9 lists of slopes", "3 lists of boundary slopes", "4 Hecke series"):
         assert f"{what}, computed again from nothing" in found.checked
+
+
+def test_levels_characters_small_primes_and_eigenforms_are_kept_like_the_rest():
+    store = Store()
+    store.slopes([2, 3, 7], 4, 8, level=5)
+    store.slopes([2, 5], 2, 6, character=1)
+    store.slopes([3, 7], 0, 6, level=2, boundary=True)
+    store.hecke_series(2, 6, 8, level=3)
+    store.eigenforms(5, 6, count=8, precision=5, terms=8, level=3)
+    store.pack("a.zip")
+    counts = {"slopes": 6, "boundary_slopes": 2, "hecke_series": 1, "eigenforms": 8}
+    assert Store("new").merge("a.zip").kinds == counts
+    checked = Store("new").verify(deep=True)
+    assert checked.ok
+    assert sum("computed again from nothing" in line for line in checked.checked) == 4
+    assert "not checked" not in str(checked.checked)
+    assert store.status(7)[0].generator_bytes > 0
+    store.gc(basis=True)
+    assert (store.status(7)[0].generator_bytes, store.verify().ok) == (0, True)
+
+
+def test_without_pari_the_rest_of_a_store_is_still_checked(store, monkeypatch):
+    store.slopes(5, 2, 4, level=2)
+    for name in ("cypari", "cypari2"):
+        monkeypatch.setitem(sys.modules, name, None)
+    checked = store.verify(deep=True, jobs=1).checked
+    assert "1 list of slopes, computed again from nothing" in checked
+    assert any(line.startswith("not checked: 1 list of slopes") for line in checked)
+
+
+def test_a_forged_eigenform():
+    """No relation of Hecke's has a_7 among eight terms, and a_6 is a_2·a_3."""
+    store = Store()
+    true = store.eigenforms(5, 12, count=2, precision=4, terms=8)[1].coefficients
+    for n, problem in ((7, "computing it again differs"), (6, "a_6 breaks Hecke's relations")):
+        forged = [a + (m == n) for m, a in enumerate(true)]
+        sql(store, "DELETE FROM eigenforms WHERE n = 1")
+        forge(store, "eigenforms", coefficients=",".join(map(str, forged)))
+        assert store.verify().ok == (n == 7)
+        assert problem in store.verify(deep=True).problems[0]
+        assert store.verify(deep=True, repair=True).ok
+        assert store.eigenforms(5, 12, count=2, precision=4, terms=8)[1].coefficients == true
 
 
 @pytest.mark.parametrize(
