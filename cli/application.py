@@ -171,8 +171,10 @@ def _tune_interpreter() -> None:
     # A residue may have any number of digits.
     sys.set_int_max_str_digits(0)
     if not any(argument.startswith("--scheduler") for argument in sys.argv):
-        # sqlite-utils imports pandas where it finds it, which costs half a second for nothing.
-        sys.modules.setdefault("pandas", None)  # type: ignore[arg-type]
+        # If they are installed, sqlite-utils imports pandas and zarr imports fsspec. Both are slow
+        # to load, and only Dask needs them.
+        for unused in ("pandas", "fsspec"):
+            sys.modules.setdefault(unused, None)  # type: ignore[arg-type]
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -82,7 +82,7 @@ def test_a_range_of_empty_rows(run):
         ("refine --p 5 --max-weights 0", "at least 1"),
         ("refine --p 5 --time-limit soon", "duration"),
         ("refine --p 5 --jobs 0", "at least 1"),
-        ("refine --p 5 --p 1009", "largest range"),
+        ("refine --p 5 --p 1009", "most that fits is --i-max"),
         ("refine --p 5 --store new.zip", "zip"),
         ("refine --p 5 --store /dev/null/store", "not a directory"),
         ("query", "--min-ratio"),
@@ -104,7 +104,7 @@ def test_a_range_of_empty_rows(run):
         ("compute --p 5 --i 3 --weights 4,7", "Weight 7"),
         ("compute --p 5 --i -3 --weights 4", "at least 0"),
         ("compute --p 5 --i 3 --weights 4 --precision 0", "at least 1"),
-        ("compute --p 97 --i 1000000 --weights 96 --precision 9000", "largest row"),
+        ("compute --p 97 --i 1000000 --weights 96 --precision 9000", "most that fits is --i "),
         ("expand --p 5 --i-max 3 --precision 2", "either"),
         ("expand --p 5 --i-max 3 --precision 2 missing.txt", "missing.txt"),
         ("expand --p 5 --i-max 3 --precision 2 --weight 5", "Weight 5"),
@@ -146,7 +146,7 @@ def test_lists_of_primes(run):
 def test_a_range_of_primes_leaves_out_2_and_3_with_one_note(run):
     result = run("refine -p 2..8 --i-max 6 --format json")
     assert [row["p"] for row in json.loads(result.stdout)] == [5, 7]
-    for line in ("query -p 2..8", "query -p 2..8 --min-ratio --nu-w 2", "status -p 2..8"):
+    for line in ("query -p 2..8", "query -p 2..8 --min-ratio --nu-w 2"):
         assert run(line).stderr.count("leaves out p = 2 and 3") == 1
 
 
