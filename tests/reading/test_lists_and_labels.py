@@ -1,11 +1,13 @@
 """No bullet is read as a sign, no value is dropped as a label, and a damaged paste is named."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import asdict
+from fractions import Fraction
 
 import pytest
 
 from katzstore import InputError
+from katzstore.hecke.eigenforms.target import Eigenform
 from katzstore.reading.coefficients import residues
 
 E4 = [1, 240, 2160, 6720, 17520]
@@ -43,6 +45,8 @@ def each(item, between="\n", values=E4):
         ("", "a{n} = Mod({a}, 625)", ", ", ""),
         ("weight 4, level 1: ", "{a}", ", ", ""),
         ("Table 1: ", "{a}", ", ", ""),
+        ("a_0, a_1, ..., a_4: ", "{a}", ", ", ""),
+        ("2f: ", "{a}", ", ", ""),
         ("5 coefficients: ", "{a}", ", ", ""),
         ("k = 4, N = 1 f = ", "{a}", ", ", ""),
         ("a0, a1, a2, a3, a4 = ", "{a}", ", ", ""),
@@ -60,6 +64,8 @@ def test_items_and_assignments_are_read(above, item, between, below, values):
         "a0 = 0, a1 = 1,\na2 = -24, a3 = 252,\na4 = -1472",
         "q - 24*q^2 + 252*q^3 - 1472*q^4 + O(q^5)(mod 625)",
         "q - 24*q^2 + 252*q^3 - 1472*q^4(mod 625)",
+        "q - 24*q^2 + 252*q^3 - 1472*q^4 (mod\n625)",
+        "[q - 24*q^2 + 252*q^3 - 1472*q^4 mod 625]",
     ],
 )
 def test_signs_are_kept(text):
@@ -112,20 +118,14 @@ def test_a_label_with_a_number_is_noted():
     assert "x = 3" in note
 
 
-@dataclass
-class Eigenform:
-    p: int
-    precision: int
-    coefficients: tuple | None
-    reason: str | None = None
-    weight: int = 12
-    level: int = 1
+def eigenform(p, precision, coefficients, reason=None):
+    return Eigenform(p, 1, 12, Fraction(1), precision, 5, coefficients, reason, True)
 
 
 def as_record(form):
     digits = form.coefficients and list(map(str, form.coefficients))
-    fields = vars(form) | {"coefficients": digits, "slope": "1", "eigenvalue": "5"}
-    return json.dumps([fields | {"computed": True}], indent=1)
+    fields = asdict(form) | {"coefficients": digits, "slope": "1", "eigenvalue": "5"}
+    return json.dumps([fields], indent=1)
 
 
 def as_series(form):
@@ -139,7 +139,7 @@ def as_series(form):
 def test_an_eigenform_has_its_digits_and_its_terms(shown, digits):
     # A precision that equals the number of terms still counts digits.
     values = [a % 5**digits for a in DELTA + [-1] * (digits - 5)]
-    source = shown(Eigenform(5, digits, tuple(values)))
+    source = shown(eigenform(5, digits, tuple(values)))
     assert residues(5, digits, digits, source).values == values
     for p, precision, count, cause in [
         (5, digits + 1, 5, "too few digits"),
@@ -153,11 +153,11 @@ def test_an_eigenform_has_its_digits_and_its_terms(shown, digits):
 @pytest.mark.parametrize("shown", [lambda form: form, as_record])
 def test_an_eigenform_with_no_coefficients_gives_its_reason(shown):
     with pytest.raises(InputError, match=r"no coefficients.*Eisenstein"):
-        read(shown(Eigenform(5, 4, None, "Eisenstein series")))
+        read(shown(eigenform(5, 4, None, "Eisenstein series")))
 
 
 def test_one_whole_record_of_an_eigenform_is_needed():
-    (record,) = json.loads(as_record(Eigenform(5, 4, tuple(reduced(DELTA)))))
+    (record,) = json.loads(as_record(eigenform(5, 4, tuple(reduced(DELTA)))))
     with pytest.raises(InputError, match="give one"):
         read(json.dumps([record] * 5))
     del record["precision"]

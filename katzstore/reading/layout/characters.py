@@ -21,6 +21,7 @@ _PDF = b"%PDF"
 _COLOUR = re.compile(r"\x1b\[[0-9;?]*+[A-Za-z]")
 _LINE_END = re.compile(r"\r\r\n|\r\n|\r")
 _SPACED_DOTS = re.compile(any_of(r"(?:[·⋅] ?){3}", r"\. \. \."))
+_BROKEN_MODULUS = re.compile(r"\(mod *+\n *+(?P<rest>[\w^*]++\).*)")
 _PLAIN_SIGNS = str.maketrans(
     dict.fromkeys("−–‐‑﹣－", "-")
     | dict.fromkeys("\xa0\u202f\u2009\u200a\u2002\u2003\u2005\u205f\u3000\f", " ")
@@ -72,6 +73,7 @@ def in_plain_signs(text: str) -> str:
     text = _LINE_END.sub("\n", text)
     text = _SPACED_DOTS.sub("...", text)
     text = text.translate(_PLAIN_SIGNS)
+    text = _BROKEN_MODULUS.sub("(mod \\g<rest>\n", text)
     text = re.sub(f"[{_SUPERSCRIPTS}]+", lambda run: "^" + run[0].translate(_ON_THE_LINE), text)
     text = re.sub(f"[{_SUBSCRIPTS}]+", lambda run: "_" + run[0].translate(_ON_THE_LINE), text)
     return _TYPED_NUMBER.sub(r"\g<number>", text)

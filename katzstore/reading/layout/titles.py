@@ -62,8 +62,8 @@ _ENDS_IN_OPERATOR = re.compile(r"[\w)] ?[+*/^(-]$")
 _ENDS_IN_STARRED_NAME = re.compile(rf"{LETTER}\*$")
 
 #: The label "p = 5, a0 = 1 f =" has three clauses.
-_CLAUSE = re.compile(rf".+?(?:[=:] ?{NUMBER}(?=\s)|[,;](?=\s*+{LETTER})|$)")
-_NAMES_ONE_COEFFICIENT = re.compile(r"(?<!\w)(?:a|tau)_?[(\[]?([0-9]{1,9})[)\]]? ?:?[=:]$")
+_CLAUSE = re.compile(rf".+?(?:[=:] ?{NUMBER}(?=[\s:])|[,;](?=\s*+{LETTER})|$)")
+_NAMES_ONE_COEFFICIENT = re.compile(r"(?<!\w)(?<!\.\., )(?:a|tau)_?[(\[]?([0-9]{1,9})[)\]]? =$")
 
 _TYPED_NUMBERS = re.compile(r"(?:^|=)[-0-9/, ]++$")
 _TYPED_CONSTANT_TERM = re.compile(rf"(?:^|= ?)-?{DIGITS}(?: ?[+-]|$)")
@@ -130,7 +130,7 @@ def check_below_polynomial(trailers: tuple[Line, ...]) -> None:
 
 def _label_may_hold_values(label: str, start: int) -> bool:
     """Whether the label of a list with no brackets holds a value, or names a later one."""
-    words = as_words(label)
+    words = as_words(label).rstrip(":= ") + " ="
     named = _NAMES_ONE_COEFFICIENT.search(words)
     if named and int(named[1]) != start:
         return True

@@ -86,8 +86,10 @@ _SIGN_OF_DATA = re.compile(any_of(_TWO_CELLS, r"[+^\[\]{}]", r"\bO\(", r"[0-9] ?
 
 _OPENS_REMARK = any_of("mod(?:ulo|ulus)?", "over", "in", "for", "with", "from", "[nZ]")
 _BEFORE_REMARK = any_of(",? ++", r"(?<=[\])])", r"(?=\(mod )")
+_AFTER_REMARK = r"[\]\"]?[,;.]?"
 _CLOSING_REMARK = re.compile(
-    rf"{_BEFORE_REMARK}(?P<remark>\(?(?:{_OPENS_REMARK}\b(?!\()|% ).*?)(?P<mark>[,;.]?)$"
+    rf"{_BEFORE_REMARK}(?P<remark>\(?(?:mod [^\[]*?|(?:{_OPENS_REMARK}\b(?!\()|% ).*?(?![\]\"])))"
+    rf"(?P<mark>{_AFTER_REMARK})$"
 )
 _PLAIN_WORDS = re.compile(r"[A-Za-z (),]*+")
 
