@@ -1,6 +1,7 @@
 """`fredholm`: the a_n(w) of a component, from stored series."""
 
 from collections import defaultdict
+from dataclasses import replace
 from typing import Any, Literal, SupportsIndex, overload
 
 from katzstore.hecke.fredholm import Fredholm, cheapest_samples
@@ -115,6 +116,13 @@ def fredholm(
         }
         if work.resources.dry_run:
             return Rows(work.estimates(targets))
+        work.remember(
+            [replace(c, boundary=False) for c in components.listed],
+            count=wanted.last,
+            j_max=wanted.j_max,
+            precision=wanted.precision,
+            cuspidal=wanted.cuspidal,
+        )
         series = work.obtain(targets)
     results = [
         wanted.answer(c, samples, series, computed=not work.computed.isdisjoint(samples.spaces(c)))
