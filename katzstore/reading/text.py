@@ -1,6 +1,6 @@
 """A series as text, from its lines to its coefficients.
 
-1. `layout/` makes the lines plain, and separates the data from the words around it.
+1. `characters` makes the lines plain, and `layout/` separates the data from the words around it.
 2. A reader in `formats/` finds the coefficients.
 3. `layout/titles` refuses words that may have been data, and `remarks/` those that contradict it.
 """
@@ -11,12 +11,12 @@ from dataclasses import replace
 from katzstore.arithmetic.printing import counted
 from katzstore.errors import InputError
 from katzstore.reading.advice import advice_on
+from katzstore.reading.characters import PlainText, decode, plain_text
 from katzstore.reading.formats.expressions import Parser
 from katzstore.reading.formats.lists import read_wrapped_list, unwrapped
 from katzstore.reading.formats.records import RECORD, read_record
 from katzstore.reading.formats.series import read_maple_series, read_series, read_series_data
 from katzstore.reading.formats.tables import parse_cells, read_table
-from katzstore.reading.layout.characters import PlainText, decode, plain_text
 from katzstore.reading.layout.lines import Layout, lay_out
 from katzstore.reading.layout.titles import check_below_polynomial, check_titles
 from katzstore.reading.layout.words import END

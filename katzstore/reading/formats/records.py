@@ -7,6 +7,7 @@ import json
 import re
 from dataclasses import dataclass, field, replace
 
+from katzstore.reading.characters import in_plain_signs
 from katzstore.reading.formats.columns import (
     Cells,
     Column,
@@ -18,8 +19,7 @@ from katzstore.reading.formats.expressions import Parser
 from katzstore.reading.formats.lists import read_list
 from katzstore.reading.formats.tables import parse_cells
 from katzstore.reading.formats.tokens import Tokens
-from katzstore.reading.layout.characters import in_plain_signs
-from katzstore.reading.layout.latex import spelled_out
+from katzstore.reading.latex import spelled_out
 from katzstore.reading.patterns import CLOSING, any_of, any_word
 from katzstore.reading.remarks.headers import (
     COEFFICIENTS,

@@ -1,1 +1,1 @@
-"""Plain lines from a text, and which of them are data and which are words."""
+"""Which lines of a text are data, and which are the words around it."""

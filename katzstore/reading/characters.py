@@ -8,8 +8,8 @@ import re
 from typing import NamedTuple
 
 from katzstore.errors import InputError
-from katzstore.reading.layout.comments import without_comments
-from katzstore.reading.layout.latex import is_latex, spelled_out, without_line_breaks
+from katzstore.reading.comments import without_comments
+from katzstore.reading.latex import is_latex, spelled_out, without_line_breaks
 from katzstore.reading.patterns import any_of
 from katzstore.reading.values import Line
 
