@@ -237,6 +237,13 @@ def test_every_prime_has_its_short_flag():
     assert {"-p" in opts for opts in flags if "--p" in opts} == {True}
 
 
+def test_every_weight_has_its_short_flag_and_every_integer_may_be_an_expression():
+    options = [p for command in katzstore.commands.values() for p in command.params]
+    assert {"-k" in option.opts for option in options if "--weight" in option.opts} == {True}
+    integers = [option for option in options if option.type.name.startswith("integer")]
+    assert {option.type.convert("2+4*5^3", option, None) for option in integers} == {502}
+
+
 def test_entries_and_filters(run, store):
     entries = as_json(run, "query --p 5 --i 29..30 --j 0..2")
     assert [(e["i"], e["j"], e["status"], e["valuation"]) for e in entries] == [
