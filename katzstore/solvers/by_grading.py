@@ -8,7 +8,7 @@ All three factors lie in a finite ring, in which each coordinate takes only a fe
 are in `graded/`, and docs/graded-solver.md has the argument.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
 from math import cbrt, sqrt
@@ -157,7 +157,7 @@ def _neighbours(steps: Sequence[int], most: int) -> list[range]:
 
 def _family(
     ring: GradedRing, sizes: Sizes, basis: Matrices, steps: Sequence[int], scaled: Limbs, e: int
-) -> Iterator[GradedElement]:
+) -> Generator[GradedElement, None, None]:
     """p^e·F_k for each s, given the scaled G of each.
 
     Neighbouring weights share z^(−top)·V for the last s among them, and make up the rest by z^δ.
@@ -171,10 +171,11 @@ def _family(
     for run in runs:
         top = steps[run[-1]]
         twisted_images = v.twisted(top, inverses[run.start : run.stop])
-        for n, twisted_image in zip(run, twisted_images, strict=True):
+        # No variable holds a long element, so none outlives its weight.
+        for n in run:
             g = quotients.in_ring(ring, scaled[n], e)
             untwisted_g = ring.mul(g, z_powers[top - steps[n]])
-            yield ring.mul(untwisted_g, twisted_image)
+            yield ring.mul(untwisted_g, next(twisted_images))
 
 
 def _denominators(digits: Digits, coordinates: Floats, starts: Integers, e: int) -> list[int]:
@@ -236,5 +237,7 @@ def solve(
         sizes = replace(whole, precision=precision + e)
         ring = GradedRing(sizes.digits, sizes.blocks)
         scaled = np.stack([all_g.limbs(n, e, sizes.precision) for n in run])
-        for f in _family(ring, sizes, basis, steps[run.start : run.stop], scaled, e):
-            yield _to_cells(ring, f, length, precision, e, width)
+        family = _family(ring, sizes, basis, steps[run.start : run.stop], scaled, e)
+        for _ in run:
+            yield _to_cells(ring, next(family), length, precision, e, width)
+        family.close()

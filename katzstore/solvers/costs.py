@@ -16,6 +16,8 @@ PROCESS_BYTES = 84 << 20
 OVERHEAD = 48
 # The most bytes of baby steps. More would save little time, and every worker holds a copy.
 _MATRIX_BYTES = 1 << 30
+# A quicker basis is taken for the leanest if it needs at most this many times the memory.
+_ABOUT_THE_LEAST = 1.02
 # About this fraction of the digits of a coordinate is left after its power of p is divided out.
 _SIGNIFICANT_FRACTION = 0.6
 # What a cell's exponent, and the rounding of its width, take on disk.
@@ -62,7 +64,7 @@ def baby_steps(p: int, precision: int, length: int, terms: int, series: int) -> 
 def within_memory(
     quickest: BasisSpec, fewest_steps: int, memory: int | None, needs: Callable[[BasisSpec], int]
 ) -> BasisSpec:
-    """The quickest basis that `needs` at most this memory, or else the one that needs the least.
+    """The quickest basis that `needs` at most this memory, or else about the least.
 
     The choices are `quickest`, and below it `fewest_steps` times a power of 2. The fewest may not
     need the least, since fewer baby steps make more giant steps.
@@ -71,7 +73,10 @@ def within_memory(
         return quickest
     doublings = ((quickest.baby_steps - 1) // fewest_steps).bit_length()
     fewer = [replace(quickest, baby_steps=fewest_steps << n) for n in reversed(range(doublings))]
-    return min([quickest, *fewer], key=lambda spec: max(memory, needs(spec)))
+    needed = {spec: needs(spec) for spec in [quickest, *fewer]}
+    least = min(needed.values())
+    allowed = memory if memory >= least else _ABOUT_THE_LEAST * least
+    return next(spec for spec in needed if needed[spec] <= allowed)
 
 
 def steps_seconds(spec: BasisSpec, precision: int, length: int, giants: int, series: int) -> float:

@@ -32,7 +32,9 @@ _SPECTRUM = 4.3
 # A fixed factor is also kept as it is, in floats of half the size.
 _FLOAT32 = 0.5
 # The elements of the ring that a product holds for a moment, with what the allocator keeps of them.
-_WORKING_ELEMENTS = 12
+_WORKING_ELEMENTS = 10
+# Building the baby steps holds this many short elements, beside the powers of z.
+_BUILDING_ELEMENTS = 24
 
 
 def _seconds(sizes: Sizes, calls: float, coordinates: float) -> float:
@@ -85,7 +87,7 @@ def of_baby_steps(sizes: Sizes, rows: int) -> Cost:
     coordinates = sizes.baby_blocks * sizes.block_width
     products = rows * (1 + 2 * sizes.block_rows / sizes.block_width)
     made = _stored_bytes(sizes, rows, sizes.baby_blocks)
-    working = _float_bytes(sizes, (2 * _WORKING_ELEMENTS + sizes.baby_rows / 2) * coordinates)
+    working = _float_bytes(sizes, (_BUILDING_ELEMENTS + sizes.baby_rows / 2) * coordinates)
     memory = PROCESS_BYTES + _first_images_bytes(sizes, sizes.block_width + 1) + working + 2 * made
     return Cost(_seconds(sizes, products, products * coordinates), memory, made // 2)
 

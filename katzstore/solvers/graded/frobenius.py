@@ -193,5 +193,7 @@ class Frobenius:
         last_stage = Combination(ring, giant_steps, self._sum_blocks, ring.size, kept=kept)
         together = self._sizes.weights_together
         for start in range(0, len(xs), together):
-            for sums in self._baby_sums(xs[start : start + together]):
-                yield last_stage(self._joined(sums))
+            # Each list of sums is taken out, so that it is freed as soon as it is joined.
+            waiting = self._baby_sums(xs[start : start + together])
+            while waiting:
+                yield last_stage(self._joined(waiting.pop(0)))

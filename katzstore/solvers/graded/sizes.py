@@ -128,6 +128,9 @@ class Sizes:
     @property
     def weights_together(self) -> int:
         """How many weights share one matrix product with the baby steps."""
+        # Many giant steps leave few baby steps, which are quickly converted for each weight.
+        if self.giant_steps > _MOST_IN_ONE_STAGE:
+            return 1
         return ceil_div(_MATRIX_ROWS, self.giant_steps)
 
     def span(self, last_stage: int) -> int:
