@@ -11,7 +11,6 @@ from click.testing import CliRunner, Result
 
 from katzstore import hints
 from katzstore.cli.application import katzstore
-from katzstore.solvers import dispatch
 from katzstore.store import Store
 
 # A shell starts a background job with Ctrl-C ignored, which the tests' processes would inherit.
@@ -83,20 +82,6 @@ def run():
         return result
 
     return run
-
-
-@pytest.fixture
-def prefer(monkeypatch):
-    """Make the solver of this name seem free, so that it gets whatever it can take."""
-    offer = dispatch.Assignment
-
-    def prefer(name):
-        def assignment(spec, weights, precision, seconds):
-            return offer(spec, weights, precision, seconds * (1 if spec.solver != name else 1e-6))
-
-        monkeypatch.setattr(dispatch, "Assignment", assignment)
-
-    return prefer
 
 
 @pytest.fixture(scope="session")

@@ -89,7 +89,8 @@ def cost(spec: BasisSpec, precision: int, length: int, weights: int) -> Cost:
     """The cost of one call to `solve`."""
     b = spec.baby_steps
     coefficient_bytes = costs.residue_bytes(spec.p, precision) + costs.OVERHEAD
-    columns_bytes = _COPIES_OF_COLUMNS * costs.matrix_bytes(spec, b + 1, length)
+    one_copy = costs.matrix_bytes(spec, b + 1, length)
+    columns_bytes = _COPIES_OF_COLUMNS * one_copy + costs.matmul_bytes(one_copy)
     top_bytes = _COPIES_OF_TOP * b * b * coefficient_bytes
     series_bytes = (_WORKING_SERIES + _SERIES_FOR_A_WEIGHT * weights) * length * coefficient_bytes
     return Cost(

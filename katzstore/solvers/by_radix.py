@@ -158,6 +158,7 @@ def cost(spec: BasisSpec, precision: int, length: int, weights: int) -> Cost:
     steps_bytes = costs.matrix_bytes(spec, spec.baby_steps + 1, length)
     working_coefficients = _COPIES_OF_LEAF * leaf**2 + _WORKING_SERIES * length
     working_bytes = working_coefficients * (width + costs.OVERHEAD)
+    working_bytes += costs.matmul_bytes(steps_bytes)
     weight_bytes = (giants + _SERIES_FOR_A_WEIGHT) * length * (width + _UNREDUCED_BYTES)
     return Cost(
         seconds=seconds,

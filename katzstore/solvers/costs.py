@@ -35,6 +35,11 @@ def matrix_bytes(spec: BasisSpec, rows: int, columns: int) -> int:
     return rows * columns * residue_bytes(spec.p, spec.precision)
 
 
+def matmul_bytes(right_factor_bytes: int) -> int:
+    """The temporary arrays of a matrix product: residues in floats, a few columns at a time."""
+    return min(45 << 20, 10 * right_factor_bytes)
+
+
 def coefficient_bytes(p: int, precision: int, values: int) -> int:
     """The bytes of so many coordinates on disk."""
     return int(values * (_SIGNIFICANT_FRACTION * residue_bytes(p, precision) + _CELL_EXTRA_BYTES))

@@ -135,8 +135,8 @@ def _ring_bytes(sizes: Sizes, weights: int) -> int:
 def _ring_seconds(sizes: Sizes, weights: float, together: int) -> float:
     """The time of solving some weights in one ring, in batches of `together`."""
     giant_steps = sum(stages_for(sizes.giant_steps, together))
-    # The weights with denominators are few, so a small batch may not start their ring.
-    starts = min(1, weights)
+    # Only the first and the last batch start the ring of the few weights with denominators.
+    starts = 1 if weights == together else min(1, weights / 2)
     calls = starts * _CALLS_TO_START + weights * _CALLS_FOR_A_WEIGHT
     to_start = _PRODUCTS_TO_START + _PRODUCTS_FOR_A_GIANT_STEP * giant_steps
     products = starts * to_start + weights * _PRODUCTS_FOR_A_WEIGHT
