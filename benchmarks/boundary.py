@@ -1,100 +1,83 @@
-"""Compute the tables of docs/slopes-boundary.md again, and write them into that page.
+"""Compute the published slopes near the boundary of weight space, and write them into the manual.
 
-Every line is computed twice, with different corners and different precisions in w, and is then
-compared with the ghost series. With --check the page stays, and a difference exits with 1.
+They are the boundary slopes of level 1 in docs/slopes-boundary.csv, and the table of the halo in
+docs/slopes-boundary.md. The work is kept in a store, so a second run resumes, and `verify --deep`
+on that store computes every line in a second way.
 """
 
 import argparse
+import csv
 import sys
-from fractions import Fraction
-from itertools import count, groupby
 from pathlib import Path
 
-from katzstore import Slopes
-from katzstore.hecke import checks, work
-from katzstore.hecke.dimensions import level_one_cusp_forms, level_p_cusp_forms
+from katzstore import Slopes, Store
 
 PAGE = Path(__file__).absolute().parent.parent / "docs" / "slopes-boundary.md"
-#: The tables are all that follows this heading.
-HEADING = "## The tables\n"
-PRIMES = (5, 7, 11, 13, 17, 19, 23)
+LINES = PAGE.with_suffix(".csv")
+#: The table of the halo is all that follows this line.
+MARK = "<!-- benchmarks/boundary.py writes the rest. -->\n"
+
+PRIMES = "5..23"
 COUNT = 50
+HALO_COMPONENTS = ((2, 0), (3, 0), (5, 0), (5, 2), (7, 0), (7, 2), (7, 4))
+HALO_LEVELS = range(1, 13)
+HALO_COUNT = 30
 
 
-def ghost_degree(p: int, residue: int, n: int) -> int:
-    """λ_n, the degree in w of the coefficient of t^n in the ghost series of a component."""
-    degree = 0
-    for k in count(residue or p - 1, p - 1):
-        old = level_one_cusp_forms(k)
-        # A later weight can have one form less, but no fewer.
-        if old > n:
-            break
-        degree += max(0, min(n - old, level_p_cusp_forms(p, k) - old - n))
-    return degree
+def agreement(slopes: tuple[object, ...], others: tuple[object, ...]) -> str:
+    """Either yes, or the number of the first slope that differs."""
+    pairs = enumerate(zip(slopes, others, strict=True), start=1)
+    return next((f"no ({n})" for n, (one, other) in pairs if one != other), "yes")
 
 
-def ghost_slopes(p: int, residue: int, wanted: int) -> list[Fraction]:
-    """The Eisenstein 0, and then the slopes of the lower hull of the points (n, λ_n)."""
-    # λ_n grows as n², so points this far out have no bearing on the first slopes.
-    degrees = [ghost_degree(p, residue, n) for n in range(2 * wanted + p)]
-    slopes = [Fraction(0)]
-    height = Fraction(0)
-    for n in range(wanted - 1):
-        slopes.append(min((degrees[m] - height) / (m - n) for m in range(n + 1, len(degrees))))
-        height += slopes[-1]
-    return slopes
+def line(result: Slopes) -> dict[str, str]:
+    """One component's boundary slopes."""
+    return {
+        "p": str(result.p),
+        "component": str(result.weight),
+        "slopes": " ".join(map(str, result.slopes)),
+        "equals_ghost": agreement(result.slopes, result.ghost),
+    }
 
 
-def grouped(slopes: tuple[Fraction, ...]) -> str:
-    """The slopes, with 5×3 for 5, 5, 5."""
-    runs = [(slope, len(list(equal))) for slope, equal in groupby(slopes)]
-    return ", ".join(f"{slope}×{times}" if times > 1 else str(slope) for slope, times in runs)
+def halo_cell(store: Store, p: int, k: int, level: int) -> str:
+    """Whether the slopes at R = 1 are ν(w) times the boundary's, and those the ghost series'."""
+    if level % p == 0:
+        return ""
+    has_ghost = p > 2 or level == 1
+    boundary = store.slopes(p, k, HALO_COUNT, level=level, boundary=True, ghost=has_ghost)
+    near = store.slopes(p, k, HALO_COUNT, level=level, character=1)
+    if not (boundary.conclusive and near.conclusive):
+        sys.exit(f"The slopes of p = {p}, N = {level}, k = {k} are not conclusive.")
+    halo = agreement(tuple(slope / near.nu_w for slope in near.slopes), boundary.slopes)
+    return f"{halo} / {agreement(boundary.slopes, boundary.ghost) if has_ghost else '–'}"
 
 
-def line(found: Slopes) -> str:
-    """One component's line of its table."""
-    ghost = ghost_slopes(found.p, found.weight, len(found.slopes))
-    pairs = enumerate(zip(found.slopes, ghost, strict=True), start=1)
-    differences = [f"slope {n} is {other} there" for n, (ours, other) in pairs if ours != other]
-    return f"| {found.weight} | {grouped(found.slopes)} | {'; '.join(differences) or 'equal'} |"
-
-
-def table(p: int) -> str:
-    """The section of one prime."""
-    components = checks.components(p, None)
-    first = [found.first(COUNT) for found in work.boundary_slopes(p, components, COUNT)]
-    second = work.boundary_slopes(p, components, COUNT, second=True)
-    for found, again in zip(first, second, strict=True):
-        if not found.conclusive or found.slopes != again.slopes[:COUNT]:
-            sys.exit(f"p = {p}, k ≡ {found.weight} is not confirmed.")
-
-    rates = sorted({(found.rate_i_max, found.rate) for found in first})
-    measured = ", and ".join(f"{rate} in the rows i ≤ {i_max}" for i_max, rate in rates)
-    head = [
-        f"### p = {p}\n",
-        f"The measured rate is {measured}.\n",
-        f"| k mod {p - 1} | boundary slopes | ghost series |",
-        "| --- | --- | --- |",
-    ]
-    return "\n".join([*head, *map(line, first)]) + "\n"
+def halo_table(store: Store) -> str:
+    rows = [["N", *(f"p = {p}, k = {k}" for p, k in HALO_COMPONENTS)]]
+    rows.append(["---"] * len(rows[0]))
+    for level in HALO_LEVELS:
+        rows.append([str(level), *(halo_cell(store, p, k, level) for p, k in HALO_COMPONENTS)])
+        print(*rows[-1], sep=" | ", flush=True)
+    return "".join(f"| {' | '.join(row)} |\n" for row in rows)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--check", action="store_true", help="only compare with the page")
-    check = parser.parse_args().check
+    parser.add_argument("store", nargs="?", help="the store to work in; default: katz.store")
+    store = Store(parser.parse_args().store)
 
-    page = PAGE.read_text(encoding="utf-8")
-    introduction, _ = page.split(HEADING)
-    sections = []
-    for p in PRIMES:
-        sections.append(table(p))
-        print(sections[-1], flush=True)
-    rewritten = "\n".join([introduction + HEADING, *sections])
-    if not check:
-        PAGE.write_text(rewritten, encoding="utf-8")
-    elif rewritten != page:
-        sys.exit(f"{PAGE.name} differs from these tables.")
+    introduction, _ = PAGE.read_text(encoding="utf-8").split(MARK)
+    PAGE.write_text(f"{introduction}{MARK}\n{halo_table(store)}", encoding="utf-8")
+
+    results = store.slopes(PRIMES, count=COUNT, boundary=True, ghost=True)
+    if not all(result.conclusive for result in results):
+        sys.exit("Some boundary slopes are not conclusive.")
+    lines = [line(result) for result in results]
+    with LINES.open("w", encoding="utf-8", newline="") as stream:
+        writer = csv.DictWriter(stream, list(lines[0]), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(lines)
 
 
 if __name__ == "__main__":

@@ -1,23 +1,22 @@
-"""The speed and memory targets of `slopes` and `hecke-series`, as whole processes on empty stores.
+"""The speed and memory targets of U_p, as whole processes on one job and on empty stores.
 
-The baselines are slopes_sketch.py and SageMath, which `make test-sage` installs. They run side by
-side with katzstore, and must give the same values. The machine must be otherwise idle. It prints a
-table, and exits with 1 if a target is missed.
+The baselines are the last release, PARI/GP, and SageMath, which `make test-sage` installs. They
+must give the same values. The machine must be otherwise idle. It exits with 1 if a target is
+missed.
 """
 
 import argparse
 import json
-import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
+from fractions import Fraction
 from pathlib import Path
 
+from bench import RELEASE_3, ROOT, Bench
 from measure import Measure, measure, typical
 
-ROOT = Path(__file__).absolute().parent.parent
-SKETCH = ROOT / "benchmarks" / "slopes_sketch.py"
+SAGE = ROOT / ".venv-sage" / "bin" / "python"
 MOST_BYTES = 10**9
 #: katzstore's runs are short, so each is timed this often, and the median counts.
 REPEATS = 3
@@ -27,159 +26,104 @@ import sys
 import sage.all__sagemath_schemes
 from sage.modular.overconvergent.hecke_series import hecke_series
 
-p, k, precision = map(int, sys.argv[1:])
-print(*hecke_series(p, 1, k, precision).list())
+print(*hecke_series(*map(int, sys.argv[1:])).list())
 """
 
-
-@dataclass(frozen=True)
-class Job:
-    """Some work, as katzstore and the sketch are asked for it, and the ratio to reach."""
-
-    name: str
-    line: str
-    sketch_line: str
-    least_ratio: float
-
-
-SERIES = Job(
-    name="the series of p = 97, k = 0, modulo p^20",
-    line="hecke-series --p 97 --weight 0 --precision 20",
-    sketch_line="series 97 0 20",
-    least_ratio=3,
-)
-JOBS = (
-    Job("100 slopes of p = 5, k = 0", "slopes --p 5 --weight 0 --count 100", "slopes 5 0 100", 5),
-    Job(
-        "100 slopes of p = 13, k = 0", "slopes --p 13 --weight 0 --count 100", "slopes 13 0 100", 5
-    ),
-    Job(
-        "20 slopes of p = 59, k = 1000",
-        "slopes --p 59 --weight 1000 --count 20",
-        "slopes 59 1000 20",
-        5,
-    ),
-    Job(
-        "50 boundary slopes of p = 13, k = 0",
-        "slopes --boundary --p 13 --weight 0 --count 50",
-        "boundary 13 0 50",
-        5,
-    ),
-    SERIES,
-)
-LEAST_RATIO_TO_SAGE = 30
-
-#: Work for two jobs against one, and the ratio to reach. Coleman's decomposition leaves little of
-#: the first range but the start of the processes. Each weight of the second needs a corner of U_p.
-RANGES = {
-    "slopes --p 59 --weight 100..300 --count 10": 1.15,
-    "slopes --p 59 --weight -800..-100 --count 10": 1.7,
-}
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """Our runs of some work, against the seconds and the values of a baseline."""
-
-    work: str
-    baseline: str
-    least_ratio: float
-    runs: Sequence[Measure]
-    baseline_seconds: float
-    baseline_values: list[str]
-
-    @property
-    def ratio(self) -> float:
-        return self.baseline_seconds / typical(self.runs)
-
-    @property
-    def memory(self) -> int:
-        return max(run.total for run in self.runs)
-
-    def faults(self) -> Iterator[str]:
-        """Whatever keeps the target from being met."""
-        if any(values(run) != self.baseline_values for run in self.runs):
-            yield "other values"
-        if self.ratio < self.least_ratio:
-            yield "too slow"
-        if self.memory >= MOST_BYTES:
-            yield "too much memory"
-
-    def line(self) -> str:
-        """Its line of the table."""
-        seconds = f"{typical(self.runs):.2f} s against {self.baseline_seconds:.2f} s"
-        cells = [
-            self.work,
-            f"≥ {self.least_ratio:g} times as fast as {self.baseline}",
-            f"{self.ratio:.3g} times ({seconds})",
-            f"{self.memory // 10**6} MB",
-            ", ".join(self.faults()) or "met",
-        ]
-        return f"| {' | '.join(cells)} |"
-
-
-def katzstore(line: str, jobs: int) -> Measure:
-    """Run a command on an empty store. Python finds the package in the folder that it starts in."""
-    with tempfile.TemporaryDirectory() as folder:
-        words = ["--store", str(Path(folder) / "store"), *line.split()]
-        options = ["--jobs", str(jobs), "--format", "json"]
-        return measure([sys.executable, "-m", "katzstore", *words, *options], folder=ROOT)
+# Conrey's character 8 modulo 49 has order 7. The norm of a_n has 6 times its valuation.
+GP_SCRIPT = """
+S = mfinit([49, 12, Mod(8, 49)], 4);
+a = Vec(charpoly(mfheckemat(S, 7)));
+norms = Pol([norm(Mod(lift(c), mfparams(S)[5])) | c <- a]);
+foreach(vecsort(newtonpoly(norms, 7)), slope, print(slope / 6))
+"""
 
 
 def values(run: Measure) -> list[str]:
     """All the slopes or coefficients that a run of katzstore printed."""
-    found = []
-    for result in json.loads(run.output):
-        found += result["slopes"] if "slopes" in result else result["coefficients"]
-    return found
+    results = json.loads(run.output)
+    return [value for each in results for value in each.get("slopes") or each["coefficients"]]
 
 
-def against(job: Job, baseline: str, least_ratio: float, command: Sequence[str]) -> Outcome:
-    """A job on one core, against a program that prints the same values."""
-    theirs = measure(command)
-    ours = [katzstore(job.line, jobs=1) for _ in range(REPEATS)]
-    return Outcome(job.name, baseline, least_ratio, ours, theirs.seconds, theirs.output.split())
+def timed(bench: Bench, line: str, jobs: int = 1) -> list[Measure]:
+    runs = [bench.katzstore(bench.empty("ours"), f"{line} --jobs {jobs}") for _ in range(REPEATS)]
+    bench.within(f"`{line}`", "memory", MOST_BYTES, max(run.total for run in runs))
+    return runs
 
 
-def on_two_jobs(line: str, least_ratio: float) -> Outcome:
-    """Two jobs against one, in turns."""
-    alone = []
-    together = []
-    for _ in range(REPEATS):
-        alone.append(katzstore(line, jobs=1))
-        together.append(katzstore(line, jobs=2))
-    work = f"`{line}` on two jobs"
-    return Outcome(work, "one job", least_ratio, together, typical(alone), values(alone[0]))
+def level_one(bench: Bench) -> None:
+    for line in (
+        "slopes --p 5 --weight 0 --count 100",
+        "slopes --p 59 --weight 1000 --count 20",
+        "slopes --p 13 --weight 0 --count 50 --boundary",
+        "hecke-series --p 97 --weight 0 --precision 20",
+    ):
+        runs = bench.command_beside(RELEASE_3, f"{line} --jobs 1", REPEATS)
+        assert values(runs.ours[0]) == values(runs.theirs[0])
+        # The target allows for the noise of the machine.
+        bench.at_most_times(runs, 1.05, less_imports=True)
 
 
-def outcomes(sage: Path) -> Iterator[Outcome]:
-    """Every target in turn."""
-    for job in JOBS:
-        sketch = [sys.executable, str(SKETCH), *job.sketch_line.split()]
-        yield against(job, "the sketch", job.least_ratio, sketch)
-    _, *numbers = SERIES.sketch_line.split()
-    yield against(SERIES, "SageMath", LEAST_RATIO_TO_SAGE, [str(sage), "-c", SAGE_SCRIPT, *numbers])
-    for line, least_ratio in RANGES.items():
-        yield on_two_jobs(line, least_ratio)
+def sage(bench: Bench) -> None:
+    if not SAGE.exists():
+        sys.exit(f"{SAGE} does not exist. Run `make test-sage`.")
+    for p, level, k, precision in [(97, 1, 0, 20), (5, 14, 26, 6)]:
+        theirs = measure([str(SAGE), "-c", SAGE_SCRIPT, *map(str, (p, level, k, precision))])
+        line = f"hecke-series --p {p} --level {level} --weight {k} --precision {precision}"
+        ours = timed(bench, line)
+        assert values(ours[0]) == theirs.output.split()
+        bench.faster(f"`{line}`", 30, "SageMath", typical(ours), theirs.seconds)
+
+
+def character(bench: Bench) -> None:
+    theirs = measure(["gp", "-qf", "-s", "4G"], GP_SCRIPT)
+    # The slope k − 1 also has forms that are not classical.
+    classical = [slope for slope in theirs.output.split() if Fraction(slope) < 11]
+    line = f"slopes --p 7 --weight 12 --character 1 --count {len(theirs.output.split())}"
+    ours = timed(bench, line)
+    assert values(ours[0])[: len(classical)] == classical
+    bench.faster(f"`{line}`", 3, "PARI/GP", typical(ours), theirs.seconds)
+
+
+def near_a_small_weight(bench: Bench) -> None:
+    usual = typical(timed(bench, "slopes --p 13 --weight 0 --count 100"))
+    line = "slopes --p 37 --weight 32+36*37^50 --count 5"
+    near = typical(timed(bench, line))
+    measured = f"{near / usual:.1f} times ({near:.1f} s against {usual:.1f} s)"
+    target = "≤ 20 times as long as 100 slopes of p = 13"
+    bench.target(f"`{line}`", target, measured, near <= 20 * usual)
+
+
+def two_jobs(bench: Bench) -> None:
+    """Coleman's decomposition leaves little of the first range but the start of the processes."""
+    for weights, least in [("100..300", 1.15), ("-800..-100", 1.7)]:
+        line = f"slopes --p 59 --weight {weights} --count 10"
+        alone = timed(bench, line, jobs=1)
+        together = timed(bench, line, jobs=2)
+        assert values(alone[0]) == values(together[0])
+        bench.faster(f"`{line}`, two jobs", least, "one job", typical(together), typical(alone))
+
+
+JOBS: dict[str, Callable[[Bench], None]] = {
+    "level-one": level_one,
+    "sage": sage,
+    "character": character,
+    "near": near_a_small_weight,
+    "two-jobs": two_jobs,
+}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    default = ROOT / ".venv-sage" / "bin" / "python"
-    parser.add_argument("--sage", type=Path, default=default, help="a Python that has SageMath")
-    sage = parser.parse_args().sage
-    if not sage.exists():
-        sys.exit(f"{sage} does not exist. Run `make test-sage`, or name another with --sage.")
-    folders = [ROOT / name for name in ("katzstore", "store", "cli")]
-    subprocess.run([sys.executable, "-m", "compileall", "-q", *folders], check=True)
-
-    print("| work | target | measured | memory | outcome |")
-    print("| --- | --- | --- | --- | --- |")
-    missed = False
-    for outcome in outcomes(sage):
-        print(outcome.line(), flush=True)
-        missed = missed or any(outcome.faults())
-    sys.exit(int(missed))
+    parser.add_argument("jobs", nargs="*", help=f"some of {', '.join(JOBS)}; by default all")
+    chosen = parser.parse_args().jobs
+    if unknown := set(chosen) - JOBS.keys():
+        parser.error(f"there is no job {unknown.pop()}")
+    with tempfile.TemporaryDirectory() as scratch:
+        bench = Bench(Path(scratch))
+        for name in chosen or JOBS:
+            JOBS[name](bench)
+    print("| work | target | measured |\n| --- | --- | --- |", *bench.targets, sep="\n")
+    sys.exit(bench.missed)
 
 
 if __name__ == "__main__":

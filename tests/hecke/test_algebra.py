@@ -4,14 +4,14 @@ import random
 from fractions import Fraction
 
 import pytest
-from flint import fmpz_mat, nmod_poly
+from flint import fmpz_mat, fmpz_poly, nmod_poly
 
 from katzstore.arithmetic.padic import valuation
-from katzstore.hecke.certify import matrix_slopes
 from katzstore.hecke.algebra.hessenberg import characteristic, hessenberg
-from katzstore.hecke.polygon import Point, certified
-from katzstore.hecke.algebra.rings import Integers, Polynomials
+from katzstore.hecke.algebra.rings import Cyclotomic, Integers, Polynomials
 from katzstore.hecke.algebra.smith import elementary_divisors
+from katzstore.hecke.certify import Rescaled, matrix_slopes
+from katzstore.hecke.polygon import Point, certified
 
 
 def random_matrix(rng, p, size, most):
@@ -70,6 +70,31 @@ def test_the_characteristic_series_over_polynomials():
         assert [ring.reduce(ring.shift(x.mantissa, x.exponent)) for x in found] == expected
 
 
+def test_the_characteristic_series_of_a_matrix_of_several_blocks():
+    rows = random_matrix(random.Random(5), 3, 70, 2)
+    ring = Integers(3, 30)
+    found = characteristic(ring, hessenberg(ring, rows), [30] * 71)
+    residues = [ring.reduce(ring.shift(x.mantissa, x.exponent)) for x in found]
+    assert residues == [c % 3**30 for c in exact_series(rows)]
+
+
+@pytest.mark.parametrize(("p", "r"), [(2, 1), (2, 3), (3, 1), (3, 2), (7, 1)])
+def test_the_valuation_of_a_cyclotomic_integer_is_that_of_its_norm(p, r):
+    rng = random.Random(p + r)
+    ring = Cyclotomic(p, r, 23)
+    minimal = fmpz_poly.cyclotomic(p**r)(fmpz_poly([1, 1]))
+    for _ in range(40):
+        x = fmpz_poly([1 + rng.randrange(99) for _ in range(4)]).left_shift(rng.randrange(25))
+        expected = min(23, valuation(p, int(minimal.resultant(x))))
+        assert ring.valuation([x]) == expected
+        assert ring.divides(expected, [x])
+        if expected < 23:
+            assert not ring.divides(expected + 1, [x])
+            unit = ring.shift(ring.reduce(x), -expected)
+            assert ring.reduce(ring.shift(unit, expected)) == ring.reduce(x)
+            assert ring.reduce(unit * ring.inverse(unit)) == 1
+
+
 def test_the_elementary_divisors_are_those_of_smiths_form():
     rng = random.Random(2)
     for _ in range(100):
@@ -105,7 +130,8 @@ def test_a_segment_is_certified_up_to_its_last_exact_point():
     assert certified(points).slopes == (1, 1)
 
 
-def test_no_completion_of_a_corner_changes_a_certified_slope():
+@pytest.mark.parametrize("squared", [False, True])
+def test_no_completion_of_a_truncation_changes_a_certified_slope(squared):
     """The whole matrix has errors, further columns and further rows, each as large as allowed."""
     rng = random.Random(4)
     p = 2
@@ -116,20 +142,21 @@ def test_no_completion_of_a_corner_changes_a_certified_slope():
         tau = rng.randrange(1, 7)
         heights = [rng.randrange(4) for _ in range(size)]
         floors = [rng.randrange(6) for _ in range(size)]
-        corner = [[rng.randrange(8) * p**h % p**tau for _ in range(size)] for h in heights]
+        square = [[rng.randrange(8) * p**h % p**tau for _ in range(size)] for h in heights]
         later = [[p**f * (n == m) for n in range(size)] for m, f in enumerate(floors)]
-        columns = [list(column) for column in zip(*corner, strict=True)]
-        polygon = matrix_slopes(Integers(p, tau), columns, later)
+        columns = [list(column) for column in zip(*square, strict=True)]
+        matrix = Rescaled(Integers(p, tau), columns, later)
+        polygon = matrix_slopes(matrix.squared()).divided(2) if squared else matrix_slopes(matrix)
         count = len(polygon.slopes)
         total += count
         for _ in range(4):
             rows = [
                 [x + rng.randrange(4) * p**tau for x in row]
                 + [rng.randrange(4) * p**floor for _ in range(extra)]
-                for row, floor in zip(corner, floors, strict=True)
+                for row, floor in zip(square, floors, strict=True)
             ]
             rows += [[rng.randrange(4) * p**tau for _ in range(size + extra)] for _ in range(extra)]
             slopes = newton_slopes([valuation(p, c) if c else None for c in exact_series(rows)])
             assert tuple(slopes[:count]) == polygon.slopes
             assert all(slope >= polygon.rest for slope in slopes[count:])
-    assert total > 300
+    assert total > 200

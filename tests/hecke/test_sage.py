@@ -2,7 +2,7 @@
 
 import pytest
 
-from katzstore.hecke import work
+import katzstore
 
 pytest.importorskip("sage.all__sagemath_schemes")
 sage_series = pytest.importorskip("sage.modular.overconvergent.hecke_series").hecke_series
@@ -26,4 +26,12 @@ sage_series = pytest.importorskip("sage.modular.overconvergent.hecke_series").he
 )
 def test_the_series_is_sagemaths(p, k, precision):
     expected = tuple(int(c) for c in sage_series(p, 1, k, precision).list())
-    assert work.series_at(p, [k], precision)[0].coefficients == expected
+    assert katzstore.hecke_series(p, k, precision).coefficients == expected
+
+
+@pytest.mark.parametrize(
+    ("p", "level", "k", "precision"), [(5, 2, 0, 4), (5, 4, 1002, 3), (7, 3, 10, 3), (11, 2, 4, 2)]
+)
+def test_the_series_at_a_level_is_sagemaths(p, level, k, precision):
+    expected = tuple(int(c) for c in sage_series(p, level, k, precision, modformsring=True).list())
+    assert katzstore.hecke_series(p, k, precision, level=level).coefficients == expected

@@ -32,7 +32,7 @@ def hessenberg(ring: LocalRing, matrix: Sequence[Vector]) -> list[Vector]:
     entries = _unit_vector(ring, size)
     pivot = 0
 
-    columns = []
+    columns: list[Vector] = []
     while free:
         if len(columns) % _BLOCK_LENGTH == 0:
             blocks.append(_Block(ring, free))

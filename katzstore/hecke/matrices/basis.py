@@ -73,7 +73,7 @@ class KatzBasis:
     def expansions(self, ring: Ring, of_base_ring: Mapping[int, Sequence[Series]]) -> list[Series]:
         """The elements in their order, from the result of `of_base_ring`."""
         by_generator = [
-            e if g == 1 else ring.mul(g, e)
+            e if g.is_one() else ring.mul(g, e)
             for w, elements in of_base_ring.items()
             for g in self.generators[w]
             for e in elements

@@ -76,7 +76,7 @@ class _BabySteps(Generic[Long, Sections]):
             f = step if f is None else self._products.mul(f, step)
             previous = progression.f
             for g in progression.generators:
-                first = f if g == 1 else self._products.mul(f, self._products.load(g))
+                first = f if g.is_one() else self._products.mul(f, self._products.load(g))
                 under_u.append(self._along(first, progression.terms))
         return under_u
 
