@@ -72,6 +72,7 @@ class Host:
 
 def host(dask_worker: Any) -> Host:
     """Describe a worker from inside. This fails unless it has all that the tasks import."""
+    import katzstore.store.disk.chunks
     import katzstore.store.run.tasks  # noqa: F401
 
     shared = shared_limits()
