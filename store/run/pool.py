@@ -9,6 +9,7 @@ import io
 import multiprocessing.resource_tracker
 import os
 import pickle
+import resource
 import signal
 import sys
 from collections.abc import Iterator
@@ -45,6 +46,19 @@ _ENVIRONMENT = {
     "PYTHONFAULTHANDLER": os.environ.get("PYTHONFAULTHANDLER", ""),
 }
 
+# The open files that this process needs for each executor, and for all else.
+_FILES_FOR_A_WORKER = 8
+_OTHER_FILES = 128
+
+
+def _allow_open_files(count: int) -> None:
+    """Raise the soft limit, whose usual value is too low for a machine with many cores."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if hard != resource.RLIM_INFINITY:
+        count = min(count, hard)
+    if 0 <= soft < count:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (count, hard))
+
 
 @contextmanager
 def _starting() -> Iterator[None]:
@@ -62,9 +76,11 @@ def _starting() -> Iterator[None]:
             yield
     except BrokenProcessPool:
         raise
-    except (OSError, RuntimeError) as error:  # An OSError would be taken for the disk's.
+    # An OSError would be taken for the disk's. Loky hides one behind an UnboundLocalError.
+    except (OSError, RuntimeError, UnboundLocalError) as error:
+        cause = error.__context__ if isinstance(error, UnboundLocalError) else error
         raise ResourceError(
-            f"A worker cannot be started ({error}). Use fewer --jobs. {RESUMES}"
+            f"A worker cannot be started ({cause}). Use fewer --jobs. {RESUMES}"
         ) from error
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
@@ -178,6 +194,7 @@ class Pool(RetryingExecutor[_Attempt]):
     def resize(self, size: int) -> None:
         """Have so many workers. No task may be running."""
         self._size = size
+        _allow_open_files(_OTHER_FILES + _FILES_FOR_A_WORKER * size)
         while len(self._workers) > size:
             self._remove(self._workers[-1])
         while len(self._workers) < size:

@@ -2,6 +2,7 @@
 
 import os
 import random
+import resource
 import signal
 import subprocess
 import sys
@@ -170,6 +171,16 @@ def test_flint_out_of_memory_with_one_job_is_an_error_of_the_command():
     assert said.startswith("Error: FLINT ran out of memory.")
     assert said.endswith("resumes.")
     assert finished("refine --p 5")[0] == 0
+
+
+@pytest.mark.parametrize(("hard", "status"), [(24, 1), (256, 0)])
+def test_a_limit_on_open_files_is_raised_or_named(hard, status):
+    prelude = (
+        "import resource\nfrom katzstore.store.run import engine\nengine.POOL_SECONDS = 0\n"
+        f"resource.setrlimit({resource.RLIMIT_NOFILE}, (24, {hard}))"
+    )
+    ended, said = finished("refine --p 13 --jobs 3", prelude=prelude)
+    assert (ended, "Too many open files" in said, "Traceback" in said) == (status, status, False)
 
 
 def test_what_a_task_raises_is_raised_and_the_worker_lives_on(pool):

@@ -9,6 +9,7 @@ import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 
 import psutil
@@ -209,3 +210,19 @@ def reproduced(path):
 def test_reproduce_works_inside_a_pool_worker():
     with multiprocessing.get_context("fork").Pool(1) as pool:
         assert pool.apply(reproduced, ["in-a-pool"]) == [True] * 6
+
+
+def refined_on_two_jobs(path):
+    engine.POOL_SECONDS = 0
+    return Store(path).refine(13, until_conclusive=True, jobs=2).certified
+
+
+@pytest.mark.parametrize("daemonic", [True, False])
+def test_two_jobs_may_be_asked_for_inside_another_pools_worker(daemonic):
+    context = multiprocessing.get_context("fork")
+    if daemonic:
+        with context.Pool(1) as pool:
+            assert pool.apply(refined_on_two_jobs, ["in-a-pool"])
+    else:
+        with ProcessPoolExecutor(1, context) as executor:
+            assert executor.submit(refined_on_two_jobs, "in-a-pool").result()
