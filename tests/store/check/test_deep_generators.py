@@ -1,10 +1,16 @@
 """`verify --deep` on the cached generators of the forms of level N."""
 
 import pytest
-from support import array_folder, forge_array
+from support import array_folder, forge_array, sql
 
 from katzstore.hecke import pari
+from katzstore.hecke.generators import expansions
+from katzstore.hecke.plans import GeneratorSpec
 from katzstore.store import Store
+from katzstore.store.disk.arrays import encode
+from katzstore.store.disk.inventory import GENERATORS, ArraySpec
+from katzstore.store.disk.opening import writing
+from katzstore.store.run.array_cache import commit
 
 pytestmark = pytest.mark.skipif(not pari.is_installed(), reason="PARI is not installed")
 
@@ -12,7 +18,9 @@ pytestmark = pytest.mark.skipif(not pari.is_installed(), reason="PARI is not ins
 @pytest.fixture
 def store():
     store = Store()
-    store.slopes(5, 2, count=8, level=3, jobs=1)
+    limbs = expansions(GeneratorSpec(p=5, level=3, digits=6, length=40))
+    with writing(store.path, "test") as writer:
+        commit(writer, encode(ArraySpec(5, GENERATORS, 6, 40, level=3), limbs))
     return store
 
 
@@ -32,7 +40,7 @@ def test_a_forged_coefficient_is_found_and_its_array_dropped(store):
     (problem,) = store.verify(deep=True, jobs=1).problems
     assert f"{name} is wrong" in problem
     assert store.verify(deep=True, repair=True, jobs=1).ok
-    assert not (store.path / "arrays" / name).exists()
+    assert not sql(store, "SELECT * FROM arrays")
 
 
 def test_without_pari_it_says_that_they_are_not_checked(store, monkeypatch):
