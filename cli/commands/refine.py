@@ -154,7 +154,8 @@ def refine(primes: tuple[str, ...], form: str, **asked: Any) -> None:
             _show_plan(result)
     else:
         show_rows(form, results, Refinement, _COLUMNS)
-    plans.explain_total(form, [result.plan for result in results if result.plan])
+    if dry_run:
+        plans.explain_total(form, [result.plan for result in results if result.plan])
     for result in results:
         _remark_on_ratio(store, result)
         if not (result.conclusive or dry_run):

@@ -22,7 +22,7 @@ Rerun = tuple[tuple[int, ...], int, int, int]
 
 
 def _right_weight_sets(catalog: Catalog, findings: Findings) -> dict[str, WeightSet]:
-    """Those whose γ_j are the ones that their weights give."""
+    """The weight sets whose γ_j are the ones that their weights give."""
     faults = findings.faults[WEIGHT_SETS]
     names = [name for name in catalog.values("SELECT id FROM weight_sets") if name not in faults]
     right = {}
@@ -82,7 +82,7 @@ def _derive_again(
             if fault:
                 findings.faults[ROWS][p, derived.i] = f"{row_name(p, derived.i)} is wrong: {fault}."
 
-    # The stored basis is left off the cache: weights that are missing are solved from nothing.
+    # The stored basis is not used, so that missing weights are solved independently of it.
     coefficients = [
         array
         for array in findings.sound_arrays

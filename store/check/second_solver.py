@@ -23,7 +23,7 @@ from katzstore.store.plan import limits
 from katzstore.store.plan.rounds import choose
 from katzstore.store.run.engine import Resources, results_of
 
-#: Of the estimated time that solving a prime's graded weights again takes.
+#: The other solver gets this fraction of the time that the graded one takes for the prime.
 FRACTION_OF_THE_TIME = 0.1
 # So many rows that are not empty are compared in any case.
 _LEAST_ROWS = 4
@@ -78,8 +78,8 @@ def _seconds_to_solve_again(arrays: Sequence[Stored]) -> float:
         weights[replace(array_spec, weights=())].update(array_spec.weights)
     seconds = 0.0
     for array_spec, some in weights.items():
-        job = array_spec.p, array_spec.precision, array_spec.length, sorted(some)
-        seconds += sum(each.seconds for each in dispatch.choose(*job, graded=True))
+        sizes = array_spec.p, array_spec.precision, array_spec.length, sorted(some)
+        seconds += sum(each.seconds for each in dispatch.choose(*sizes, graded=True))
     return seconds
 
 
@@ -126,6 +126,6 @@ def check(arrays: Sequence[Stored], findings: Findings, resources: Resources) ->
 
 
 def _solver_name(comparison: _Comparison) -> str:
-    """As the manual has it."""
+    """The other solver's name in the manual."""
     name = comparison.assignment.spec.solver
     return "column" if name == "columns" else name

@@ -63,7 +63,7 @@ def _carried_out(computation: Computation, plan: Plan) -> bool:
 
 def _intact(writer: Writer, findings: Findings, name: Any) -> Stored | None:
     """The array in a folder, if only the catalog's record of it is damaged."""
-    # Files that were read well and then found wrong must not be taken back.
+    # An array whose digests are right was reported by the deep check, so its files are wrong.
     if any(array.record.name == name for array in findings.arrays):
         return None
     return recognize(writer.files, name) if NAME.fullmatch(str(name)) else None
@@ -98,7 +98,7 @@ def _repair_arrays(writer: Writer, findings: Findings, computation: Computation)
         solved = covered(array_spec, cache.array_specs(array_spec.p))
         if not solved:
             solved = _carried_out(computation, plan_solving(array_spec, cache.complete_bases()))
-        # The same bytes have the same name, and have then replaced the damaged files.
+        # If the new array has the same bytes, it has the same name and replaced the damaged one.
         if all(record.name != name for record in cache.records):
             writer.drop_array(name)
         done.append(f"recomputed the array {name}" if solved else f"dropped the array {name}")
@@ -106,7 +106,7 @@ def _repair_arrays(writer: Writer, findings: Findings, computation: Computation)
 
 
 def _reruns(writer: Writer, p: Any, i: Any) -> Iterator[Rerun]:
-    """The runs that a damaged row still names. Any valid weights give true results."""
+    """The runs of Algorithm 2 that can still be read from a damaged row's records."""
     named = writer.select("SELECT weight_set, j_max FROM runs WHERE p = ? AND r = ?", p, i)
     try:
         named += writer.select(_ORIGINS_WITHOUT_A_RUN, p, i)
@@ -149,7 +149,7 @@ def _replace_records(writer: Writer, findings: Findings, derived: _Derived) -> N
 
 
 def _dropped(keys: list[Any]) -> Iterator[str]:
-    """What became of the rows that could not be computed again, and the way to get them back."""
+    """Sentences on the rows that were dropped, with the command that computes them again."""
     by_prime = defaultdict(list)
     no_rows = 0
     for p, i in keys:
@@ -180,7 +180,7 @@ def _summary(findings: Findings, derived: _Derived) -> Iterator[str]:
 
 
 def repair(writer: Writer, findings: Findings, resources: Resources) -> list[str]:
-    """Mend what was found wrong, and list what was done."""
+    """Repair what was found wrong, and list what was done."""
     derived = _Derived()
     computation = Computation(
         ArrayCache(findings.sound_arrays, partial(commit, writer)), resources, derived.add

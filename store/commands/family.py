@@ -52,7 +52,8 @@ class _KatzWork:
         whole = in_integers_cost(job.p, digits, job.length, weights)
         at_once = in_integers_cost(job.p, digits, job.count + together, weights)
         reading = reading_cost(together, job.length, self._column_bytes(), weights)
-        return Cost(whole.seconds, at_once.memory + reading.memory + _result_bytes(self.asked), 0)
+        seconds = whole.seconds + reading.seconds * job.length / together
+        return Cost(seconds, at_once.memory + reading.memory + _result_bytes(self.asked), 0)
 
     def _column_bytes(self) -> int:
         from katzstore.solvers.costs import residue_bytes
@@ -69,7 +70,9 @@ class _KatzWork:
 
         def is_too_large(together: int) -> bool:
             seconds, memory, _ = self.cost(together)
-            return memory > limits.memory or seconds * together / job.length > limits.seconds
+            # Work stops for a time limit only between two sets of coordinates.
+            is_long = together > job.count and seconds * together / job.length > limits.seconds
+            return memory > limits.memory or is_long
 
         return max(1, bisect_left(range(1, most + 1), True, key=is_too_large))
 
@@ -128,6 +131,7 @@ def _in_katz_basis(
 ) -> list[Residues] | None:
     """The coefficients in w of each coordinate, or None if the time runs out."""
     from katzstore.store.plan.rounds import plan_solving
+    from katzstore.store.run.child import give_back_memory
     from katzstore.store.run.computation import Computation
 
     p = asked.p
@@ -137,8 +141,9 @@ def _in_katz_basis(
     computation.announce_repeats(plan)
     if not computation.carry_out(plan):
         return None
-    # Their memory is needed for the interpolation.
+    # The interpolation may use all the memory.
     resources.workers.dismiss()
+    give_back_memory()
 
     chosen = work.interpolant
     length = asked.job.length

@@ -43,7 +43,7 @@ def build(
 
 
 def _solved(spec: BasisSpec, array_spec: ArraySpec, basis: Sequence[Stored]) -> Cells:
-    """The cells of all the weights. Each goes to its place at once, so none is held twice."""
+    """The cells of all the weights. Each is copied in at once, so none is held twice."""
     matrices = load(basis)
     weights = solver_of(spec).solve(
         spec, matrices, array_spec.precision, array_spec.length, array_spec.weights
