@@ -156,7 +156,9 @@ def _has_work(catalog: Catalog, asked: _Range, resources: "Resources") -> bool:
     last = window.last_open(summaries)
     if not last:
         return bool(window.open_rows(summaries))
-    if length(p, last) * window.guess(last) > _LONG_WORK_DIGITS and not resources.dry_run:
+    is_long = length(p, last) * window.guess(last) > _LONG_WORK_DIGITS
+    # Under --memory only the plan shows whether there is room for a pool.
+    if is_long and resources.machine.budget is None and not resources.dry_run:
         resources.workers.start_early(resources.machine)
 
     stored_bytes = sum(record.size for record in catalog.arrays(p))

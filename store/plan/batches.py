@@ -20,7 +20,7 @@ BATCH_SECONDS = 150.0
 # Nor does it usually hold more bytes of results than this.
 _BATCH_BYTES = 256 << 20
 #: Both give way if the batch would take less than this many times its start-up.
-START_UPS_IN_A_BATCH = 12
+START_UPS_IN_A_BATCH = 8
 # No array is planned larger: the format allows 4 GiB, and on a cluster it travels in one message.
 _MOST_ARRAY_BYTES = 1 << 30
 # Split solves longer than this, so that their first rows are committed sooner.

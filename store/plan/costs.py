@@ -16,7 +16,7 @@ from katzstore.valuations import nodes
 #: What the writer has beyond an idle worker: more libraries, and the catalog's cache.
 WRITER_BYTES = 16 << 20
 #: The two processes with which joblib tracks the resources of a pool.
-POOL_BYTES = 56 << 20
+POOL_BYTES = 54 << 20
 #: What the writer holds for each row of a plan, while it plans and while it reports.
 PLANNED_ROW_BYTES = 500
 

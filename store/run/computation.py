@@ -23,7 +23,7 @@ Valuations = tuple[list[WeightSet], list[Row]]
 
 # With barely the least memory a batch has one or two weights, and takes several times as long for
 # each. So a further worker is used only if each can have this many times the least.
-_SPARE_MEMORY = 1.15
+_SPARE_MEMORY = 1.05
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ from katzstore.progress import report
 from katzstore.requests import quantities
 from katzstore.solvers.costs import PROCESS_BYTES
 from katzstore.solvers.interface import Cost
+from katzstore.store.plan.costs import POOL_BYTES
 from katzstore.store.plan.limits import Limits, writer_bytes
 from katzstore.store.plan.machine import Machine, this_machine
 from katzstore.store.run.workers import Executor, Workers, workers_for
@@ -65,6 +66,7 @@ class Resources:
     dry_run: bool = False
     started: float = field(default_factory=time.monotonic)
     has_a_result: bool = False
+    has_had_a_pool: bool = False
 
     def seconds_left(self) -> float:
         if self.time_limit is None:
@@ -83,6 +85,8 @@ class Resources:
         usable = self.machine.usable_memory
         fitting = (usable - writer_bytes(2, held)) // max(PROCESS_BYTES, least_memory)
         jobs = max(1, min(self.workers.available(), fitting)) if seconds > POOL_SECONDS else 1
+        if jobs == 1 and self.has_had_a_pool:  # Its trackers stay until the command ends.
+            usable -= POOL_BYTES
         memory = min(self.machine.process_memory, (usable - writer_bytes(jobs, held)) // jobs)
         longest = inf if self.time_limit is None else self.time_limit / _TASKS_IN_A_TIME_LIMIT
         return Limits(jobs, memory, longest)
@@ -272,9 +276,9 @@ class _Run:
         """Run steps on one number of jobs, and give those that are left."""
         resources = self.resources
         jobs = _jobs(steps, resources, self.held, self.most_jobs, self.pace)
-        queue = ReadyQueue(
-            resources.machine.usable_memory - _idle_bytes(jobs, self.held), self.kept
-        )
+        resources.has_had_a_pool |= jobs > 1
+        memory = resources.machine.usable_memory - _idle_bytes(jobs, self.held)
+        queue = ReadyQueue(memory, self.kept)
         queue.add(steps)
         total = _seconds(steps)
         done = 0.0
