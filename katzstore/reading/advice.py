@@ -57,7 +57,6 @@ _ADVICE = {
         "offset is not 0."
     ),
     r"\[\+\+\+\]": "GP has cut this output short. Print it with print(f) or write(file, f).",
-    '"eigenvalue"': "Of the records that `eigenforms` prints, give one that has coefficients.",
     _LOST_EXPONENT: (
         "The exponents seem to have lost their ^, as in a paste from a PDF. Write q2 as q^2."
     ),

@@ -12,6 +12,7 @@ from katzstore.arithmetic.printing import counted
 from katzstore.errors import InputError
 from katzstore.reading.advice import advice_on
 from katzstore.reading.characters import PlainText, decode, plain_text
+from katzstore.reading.formats.eigenforms import with_eigenform_as_series
 from katzstore.reading.formats.expressions import Parser
 from katzstore.reading.formats.lists import read_wrapped_list, unwrapped
 from katzstore.reading.formats.records import RECORD, read_record
@@ -181,7 +182,7 @@ def read_text(p: int, precision: int, source: str | bytes, start: int | None) ->
     """The coefficients in a text. A refusal of a known form says how to print it otherwise."""
     text = plain_text(source if isinstance(source, str) else decode(source))
     try:
-        layout = lay_out(text.lines, text.comments, start)
+        layout = lay_out(with_eigenform_as_series(text.lines), text.comments, start)
         if _is_below_its_beginning(layout):
             return _read_below_its_beginning(p, precision, text, layout, start)
         return _read(p, precision, layout, text.comments, start)

@@ -133,4 +133,4 @@ def not_integral(p: int) -> str:
 
 def no_coefficients(reason: str) -> str:
     """What to say of an eigenform whose coefficients were not computed."""
-    return f"this eigenform has no coefficients. The reason: {reason}"
+    return f"this eigenform has no coefficients ({reason})."

@@ -158,8 +158,27 @@ def test_an_eigenform_with_no_coefficients_gives_its_reason(shown):
 
 def test_one_whole_record_of_an_eigenform_is_needed():
     (record,) = json.loads(as_record(eigenform(5, 4, tuple(reduced(DELTA)))))
-    with pytest.raises(InputError, match="give one"):
+    with pytest.raises(InputError, match="several eigenforms"):
         read(json.dumps([record] * 5))
     del record["precision"]
     with pytest.raises(InputError, match="precision"):
         read(json.dumps(record))
+
+
+@pytest.mark.parametrize("form", ["json", "gp", "sage", "table"])
+def test_what_eigenforms_prints_is_read(run, form):
+    command = f"eigenforms -p 5 -k 12 --precision 4 --terms 5 --format {form}"
+    printed = run(f"{command} --count 2").stdout
+    assert read(printed) == reduced(DELTA)
+    for precision, count, cause in [(5, 5, "too few digits"), (4, 6, "Too few terms")]:
+        with pytest.raises(InputError, match=cause):
+            residues(5, precision, count, printed)
+    with pytest.raises(InputError, match=r"several eigenforms|Only one series"):
+        read(run(f"{command} --count 3").stdout)
+
+
+def test_an_eigenform_of_level_11_is_read_from_its_row():
+    row = "[5, 2, 0, 96 + O(5**3), PowerSeriesRing(ZpCA(5, 3), 'q')([0, 1, 123, 124]).O(4), 11],"
+    other = '[5, 2, 1/2, None, "eigenvalue outside Z_p", 11]'
+    for text in (row, f"eigenforms = [\n{row}\n{other}\n]"):
+        assert residues(5, 3, 4, text).values == [0, 1, -2 % 125, -1 % 125]

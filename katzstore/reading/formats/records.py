@@ -233,15 +233,20 @@ def _check_not_traces(values: _Node, members: list[_Node], start: int | None) ->
         refuse(values.cell, "the list may not begin at q^0. Say where with --start.")
 
 
-def _check_eigenform(record: _Node) -> None:
-    """Refuse the record of an eigenform that has no residues, or does not give their modulus."""
-    members = {member.key: member for member in record.children}
-    if not {"eigenvalue", "coefficients", "reason"} <= members.keys():
-        return
-    if not members["coefficients"].is_sequence:
-        refuse(members["coefficients"].cell, no_coefficients(members["reason"].cell.text))
-    if not {"p", "precision"} <= members.keys():
+def _only_eigenform(records: list[_Node]) -> _Node | None:
+    """If these are records of `eigenforms`, the one that has coefficients."""
+    fields = [{member.key: member for member in record.children} for record in records]
+    if not all({"eigenvalue", "coefficients", "reason"} <= known.keys() for known in fields):
+        return None
+    filled = [at for at, known in enumerate(fields) if known["coefficients"].is_sequence]
+    if not filled:
+        refuse(fields[-1]["coefficients"].cell, no_coefficients(fields[-1]["reason"].cell.text))
+    record = records[filled[-1]]
+    if len(filled) > 1:
+        refuse(record.cell, "there are several eigenforms. Keep the record of one.")
+    if not {"p", "precision"} <= fields[filled[-1]].keys():
         refuse(record.cell, 'the record of an eigenform needs its "p" and its "precision".')
+    return record
 
 
 def _only_value(member: _Node) -> _Node:
@@ -263,12 +268,12 @@ def read_record(parser: Parser, start: int | None) -> Parsed:
     whole = _node(tokens, ())
     if tokens.token not in ("", ";"):
         tokens.fail("expected nothing after the JSON.")
+    whole = _only_eigenform(whole.children if whole.is_sequence else [whole]) or whole
     if whole.is_sequence:
         if len(whole.children) > 1:
             return replace(_read_sequence(parser, whole, [], start), first_is_marked=True)
         whole = whole.children[0]
 
-    _check_eigenform(whole)
     members = _members(whole)
     singles = [_only_value(member) for member in members]
     has_list = any(COEFFICIENTS.fullmatch(node.key) and node.is_sequence for node in members)
