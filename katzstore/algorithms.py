@@ -76,8 +76,8 @@ def _row_valuations(
     first = coordinates_of(p, i).start
     rows = {k: cells[first:] for k, cells in expansions.items()}
     # Steps 4 and 5: solve for the coefficients in w, and take their least valuations.
-    (found,) = interpolation.valuations(p, request.weights, precision, gamma, [(i, i)], rows)
-    return list(found)
+    (row,) = interpolation.valuations(p, request.weights, precision, gamma, [(i, i)], rows)
+    return list(row)
 
 
 def interpolated_row(request: ComputeRequest) -> Interpolation:

@@ -157,8 +157,8 @@ class Frobenius:
             h = h_powers[count]
             z_d = z_powers[count]
 
+        self._h = h
         self._z_d = z_d
-        self._giant_ratio = ring.mul(h, ring.inverse(z_d))
 
     def _baby_sums(self, xs: Limbs) -> list[list[GradedElement]]:
         """Step 1: the S_g of each x."""
@@ -179,10 +179,13 @@ class Frobenius:
 
     def _giant_steps(self, s: int) -> Iterator[GradedElement]:
         ring = self._ring
-        step = ring.inverse(ring.mul(self._z_d, ring.power(self.z, s)))
+        z_s = ring.power(self.z, s)
+        step = ring.inverse(ring.mul(self._z_d, z_s))
+        ratio = ring.mul(ring.mul(self._h, z_s), step)  # h/z^d, with no second inverse
+        del z_s  # It may be as long as the ring.
         yield step
         for _ in range(1, self._stages[-1]):
-            step = ring.mul(step, self._giant_ratio)
+            step = ring.mul(step, ratio)
             yield step
 
     def twisted(self, s: int, xs: Limbs) -> Iterator[GradedElement]:

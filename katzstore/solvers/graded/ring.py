@@ -239,6 +239,8 @@ class GradedRing:
         return self._reduced(shifted, min(size, skipped + columns), batch)
 
     def mul(self, x: GradedElement, y: GradedElement) -> GradedElement:
+        if y is self.one:
+            return x
         return GradedElement(self._product(x._array, y._array, self.size))
 
     def power(self, x: GradedElement, exponent: int) -> GradedElement:
