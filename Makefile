@@ -34,7 +34,6 @@ lint: .venv/dev-ready
 benchmark: .venv/benchmark-ready .venv-sage/ready
 	$(BIN)/python benchmarks/targets.py
 	$(BIN)/python benchmarks/slopes.py
-	$(BIN)/python benchmarks/eigenforms.py
 
 results: .venv/run-ready
 	$(BIN)/python benchmarks/results.py

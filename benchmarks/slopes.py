@@ -84,13 +84,30 @@ def character(bench: Bench) -> None:
     bench.faster(f"`{line}`", 3, "PARI/GP", typical(ours), theirs.seconds)
 
 
+def at_most_times(bench: Bench, line: str, most: int, other: str) -> tuple[Measure, Measure]:
+    """Time one command against another, and give a run of each."""
+    runs = timed(bench, line)
+    others = timed(bench, other)
+    ratio = typical(runs) / typical(others)
+    measured = f"{ratio:.1f} times ({typical(runs):.1f} s against {typical(others):.1f} s)"
+    bench.target(f"`{line}`", f"≤ {most} times as long as `{other}`", measured, ratio <= most)
+    return runs[0], others[0]
+
+
 def near_a_small_weight(bench: Bench) -> None:
-    usual = typical(timed(bench, "slopes --p 13 --weight 0 --count 100"))
     line = "slopes --p 37 --weight 32+36*37^50 --count 5"
-    near = typical(timed(bench, line))
-    measured = f"{near / usual:.1f} times ({near:.1f} s against {usual:.1f} s)"
-    target = "≤ 20 times as long as 100 slopes of p = 13"
-    bench.target(f"`{line}`", target, measured, near <= 20 * usual)
+    near, _ = at_most_times(bench, line, 20, "slopes --p 13 --weight 0 --count 100")
+    assert values(near) == values(bench.katzstore(bench.empty("ours"), "slopes -p 37 -k 32"))[:5]
+
+
+def eigenforms(bench: Bench) -> None:
+    line = "eigenforms --p 5 --weight 0 --count 10 --precision 50 --terms 1000"
+    forms, series = at_most_times(bench, line, 10, "hecke-series --p 5 --weight 0 --precision 100")
+    records = json.loads(forms.output)
+    assert [len(record["coefficients"] or ()) for record in records] == [0] + [1000] * 9
+    # The eigenvalues sum to −a_1, as far as the later ones allow.
+    total = sum(int(record["eigenvalue"]) for record in records) + int(values(series)[1])
+    assert total % 5 ** int(records[-1]["slope"]) == 0
 
 
 def two_jobs(bench: Bench) -> None:
@@ -108,6 +125,7 @@ JOBS: dict[str, Callable[[Bench], None]] = {
     "sage": sage,
     "character": character,
     "near": near_a_small_weight,
+    "eigenforms": eigenforms,
     "two-jobs": two_jobs,
 }
 
