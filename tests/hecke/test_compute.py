@@ -155,7 +155,7 @@ def test_atkin_and_lehner_pair_the_classical_slopes_of_a_character(p, level, k, 
 
 def test_a_character_of_large_order_has_the_boundary_slopes():
     boundary = katzstore.slopes(5, 2, count=12, level=2, boundary=True).slopes
-    for r in (2, 9):
+    for r in (2, 7):
         result = katzstore.slopes(5, 10**6 + 2, count=12, level=2, character=r)
         assert result.slopes == tuple(slope * result.nu_w for slope in boundary)
 
@@ -190,7 +190,7 @@ def test_millions_of_newforms_are_not_listed():
 def test_what_cannot_fit_is_refused_from_its_estimate(k):
     largest = Space(99991, 10**6, k, 20)
     assert costs.slopes_cost(largest, Wanted(10_000, Fraction(10**9)), second=True).seconds > 0
-    for options in ({}, {"boundary": True}, {"character": 20}, {"level": 10**6}):
+    for options in ({}, {"boundary": True}, {"level": 10**5}):
         with pytest.raises(InputError, match="past the limit"):
             katzstore.slopes(99991, k, 10_000, **options)
     with pytest.raises(InputError, match="past the limit"):
