@@ -7,10 +7,10 @@ is much quicker to multiply than to get from PARI. The choice depends only on p 
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import lru_cache
 from itertools import combinations_with_replacement
 
-from flint import nmod_mat
+from flint import fmpz, nmod_mat
 
 from katzstore.arithmetic.limbs import Limbs, from_limbs, matrix_limbs
 from katzstore.arithmetic.series import Ring, Series, series
@@ -42,31 +42,23 @@ def independent_columns(rows: Sequence[Sequence[int]], p: int) -> list[int]:
     return columns
 
 
-def _classical_forms(p: int, level: int, k: int) -> Callable[[Ring], list[Series]]:
-    """The basis of M_k(Γ_0(N)) over Z_p that is in reduced echelon form modulo p, in any ring."""
-    gp = pari.interpreter()
-    space = gp.mfinit([level, k], 4)
-    rational = gp.mfcoefs(space, sturm_length(level, k) - 1)
-    integral = gp.matrixqz(rational, -2)
-    leading = independent_columns([[int(c) % p for c in form] for form in integral], p)
-
-    def in_ring(ring: Ring) -> list[Series]:
-        long = gp.mfcoefs(space, max(ring.length - 1, leading[-1]))
-        at_leading = gp.vecextract(long, [n + 1 for n in leading], list(range(1, len(long) + 1)))
-        # The denominators of this basis are prime to p.
-        forms = long * at_leading**-1 * gp.Mod(1, ring.modulus)
-        return [ring.reduce(series(map(int, form))) for form in forms.lift()]
-
-    return in_ring
+def _classical_forms(p: int, level: int, k: int, digits: int, length: int) -> list[Series]:
+    """A basis of M_k(Γ_0(N)) over Z_p. At level 1 it is made of E_4, E_6 and Δ, without PARI."""
+    if level > 1:
+        return [series(map(fmpz, f)) for f in pari.echelon_basis(p, level, k, digits, length)]
+    base = Basis(p, Ring(p**digits, length))
+    # The base ring of p = 5 is that of all the forms of level 1.
+    return [base.expansion(monomial(5, k, m)) for m in range(modular_forms(1, k))]
 
 
 class _Search:
     """The generators so far, modulo p and to as many terms as are wanted."""
 
-    def __init__(self, p: int, level: int, ring: Ring) -> None:
+    def __init__(self, spec: GeneratorSpec) -> None:
+        p, level, self.digits, length = spec
         self.p = p
         self.level = level
-        self.ring = ring
+        self.ring = Ring(p**self.digits, length)
         last_weight = generator_weights(p, level)[-1]
         self.short_ring = Ring(p, sturm_length(level, last_weight))
         self.base = Basis(p, self.short_ring)
@@ -101,8 +93,10 @@ class _Search:
             self._add(k, products, lambda n: self.ring.product([self.long[a] for a in pairs[n]]))
 
     def _add_classical(self, k: int) -> None:
-        forms_in = cache(_forms_of_weight(self.p, self.level, k))
-        self._add(k, forms_in(self.short_ring), lambda n: forms_in(self.ring)[n])
+        length = max(self.ring.length, self.short_ring.length)
+        forms = _classical_forms(self.p, self.level, k, self.digits, length)
+        short = [self.short_ring.reduce(f) for f in forms]
+        self._add(k, short, lambda n: self.ring.reduce(forms[n]))
 
     def complete(self) -> list[Series]:
         """All the generators, in the order of `generator_weights`."""
@@ -119,17 +113,9 @@ class _Search:
         return self.long
 
 
-def _forms_of_weight(p: int, level: int, k: int) -> Callable[[Ring], list[Series]]:
-    """A basis of M_k(Γ_0(N)) over Z_p. At level 1 it is made of E_4, E_6 and Δ, without PARI."""
-    if level > 1:
-        return _classical_forms(p, level, k)
-    monomials = [monomial(5, k, m) for m in range(modular_forms(1, k))]
-    return lambda ring: [Basis(p, ring).expansion(f) for f in monomials]
-
-
 @lru_cache(maxsize=2)
 def _computed(spec: GeneratorSpec) -> list[Series]:
-    return _Search(spec.p, spec.level, Ring(spec.p**spec.digits, spec.length)).complete()
+    return _Search(spec).complete()
 
 
 def expansions(spec: GeneratorSpec) -> Limbs:

@@ -2,9 +2,11 @@
 
 import pickle
 import random
+import signal
 import subprocess
 import sys
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from itertools import accumulate
 
@@ -203,8 +205,17 @@ def test_planning_needs_neither_flint_nor_numpy_and_level_one_no_pari():
         "from katzstore.modular.space import Space;"
         "costs.slopes_cost(Space(5, 14, 12), plans.Wanted(20));"
         "print(sorted({'flint', 'numpy'} & set(sys.modules)));"
-        "import katzstore; katzstore.slopes([2, 3], 0, 3);"
-        "print(sorted({'cypari', 'cypari2'} & set(sys.modules)))"
+        "import katzstore; sys.modules['cypari'] = sys.modules['cypari2'] = None;"
+        "print([len(result.slopes) for result in katzstore.slopes([2, 3], 0, 3)])"
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert done.stdout == "[]\n[]\n", done.stderr
+    assert done.stdout == "[]\n[3, 3]\n", done.stderr
+
+
+def test_pari_serves_a_thread_and_leaves_the_signals_alone():
+    handler = signal.getsignal(signal.SIGINT)
+    with ThreadPoolExecutor(1) as thread:
+        in_a_thread = thread.submit(katzstore.slopes, 13, -2, 2, level=2).result()
+    assert in_a_thread.slopes == (0, 0)
+    assert katzstore.slopes(17, -2, 2, level=2).slopes == (0, 0)
+    assert signal.getsignal(signal.SIGINT) is handler
