@@ -17,12 +17,15 @@ from support import ROOT
 
 import katzstore
 import katzstore.store
+from katzstore.arithmetic import spot_check
 from katzstore.cli.application import katzstore as group
 from katzstore.store import Store
+from katzstore.store.check import recomputations
 
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
-COMMON_FLAGS = {"--store", "--quiet", "--format", "-p"}
+COMMON_FLAGS = {"--store", "--quiet", "--format", "-p", "-k"}
+MOST_WORDS = 33_000
 
 
 def examples(page):
@@ -43,7 +46,7 @@ def test_console_examples(page):
         )
 
 
-@pytest.mark.parametrize("name", ["api.md", "notebook.md"])
+@pytest.mark.parametrize("name", ["api.md", "notebook.md", "slopes.md"])
 def test_python_examples(name):
     outcome = doctest.testfile(str(DOCS / name), module_relative=False, encoding="utf-8")
     assert outcome.attempted > 0
@@ -68,7 +71,10 @@ def section(reference, heading):
 def flags_missing(reference, name):
     """Those of a command that its own section does not name, apart from the common ones."""
     common = flags_in(section(reference, "For every command")) & COMMON_FLAGS
-    return flags_of(group.commands[name]) - flags_in(section(reference, name)) - common
+    own = section(reference, name)
+    if "(#budgets)" in own:
+        own += reference.split("\n### Budgets\n")[1].split("\n#")[0]
+    return flags_of(group.commands[name]) - flags_in(own) - common
 
 
 @pytest.mark.parametrize("name", group.commands)
@@ -87,11 +93,18 @@ def test_a_flag_is_missed_though_longer_flags_and_other_commands_have_its_letter
     assert flags_missing(reference.replace(query, without), "query") == {flag}
 
 
+@pytest.mark.parametrize("name", group.commands)
+def test_the_reference_promises_the_budgets_only_where_they_are(name):
+    own = section((DOCS / "commands.md").read_text(), name)
+    budgets = {"--dry-run", "--time-limit", "--memory", "--jobs", "--scheduler"}
+    assert ("(#budgets)" in own) == (budgets <= flags_of(group.commands[name]))
+
+
 def test_every_key_is_in_the_reference():
     reference = (DOCS / "json.md").read_text()
     keys = set()
     for package in (katzstore, katzstore.store):
-        for name in set(package.__all__) - {"Progress"}:
+        for name in set(package.__all__) - {"Progress", "StoredArray"}:  # No command prints these.
             kind = getattr(package, name)
             if is_dataclass(kind):
                 keys |= {field.name for field in fields(kind)}
@@ -106,6 +119,40 @@ def test_the_table_from_the_paper_names_real_functions():
     for file, names in listed:
         module = import_module(f"katzstore.{file.replace('/', '.')}")
         attrgetter(*re.findall(r"[\w.]+", names))(module)
+
+
+def test_every_module_that_the_manual_names_exists():
+    text = "".join(page.read_text() for page in PAGES)
+    named = set(re.findall(r"`((?:katzstore|store|cli|tests|benchmarks)/[\w/.]*)`", text))
+    assert len(named) > 30
+    assert {name for name in named if not (ROOT / name).exists()} == set()
+
+
+def test_the_architecture_has_every_package_and_its_places_for_additions():
+    page = " ".join((DOCS / "architecture.md").read_text().split())
+    folders = [ROOT / top for top in ("katzstore", "store", "cli")]
+    packages = {file.parent for top in folders for file in top.glob("*/__init__.py")}
+    listed = re.findall(r"\| `(\w+/\w+)/` \|", page)
+    assert {ROOT / name for name in listed} == packages
+
+    places = re.findall(r"`(\w+)`(?: of|, from) `([\w/]+\.py)`", page)
+    assert len(places) > 4
+    for name, file in places:
+        assert re.search(rf"(?m)^(class )?{name}\b", (ROOT / file).read_text()), (name, file)
+
+
+def test_the_manual_is_short_enough():
+    assert sum(len(page.read_text().split()) for page in PAGES) < MOST_WORDS
+
+
+def test_the_chance_of_a_missed_error_is_stated_once():
+    text = "".join(page.read_text() for page in PAGES)
+    stated = re.findall(r"chance\s+below\s+2\^−(\d+)", text)
+    assert stated == [str(spot_check.SECURITY_BITS)] == [str(recomputations.SECURITY_BITS)]
+
+
+def test_the_citation_is_of_this_release():
+    assert f"\nversion: {katzstore.__version__}\n" in (ROOT / "CITATION.cff").read_text()
 
 
 def anchors(page):
@@ -142,3 +189,8 @@ def test_every_published_line_has_its_second_computation():
     noted = (ROOT / "benchmarks" / "confirmations.csv").read_text().splitlines()[1:]
     assert len(published) == 65
     assert named == {tuple(row.split(",")) for row in noted}
+
+    by_one_solver = sum(every == "other weights" for *_, every in published)
+    readme = " ".join((ROOT / "README.md").read_text().split())
+    assert f"the {len(published)} lines" in readme
+    assert f"{by_one_solver} lines had the same solver both times" in readme
