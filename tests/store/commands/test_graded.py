@@ -144,6 +144,7 @@ def test_the_deep_check_reads_no_stored_basis_and_finds_a_forged_one(graded):
 
 
 @pytest.mark.parametrize("solver", ["graded", "columns"])
+@pytest.mark.filterwarnings("ignore::katzstore.store.MissingDataWarning")
 def test_shards_a_merge_and_one_refine(run, solver):
     whole = Store().refine(13, dry_run=True, solver=solver).plan.weights
 

@@ -102,6 +102,7 @@ def test_solving_old_weights_again_is_said_and_counted(run):
 
 
 @pytest.mark.parametrize("seed", range(10))
+@pytest.mark.filterwarnings("ignore::katzstore.store.MissingDataWarning")
 def test_any_order_of_steps_ends_in_the_same_valuations(seed):
     rng = random.Random(seed)
     p = rng.choice([5, 7, 11, 13, 17])
