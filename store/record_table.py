@@ -66,7 +66,7 @@ class RecordTable(Generic[R]):
     #: It is given the records that agree in so many columns of their keys. None means all columns.
     recomputed_together: int | None = None
     #: Whether the rest of a catalog makes a record needless, so that `gc` removes it.
-    is_spare: Callable[[Catalog, R], bool] | None = None
+    is_needless: Callable[[Catalog, R], bool] | None = None
 
     def _is_of_format_3(self, catalog: Catalog) -> bool:
         return not catalog.has_table("manifest") and self.name in schema.FORMAT_3_TABLES
@@ -191,18 +191,20 @@ class RecordTable(Generic[R]):
         self.write(writer, improved)
         return len(improved)
 
-    def drop_spare(self, writer: Writer, *key: object) -> int:
+    def drop_needless(self, writer: Writer, *key: object) -> int:
         """Forget the needless records whose keys begin so, and count them."""
-        if self.is_spare is None:
+        if self.is_needless is None:
             return 0
-        spare = [record for record in self.records(writer, *key) if self.is_spare(writer, record)]
-        if spare:
+        needless = [
+            record for record in self.records(writer, *key) if self.is_needless(writer, record)
+        ]
+        if needless:
             with writer.transaction():
-                for record in spare:
+                for record in needless:
                     writer.delete(
                         self.name, **dict(zip(self.key, self.key_of(record), strict=True))
                     )
-        return len(spare)
+        return len(needless)
 
 
 def _shown(value: object) -> str:

@@ -9,7 +9,7 @@ from katzstore.cli.display.output import report
 
 
 @click.command()
-@click.option("--basis", is_flag=True, help="Remove the basis cache too. It is rebuilt on demand.")
+@click.option("--basis", is_flag=True, help="Remove the cached bases and q-expansions too.")
 @options.format_option(options.ONE_RESULT)
 @options.common_options
 def gc(basis: bool, form: str) -> None:
@@ -26,5 +26,5 @@ def gc(basis: bool, form: str) -> None:
     files = f"{counted(result.arrays, 'array')} and {counted(result.orphans, 'orphan')}"
     sentence = f"Freed {size_text(result.bytes)}: {files}."
     if result.records:
-        sentence += f" Removed {counted(result.records, 'record')} that others made needless."
+        sentence += f" Removed {counted(result.records, 'record')} of work that is now finished."
     report(form, result, sentence)

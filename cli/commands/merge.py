@@ -15,7 +15,8 @@ from katzstore.store.check.kinds import table_named
 def merge(sources: tuple[str, ...], form: str) -> None:
     """Add what other stores know, from directories or zips.
 
-    Run `verify --deep` on a stranger's store first: merge checks digests, and not mathematics.
+    Run `verify --deep` on a stranger's store first: merge checks digests and consistency, and
+    computes nothing again.
 
     \b
     Example:

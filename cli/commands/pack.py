@@ -14,7 +14,7 @@ from katzstore.cli.display.output import report
 @options.format_option(options.ONE_RESULT)
 @options.common_options
 def pack(file: str, results_only: bool, form: str) -> None:
-    """Write the store as one zip, without the basis cache.
+    """Write the store as one zip, without its caches.
 
     \b
     Example:

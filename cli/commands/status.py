@@ -39,20 +39,20 @@ def _other_results(held: PrimeStatus) -> dict[str, int]:
 def _has_valuations(held: PrimeStatus) -> bool:
     """Whether the prime has a line in the table: all do but those with other results alone."""
     begun = held.i_max or held.weights or held.basis_bytes or held.finish
-    return bool(begun) or not (_other_results(held) or held.unfinished)
+    return bool(begun) or not (_other_results(held) or held.unfinished or held.generator_bytes)
 
 
 def _explain_other_results(form: str, held: PrimeStatus) -> None:
-    phrases = [table_named(kind).described(count) for kind, count in _other_results(held).items()]
+    counts = [table_named(kind).described(count) for kind, count in _other_results(held).items()]
+    phrases = [", ".join(counts)] if counts else []
     if held.levels not in ((), (1,)):
-        levels = "level" if len(held.levels) == 1 else "the levels"
-        phrases[-1] += f", of {levels} {abridged(held.levels)}"
+        phrases.append(f"N = {abridged(held.levels)}")
     if held.characters:
-        phrases[-1] += f", including characters with R = {abridged(held.characters)}"
+        phrases.append(f"characters with R = {abridged(held.characters)}")
     if held.generator_bytes:
-        phrases.append(f"and {size_text(held.generator_bytes)} of cached q-expansions")
+        phrases.append(f"{size_text(held.generator_bytes)} of cached q-expansions")
     if phrases:
-        explain(form, f"p = {held.p}: {', '.join(phrases)}.")
+        explain(form, f"p = {held.p}: {'; '.join(phrases)}.")
 
 
 def _state(held: PrimeStatus) -> str:

@@ -195,7 +195,7 @@ class Records(Generic[R]):
         differing = [stored for stored in self.table.stored(theirs) if stored not in same]
         for stored in self._reporting(verb, differing):
             record = self.table.checked(stored)
-            if self.table.is_spare is None or not self.table.is_spare(ours, record):
+            if self.table.is_needless is None or not self.table.is_needless(ours, record):
                 yield record
 
     def adds_to(self, ours: Catalog, theirs: Catalog) -> bool:

@@ -60,7 +60,7 @@ UNFINISHED = RecordTable[Asked](
     to_columns=_to_columns,
     from_columns=_from_columns,
     combine=_longer,
-    is_spare=_is_finished,
+    is_needless=_is_finished,
 )
 
 
@@ -71,7 +71,7 @@ def remember(writer: Writer, asked: Asked) -> None:
 
 def forget_finished(writer: Writer, p: int) -> None:
     """Drop the remembered ranges of a prime that are settled."""
-    UNFINISHED.drop_spare(writer, p)
+    UNFINISHED.drop_needless(writer, p)
 
 
 def unfinished(catalog: Catalog, p: int) -> list[Asked]:

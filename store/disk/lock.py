@@ -162,7 +162,7 @@ def _lock_directory(root: Path, stack: ExitStack) -> bool:
 def locked(root: Path, command: str) -> Iterator[None]:
     """Hold the store's lock, or raise LockedError with the holder's name.
 
-    Every writer locks the directory too. That suffices where there is no room for a lock file.
+    Every writer locks the directory too. That suffices where there is no space for a lock file.
     """
     if os.name != "posix":
         raise ResourceError("Writing to a store needs Linux, macOS or WSL.")

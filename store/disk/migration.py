@@ -80,14 +80,15 @@ def migrate(writer: Writer) -> None:
     if writer.version == schema.FORMAT_VERSION:
         return
     _require_free_names(writer)
-    unused_before = _unused_pages(writer)
+    # Most pages of a large catalog of format 1 become unused.
+    frees_pages = writer.version == 1
     with writer.transaction():
         while writer.version < schema.FORMAT_VERSION:
             MIGRATIONS[writer.version](writer)
             writer.version += 1
         writer.rebuild_manifest()
         writer.put("meta", [("format_version", str(writer.version))])
-    if _unused_pages(writer) > unused_before and not writer.connection.in_transaction:
+    if frees_pages and not writer.connection.in_transaction:
         _vacuum(writer)
     notice(
         f"The store is now of format {schema.FORMAT_VERSION}, with all its results. "

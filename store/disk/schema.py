@@ -255,8 +255,8 @@ def create(connection: sqlite3.Connection, version: int = FORMAT_VERSION) -> Non
 
 def version_of(connection: sqlite3.Connection) -> int | None:
     """The format version that a catalog declares in its table `meta`."""
-    found = connection.execute("SELECT value FROM meta WHERE key = 'format_version'").fetchall()
-    text = str(found[0][0])[:_VERSION_DIGITS] if found else ""
+    values = connection.execute("SELECT value FROM meta WHERE key = 'format_version'").fetchall()
+    text = str(values[0][0])[:_VERSION_DIGITS] if values else ""
     return int(text) if text.isdecimal() else None
 
 
@@ -277,17 +277,17 @@ def _fault(connection: sqlite3.Connection, version: int | None) -> str | None:
     """How a catalog's schema differs from that of its format, if it does."""
     if version is None or version not in FORMATS:
         return "it has no format version"
-    found = definitions(connection)
+    actual = definitions(connection)
     for name, sql in FORMATS[version].items():
-        if found.get(name) != sql:
+        if actual.get(name) != sql:
             return f"table {name} is missing or altered"
     for name, sql in TABLES.items():
-        if name not in FORMATS[version] and found.get(name) == sql:
+        if name not in FORMATS[version] and actual.get(name) == sql:
             return f"it has the table {name}, which format {version} has not"
     for name in record_tables(connection):
         if not TABLE_NAME.fullmatch(str(name)):
             return "its list of tables is malformed"
-        if not found.get(name, "").startswith(f"CREATE TABLE {name} ("):
+        if not actual.get(name, "").startswith(f"CREATE TABLE {name} ("):
             return f"table {name} is missing or altered"
     # Views and indexes that a user adds are never read, but a trigger would run at our writes.
     triggers = connection.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'")

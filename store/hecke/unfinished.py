@@ -5,7 +5,7 @@ Whether one is finished is always read from the results, so any command or merge
 
 import json
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -116,7 +116,7 @@ def _joint(one: Request, other: Request) -> Request:
     return replace(one, weights=tuple(sorted({*one.weights, *other.weights})))
 
 
-def _lacking(catalog: Catalog, request: Request) -> Iterable[int]:
+def _lacking(catalog: Catalog, request: Request) -> Iterator[int]:
     """The weights of a request that are not done."""
     options = json.loads(request.options)
     character = options.get("character", 0)
@@ -127,7 +127,9 @@ def _lacking(catalog: Catalog, request: Request) -> Iterable[int]:
 
 
 def _is_finished(catalog: Catalog, request: Request) -> bool:
-    return next(iter(_lacking(catalog, request)), None) is None
+    """The weights are computed in order, so the last ones are the likeliest to lack."""
+    backwards = replace(request, weights=request.weights[::-1])
+    return next(_lacking(catalog, backwards), None) is None
 
 
 REQUESTS = RecordTable[Request](
@@ -139,7 +141,7 @@ REQUESTS = RecordTable[Request](
     to_columns=_to_columns,
     from_columns=_from_columns,
     combine=_joint,
-    is_spare=_is_finished,
+    is_needless=_is_finished,
 )
 
 
@@ -162,7 +164,7 @@ def remember(writer: Writer, command: str, spaces: Iterable[Space], **options: o
 
 def forget_finished(writer: Writer) -> None:
     """Drop the requests whose results are all stored."""
-    REQUESTS.drop_spare(writer)
+    REQUESTS.drop_needless(writer)
 
 
 def _as_ranges(increasing: Sequence[int]) -> str:

@@ -42,30 +42,24 @@ from katzstore.store.upkeep.reports import Collected
 
 
 @dataclass(frozen=True)
-class _Sorted:
+class _Arrays:
     """The names of the arrays that stay, and of those that go."""
 
     kept: set[str]
-    spare: set[str]
+    needless: set[str]
 
 
-@dataclass
-class _Tidied:
-    """What has left the catalog: results that nothing needs, and the bytes of unused pages."""
-
-    records: int = 0
-    bytes: int = 0
-
-
-def _check_successors(view: View, kept: Sequence[ArrayRecord], spare: set[ArrayRecord]) -> None:
-    """An array may go only if those that stand in for it are sound."""
-    replaced = {(record.array_spec.p, k) for record in spare for k in record.array_spec.weights}
+def _check_replacements(
+    view: View, kept: Sequence[ArrayRecord], needless: set[ArrayRecord]
+) -> None:
+    """An array may go only if those that replace it are sound."""
+    replaced = {(record.array_spec.p, k) for record in needless for k in record.array_spec.weights}
     for record in kept:
         if any((record.array_spec.p, k) in replaced for k in record.array_spec.weights):
             Stored(record, view.files).check()
 
 
-def _sort_arrays(path: Path, basis: bool) -> _Sorted:
+def _sort_arrays(path: Path, basis: bool) -> _Arrays:
     """Decide what goes. It raises DamageError unless the store can be trusted for that."""
     with explaining(path):
         roll_back(path)
@@ -74,10 +68,12 @@ def _sort_arrays(path: Path, basis: bool) -> _Sorted:
         audit(view, wanted=lambda record: False).require_sound("")
         records = view.catalog.arrays()
         caches = {record for record in records if basis and record.is_cache}
-        spare = caches.union(superseded([record for record in records if record not in caches]))
-        kept = [record for record in records if record not in spare]
-        _check_successors(view, kept, spare)
-    return _Sorted(kept={record.name for record in kept}, spare={record.name for record in spare})
+        needless = caches.union(superseded([record for record in records if record not in caches]))
+        kept = [record for record in records if record not in needless]
+        _check_replacements(view, kept, needless)
+    return _Arrays(
+        kept={record.name for record in kept}, needless={record.name for record in needless}
+    )
 
 
 def _evict(folder: Path) -> int:
@@ -89,7 +85,7 @@ def _evict(folder: Path) -> int:
     return freed + remove(folder)
 
 
-def _orphans(files: Directory, arrays: _Sorted) -> Iterator[Path]:
+def _orphans(files: Directory, arrays: _Arrays) -> Iterator[Path]:
     """Leftovers of ours that hold no array of the catalog. Other people's files stay."""
     yield from files.root.glob(f".{Path(CATALOG).stem}*{PARTIAL}")
     if os.path.lexists(files.root / STAGING):
@@ -98,21 +94,24 @@ def _orphans(files: Directory, arrays: _Sorted) -> Iterator[Path]:
         if folder.name in arrays.kept:
             if is_folder(folder):
                 yield from folder.glob(f".*{PARTIAL}")
-        elif folder.name not in arrays.spare and NAME.fullmatch(folder.name):
+        elif folder.name not in arrays.needless and NAME.fullmatch(folder.name):
             yield folder
 
 
-def _tidy_catalog(path: Path, kept: set[str]) -> _Tidied:
-    """Bring the catalog up to date with the disk, as far as there is room to."""
-    tidied = _Tidied()
+def _tidy_catalog(path: Path, kept: set[str]) -> tuple[int, int]:
+    """Bring the catalog up to date with the disk, as far as the free space allows.
+
+    Gives the number of needless records that were removed, and the bytes of unused pages.
+    """
+    records = freed = 0
     try:
         with open_writer(path, migrating=False) as writer:
             with writer.transaction():
                 for name in set(writer.array_names()) - kept:
                     writer.drop_array(name)
-            tidied.records = sum(table.drop_spare(writer) for table in kinds.TABLES)
+            records = sum(table.drop_needless(writer) for table in kinds.TABLES)
             migrate(writer)
-            tidied.bytes = shrink(writer)
+            freed = shrink(writer)
     except (OSError, sqlite3.OperationalError) as error:
         if not may_lack_room(error):
             raise
@@ -120,11 +119,11 @@ def _tidy_catalog(path: Path, kept: set[str]) -> _Tidied:
             f"The files are removed, but there was no room to write to the catalog ({error}). "
             "The store is sound as it is."
         )
-    return tidied
+    return records, freed
 
 
-def _despite_damage(files: Directory, basis: bool) -> str:
-    """A repair needs room, and a cache is known by its name alone. Says what was removed."""
+def _remove_caches_by_name(files: Directory, basis: bool) -> str:
+    """A repair needs free space, and a cache is known by its name alone. Says what was removed."""
     caches = [folder for folder in files.folders() if basis and names_a_cache(folder.name)]
     for folder in caches:
         _evict(folder)
@@ -136,16 +135,16 @@ def _collect(path: Path, basis: bool) -> Collected:
     try:
         arrays = _sort_arrays(path, basis)
     except DamageError as error:
-        raise DamageError(f"{_despite_damage(files, basis)} {error}") from None
+        raise DamageError(f"{_remove_caches_by_name(files, basis)} {error}") from None
     orphans = list(_orphans(files, arrays))
     freed = sum(map(remove, orphans))
-    freed += sum(_evict(folder) for folder in files.folders() if folder.name in arrays.spare)
-    tidied = _tidy_catalog(path, arrays.kept)
+    freed += sum(_evict(folder) for folder in files.folders() if folder.name in arrays.needless)
+    records, catalog_bytes = _tidy_catalog(path, arrays.kept)
     return Collected(
-        arrays=len(arrays.spare),
+        arrays=len(arrays.needless),
         orphans=len(orphans),
-        bytes=freed + tidied.bytes,
-        records=tidied.records,
+        bytes=freed + catalog_bytes,
+        records=records,
     )
 
 

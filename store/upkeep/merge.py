@@ -31,7 +31,7 @@ Offered = Mapping[ArrayRecord, Path]
 
 
 @contextmanager
-def _blaming(origin: Path) -> Iterator[None]:
+def _naming(origin: Path) -> Iterator[None]:
     """Name a source in the damage that is met meanwhile, and in the commands that are suggested."""
     with hints.about(str(origin)):
         try:
@@ -42,7 +42,7 @@ def _blaming(origin: Path) -> Iterator[None]:
 
 def _open_source(origin: Path, stack: ExitStack) -> tuple[View, list[ArrayRecord]]:
     """A sound source, and the arrays that it offers."""
-    with _blaming(origin):
+    with _naming(origin):
         view = stack.enter_context(reading(origin, snapshot=True, required=True))
         # A cache is never taken over, since a wrong one would spoil later work.
         with explaining(origin):
@@ -90,7 +90,7 @@ def _merge_records(writer: Writer, source: Catalog) -> dict[str, int]:
 
 @contextmanager
 def _in_the_temporary_directory() -> Iterator[None]:
-    """Blame that for a lack of room, as a large scratch catalog lies there."""
+    """Report a full disk as that directory's, since a large scratch catalog lies there."""
     try:
         yield
     except sqlite3.OperationalError as error:
@@ -131,7 +131,7 @@ def _wanted(offered: Offered, writer: Writer) -> list[ArrayRecord]:
 
 def _copy_arrays(records: Sequence[ArrayRecord], offered: Offered, target: Directory) -> None:
     for origin in dict.fromkeys(offered[record] for record in records):
-        with _blaming(origin), files_of(origin) as files:
+        with _naming(origin), files_of(origin) as files:
             for record in records:
                 if offered[record] == origin:
                     Stored(record, files).copy_to(target)

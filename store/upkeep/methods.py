@@ -58,8 +58,8 @@ def status(store: Place, p: Integers | None = None) -> list[PrimeStatus]:
         >>> import katzstore
         >>> store = katzstore.Store()
         >>> _ = store.refine(5, shard="1/2")
-        >>> (found,) = store.status()
-        >>> found.conclusive, found.settled_to
+        >>> (held,) = store.status()
+        >>> held.conclusive, held.settled_to
         (False, 0)
     """
     from katzstore.store.upkeep.status import of_primes

@@ -52,8 +52,10 @@ def _check_target(path: Path, file: Path) -> None:
 
 def _audited_arrays(view: View, results_only: bool) -> list[Stored]:
     """The arrays to pack. What `gc` may remove meanwhile is left out, so packing needs no lock."""
-    spare = set(superseded_coefficients(array_records(view.catalog, Findings())))
-    findings = audit(view, lambda record: not (results_only or record.is_cache or record in spare))
+    needless = set(superseded_coefficients(array_records(view.catalog, Findings())))
+    findings = audit(
+        view, lambda record: not (results_only or record.is_cache or record in needless)
+    )
     findings.require_sound(f"{view.path} was not packed.")
     return findings.arrays
 
@@ -99,7 +101,7 @@ def pack(path: Path, file: Path, results_only: bool) -> Packed:
         _check_target(path, file)
         arrays = _audited_arrays(view, results_only)
         with explaining(file), atomic(file) as partial, zipfile.ZipFile(partial, "w") as archive:
-            # The zip's disk has room if any has, and the temporary directory may have none.
+            # The temporary directory may be full, and the zip needs space on its own disk anyway.
             with beside(file.with_name(f"{file.name}.sqlite")) as catalog:
                 _write_catalog(view.catalog, arrays, catalog)
                 _add_catalog(archive, catalog)

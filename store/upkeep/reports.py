@@ -40,10 +40,10 @@ class PrimeStatus(Tabular):
         >>> import katzstore
         >>> store = katzstore.Store()
         >>> _ = store.refine(5, until_conclusive=True, max_weights=2)
-        >>> (found,) = store.status()
-        >>> found.conclusive, found.unfinished_to
+        >>> (held,) = store.status()
+        >>> held.conclusive, held.unfinished_to
         (False, 30)
-        >>> found.finish.endswith("refine --p 5 --i-max 30 --until-conclusive")
+        >>> held.finish.endswith("refine --p 5 --i-max 30 --until-conclusive")
         True
     """
 
@@ -85,8 +85,8 @@ class Verification(Tabular):
         >>> import katzstore
         >>> store = katzstore.Store()
         >>> _ = store.refine(5)
-        >>> found = store.verify()
-        >>> found.ok, found.problems
+        >>> result = store.verify()
+        >>> result.ok, result.problems
         (True, ())
     """
 

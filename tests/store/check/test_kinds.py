@@ -63,7 +63,7 @@ INVERSES = RecordTable(
     from_columns=lambda p, k, c, value: Inverse(p, int(k), arguments.precision(c), int(value)),
     combine=combine,
     recompute=recompute,
-    is_spare=follows_from_another,
+    is_needless=follows_from_another,
 )
 
 

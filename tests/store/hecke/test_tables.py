@@ -151,6 +151,6 @@ def test_status_covers_levels_characters_and_small_primes(run):
     assert (held.levels, held.characters, held.finish) == ((1, 3, 5), (2,), None)
     assert held.results == {"slopes": 2, "boundary_slopes": 1, "eigenforms": 2}
     assert len(held.unfinished) == 1
-    assert "levels 1, 3, 5" in " ".join(run("status --p 2").output.split())
+    assert "N = 1, 3, 5; characters with R = 2" in " ".join(run("status --p 2").output.split())
     write(store, tables.add_eigenforms, forms(10, 8))
     assert store.status(2)[0].unfinished == ()
