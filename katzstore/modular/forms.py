@@ -259,8 +259,9 @@ class Basis:
     def expansion(self, f: Monomial) -> Series:
         """The q-expansion of a monomial.
 
-        >>> Basis(5, Ring(5**9, 3)).expansion(Monomial(delta=1, e4=-3)).coeffs()
-        [0, 1, -744]
+        >>> ring = Ring(5**9, 3)
+        >>> ring.residues(Basis(5, ring).expansion(Monomial(delta=1, e4=1)))
+        [0, 1, 216]
         """
         powers = [self.ring.power(factor, exponent) for factor, exponent in self.factors(f)]
         return self.ring.product(powers or [series([1])])

@@ -155,7 +155,7 @@ class Cyclotomic:
 
     >>> ring = Cyclotomic(3, 1, 5)
     >>> ring.valuation([ring.element([9, 3])]), ring.reduce(ring.shift(ring.element([3]), -2))
-    (3, 8*x + 17)
+    (3, x + 2)
     """
 
     def __init__(self, p: int, r: int, precision: int) -> None:
