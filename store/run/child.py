@@ -104,6 +104,8 @@ def _end_with(parent: int) -> None:
 
 def _import_ahead() -> None:
     """Import what most tasks need, while the parent is still planning."""
+    # Imports make many objects and next to no garbage.
+    gc.disable()
     import katzstore.store.disk.chunks
     import katzstore.store.run.tasks  # noqa: F401
     from katzstore.solvers.dispatch import solvers
@@ -111,6 +113,7 @@ def _import_ahead() -> None:
     solvers()
     # Modules stay for good, so a collection need not look at them again.
     gc.freeze()
+    gc.enable()
 
 
 def prepare(parent: int) -> None:
