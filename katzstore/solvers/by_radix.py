@@ -158,11 +158,13 @@ def cost(spec: BasisSpec, precision: int, length: int, weights: int) -> Cost:
     steps_bytes = costs.matrix_bytes(spec, spec.baby_steps + 1, length)
     working_coefficients = _COPIES_OF_LEAF * leaf**2 + _WORKING_SERIES * length
     working_bytes = working_coefficients * (width + costs.OVERHEAD)
-    working_bytes += costs.matmul_bytes(steps_bytes)
-    weight_bytes = (giants + _SERIES_FOR_A_WEIGHT) * length * (width + _UNREDUCED_BYTES)
+    # A weight k ≤ precision has a second term, and so a second sum for each giant step.
+    sums = giants * (weights + min(weights, precision // (p - 1)))
+    series_bytes = (sums + _SERIES_FOR_A_WEIGHT * weights) * length * (width + _UNREDUCED_BYTES)
+    working_bytes += costs.matmul_bytes(max(steps_bytes, sums * length * width))
     return Cost(
         seconds=seconds,
-        memory=costs.PROCESS_BYTES + steps_bytes + working_bytes + weights * weight_bytes,
+        memory=costs.PROCESS_BYTES + steps_bytes + working_bytes + series_bytes,
         disk=costs.coefficient_bytes(p, precision, weights * length),
     )
 

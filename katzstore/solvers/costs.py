@@ -35,9 +35,12 @@ def matrix_bytes(spec: BasisSpec, rows: int, columns: int) -> int:
     return rows * columns * residue_bytes(spec.p, spec.precision)
 
 
-def matmul_bytes(right_factor_bytes: int) -> int:
-    """The temporary arrays of a matrix product: residues in floats, a few columns at a time."""
-    return min(45 << 20, 10 * right_factor_bytes)
+def matmul_bytes(largest_bytes: int) -> int:
+    """The temporary arrays of a matrix product: residues in floats, a few columns at a time.
+
+    `largest_bytes` is the size of the right factor, or of the result if that is larger.
+    """
+    return min(45 << 20, 10 * largest_bytes)
 
 
 def coefficient_bytes(p: int, precision: int, values: int) -> int:
