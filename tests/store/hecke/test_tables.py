@@ -154,3 +154,14 @@ def test_status_covers_levels_characters_and_small_primes(run):
     assert "N = 1, 3, 5; characters with R = 2" in " ".join(run("status --p 2").output.split())
     write(store, tables.add_eigenforms, forms(10, 8))
     assert store.status(2)[0].unfinished == ()
+
+
+def test_a_long_merge_shows_progress_and_counts_each_kind(run):
+    theirs = Store("theirs")
+    write(theirs, tables.add_polygons, {Space(5, 1, 2 * n): polygon([0], 0) for n in range(300)})
+    write(theirs, tables.add_series, {WEIGHT_0: Series(2, (1, 9, 15))})
+    assert "300 lists of slopes, 1 Hecke series" in run("merge theirs").stdout
+    heard = []
+    assert Store(progress=heard.append).merge(theirs).kinds == {}
+    messages = [progress.message for progress in heard]
+    assert messages == [f"checked {n} of 300 lists of slopes" for n in (0, 200)]
