@@ -4,7 +4,7 @@ Lists, durations and sizes go to `Store` as they were typed, and are checked the
 """
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 import click
@@ -85,6 +85,13 @@ class _Integer(click.ParamType):  # type: ignore[type-arg]
 INTEGER = _Integer()
 
 
+def integer(flag: str, metavar: str, purpose: str, **settings: Any) -> Decorator:
+    """An option that takes one integer."""
+    return click.option(
+        flag, type=INTEGER, metavar=metavar, help=purpose, show_default=True, **settings
+    )
+
+
 def prime_option(purpose: str = "A prime p ≥ 5.") -> Decorator:
     """`--p` in a command that works on one prime."""
     return click.option("-p", "--p", type=INTEGER, required=True, metavar="P", help=purpose)
@@ -108,7 +115,6 @@ def even_weights_option(*, required: bool) -> Decorator:
     return click.option(
         "-k",
         "--weight",
-        "weights",
         multiple=True,
         required=required,
         metavar="WEIGHTS",
@@ -118,10 +124,9 @@ def even_weights_option(*, required: bool) -> Decorator:
 
 
 def levels_option(purpose: str = "The tame levels N, for Γ0(N). Default: 1.") -> Decorator:
-    """`--level` in a command on U_p, which receives a tuple `levels`. It is empty by default."""
+    """`--level` in a command on U_p."""
     return click.option(
         "--level",
-        "levels",
         multiple=True,
         metavar="LEVELS",
         help=f"{purpose} Write them as 14 or 11,14 or 1..20.",
@@ -130,13 +135,8 @@ def levels_option(purpose: str = "The tame levels N, for Γ0(N). Default: 1.") -
 
 def last_row_options(purpose: str) -> Decorator:
     """`--i-max`, and `--periods` in its place."""
-    i_max = click.option("--i-max", type=INTEGER, metavar="I_MAX", help=purpose)
-    periods = click.option(
-        "--periods",
-        type=INTEGER,
-        metavar="M",
-        help="In place of --i-max: the last row is M·p(p+1).",
-    )
+    i_max = integer("--i-max", "I_MAX", purpose)
+    periods = integer("--periods", "M", "In place of --i-max: the last row is M·p(p+1).")
     return lambda command: i_max(periods(command))
 
 
@@ -152,9 +152,7 @@ def either_spelling(flag: str, present: int | None, former: int | None) -> int |
     return former if present is None else present
 
 
-jobs_option = click.option(
-    "--jobs", type=INTEGER, metavar="J", help="Worker processes. Default: all cores."
-)
+jobs_option = integer("--jobs", "J", "Worker processes. Default: all cores.")
 
 
 def running_options(command: Command) -> Command:
@@ -175,18 +173,6 @@ def running_options(command: Command) -> Command:
         "--dry-run", is_flag=True, help="Show the work and its rough cost, and write nothing."
     )
     return time_limit(memory(jobs_option(scheduler(dry_run(command)))))
-
-
-def to_go_on(
-    primes: Sequence[str], weights: Sequence[str], running: Mapping[str, Any]
-) -> dict[str, Any]:
-    """The options as they were typed, but for the time limit, to be suggested again."""
-    return {
-        "p": ",".join(primes),
-        "weight": ",".join(weights) or None,
-        **running,
-        "time_limit": None,
-    }
 
 
 def format_option(choices: tuple[str, ...]) -> Decorator:

@@ -25,12 +25,13 @@ from katzstore.valuations.terms import Expansion, Term
 from katzstore.version import __version__
 
 if TYPE_CHECKING:
-    from katzstore.eigencurve import eigenforms, fredholm
     from katzstore.functions import (
         compute,
+        eigenforms,
         eisenstein_family,
         expand,
         family,
+        fredholm,
         gamma,
         hecke_series,
         min_ratio,
@@ -88,8 +89,6 @@ if not TYPE_CHECKING:
         """Load FLINT and numpy on first use, so that a query starts without them."""
         if name == "Store":
             return import_module("katzstore.store.api").Store
-        if name in ("Eigenform", "Fredholm", "eigenforms", "fredholm"):
-            return getattr(import_module("katzstore.eigencurve"), name)
         if name in __all__:
             return getattr(import_module("katzstore.functions"), name)
         raise AttributeError(f"module 'katzstore' has no attribute {name!r}")

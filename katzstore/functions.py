@@ -7,8 +7,11 @@ from katzstore import algorithms, arguments
 from katzstore.expansions import characters, families
 from katzstore.expansions.results import CharacterExpansion, Family
 from katzstore.hecke import in_memory
+from katzstore.hecke.eigenforms.target import Eigenform
+from katzstore.hecke.fredholm import Fredholm, cheapest_samples
 from katzstore.hecke.results import HeckeSeries, Slopes, with_ghost
-from katzstore.hecke.targets import DEFAULT_COUNT, SeriesTarget
+from katzstore.hecke.targets import DEFAULT_COUNT, SeriesTarget, SlopesTarget
+from katzstore.notebook import Rows
 from katzstore.reading.coefficients import Coefficients
 from katzstore.requests import hecke
 from katzstore.requests.expanding import (
@@ -18,7 +21,7 @@ from katzstore.requests.expanding import (
     checked_weight_set,
 )
 from katzstore.requests.former_names import also_named
-from katzstore.requests.grammar import Integers
+from katzstore.requests.grammar import Integers, One
 from katzstore.requests.selections import one_or_all
 from katzstore.valuations import interpolation
 from katzstore.valuations.entries import Entry, Interpolation
@@ -60,33 +63,9 @@ def eisenstein_family(
 
 
 @overload
-def expand(
-    p: SupportsIndex,
-    i_max: SupportsIndex | None = None,
-    precision: SupportsIndex | None = None,
-    series: Coefficients | None = None,
-    *,
-    periods: SupportsIndex | None = None,
-    weight: SupportsIndex | None = None,
-    character: None = None,
-    q_expansions: bool = False,
-    start: SupportsIndex | None = None,
-) -> Expansion: ...
-
-
+def expand(p: One, *more: Any, character: None = None, **options: Any) -> Expansion: ...
 @overload
-def expand(
-    p: SupportsIndex,
-    i_max: SupportsIndex | None = None,
-    precision: SupportsIndex | None = None,
-    *,
-    periods: SupportsIndex | None = None,
-    weight: SupportsIndex,
-    character: SupportsIndex,
-    q_expansions: bool = False,
-) -> CharacterExpansion: ...
-
-
+def expand(p: One, *more: Any, character: One, **options: Any) -> CharacterExpansion: ...
 @also_named(n="i_max")
 def expand(
     p: SupportsIndex,
@@ -293,22 +272,9 @@ def min_ratio(p: SupportsIndex, i_max: SupportsIndex, entries: Iterable[Entry]) 
 
 
 @overload
-def slopes(
-    p: SupportsIndex,
-    weight: SupportsIndex,
-    count: SupportsIndex = ...,
-    *,
-    level: SupportsIndex = ...,
-    **options: Any,
-) -> Slopes: ...
-
-
+def slopes(p: One, weight: One, *more: Any, level: One = ..., **options: Any) -> Slopes: ...
 @overload
-def slopes(
-    p: Integers, weight: Integers | None = ..., count: SupportsIndex = ..., **options: Any
-) -> list[Slopes]: ...
-
-
+def slopes(p: Integers, *more: Any, **options: Any) -> list[Slopes]: ...
 def slopes(  # type: ignore[misc]
     p: Integers,
     weight: Integers | None = None,
@@ -361,18 +327,12 @@ def slopes(  # type: ignore[misc]
 
 
 @overload
-def hecke_series(  # type: ignore[overload-overlap]
-    p: SupportsIndex, weight: SupportsIndex, precision: SupportsIndex, *, level: SupportsIndex = ...
+def hecke_series(
+    p: One, weight: One, *more: Any, level: One = ..., **options: Any
 ) -> HeckeSeries: ...
-
-
 @overload
-def hecke_series(
-    p: Integers, weight: Integers, precision: SupportsIndex, *, level: Integers = ...
-) -> list[HeckeSeries]: ...
-
-
-def hecke_series(
+def hecke_series(p: Integers, *more: Any, **options: Any) -> list[HeckeSeries]: ...
+def hecke_series(  # type: ignore[misc]
     p: Integers, weight: Integers, precision: SupportsIndex, *, level: Integers = 1
 ) -> HeckeSeries | list[HeckeSeries]:
     """The characteristic series det(1 − tU_p) on overconvergent forms for Γ0(N).
@@ -400,3 +360,96 @@ def hecke_series(
     target = SeriesTarget(arguments.precision(precision))
     series = in_memory.obtain(dict.fromkeys(spaces.listed, target))
     return one_or_all([series[space] for space in spaces.listed], spaces.single)
+
+
+@overload
+def fredholm(p: One, weight: One, *more: Any, level: One = ..., **options: Any) -> Fredholm: ...
+@overload
+def fredholm(p: Integers, *more: Any, **options: Any) -> list[Fredholm]: ...
+def fredholm(  # type: ignore[misc]
+    p: Integers,
+    weight: Integers | None = None,
+    count: SupportsIndex = 5,
+    j_max: SupportsIndex = 5,
+    precision: SupportsIndex = 10,
+    *,
+    level: Integers = 1,
+    cuspidal: bool = False,
+) -> Fredholm | list[Fredholm]:
+    """The coefficients a_n(w) of det(1 − tU_p) over a component, and the valuations of their zeros.
+
+    Args:
+        p: A prime, or several.
+        weight: An even weight in the component, or several. Default: all components.
+        count: Give a_0 … a_count.
+        j_max: The last power of w = (1+p)^k − 1, or of 5^k − 1 for p = 2.
+        precision: Give the terms modulo p^precision.
+        level: The tame level N, or several.
+        cuspidal: Leave out the factor of the Eisenstein series.
+
+    Returns:
+        A `Fredholm` if p, the weight and the level are one integer each, and else a list of them.
+
+    Raises:
+        InputError: An argument is wrong, the work is too large to do in memory, or a level above 1
+            lacks PARI.
+
+    Example:
+        >>> import katzstore
+        >>> katzstore.fredholm(5, 0, count=1, j_max=2, precision=2).coefficients[1]
+        (9, 11, 3)
+    """
+    components = hecke.spaces(p, weight, level, boundary=True)
+    wanted = hecke.wanted_coefficients(components, count, j_max, precision, cuspidal)
+    chosen = {c: cheapest_samples(c, wanted.j_max, wanted.precision, {}) for c in components.listed}
+    series = in_memory.obtain(
+        {
+            s: SeriesTarget(samples.digits)
+            for c, samples in chosen.items()
+            for s in samples.spaces(c)
+        }
+    )
+    results = [wanted.answer(c, samples, series, computed=True) for c, samples in chosen.items()]
+    return one_or_all(results, components.single)
+
+
+def eigenforms(
+    p: Integers,
+    weight: Integers,
+    count: SupportsIndex = 5,
+    precision: SupportsIndex = 10,
+    terms: SupportsIndex = 10,
+    *,
+    level: Integers = 1,
+) -> list[Eigenform]:
+    """The overconvergent eigenforms of the first slopes of U_p. Every digit is proven.
+
+    Args:
+        p: A prime, or several.
+        weight: An even integer of either sign, or several.
+        count: The number of slopes, with those of the Eisenstein series.
+        precision: Give the eigenvalues and coefficients modulo p^precision.
+        terms: Give the coefficients a_0 … a_(terms − 1).
+        level: The tame level N, or several.
+
+    Returns:
+        An `Eigenform` for each slope of each weight, in their order. Among equal slopes the
+        Eisenstein series come first, and the others go by the digits of their eigenvalues. A
+        weight's records end early if no matrix within the limits proves the next.
+
+    Raises:
+        InputError: An argument is wrong, the work is too large to do in memory, or a level above 1
+            lacks PARI.
+
+    Example:
+        >>> import katzstore
+        >>> katzstore.eigenforms(2, 0, count=2, precision=8, terms=4)[1].coefficients
+        (0, 1, 24, 44)
+    """
+    spaces = hecke.spaces(p, weight, level).listed
+    wanted = hecke.eigen_target(count, precision, terms)
+    polygons = in_memory.obtain(dict.fromkeys(spaces, SlopesTarget(wanted.count)))
+    records = in_memory.obtain(
+        {s: wanted.given(polygons[s].slopes) for s in spaces if polygons[s].slopes}
+    )
+    return Rows(form for s in spaces for form in wanted.answer(s, records.get(s, ())))

@@ -97,6 +97,8 @@ def _spelt_out(
     for option, value in options.items():
         if value is True:
             words.append(flag(option))
+        elif isinstance(value, tuple):
+            words += [flag(option), ",".join(map(str, value))] if value else []
         elif value is not None and value is not False:
             words += [flag(option), str(value)]
     rest = [str(operand) for operand in operands]
@@ -129,6 +131,8 @@ def unpacking(archive: str) -> str:
 
 def line(name: str, *operands: object, **options: object) -> str:
     """A command for a shell. An option that is True is a flag, and None or False is left out.
+
+    A tuple holds the texts of an option that may be repeated.
 
     >>> line("merge", "-odd.zip", format=None)
     'katzstore merge -- -odd.zip'

@@ -4,34 +4,21 @@ from typing import Any
 
 import click
 
-from katzstore import hints
-from katzstore.arithmetic.printing import counted
-from katzstore.cli import options, statuses
+from katzstore.cli import hecke, options
 from katzstore.cli.display.eigencurve import show_fredholm
-from katzstore.cli.display.slopes import show_estimates
-from katzstore.cli.display.streams import warn
-
-_SIZE: dict[str, Any] = {"type": options.INTEGER, "show_default": True}
+from katzstore.store import Store
 
 
 @click.command()
-@options.primes_option("The primes", required=True)
-@options.even_weights_option(required=False)
-@options.levels_option()
-@click.option("--count", default=5, metavar="M", help="Give a_0 … a_M.", **_SIZE)
-@click.option("--j-max", default=5, metavar="J", help="The last power of w.", **_SIZE)
-@click.option("--precision", default=10, metavar="C", help="Give them modulo p^C.", **_SIZE)
+@hecke.spaces_options(needs_weight=False)
+@options.integer("--count", "M", "Give a_0 … a_M.", default=5)
+@options.integer("--j-max", "J", "The last power of w.", default=5)
+@options.integer("--precision", "C", "Give them modulo p^C.", default=10)
 @click.option("--cuspidal", is_flag=True, help="Leave out the factor of the Eisenstein series.")
 @options.running_options
 @options.format_option(options.PASTED_ROWS)
 @options.common_options
-def fredholm(
-    primes: tuple[str, ...],
-    weights: tuple[str, ...],
-    levels: tuple[str, ...],
-    form: str,
-    **typed: Any,
-) -> None:
+def fredholm(form: str, **typed: Any) -> None:
     """Give det(1 − tU_p) as a series in the weight.
 
     Over a component of weight space it is Σ a_n(w)·t^n, where w = (1+p)^k − 1, or 5^k − 1 for
@@ -46,15 +33,6 @@ def fredholm(
       katzstore fredholm --p 2 --weight 0 --count 3 --j-max 6 --precision 24
       katzstore fredholm --p 5 --level 3 --weight 0 --cuspidal --format gp
     """
-    results = options.named_store().fredholm(primes, weights or None, level=levels or 1, **typed)
-    if typed["dry_run"]:
-        show_estimates(form, results, "weight")
-        return
+    results = hecke.results_of(Store.fredholm, form, typed)
     show_fredholm(form, results)
-    if left := sum(not result.conclusive for result in results):
-        again = options.to_go_on(primes, weights, {"level": ",".join(levels) or None, **typed})
-        warn(
-            f"NOT CONCLUSIVE: the time limit ran out with {counted(left, 'component')} left. All "
-            f"that was found is stored. To go on, run {hints.command('fredholm', **again)}."
-        )
-        raise click.exceptions.Exit(statuses.OUT_OF_BUDGET)
+    hecke.exit_if_unfinished(typed, sum(not each.conclusive for each in results), "component")

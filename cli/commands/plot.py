@@ -33,13 +33,8 @@ class _Written:
 @options.last_row_options("Only the rows i ≤ I_MAX.")
 @options.even_weights_option(required=False)
 @options.levels_option()
-@click.option(
-    "--character",
-    type=options.INTEGER,
-    metavar="R",
-    help="The weights with a character of order p^R.",
-)
-@click.option("--count", type=options.INTEGER, metavar="M", help="Only the first M slopes.")
+@options.integer("--character", "R", "The weights with a character of order p^R.")
+@options.integer("--count", "M", "Only the first M slopes.")
 @click.option("--boundary", is_flag=True, help="Draw boundary slopes.")
 @click.option("--ghost", is_flag=True, help="Add the ghost series' polygon, a conjecture.")
 @click.option("--log", is_flag=True, help="Make the axis of the slopes logarithmic.")
@@ -51,15 +46,7 @@ class _Written:
 @click.option("-o", "--output", required=True, metavar="FILE", help="A .png, .svg or .pdf file.")
 @options.format_option(options.ONE_RESULT)
 @options.common_options
-def plot(
-    p: int,
-    kind: str,
-    weights: tuple[str, ...],
-    levels: tuple[str, ...],
-    output: str,
-    form: str,
-    **asked: Any,
-) -> None:
+def plot(p: int, output: str, form: str, **typed: Any) -> None:
     """Draw stored valuations or slopes.
 
     The conjecture is that the points (i, j, ν(b_ij)) lie on or above the plane ν = d_p·i − j, with
@@ -79,10 +66,9 @@ def plot(
       katzstore plot --p 13 --kind ratio --size 3.4 -o ratio.pdf
       katzstore plot --p 59 --kind polygon --weight 74 --count 6 -o polygon.png
     """
-    options.named_store().plot(
-        p, output, kind=kind, weight=weights or None, level=levels or None, **asked
-    )
+    given = {name: value for name, value in typed.items() if value != ()}
+    options.named_store().plot(p, output, **given)
     if form == "json":
-        show_json(_Written(p, kind, output))
+        show_json(_Written(p, typed["kind"], output))
     else:
         remark(f"Wrote {output}.")

@@ -145,9 +145,7 @@ def _show_entries(store: Store, form: str, p: Sequence[str], grid: bool, **which
     "--slopes: only these weights.",
 )
 @click.option("--slopes", is_flag=True, help="List the stored slopes of U_p, by prime and weight.")
-@click.option(
-    "--count", type=options.INTEGER, metavar="N", help="With --slopes: only the first N of each."
-)
+@options.integer("--count", "N", "With --slopes: only the first N of each.")
 @click.option(
     "--nonintegral",
     is_flag=True,
@@ -155,11 +153,10 @@ def _show_entries(store: Store, form: str, p: Sequence[str], grid: bool, **which
 )
 @click.option("--boundary", is_flag=True, help="With --slopes: only the boundary slopes.")
 @options.levels_option("With --slopes: only these tame levels.")
-@click.option(
+@options.integer(
     "--character",
-    type=options.INTEGER,
-    metavar="R",
-    help="With --slopes: only the weights with a character of order p^R, or with none for R = 0.",
+    "R",
+    "With --slopes: only the weights with a character of order p^R, or with none for R = 0.",
 )
 @click.option(
     "--cuspidal", is_flag=True, help="With --slopes: leave out the slopes 0 of Eisenstein series."
@@ -171,7 +168,7 @@ def _show_entries(store: Store, form: str, p: Sequence[str], grid: bool, **which
 )
 @options.format_option(options.PASTED_ROWS)
 @options.common_options
-def query(primes: tuple[str, ...], levels: tuple[str, ...], form: str, **typed: Any) -> None:
+def query(primes: tuple[str, ...], form: str, **typed: Any) -> None:
     """Show what is stored: valuations, d′, or slopes.
 
     With primes alone it lists the valuations ν(b_ij). The stored weights fix b_ij to γ_j p-adic
@@ -191,7 +188,6 @@ def query(primes: tuple[str, ...], levels: tuple[str, ...], form: str, **typed: 
       katzstore query --slopes --nonintegral
     """
     store = options.named_store()
-    typed["level"] = levels
     question = _question(typed)
     asked = {name: typed[name] for name in _GOES_WITH[question]}
     if question == "slopes":

@@ -4,23 +4,16 @@ from typing import Any
 
 import click
 
-from katzstore import hints
-from katzstore.arithmetic.printing import counted
-from katzstore.cli import options, statuses
-from katzstore.cli.display.slopes import show_estimates, show_slopes
-from katzstore.cli.display.streams import remark, warn
+from katzstore.cli import hecke, options
+from katzstore.cli.display.slopes import show_slopes
 from katzstore.hecke.targets import DEFAULT_COUNT
+from katzstore.store import Store
 
 
 @click.command()
-@options.primes_option("The primes", required=True)
-@options.even_weights_option(required=False)
-@options.levels_option()
-@click.option(
-    "--count",
-    type=options.INTEGER,
-    metavar="M",
-    help=f"How many slopes of each weight, with multiplicity. Default: {DEFAULT_COUNT}.",
+@hecke.spaces_options(needs_weight=False)
+@options.integer(
+    "--count", "M", f"How many slopes of each weight, with multiplicity. Default: {DEFAULT_COUNT}."
 )
 @click.option(
     "--max-slope",
@@ -29,11 +22,10 @@ from katzstore.hecke.targets import DEFAULT_COUNT
     "multiplicity.",
 )
 @click.option("--cuspidal", is_flag=True, help="Leave out the slope 0 of each Eisenstein series.")
-@click.option(
+@options.integer(
     "--character",
-    type=options.INTEGER,
-    metavar="R",
-    help="Take the weights x^k·χ, for a character χ of order p^R. The slopes have ν(p) = 1.",
+    "R",
+    "Take the weights x^k·χ, for a character χ of order p^R. The slopes have ν(p) = 1.",
 )
 @click.option(
     "--boundary",
@@ -49,13 +41,7 @@ from katzstore.hecke.targets import DEFAULT_COUNT
 @options.running_options
 @options.format_option(options.PASTED_ROWS)
 @options.common_options
-def slopes(
-    primes: tuple[str, ...],
-    weights: tuple[str, ...],
-    levels: tuple[str, ...],
-    form: str,
-    **typed: Any,
-) -> None:
+def slopes(form: str, **typed: Any) -> None:
     """Give the first slopes of U_p, all certified.
 
     The slopes of a weight k are the p-adic valuations of the eigenvalues of U_p on the
@@ -78,23 +64,7 @@ def slopes(
       katzstore slopes --p 5 --weight 2 --character 1
       katzstore slopes --p 13 --boundary --format gp
     """
-    given = {name: value for name, value in typed.items() if value is not None}
-    results = options.named_store().slopes(primes, weights or None, level=levels or 1, **given)
-    noun = "component" if typed["boundary"] else "weight"
-    if typed["dry_run"]:
-        show_estimates(form, results, noun)
-        return
+    results = hecke.results_of(Store.slopes, form, typed)
     show_slopes(form, results, with_rates=typed["boundary"])
     short = sum(not result.conclusive for result in results)
-    if not short:
-        return
-    warn(f"NOT CONCLUSIVE: some slopes that were asked for are missing in {counted(short, noun)}.")
-    if typed["time_limit"] is None:
-        remark(
-            "All that was found is stored. The next slopes could not be certified within the "
-            "limits of this run, such as its memory."
-        )
-    else:
-        again = options.to_go_on(primes, weights, {"level": ",".join(levels) or None, **typed})
-        remark(f"All that was found is stored. To go on, run {hints.command('slopes', **again)}.")
-    raise click.exceptions.Exit(statuses.OUT_OF_BUDGET)
+    hecke.exit_if_unfinished(typed, short, "component" if typed["boundary"] else "weight")

@@ -8,14 +8,16 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice, pairwise
-from typing import Any, SupportsIndex
+from typing import Any, SupportsIndex, TypeAlias
 
 from katzstore import arguments
 from katzstore.errors import InputError
 
 #: Several integers: text in this grammar, or an iterable of integers and of such text.
 Several = str | Iterable[SupportsIndex | str]
-Integers = SupportsIndex | Several
+#: One integer, which gets one result in place of a list.
+One: TypeAlias = SupportsIndex
+Integers = One | Several
 
 # An iterable may be endless. No list of primes, weights or indices is longer than that of all rows.
 _MAX_ITEMS = arguments.MAX_ROW + 1

@@ -11,7 +11,6 @@ from katzstore.hecke.targets import SlopesTarget
 from katzstore.modular.space import Space
 from katzstore.notebook import Rows
 from katzstore.requests import hecke
-from katzstore.requests.eigencurve import eigen_target
 from katzstore.requests.grammar import Integers
 from katzstore.requests.quantities import Duration, Size
 from katzstore.store.hecke.estimates import HeckeEstimate
@@ -27,16 +26,10 @@ def _likely_slopes(space: Space, count: int, stored: Polygon | None) -> list[Fra
 
 @overload
 def eigenforms(
-    store: Place, p: Integers, weight: Integers, *sizes: Any, dry_run: Literal[True], **options: Any
+    store: Place, p: Integers, *more: Any, dry_run: Literal[True], **options: Any
 ) -> list[HeckeEstimate]: ...
-
-
 @overload
-def eigenforms(
-    store: Place, p: Integers, weight: Integers, *sizes: Any, **options: Any
-) -> list[Eigenform]: ...
-
-
+def eigenforms(store: Place, p: Integers, *more: Any, **options: Any) -> list[Eigenform]: ...
 @command  # type: ignore[misc]
 def eigenforms(
     store: Place,
@@ -87,12 +80,12 @@ def eigenforms(
         >>> katzstore.Store().eigenforms(2, 0, count=2, precision=8, terms=4)[1].coefficients
         (0, 1, 24, 44)
     """
-    from katzstore.store.hecke.computing import computing
+    from katzstore.store.hecke.computing import Computing
 
     limits = {"time_limit": time_limit, "memory": memory, "jobs": jobs, "scheduler": scheduler}
-    with computing(store.path, "eigenforms", **limits, dry_run=dry_run) as work:
+    with Computing(store.path, "eigenforms", **limits, dry_run=dry_run) as work:
         spaces = hecke.spaces(p, weight, level).listed
-        wanted = eigen_target(count, precision, terms)
+        wanted = hecke.eigen_target(count, precision, terms)
         polygons = work.stored(SlopesTarget, spaces)
         before = work.stored(EigenTarget, spaces)
         # This refuses what cannot fit before any time goes into the slopes.

@@ -8,8 +8,7 @@ from katzstore.hecke.fredholm import Fredholm, cheapest_samples
 from katzstore.hecke.targets import SeriesTarget
 from katzstore.notebook import Rows
 from katzstore.requests import hecke, selections
-from katzstore.requests.eigencurve import wanted_coefficients
-from katzstore.requests.grammar import Integers
+from katzstore.requests.grammar import Integers, One
 from katzstore.requests.quantities import Duration, Size
 from katzstore.store.disk.opening import reading
 from katzstore.store.hecke import tables
@@ -29,25 +28,14 @@ def _stored_digits(store: Place, primes: set[int]) -> dict[tuple[int, int], dict
 
 @overload
 def fredholm(
-    store: Place, p: Integers, *asked: Any, dry_run: Literal[True], **options: Any
+    store: Place, p: Integers, *more: Any, dry_run: Literal[True], **options: Any
 ) -> list[HeckeEstimate]: ...
-
-
 @overload
 def fredholm(
-    store: Place,
-    p: SupportsIndex,
-    weight: SupportsIndex,
-    *sizes: Any,
-    level: SupportsIndex = ...,
-    **options: Any,
+    store: Place, p: One, weight: One, *more: Any, level: One = ..., **options: Any
 ) -> Fredholm: ...
-
-
 @overload
-def fredholm(store: Place, p: Integers, *asked: Any, **options: Any) -> list[Fredholm]: ...
-
-
+def fredholm(store: Place, p: Integers, *more: Any, **options: Any) -> list[Fredholm]: ...
 @command  # type: ignore[misc]
 def fredholm(
     store: Place,
@@ -100,12 +88,12 @@ def fredholm(
         >>> katzstore.Store().fredholm(5, 0, count=1, j_max=2, precision=2).coefficients[1]
         (9, 11, 3)
     """
-    from katzstore.store.hecke.computing import computing
+    from katzstore.store.hecke.computing import Computing
 
     limits = {"time_limit": time_limit, "memory": memory, "jobs": jobs, "scheduler": scheduler}
-    with computing(store.path, "fredholm", **limits, dry_run=dry_run) as work:
+    with Computing(store.path, "fredholm", **limits, dry_run=dry_run) as work:
         components = hecke.spaces(p, weight, level, boundary=True)
-        wanted = wanted_coefficients(components, count, j_max, precision, cuspidal)
+        wanted = hecke.wanted_coefficients(components, count, j_max, precision, cuspidal)
         stored = _stored_digits(store, {c.p for c in components.listed})
         chosen = {
             c: cheapest_samples(c, wanted.j_max, wanted.precision, stored[c.p, c.level])

@@ -8,7 +8,7 @@ from katzstore.hecke.results import HeckeSeries
 from katzstore.hecke.targets import SeriesTarget
 from katzstore.notebook import Rows
 from katzstore.requests import hecke, selections
-from katzstore.requests.grammar import Integers
+from katzstore.requests.grammar import Integers, One
 from katzstore.requests.quantities import Duration, Size
 from katzstore.store.hecke.estimates import HeckeEstimate
 from katzstore.store.place import Place, command
@@ -16,34 +16,14 @@ from katzstore.store.place import Place, command
 
 @overload
 def hecke_series(
-    store: Place,
-    p: Integers,
-    weight: Integers,
-    precision: SupportsIndex,
-    *,
-    dry_run: Literal[True],
-    **options: Any,
+    store: Place, p: Integers, *more: Any, dry_run: Literal[True], **options: Any
 ) -> list[HeckeEstimate]: ...
-
-
 @overload
 def hecke_series(
-    store: Place,
-    p: SupportsIndex,
-    weight: SupportsIndex,
-    precision: SupportsIndex,
-    *,
-    level: SupportsIndex = ...,
-    **options: Any,
+    store: Place, p: One, weight: One, *more: Any, level: One = ..., **options: Any
 ) -> HeckeSeries: ...
-
-
 @overload
-def hecke_series(
-    store: Place, p: Integers, weight: Integers, precision: SupportsIndex, **options: Any
-) -> list[HeckeSeries]: ...
-
-
+def hecke_series(store: Place, p: Integers, *more: Any, **options: Any) -> list[HeckeSeries]: ...
 @command  # type: ignore[misc]
 def hecke_series(
     store: Place,
@@ -93,17 +73,10 @@ def hecke_series(
         >>> katzstore.Store().hecke_series(5, weight=0, precision=1).coefficients
         (1, 4)
     """
-    from katzstore.store.hecke.computing import computing
+    from katzstore.store.hecke.computing import Computing
 
-    with computing(
-        store.path,
-        "hecke-series",
-        time_limit=time_limit,
-        memory=memory,
-        jobs=jobs,
-        scheduler=scheduler,
-        dry_run=dry_run,
-    ) as work:
+    limits = {"time_limit": time_limit, "memory": memory, "jobs": jobs, "scheduler": scheduler}
+    with Computing(store.path, "hecke-series", **limits, dry_run=dry_run) as work:
         spaces = hecke.spaces(p, weight, level)
         target = SeriesTarget(arguments.precision(precision))
         targets = dict.fromkeys(spaces.listed, target)

@@ -7,7 +7,7 @@ from katzstore.hecke.results import Multiplicity, Slopes, has_a_fraction, with_g
 from katzstore.hecke.targets import DEFAULT_COUNT
 from katzstore.notebook import Rows
 from katzstore.requests import hecke, selections
-from katzstore.requests.grammar import Integers
+from katzstore.requests.grammar import Integers, One
 from katzstore.requests.quantities import Duration, Size
 from katzstore.store.hecke.estimates import HeckeEstimate
 from katzstore.store.place import Place, command
@@ -15,38 +15,14 @@ from katzstore.store.place import Place, command
 
 @overload
 def slopes(
-    store: Place,
-    p: Integers,
-    weight: Integers | None = ...,
-    count: SupportsIndex = ...,
-    *,
-    dry_run: Literal[True],
-    **options: Any,
+    store: Place, p: Integers, *more: Any, dry_run: Literal[True], **options: Any
 ) -> list[HeckeEstimate]: ...
-
-
 @overload
 def slopes(
-    store: Place,
-    p: SupportsIndex,
-    weight: SupportsIndex,
-    count: SupportsIndex = ...,
-    *,
-    level: SupportsIndex = ...,
-    **options: Any,
+    store: Place, p: One, weight: One, *more: Any, level: One = ..., **options: Any
 ) -> Slopes: ...
-
-
 @overload
-def slopes(
-    store: Place,
-    p: Integers,
-    weight: Integers | None = ...,
-    count: SupportsIndex = ...,
-    **options: Any,
-) -> list[Slopes]: ...
-
-
+def slopes(store: Place, p: Integers, *more: Any, **options: Any) -> list[Slopes]: ...
 @command  # type: ignore[misc]
 def slopes(
     store: Place,
@@ -110,17 +86,10 @@ def slopes(
         >>> [result.computed for result in store.slopes(5, "0..4", count=5)]
         [False, True, True]
     """
-    from katzstore.store.hecke.computing import computing
+    from katzstore.store.hecke.computing import Computing
 
-    with computing(
-        store.path,
-        "slopes",
-        time_limit=time_limit,
-        memory=memory,
-        jobs=jobs,
-        scheduler=scheduler,
-        dry_run=dry_run,
-    ) as work:
+    limits = {"time_limit": time_limit, "memory": memory, "jobs": jobs, "scheduler": scheduler}
+    with Computing(store.path, "slopes", **limits, dry_run=dry_run) as work:
         spaces = hecke.spaces(p, weight, level, boundary, character)
         target = hecke.slopes_target(count, max_slope, cuspidal)
         predicts = hecke.wants_ghost(ghost, spaces)
@@ -137,21 +106,10 @@ def slopes(
 
 @overload
 def stored_slopes(
-    store: Place,
-    p: Integers | None = ...,
-    weight: Integers | None = ...,
-    *,
-    multiplicities: Literal[True],
-    **options: Any,
+    store: Place, *more: Any, multiplicities: Literal[True], **options: Any
 ) -> list[Multiplicity]: ...
-
-
 @overload
-def stored_slopes(
-    store: Place, p: Integers | None = ..., weight: Integers | None = ..., **options: Any
-) -> list[Slopes]: ...
-
-
+def stored_slopes(store: Place, *more: Any, **options: Any) -> list[Slopes]: ...
 @command  # type: ignore[misc]
 def stored_slopes(
     store: Place,

@@ -1,7 +1,7 @@
 """Obtaining records of U_p of any kind: what is stored is read, and only the rest is computed."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import cache, partial
 from math import ceil
@@ -106,27 +106,24 @@ def _check_fit(resources: engine.Resources, attempts: Sequence[Attempt], spaces:
     limits.check(resources.machine, need, f"Computing {described([largest])}{others}", size)
 
 
-class Computing:
+class Computing(ExitStack):
     """The clock, the workers and the lock of one command. The last two are taken when needed."""
 
-    def __init__(self, stack: ExitStack, path: Path, command: str, **running: Any) -> None:
-        self._stack = stack
+    def __init__(self, path: Path, command: str, **running: Any) -> None:
+        """`running` are the user's keywords for `engine.resources_for`."""
+        super().__init__()
         self._path = path
         self._command = command
         self._running = running
         self._request: tuple[Sequence[Space], Mapping[str, Any]] | None = None
         self._writer: Writer | None = None
-        self.resources = stack.enter_context(engine.resources_for(path, has_work=False, **running))
+        self.resources = self.enter_context(engine.resources_for(path, has_work=False, **running))
         #: The spaces on which this command has worked.
         self.computed: set[Space] = set()
 
     def remember(self, spaces: Sequence[Space], **options: Any) -> None:
         """If there turns out to be work, `status` shows this request until it is finished."""
         self._request = spaces, options
-
-    def forget_finished(self) -> None:
-        if self._writer is not None:
-            unfinished.forget_finished(self._writer)
 
     def stored(self, kind: type, spaces: Collection[Space]) -> dict[Space, Any]:
         """The values that the store has for this class of targets, be they enough or not."""
@@ -160,7 +157,7 @@ class Computing:
         return known
 
     def _find_workers(self) -> None:
-        resources = self._stack.enter_context(engine.resources_for(self._path, **self._running))
+        resources = self.enter_context(engine.resources_for(self._path, **self._running))
         self.resources = replace(resources, started=self.resources.started)
 
     def _first_attempts(
@@ -178,11 +175,16 @@ class Computing:
         return attempts
 
     def _lock(self) -> Writer:
-        self._writer = self._stack.enter_context(writing(self._path, self._command))
+        self._writer = self.enter_context(writing(self._path, self._command))
+        self.push(self._forget_finished)
         if self._request is not None:
             spaces, options = self._request
             unfinished.remember(self._writer, self._command, spaces, **options)
         return self._writer
+
+    def _forget_finished(self, failure: type[BaseException] | None, *_: object) -> None:
+        if failure is None and self._writer is not None:
+            unfinished.forget_finished(self._writer)
 
     def _run(
         self, writer: Writer, attempts: Sequence[Attempt], held: int, known: dict[Space, Any]
@@ -240,12 +242,3 @@ class Computing:
             )
             for (p, level), group in groups.items()
         ]
-
-
-@contextmanager
-def computing(path: Path, command: str, **running: Any) -> Iterator[Computing]:
-    """`running` are the user's keywords for `engine.resources_for`."""
-    with ExitStack() as stack:
-        work = Computing(stack, path, command, **running)
-        yield work
-        work.forget_finished()
