@@ -1,6 +1,7 @@
 """From a truncation of the matrix of an operator to its certified slopes."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from itertools import accumulate
 from math import ceil
 from typing import NamedTuple
@@ -33,7 +34,7 @@ def check_bound(ring: LocalRing, bound: EntryBound, columns: Sequence[Vector]) -
 
 
 class Rescaled(NamedTuple):
-    """An integral matrix Y modulo π^τ, for the precision τ of the ring.
+    """The integral matrix π^denominator·Y modulo π^τ, for the precision τ of the ring.
 
     Its rows past the given columns' length are 0 there. Its further columns are unknown, but lie in
     the span of `later`.
@@ -42,6 +43,7 @@ class Rescaled(NamedTuple):
     ring: LocalRing
     columns: Sequence[Vector]
     later: Sequence[Vector] = ()
+    denominator: int = 0
 
     def squared(self) -> "Rescaled":
         """The same knowledge of Y², each of whose columns is Y times a column of Y."""
@@ -50,41 +52,43 @@ class Rescaled(NamedTuple):
         def image(column: Vector) -> Vector:
             return [self.ring.reduce(x) for x in times(column)]
 
-        return Rescaled(self.ring, list(map(image, self.columns)), list(map(image, self.later)))
+        columns = list(map(image, self.columns))
+        return Rescaled(self.ring, columns, list(map(image, self.later)), 2 * self.denominator)
 
 
 def rescaled(ring: LocalRing, truncation: Truncation, columns: Sequence[Vector]) -> Rescaled:
     """Y, from the columns of this truncation of A, given in this ring."""
     check_bound(ring, truncation.bound, columns)
     rows = truncation.bound.splitting.rows(truncation.i_max)
-    if any(truncation.row_floor(i) < 0 for i in set(rows)):
-        raise ValueError(f"the exponent {truncation.rescaling} is too large for an integral Y")
     scales = list(map(truncation.scale, rows))
+    d = truncation.denominator()
 
-    error = ring.precision - (scales[-1] - scales[0])
-    scaled_ring = ring.to(min(error, truncation.later_rows()))
+    error = ring.precision - scales[-1]
+    scaled_ring = ring.to(d + min(error, truncation.later_rows()))
+    # A multiple by a power of π has more digits than the entry.
+    wide_ring = ring.to(d + ring.precision)
     scaled = []
     for column, column_scale in zip(columns, scales, strict=True):
-        shifted = (ring.shift(x, column_scale - s) for x, s in zip(column, scales, strict=True))
-        scaled.append([scaled_ring.reduce(x) for x in shifted])
+        exponents = (d + column_scale - scale for scale in scales)
+        scaled.append(list(map(scaled_ring.reduce, map(wide_ring.shift, column, exponents))))
 
     later = []
     for n, i in enumerate(rows):
         column = [scaled_ring.zero] * len(rows)
-        column[n] = scaled_ring.shift(scaled_ring.one, truncation.later_columns(i))
+        column[n] = scaled_ring.shift(scaled_ring.one, d + truncation.later_columns(i))
         later.append(column)
-    return Rescaled(scaled_ring, scaled, later)
+    return Rescaled(scaled_ring, scaled, later, d)
 
 
 def matrix_slopes(matrix: Rescaled) -> Polygon:
     """The slopes that every such Y has.
 
     Let S_n be the sum of the first n elementary divisors of the given and the later columns, each
-    counted as at most τ. Every n × n minor of Y has a valuation of at least S_n. One that meets an
+    counted as at most τ. Every n × n minor has a valuation of at least S_n. One that meets an
     error or a further row has τ in place of a divisor. So the square of the given columns fixes a_n
     modulo π^(τ + S_{n−1}).
     """
-    ring, columns, later = matrix
+    ring, columns, later, denominator = matrix
     tau = ring.precision
     divisors = elementary_divisors(ring, [*columns, *later])
     floors = list(accumulate(divisors, initial=0))
@@ -99,4 +103,6 @@ def matrix_slopes(matrix: Rescaled) -> Polygon:
         points.append(Point(n, valuation, exact=valuation < precisions[n]))
     # From here on S_n rises by τ at each step, which no segment of the hull exceeds.
     points.append(Point(len(points), floors[-1] + tau, exact=False))
-    return certified(points)
+    polygon = certified(points)
+    slopes = tuple(slope - denominator for slope in polygon.slopes)
+    return Polygon(slopes, rest=max(Fraction(0), polygon.rest - denominator))

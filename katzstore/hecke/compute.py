@@ -58,7 +58,7 @@ def by_truncation(
     """
     matrix = rescaled_matrix(space, plans.slopes_plan(space, wanted, enlargement), generators)
     polygon = matrix_slopes(matrix)
-    could_gain = 2 * polygon.rest < matrix.ring.precision
+    could_gain = 2 * (polygon.rest + matrix.denominator) < matrix.ring.precision
     if could_gain and not wanted.is_met_by(polygon):
         polygon = max(polygon, matrix_slopes(matrix.squared()).divided(2), key=_knowledge)
     return polygon

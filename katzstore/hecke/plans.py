@@ -19,14 +19,8 @@ from katzstore.modular.splitting import Splitting, lift_weight
 ENLARGEMENTS = 6
 
 # The slopes of row i stray from its height by a few digits, and by more for each digit of i in
-# base p. These figures and the next were found by trial, on random weights of primes up to 101.
+# base p. These figures were found by trial, on random weights of primes up to 101.
 _LEAST_MARGIN = 3
-_MARGIN_FOR_A_DIGIT = 2
-# For p = 2 and 3 the bound has a longer lag, and the slopes stray further.
-_MARGIN_FOR_A_DIGIT_BELOW_5 = 5
-# The rescaling costs the later rows about this many times √τ digits.
-_RESCALING_LOSS = Fraction(5, 4)
-_RESCALING_LOSS_BELOW_5 = Fraction(2)
 # The rescaling exponent is at most this fraction of the least growth of h from row to row.
 _LARGEST_RESCALING = Fraction(1, 4)
 # A result holds twice the slopes that were asked for, and this many more, if they are certified.
@@ -100,6 +94,21 @@ class MatrixPlan:
         return max(for_matrix, splitting.length(p, family_reach(p, self.precision)))
 
 
+class _Margins(NamedTuple):
+    #: What τ adds for each digit of the last row.
+    for_a_digit: int
+    #: The rescaling costs the later rows about this many times √τ digits.
+    rescaling_loss: Fraction
+
+
+def _margins(bound: EntryBound) -> _Margins:
+    """For p = 2 and 3 the slopes stray further at an integer weight, and less at the boundary."""
+    if bound.splitting.p >= 5:
+        return _Margins(2, Fraction(5, 4))
+    is_of_the_family = bound.rate <= Fraction(1, 2)
+    return _Margins(0, Fraction(5, 4)) if is_of_the_family else _Margins(5, Fraction(2))
+
+
 def _precision(bound: EntryBound, wanted: Wanted, enlargement: int) -> int:
     """A precision τ that is likely to certify these slopes, which are counted in powers of π."""
     p = bound.splitting.p
@@ -110,7 +119,7 @@ def _precision(bound: EntryBound, wanted: Wanted, enlargement: int) -> int:
     margin = _LEAST_MARGIN
     power = p
     while power <= last_row:
-        margin += _MARGIN_FOR_A_DIGIT if p >= 5 else _MARGIN_FOR_A_DIGIT_BELOW_5
+        margin += _margins(bound).for_a_digit
         power *= p
     return ceil(growth * last_row) + (margin << enlargement)
 
@@ -119,7 +128,7 @@ def truncation_for(bound: EntryBound, precision: int) -> Truncation:
     """About the least truncation whose later rows reach this precision."""
     p = bound.splitting.p
     least_growth = bound.later_rate * (p - 1)
-    loss = _RESCALING_LOSS if p >= 5 else _RESCALING_LOSS_BELOW_5
+    loss = _margins(bound).rescaling_loss
     rescaling = least_growth * min(_LARGEST_RESCALING, loss / (isqrt(precision) + 1))
     growth = bound.rate * (p - 1) - rescaling
     first_later_row = ceil((precision + bound.rate * bound.lag) / growth)
@@ -160,10 +169,10 @@ def slopes_plan(space: Space, wanted: Wanted, enlargement: int) -> MatrixPlan:
 
 
 def unrescaled_plan(space: Space, tau: int) -> MatrixPlan:
-    """The least truncation that gives Y modulo p^τ with η = 0, at an integer weight."""
+    """The least truncation that gives Y modulo p^(τ + d) with η = 0, at an integer weight."""
     bound = EntryBound.of(space)
     truncation = Truncation(bound, series_rows(bound, tau), Fraction(0))
-    while truncation.later_rows() < tau:
+    while truncation.later_rows() < tau + truncation.denominator():
         truncation = replace(truncation, i_max=truncation.i_max + 1)
     digits = truncation.digits()
     return MatrixPlan(space.splitting, truncation.i_max, digits, digits)

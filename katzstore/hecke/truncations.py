@@ -6,13 +6,12 @@ i ≤ I, and a small *rescaling exponent* η,
     g(i) = ⌊φ(i) + η·min(i, I + 1)⌋.
 
 With η = 0 row i of Y has a valuation of about h(i). A positive η gives up ηI of that in the rows
-past the truncation, and gains as much in the columns past it. Where h is negative, Y need not be
-integral. So the rows up to some i_0 all take g(i_0).
+past the truncation, and gains as much in the columns past it. Where h is negative, as in the first rows for
+p = 2 and 3, Y need not be integral.
 """
 
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 from itertools import count
 from math import floor
 
@@ -32,30 +31,20 @@ class Truncation:
         """The number of coordinates."""
         return self.bound.splitting.length(self.i_max)
 
-    def _linear_scale(self, i: int) -> int:
-        return floor(self.bound.phi(i) + self.rescaling * min(i, self.i_max + 1))
-
-    @cached_property
-    def _first_row(self) -> int:
-        """i_0: the row before the first one from which on the gain covers the scale."""
-        bound = self.bound
-        past_the_lag = count(bound.lag // bound.splitting.p + 1)
-        # The height rises faster than η·i, so once it exceeds that it does so for good.
-        sure = next(i for i in past_the_lag if bound.height(i) >= self.rescaling * i)
-        failing = (i for i in range(sure) if floor(bound.gain(i)) < self._linear_scale(i))
-        return max(failing, default=0)
-
     def scale(self, i: int) -> int:
         """g(i). It exceeds φ(i) − 1."""
-        return self._linear_scale(max(i, self._first_row))
+        return floor(self.bound.phi(i) + self.rescaling * min(i, self.i_max + 1))
 
     def row_floor(self, i: int) -> int:
         """A lower bound for the valuations in row i of Y.
 
-        They exceed gain(i) − φ(i′) + g(i′) − g(i) > gain(i) − 1 − g(i), and are integers. Up to
-        row i_0 they are at least those of A.
+        They exceed gain(i) − φ(i′) + g(i′) − g(i) > gain(i) − 1 − g(i), and are integers.
         """
-        return 0 if i <= self._first_row else floor(self.bound.gain(i)) - self.scale(i)
+        return floor(self.bound.gain(i)) - self.scale(i)
+
+    def denominator(self) -> int:
+        """An exponent d ≥ 0 for which π^d·Y is integral."""
+        return -min(self.later_rows(), *map(self.row_floor, range(self.i_max + 1)))
 
     def later_columns(self, i: int) -> int:
         """A lower bound for the valuations in row i of Y, in the columns past the truncation.
@@ -80,7 +69,7 @@ class Truncation:
 
     def digits(self) -> int:
         """The digits of A that make its errors in Y as small as the later rows."""
-        return self.later_rows() + self.scale(self.i_max) - self.scale(0)
+        return self.later_rows() + self.scale(self.i_max)
 
 
 def series_rows(bound: EntryBound, precision: int) -> int:

@@ -12,6 +12,7 @@ from katzstore.arithmetic.series import Ring
 from katzstore.errors import ConflictError
 from katzstore.hecke import compute
 from katzstore.hecke.bounds import EntryBound
+from katzstore.hecke.certify import Rescaled
 from katzstore.hecke.eigenforms.eigen import EISENSTEIN, OUTSIDE, Eigen, fault, resolution
 from katzstore.hecke.eigenforms.roots import Roots, unit_roots
 from katzstore.hecke.eigenforms.spectrum import Determinant, Proven, Spectrum
@@ -45,10 +46,10 @@ def _is_among(p: int, some: Roots, others: Roots) -> bool:
 
 
 def _of_slope(
-    space: Space, spectrum: Spectrum, determinant: Determinant, depth: int
+    space: Space, s: int, spectrum: Spectrum, determinant: Determinant, depth: int
 ) -> Iterator[_Classified]:
     """The eigenvalues of the Eisenstein series, and then the others."""
-    eisenstein = _eisenstein_roots(space, determinant.slope, depth)
+    eisenstein = _eisenstein_roots(space, s, depth)
     for roots in eisenstein:
         yield from repeat((Proven(roots, [], 0), EISENSTEIN), roots.number)
     for proven in spectrum.eigenvalues(determinant, depth):
@@ -56,17 +57,27 @@ def _of_slope(
         yield from repeat((proven, proven.roots.reason), proven.roots.number - listed)
 
 
-def _eigenvalues(space: Space, spectrum: Spectrum, precision: int) -> Iterator[_Classified]:
-    """One for each slope, until one is not proven."""
-    depths = {int(s): resolution(space.p, int(s), precision) for s in spectrum.slopes}
+def _eigenvalues(
+    space: Space, matrix: Rescaled, slopes: Sequence[Fraction], precision: int
+) -> Iterator[_Classified]:
+    """One for each slope, until one is not proven.
+
+    The integral p^d·Y has the eigenvectors of Y, and the same unit parts of the eigenvalues.
+    """
+    d = matrix.denominator
+    rows = [list(row) for row in zip(*matrix.columns, strict=True)]
+    spectrum = Spectrum(space.p, matrix.ring.precision, rows, [slope + d for slope in slopes])
+    depths = {int(s) + d: resolution(space.p, int(s), precision) for s in slopes}
     determinants = spectrum.determinants(depths)
-    for slope, equal in groupby(spectrum.slopes):
-        number, s = len(list(equal)), int(slope)
+    for slope, equal in groupby(slopes):
+        number = len(list(equal))
+        s = int(slope)
         proven: list[_Classified] = []
         if slope != s:
             proven += [(Proven(Roots(0, 0, number, OUTSIDE), [], 0), OUTSIDE)] * number
-        elif s in determinants:
-            proven += islice(_of_slope(space, spectrum, determinants[s], depths[s]), number)
+        elif s + d in determinants:
+            of_slope = _of_slope(space, s, spectrum, determinants[s + d], depths[s + d])
+            proven += islice(of_slope, number)
         yield from proven
         if len(proven) < number:
             return
@@ -78,7 +89,7 @@ def _q_expansions(
     """The forms of vectors on which Y acts. Their coordinates in Katz's basis are the p^g·x."""
     truncation = Truncation(EntryBound.of(space), plan.i_max, plan.rescaling)
     rows = space.splitting.rows(plan.i_max)
-    scales = [space.p ** (truncation.scale(i) - truncation.scale(0)) for i in rows]
+    scales = [space.p ** truncation.scale(i) for i in rows]
     unscaled = [[x * scale for x, scale in zip(each, scales, strict=False)] for each in vectors]
     return map(ring.residues, basis.combinations(space.weight, ring, unscaled))
 
@@ -103,9 +114,8 @@ def eigenforms(
 ) -> list[Eigen]:
     """Those of these first slopes, as far as the planned truncation proves them."""
     p = space.p
-    integers, columns, _ = compute.rescaled_matrix(space, plan, generators)
-    rows = [list(row) for row in zip(*columns, strict=True)]
-    classified = list(_eigenvalues(space, Spectrum(p, integers.precision, rows, slopes), precision))
+    matrix = compute.rescaled_matrix(space, plan, generators)
+    classified = list(_eigenvalues(space, matrix, slopes, precision))
 
     spec = plan.generators._replace(length=max(2, terms))
     basis = KatzBasis(space.splitting, plan.i_max, by_weight(spec, generators))
