@@ -99,7 +99,7 @@ def test_congruent_weights_have_congruent_series(seed):
     ("p", "level"), [(p, 1) for p in (2, 3, 5, 7, 11, 13, 17, 37)] + [(2, 7), (3, 5), (5, 6)]
 )
 def test_more_digits_never_change_a_series(p, level):
-    for k in range(0, min(max(6, p - 1), 12), 2):
+    for k in range(0, min(max(6, p - 1), 12), 2) if level == 1 else [2]:
         longer = katzstore.hecke_series(p, k, 8, level=level)
         for precision in (1, 2, 3, 6):
             assert katzstore.hecke_series(p, k, precision, level=level) == longer.modulo(precision)

@@ -72,7 +72,7 @@ def test_a_larger_truncation_obeys_what_a_smaller_assumes_and_keeps_its_slopes(p
     ring, bound, columns = matrix(space, splitting.row_of(22 if level == 1 else 44))
     rows = [splitting.row_of(m) for m in range(len(columns))]
     polygons = []
-    for i_max in sorted(set(rows[len(rows) // 2 :: 4])):
+    for i_max in sorted(set(rows[: len(rows) // 3 : -4])):
         rescaling = bound.later_rate * (p - 1) / 4 * Fraction(rng.randrange(5), 4)
         truncation = Truncation(bound, i_max, rescaling)
         scales = {i: truncation.scale(i) for i in rows}
