@@ -7,7 +7,7 @@ its degree.
 
 import operator
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set, ValuesView
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from io import IOBase
 from itertools import islice
@@ -22,6 +22,7 @@ from katzstore.reading.values import (
     Parsed,
     no_coefficients,
     not_integral,
+    of_another_space,
     refuse_start,
     too_few_digits,
     too_small_modulus,
@@ -182,7 +183,10 @@ class ObjectReader:
             # It has only so many terms, and fails if asked for more.
             return self.read(f.q_expansion())
         if "sage.Element" in kinds and hasattr(f, "q_expansion"):
-            return self.read(f.q_expansion(self.count))
+            parsed = self.read(f.q_expansion(self.count))
+            if "sage.ModularForm_abstract" in kinds:
+                return replace(parsed, notes=of_another_space(f.weight(), f.level()))
+            return parsed
         if not kinds & _SAGE_SERIES or f.parent().ngens() != 1:
             raise InputError(
                 f"SageMath's {type(f).__name__} is not read. Give a power series in one variable, "
@@ -224,7 +228,8 @@ class ObjectReader:
         if form.coefficients is None:
             raise InputError(no_coefficients(form.reason).replace("this", "This", 1))
         self._check_adic("The eigenform", form.p, form.precision)
-        return self._series(form.coefficients, end=len(form.coefficients))
+        parsed = self._series(form.coefficients, end=len(form.coefficients))
+        return replace(parsed, notes=of_another_space(form.weight, form.level))
 
     def _iterable(self, source: Any, kinds: set[str]) -> Parsed:
         if isinstance(source, PathLike | IOBase):
@@ -244,7 +249,7 @@ class ObjectReader:
     def read(self, source: Any) -> Parsed:
         """The coefficients, by the reader for the object's system."""
         kinds = _kinds_of(source)
-        if all(hasattr(source, field) for field in ("p", "precision", "coefficients", "reason")):
+        if "katzstore.Eigenform" in kinds:
             return self._eigenform(source)
         if isinstance(source, list | tuple):
             return self._list(source)

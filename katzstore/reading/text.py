@@ -22,9 +22,9 @@ from katzstore.reading.layout.lines import Layout, lay_out
 from katzstore.reading.layout.titles import check_below_polynomial, check_titles
 from katzstore.reading.layout.words import END
 from katzstore.reading.patterns import CLOSING, DIGITS, LIST, NAME, VARIABLE
-from katzstore.reading.remarks.checks import check_remarks, read_downwards
+from katzstore.reading.remarks.checks import check_named_terms, check_remarks, read_downwards
 from katzstore.reading.remarks.headers import names_coefficients
-from katzstore.reading.values import MOST_NOTED, Flaw, Line, Parsed, refuse_start
+from katzstore.reading.values import MOST_NOTED, Flaw, Line, Parsed, of_another_space, refuse_start
 
 _CALLS = {"series(": read_maple_series, "SeriesData[": read_series_data}
 _LONE_NAME = re.compile(rf"{NAME}[\s;]*+")
@@ -34,6 +34,8 @@ _COLUMN_IN_PARENTHESES = re.compile(r"\([^,\n]*+\n\(.*\)\n")
 _SERIES_WITH_DOTS = re.compile(r"[a-z].*[+-] ?\.\.\.$")
 _GOES_ON = re.compile(r"\+|- ")
 _VALUE_IN_LABEL = re.compile(r"[=:] *+-?[0-9]")
+#: As `eigenforms` heads its table.
+_SPACE_HEADING = re.compile(r"p = \d+, (?:N = (?P<level>\d+), )?k = (?P<weight>-?\d+), modulo")
 #: How many characters of a heading a note quotes.
 _NOTED = 40
 
@@ -145,7 +147,10 @@ def _read(
 
     above = [_note(title, "heading") for title in layout.titles if not title.text.endswith("=")]
     if _VALUE_IN_LABEL.search(layout.label):
+        check_named_terms(parsed, Line(first, layout.label), p**precision)
         above.append(_note(Line(first, layout.label), "label"))
+    if space := _SPACE_HEADING.match(layout.titles[0].text if layout.titles else ""):
+        above += of_another_space(space["weight"], space["level"] or 1)
     below = [_note(trailer, "remark") for trailer in layout.trailers]
     return replace(parsed, notes=(*_notes_on_comments(comments), *above, *below, *parsed.notes))
 
@@ -182,9 +187,11 @@ def read_text(p: int, precision: int, source: str | bytes, start: int | None) ->
     """The coefficients in a text. A refusal of a known form says how to print it otherwise."""
     text = plain_text(source if isinstance(source, str) else decode(source))
     try:
-        layout = lay_out(with_eigenform_as_series(text.lines), text.comments, start)
+        lines, notes = with_eigenform_as_series(text.lines)
+        layout = lay_out(lines, text.comments, start)
         if _is_below_its_beginning(layout):
             return _read_below_its_beginning(p, precision, text, layout, start)
-        return _read(p, precision, layout, text.comments, start)
+        parsed = _read(p, precision, layout, text.comments, start)
+        return replace(parsed, notes=parsed.notes + notes)
     except InputError as error:
         raise InputError(f"{error} {advice_on(text.lines)}".rstrip()) from None

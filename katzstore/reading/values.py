@@ -134,3 +134,13 @@ def not_integral(p: int) -> str:
 def no_coefficients(reason: str) -> str:
     """What to say of an eigenform whose coefficients were not computed."""
     return f"this eigenform has no coefficients ({reason})."
+
+
+def of_another_space(weight: object, level: object) -> tuple[str, ...]:
+    """The note on a form that states its weight and level, unless they are 0 and 1."""
+    if (str(weight), str(level)) == ("0", "1"):
+        return ()
+    return (
+        f"This form has weight {weight} and level {level}, but it is expanded as a series of "
+        "weight 0 and level 1. So the observed rate is not the form's rate of overconvergence.",
+    )

@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import pytest
 
+import katzstore
 from katzstore import InputError
 from katzstore.hecke.eigenforms.target import Eigenform
 from katzstore.reading.coefficients import residues
@@ -118,6 +119,25 @@ def test_a_label_with_a_number_is_noted():
     assert "x = 3" in note
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a0 = 1, f = 240q + 2160q^2",
+        "a_1 = 240, f = 1 + 2160q^2",
+        "c(2) = 2160, f = 1 + 240q",
+        "const = 1, f = [240, 2160, 6720]",
+        "# constant term 1\n240q + 2160q^2",
+    ],
+)
+def test_a_coefficient_that_stands_outside_the_data_is_not_dropped(text):
+    with pytest.raises(InputError, match=r"another (constant term|coefficient)"):
+        residues(5, 4, 3, text)
+
+
+def test_a_label_may_repeat_a_coefficient():
+    assert residues(5, 4, 2, "a1 = 240, f = 1 + 240q").values == [1, 240]
+
+
 def eigenform(p, precision, coefficients, reason=None):
     return Eigenform(p, 1, 12, Fraction(1), precision, 5, coefficients, reason, True)
 
@@ -177,8 +197,21 @@ def test_what_eigenforms_prints_is_read(run, form):
         read(run(f"{command} --count 3").stdout)
 
 
+@pytest.mark.parametrize("form", ["json", "gp", "sage", "table", "object"])
+@pytest.mark.parametrize("k", [0, 12, -4])
+def test_an_eigenform_of_another_weight_gets_a_caveat(run, form, k):
+    if form == "object":
+        source = katzstore.eigenforms(5, k, count=2)[1]
+    else:
+        source = run(f"eigenforms -p 5 -k {k} --count 2 --format {form}").stdout
+    notes = " ".join(residues(5, 3, 4, source).notes)
+    assert (f"has weight {k} and level 1" in notes) == (k != 0)
+    assert "' " not in notes.partition("passed over")[2].partition(".")[0]
+
+
 def test_an_eigenform_of_level_11_is_read_from_its_row():
     row = "[5, 2, 0, 96 + O(5**3), PowerSeriesRing(ZpCA(5, 3), 'q')([0, 1, 123, 124]).O(4), 11],"
     other = '[5, 2, 1/2, None, "eigenvalue outside Z_p", 11]'
     for text in (row, f"eigenforms = [\n{row}\n{other}\n]"):
         assert residues(5, 3, 4, text).values == [0, 1, -2 % 125, -1 % 125]
+        assert "weight 2 and level 11" in residues(5, 3, 4, text).notes[-1]

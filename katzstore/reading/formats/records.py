@@ -27,7 +27,15 @@ from katzstore.reading.remarks.headers import (
     check_plain_index,
     numbered_columns,
 )
-from katzstore.reading.values import QUOTED, Line, Parsed, no_coefficients, passed_over, refuse
+from katzstore.reading.values import (
+    QUOTED,
+    Line,
+    Parsed,
+    no_coefficients,
+    of_another_space,
+    passed_over,
+    refuse,
+)
 
 #: An object whose keys are no powers of q, or a list of those.
 RECORD = re.compile(r"""(?:\[\s*+)?\{\s*+["'](?![0-9]++["'])""")
@@ -289,7 +297,10 @@ def read_record(parser: Parser, start: int | None) -> Parsed:
     others = [member for member in members if member is not values]
     if parsed.indexed:
         others = [member for member in others if not _gives_the_index(member, values)]
-    unread = passed_over([" ".join(member.path) for member in others])
+    unread = passed_over([" ".join(filter(None, member.path)) for member in others])
+    stated = {member.key: member.cell.text[:QUOTED] for member in others if not member.children}
+    if "weight" in stated:
+        unread += of_another_space(stated["weight"], stated.get("level", 1))
     return replace(
         parsed,
         first_is_marked=True,

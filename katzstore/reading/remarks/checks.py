@@ -40,9 +40,12 @@ _SCALE = re.compile(
     + _VALUES
 )
 _ONES = re.compile(r"1(?:\.0)?(?:[\"', ]++1(?:\.0)?)*+")
-_CONSTANT_TERM = re.compile(
-    rf"\b(?:(?i:constant term)|a_?[(\[]?0[)\]]?){HAS_VALUE}"
-    r"(-?[0-9]{1,99}+(?:/[1-9][0-9]{0,99}+)?+)(?![\w^/(]|\.[0-9]| ?[-+*])"
+_ITS_VALUE = (
+    rf"{HAS_VALUE}(?P<value>-?[0-9]{{1,99}}+(?:/[1-9][0-9]{{0,99}}+)?+)(?![\w^/(]|\.[0-9]| ?[-+*])"
+)
+_CONSTANT_TERM = re.compile(rf"\b(?:(?i:constant term)|a_?[(\[]?0[)\]]?){_ITS_VALUE}")
+_ANY_TERM = re.compile(
+    rf"\b(?:(?i:const(?:ant)?(?: term)?)|[a-c]_?[(\[]?(?P<n>[0-9]{{1,9}}+)[)\]]?){_ITS_VALUE}"
 )
 #: This many cells or comments of a column show how it counts.
 _COLUMN_SAMPLE = 50
@@ -69,19 +72,18 @@ def _check_no_scale(parsed: Parsed, remarks: list[Line]) -> None:
             )
 
 
-def _check_constant_term(parsed: Parsed, remarks: list[Line], modulus: int) -> None:
-    """Refuse a list beside "a0 = 1", unless it begins so."""
-    first = parsed.terms.get(0, 0)
-    for remark in remarks:
-        match = _CONSTANT_TERM.search(remark.text)
-        if (
-            match
-            and not isinstance(first, Flaw)
-            and (first - Fraction(match[1])).numerator % modulus
-        ):
+def check_named_terms(
+    parsed: Parsed, remark: Line, modulus: int, pattern: re.Pattern[str] = _ANY_TERM
+) -> None:
+    """Refuse data beside "a0 = 1", unless it has that coefficient."""
+    for match in pattern.finditer(remark.text):
+        n = int(match.groupdict().get("n") or 0)
+        a = parsed.terms.get(n, 0)
+        if not isinstance(a, Flaw) and (a - Fraction(match["value"])).numerator % modulus:
+            term = f"coefficient of q^{n}" if n else "constant term"
             refuse(
                 Line(remark.number, match[0]),
-                "the list has another constant term. Put every coefficient in the list, or delete "
+                f"the data has another {term}. Put every coefficient in the data, or delete "
                 "these words if they do not describe it.",
             )
 
@@ -163,8 +165,8 @@ def check_remarks(
         _check_no_other_columns(parsed, remarks)
     if parsed.by_position or parsed.indexed:
         indices.check_indices(parsed, remarks, start)
-    if parsed.by_position:
-        _check_constant_term(parsed, remarks, p**precision)
+    for remark in remarks:
+        check_named_terms(parsed, remark, p**precision, _CONSTANT_TERM)
     if parsed.by_position or parsed.indexed:
         return parsed
     return _cut_at_stated_order(parsed, remarks)
