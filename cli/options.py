@@ -155,7 +155,7 @@ def either_spelling(flag: str, present: int | None, former: int | None) -> int |
 jobs_option = integer("--jobs", "J", "Worker processes. Default: all cores.")
 
 
-def running_options(command: Command) -> Command:
+def running_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """Where long work runs, within what time and memory, and whether it runs at all."""
     time_limit = click.option(
         "--time-limit", metavar="T", help="Start no new task after T, such as 90, 10m or 2h."

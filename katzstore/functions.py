@@ -9,8 +9,8 @@ from katzstore.expansions.results import CharacterExpansion, Family
 from katzstore.hecke import in_memory
 from katzstore.hecke.eigenforms.target import Eigenform
 from katzstore.hecke.fredholm import Fredholm, cheapest_samples
-from katzstore.hecke.results import HeckeSeries, Slopes, with_ghost
-from katzstore.hecke.targets import DEFAULT_COUNT, SeriesTarget, SlopesTarget
+from katzstore.hecke.results import DEFAULT_COUNT, HeckeSeries, Slopes, with_ghost
+from katzstore.hecke.targets import SeriesTarget, SlopesTarget
 from katzstore.notebook import Rows
 from katzstore.reading.coefficients import Coefficients
 from katzstore.requests import hecke
@@ -22,6 +22,7 @@ from katzstore.requests.expanding import (
 )
 from katzstore.requests.former_names import also_named
 from katzstore.requests.grammar import Integers, One
+from katzstore.requests.quantities import Slope
 from katzstore.requests.selections import one_or_all
 from katzstore.valuations import interpolation
 from katzstore.valuations.entries import Entry, Interpolation
@@ -66,7 +67,7 @@ def eisenstein_family(
 def expand(p: One, *more: Any, character: None = None, **options: Any) -> Expansion: ...
 @overload
 def expand(p: One, *more: Any, character: One, **options: Any) -> CharacterExpansion: ...
-@also_named(n="i_max")
+@also_named(n="i_max")  # type: ignore[misc]
 def expand(
     p: SupportsIndex,
     i_max: SupportsIndex | None = None,
@@ -281,7 +282,7 @@ def slopes(  # type: ignore[misc]
     count: SupportsIndex = DEFAULT_COUNT,
     *,
     level: Integers = 1,
-    max_slope: hecke.Slope | None = None,
+    max_slope: Slope | None = None,
     cuspidal: bool = False,
     character: SupportsIndex | None = None,
     boundary: bool = False,

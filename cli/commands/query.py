@@ -14,7 +14,6 @@ from katzstore.cli.display.entries import show_entries, show_grids
 from katzstore.cli.display.expansions import show_weight, show_weights
 from katzstore.cli.display.output import column, show_rows
 from katzstore.cli.display.pasting import SYSTEMS, assign_list
-from katzstore.cli.display.stored_slopes import show_stored
 from katzstore.cli.display.streams import explain, remark, warn
 from katzstore.requests import quantities
 from katzstore.requests.last_row import checked_last_row
@@ -191,6 +190,8 @@ def query(primes: tuple[str, ...], form: str, **typed: Any) -> None:
     question = _question(typed)
     asked = {name: typed[name] for name in _GOES_WITH[question]}
     if question == "slopes":
+        from katzstore.cli.display.stored_slopes import show_stored
+
         show_stored(store, form, p=primes, **asked)
     elif question == "min_ratio":
         _show_minima(store, form, primes or _ALL_STORED, **asked)

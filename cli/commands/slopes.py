@@ -6,7 +6,7 @@ import click
 
 from katzstore.cli import hecke, options
 from katzstore.cli.display.slopes import show_slopes
-from katzstore.hecke.targets import DEFAULT_COUNT
+from katzstore.hecke.results import DEFAULT_COUNT
 from katzstore.store import Store
 
 

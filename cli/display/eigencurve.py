@@ -5,34 +5,16 @@ from fractions import Fraction
 from itertools import groupby
 from typing import NamedTuple
 
-from katzstore.cli.display.cells import Code, latex_cell, pasted_cell
-from katzstore.cli.display.formulas import show_latex_formulas, terms_of
+from katzstore.cli.display.cells import latex_cell
+from katzstore.cli.display.formulas import series_text, show_latex_formulas
 from katzstore.cli.display.output import show_rows
-from katzstore.cli.display.pasting import SYSTEMS
+from katzstore.cli.display.pasting import SYSTEMS, p_adic, p_adic_series
 from katzstore.cli.display.slopes import assign_by_space
 from katzstore.cli.display.streams import explain, filled, tell
 from katzstore.hecke.eigenforms.target import Eigenform
 from katzstore.hecke.fredholm import Fredholm
 from katzstore.modular.space import Space
 from katzstore.notebook import grouped_slopes
-
-
-def _p_adic(form: str, residue: int, p: int, precision: int) -> Code:
-    return Code(f"{residue} + O({p}{'^' if form == 'gp' else '**'}{precision})")
-
-
-def _pasted(form: str, residues: Sequence[int], variable: str, p: int, precision: int) -> Code:
-    """A series in which every coefficient has the same absolute precision."""
-    if form == "gp":
-        listed = pasted_cell(form, [_p_adic(form, x, p, precision) for x in residues])
-        return Code(f"Polrev({listed}, '{variable}) + O('{variable}^{len(residues)})")
-    ring = f"PowerSeriesRing(ZpCA({p}, {precision}), '{variable}')"
-    return Code(f"{ring}({pasted_cell(form, residues)}).O({len(residues)})")
-
-
-def _written(residues: Sequence[int], variable: str, latex: bool = False) -> str:
-    exponent = f"{{{len(residues)}}}" if latex else len(residues)
-    return " + ".join([*terms_of(residues, variable, latex=latex), f"O({variable}^{exponent})"])
 
 
 def _component(result: Fredholm, latex: bool = False) -> str:
@@ -50,7 +32,7 @@ def _fredholm_as_text(result: Fredholm) -> Iterator[str]:
     yield "  a_0 = 1"
     for n in range(1, len(result.coefficients)):
         zeros = result.zeros[n]
-        yield filled(_written(result.coefficients[n], "w"), f"  a_{n} = ")
+        yield filled(series_text(result.coefficients[n], "w"), f"  a_{n} = ")
         yield f"    ν(zeros): {'?' if zeros is None else grouped_slopes(zeros) or 'no zeros'}"
 
 
@@ -58,7 +40,7 @@ def _fredholm_as_latex(result: Fredholm) -> Iterator[str]:
     yield _component(result, latex=True) + r"\mbox{, cuspidal}" * result.cuspidal
     modulus = rf"\pmod{{{result.p}^{{{result.precision}}}}}"
     for n, residues in enumerate(result.coefficients):
-        yield rf"a_{{{n}}}(w) \equiv {_written(residues, 'w', latex=True)} {modulus}"
+        yield rf"a_{{{n}}}(w) \equiv {series_text(residues, 'w', latex=True)} {modulus}"
 
 
 class _Coefficient(NamedTuple):
@@ -86,7 +68,9 @@ def show_fredholm(form: str, results: Sequence[Fredholm]) -> None:
     done = [result for result in results if result.conclusive]
 
     def pasted(result: Fredholm) -> list[object]:
-        series = [_pasted(form, a, "w", result.p, result.precision) for a in result.coefficients]
+        series = [
+            p_adic_series(form, a, "w", result.p, result.precision) for a in result.coefficients
+        ]
         return [series, ["unknown" if zeros is None else zeros for zeros in result.zeros]]
 
     if form == "json":
@@ -119,7 +103,7 @@ def _eigenforms_written(results: Sequence[Eigenform], latex: bool) -> Iterator[s
             words = f"{n}. slope {each.slope}{value}{reason}"
             yield rf"\mbox{{{latex_cell(words)}}}" if latex else f"  {words}"
             if each.coefficients is not None:
-                yield f"     {_written(each.coefficients, 'q', latex)}"
+                yield f"     {series_text(each.coefficients, 'q', latex)}"
 
 
 def show_eigenforms(form: str, results: Sequence[Eigenform]) -> None:
@@ -127,8 +111,8 @@ def show_eigenforms(form: str, results: Sequence[Eigenform]) -> None:
 
     def pasted(each: Eigenform) -> list[object]:
         digits = each.p, each.precision
-        eigenvalue = None if each.eigenvalue is None else _p_adic(form, each.eigenvalue, *digits)
-        series = each.reason or _pasted(form, each.coefficients or (), "q", *digits)
+        eigenvalue = None if each.eigenvalue is None else p_adic(form, each.eigenvalue, *digits)
+        series = each.reason or p_adic_series(form, each.coefficients or (), "q", *digits)
         return [each.slope, eigenvalue, series]
 
     if form == "table":

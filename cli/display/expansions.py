@@ -137,21 +137,28 @@ def _is_below_the_bound(result: CharacterExpansion | WeightReport) -> bool:
     return result.rate is not None and result.rate < result.conditional_bound
 
 
-def _explain_character(form: str, result: CharacterExpansion) -> None:
-    _explain_rate(form, result)
+def _explain_bound(form: str, result: CharacterExpansion | WeightReport) -> None:
+    """The observed rate, beside the least that the conjecture allows."""
     bound = result.conditional_bound
-    words = f"ν(w) = {result.nu_w}, so the conjecture implies a rate of at least {bound}."
+    if isinstance(result, WeightReport):
+        words = f"The bound d_p·min(1, ν(w)) = {bound} is conditional on the conjecture."
+        alarm = f"The observed rate is BELOW it: run {hints.command('verify', deep=True)}."
+    else:
+        words = f"ν(w) = {result.nu_w}, so the conjecture implies a rate of at least {bound}."
+        alarm = "This is a COUNTEREXAMPLE to it."
     if _is_below_the_bound(result):
-        words += " This is a COUNTEREXAMPLE to it."
-    explain(form, words, urgent=_is_below_the_bound(result))
+        _explain_rate(form, result)
+        explain(form, f"{words} {alarm}", urgent=True)
+    elif form != "json":
+        _explain_rate(form, result)
+        explain(form, words)
 
 
 def show_character(form: str, result: CharacterExpansion) -> None:
     """A table has no coordinates, as each has a residue for every power of ζ − 1."""
     if form == "json":
         show_json(result)
-        if _is_below_the_bound(result):
-            _explain_character(form, result)
+        _explain_bound(form, result)
         return
 
     def coordinates(term: CharacterTerm) -> tuple[tuple[int, ...], ...] | None:
@@ -160,29 +167,18 @@ def show_character(form: str, result: CharacterExpansion) -> None:
     _show_terms(form, result, [Column("coordinates", None, coordinates)] if form == "csv" else [])
     if form in SYSTEMS:
         _assign_components(form, result)
-    _explain_character(form, result)
+    _explain_bound(form, result)
     if form in FOR_PEOPLE:
         _show_character_q_expansions(form, result)
-
-
-def _explain_weight(form: str, report: WeightReport) -> None:
-    _explain_rate(form, report)
-    bound = report.conditional_bound
-    words = f"The bound d_p·min(1, ν(w)) = {bound} is conditional on the conjecture."
-    if _is_below_the_bound(report):
-        words += f" The observed rate is BELOW it: run {hints.command('verify', deep=True)}."
-    explain(form, words, urgent=_is_below_the_bound(report))
 
 
 def show_weight(form: str, report: WeightReport) -> None:
     """The valuations of one stored weight."""
     if form == "json":
         show_json(report)
-        if _is_below_the_bound(report):
-            _explain_weight(form, report)
-        return
-    _show_terms(form, report)
-    _explain_weight(form, report)
+    else:
+        _show_terms(form, report)
+    _explain_bound(form, report)
 
 
 def show_weights(form: str, reports: Sequence[WeightReport]) -> None:
@@ -191,9 +187,7 @@ def show_weights(form: str, reports: Sequence[WeightReport]) -> None:
         show_rows(form, reports, WeightReport, ())
         _explain_weights(form, list(filter(_is_below_the_bound, reports)))
         return
-    lines = []
-    for report in reports:
-        lines += [(report, term) for term in report.terms]
+    lines = [(report, term) for report in reports for term in report.terms]
     columns = [
         Column("p", "$p$", lambda line: line[0].p),
         Column("weight", "$k$", lambda line: line[0].weight, may_be_long=True),
@@ -212,4 +206,4 @@ def _explain_weights(form: str, reports: Sequence[WeightReport]) -> None:
     for report in reports:
         has_caveat = _is_only_a_bound(report) or _is_below_the_bound(report)
         explain(form, f"p = {report.p}, k = {report.weight}:", urgent=has_caveat)
-        _explain_weight(form, report)
+        _explain_bound(form, report)

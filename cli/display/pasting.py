@@ -105,3 +105,19 @@ def q_series(form: str, coefficients: Sequence[int], p: int, precision: int) -> 
     if form == "gp":
         return Code(f"Mod(1, {p}^{precision}) * Ser({listed}, 'q)")
     return Code(f"PowerSeriesRing({_sage_ring(p, precision)}, 'q')({listed}, {len(coefficients)})")
+
+
+def p_adic(form: str, residue: int, p: int, precision: int) -> Code:
+    """An element of Z_p, to so many digits."""
+    return Code(f"{residue} + O({p}{'^' if form == 'gp' else '**'}{precision})")
+
+
+def p_adic_series(
+    form: str, residues: Sequence[int], variable: str, p: int, precision: int
+) -> Code:
+    """A series in which every coefficient has the same absolute precision."""
+    if form == "gp":
+        listed = pasted_cell(form, [p_adic(form, x, p, precision) for x in residues])
+        return Code(f"Polrev({listed}, '{variable}) + O('{variable}^{len(residues)})")
+    ring = f"PowerSeriesRing(ZpCA({p}, {precision}), '{variable}')"
+    return Code(f"{ring}({pasted_cell(form, residues)}).O({len(residues)})")

@@ -9,7 +9,7 @@ from katzstore import HeckeSeries, Multiplicity, Slopes
 from katzstore.arithmetic.printing import counted
 from katzstore.arithmetic.sizes import size_text
 from katzstore.cli.display import pasting, plans
-from katzstore.cli.display.formulas import show_latex_formulas, terms_of
+from katzstore.cli.display.formulas import polynomial_text, show_latex_formulas
 from katzstore.cli.display.output import FOR_PEOPLE, Column, column, show_rows
 from katzstore.cli.display.pasting import SYSTEMS, assign_list
 from katzstore.cli.display.streams import explain, tell
@@ -205,7 +205,7 @@ def show_slopes(form: str, results: Sequence[Slopes], *, with_rates: bool) -> No
 def _series_as_latex(series: HeckeSeries) -> str:
     level = f"N = {series.level}, " if series.level > 1 else ""
     name = rf"\det(1 - tU_{{{series.p}}} \mid {level}k = {series.weight})"
-    terms = " + ".join(terms_of(series.coefficients, "t", latex=True))
+    terms = polynomial_text(series.coefficients, "t", latex=True)
     return rf"{name} \equiv {terms} \pmod{{{series.p}^{{{series.precision}}}}}"
 
 
@@ -218,7 +218,7 @@ def show_series(form: str, results: Sequence[HeckeSeries]) -> None:
     if form == "table":
         for series in results:
             space = Space(series.p, series.level, series.weight)
-            terms = " + ".join(terms_of(series.coefficients, "t"))
+            terms = polynomial_text(series.coefficients, "t")
             tell(f"{space}: det(1 − tU_p) modulo {series.p}^{series.precision} is", f"  {terms}")
     elif form == "latex":
         show_latex_formulas(map(_series_as_latex, results))

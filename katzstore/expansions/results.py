@@ -103,8 +103,8 @@ class CharacterExpansion(Tabular):
 
     Example:
         >>> import katzstore
-        >>> found = katzstore.expand(5, 30, 3, weight=4, character=1)
-        >>> found.nu_w, found.rate, found.rate_certified
+        >>> result = katzstore.expand(5, 30, 3, weight=4, character=1)
+        >>> result.nu_w, result.rate, result.rate_certified
         (Fraction(1, 4), Fraction(1, 30), True)
     """
 

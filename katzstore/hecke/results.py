@@ -13,6 +13,13 @@ from katzstore.modular.space import Space
 from katzstore.notebook import Rows, Tabular
 
 
+class _Default(int):
+    """An argument's default, which can be told from the same number given."""
+
+
+DEFAULT_COUNT = _Default(20)
+
+
 @dataclass(frozen=True)
 class Multiplicity(Tabular):
     """One slope of U_p, with the number of times that it occurs in a certified list.

@@ -26,12 +26,6 @@ if TYPE_CHECKING:
 Value = TypeVar("Value")
 
 
-class _Default(int):
-    """An argument's default, which can be told from the same number given."""
-
-
-DEFAULT_COUNT = _Default(20)
-
 _NO_SLOPES = Polygon(slopes=(), rest=Fraction(0))
 # Many results have few different slopes between them, and share those.
 _ratio = lru_cache(maxsize=4096)(Ratio)

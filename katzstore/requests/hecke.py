@@ -2,15 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from fractions import Fraction
-from typing import SupportsIndex
 
 from katzstore import arguments
 from katzstore.errors import InputError
 from katzstore.hecke import ghost
 from katzstore.hecke.eigenforms.target import EigenTarget
 from katzstore.hecke.fredholm import WantedCoefficients
-from katzstore.hecke.targets import DEFAULT_COUNT, SlopesTarget
+from katzstore.hecke.results import DEFAULT_COUNT
+from katzstore.hecke.targets import SlopesTarget
 from katzstore.modular.space import Space
 from katzstore.requests import quantities, selections
 
@@ -19,9 +18,6 @@ MAX_RESULTS = 100_000
 MAX_RESIDUES = 10_000_000
 MAX_COUNT = 10_000
 MAX_TERMS = 1_000_000
-
-#: An exact fraction, or its text: "7/2".
-Slope = Fraction | SupportsIndex | str
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,8 @@ from katzstore.requests import grammar
 Where = str | os.PathLike[str]
 Duration = float | str | timedelta
 Size = SupportsIndex | str
+#: An exact fraction, or its text: "7/2".
+Slope = Fraction | SupportsIndex | str
 
 _LARGEST_SLOPE = 100_000
 _MAX_DIGITS = 50

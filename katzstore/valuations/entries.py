@@ -82,8 +82,8 @@ class Interpolation(Tabular):
 
     Example:
         >>> import katzstore
-        >>> found = katzstore.compute(13, 14, [12, 24, 36])
-        >>> found.gamma, found.entries[1].valuation
+        >>> result = katzstore.compute(13, 14, [12, 24, 36])
+        >>> result.gamma, result.entries[1].valuation
         ((3, 2, 1), 0)
     """
 

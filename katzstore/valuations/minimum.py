@@ -180,8 +180,8 @@ class Minimum(Tabular):
     Example:
         >>> import katzstore
         >>> entries = katzstore.compute(5, 3, [0, 4, 8]).entries
-        >>> found = katzstore.min_ratio(5, 3, entries)
-        >>> found.min_ratio, found.i, found.j, found.certified
+        >>> result = katzstore.min_ratio(5, 3, entries)
+        >>> result.min_ratio, result.i, result.j, result.certified
         (Fraction(1, 3), 3, 1, True)
     """
 

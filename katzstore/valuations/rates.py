@@ -61,8 +61,8 @@ def worst_rate(
     A row is read only if its summary leaves it a chance to matter. One with none is not computed.
 
     >>> row = [(0, 2)]
-    >>> found = worst_rate(5, 4, Fraction(1, 4), {3: Summary(1, 1, 2, 2, 2)}, lambda i: row)
-    >>> found.min_ratio, found.certified, found.conjectured
+    >>> result = worst_rate(5, 4, Fraction(1, 4), {3: Summary(1, 1, 2, 2, 2)}, lambda i: row)
+    >>> result.min_ratio, result.certified, result.conjectured
     (Fraction(1, 12), True, Fraction(1, 30))
     """
     a, b = nu_w.as_integer_ratio()

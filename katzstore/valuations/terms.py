@@ -58,8 +58,8 @@ class Expansion(Tabular):
 
     Example:
         >>> import katzstore
-        >>> found = katzstore.expand(5, 30, 8, weight=4)
-        >>> found.rate, found.rate_i, found.rate_certified
+        >>> result = katzstore.expand(5, 30, 8, weight=4)
+        >>> result.rate, result.rate_i, result.rate_certified
         (Fraction(2, 15), 30, True)
     """
 

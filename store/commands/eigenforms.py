@@ -1,24 +1,27 @@
 """`eigenforms`: the eigenvalues of the first slopes, and their forms."""
 
+from __future__ import annotations
+
 from fractions import Fraction
 from itertools import pairwise
-from typing import Any, Literal, SupportsIndex, overload
+from typing import TYPE_CHECKING, Any, Literal, SupportsIndex, overload
 
-from katzstore.hecke.bounds import lower_polygon
-from katzstore.hecke.eigenforms.target import Eigenform, EigenTarget
 from katzstore.hecke.polygon import Polygon
-from katzstore.hecke.targets import SlopesTarget
 from katzstore.modular.space import Space
 from katzstore.notebook import Rows
-from katzstore.requests import hecke
 from katzstore.requests.grammar import Integers
 from katzstore.requests.quantities import Duration, Size
 from katzstore.store.hecke.estimates import HeckeEstimate
 from katzstore.store.place import Place, command
 
+if TYPE_CHECKING:
+    from katzstore.hecke.eigenforms.target import Eigenform
+
 
 def _likely_slopes(space: Space, count: int, stored: Polygon | None) -> list[Fraction]:
     """For an estimate: those that are stored, or else those of the proven lower bound."""
+    from katzstore.hecke.bounds import lower_polygon
+
     if stored is not None and len(stored.slopes) >= count:
         return list(stored.slopes)
     return [right - left for left, right in pairwise(lower_polygon(space, count))]
@@ -80,6 +83,9 @@ def eigenforms(
         >>> katzstore.Store().eigenforms(2, 0, count=2, precision=8, terms=4)[1].coefficients
         (0, 1, 24, 44)
     """
+    from katzstore.hecke.eigenforms.target import EigenTarget
+    from katzstore.hecke.targets import SlopesTarget
+    from katzstore.requests import hecke
     from katzstore.store.hecke.computing import Computing
 
     limits = {"time_limit": time_limit, "memory": memory, "jobs": jobs, "scheduler": scheduler}

@@ -1,23 +1,27 @@
 """`fredholm`: the a_n(w) of a component, from stored series."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from dataclasses import replace
-from typing import Any, Literal, SupportsIndex, overload
+from typing import TYPE_CHECKING, Any, Literal, SupportsIndex, overload
 
-from katzstore.hecke.fredholm import Fredholm, cheapest_samples
-from katzstore.hecke.targets import SeriesTarget
 from katzstore.notebook import Rows
-from katzstore.requests import hecke, selections
+from katzstore.requests import selections
 from katzstore.requests.grammar import Integers, One
 from katzstore.requests.quantities import Duration, Size
 from katzstore.store.disk.opening import reading
-from katzstore.store.hecke import tables
 from katzstore.store.hecke.estimates import HeckeEstimate
 from katzstore.store.place import Place, command
+
+if TYPE_CHECKING:
+    from katzstore.hecke.fredholm import Fredholm
 
 
 def _stored_digits(store: Place, primes: set[int]) -> dict[tuple[int, int], dict[int, int]]:
     """For each prime and level, the precision of the stored series of each weight."""
+    from katzstore.store.hecke import tables
+
     digits: dict[tuple[int, int], dict[int, int]] = defaultdict(dict)
     with reading(store.path) as view:
         for p in primes:
@@ -88,6 +92,9 @@ def fredholm(
         >>> katzstore.Store().fredholm(5, 0, count=1, j_max=2, precision=2).coefficients[1]
         (9, 11, 3)
     """
+    from katzstore.hecke.fredholm import cheapest_samples
+    from katzstore.hecke.targets import SeriesTarget
+    from katzstore.requests import hecke
     from katzstore.store.hecke.computing import Computing
 
     limits = {"time_limit": time_limit, "memory": memory, "jobs": jobs, "scheduler": scheduler}

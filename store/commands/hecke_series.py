@@ -5,9 +5,8 @@ from typing import Any, Literal, SupportsIndex, overload
 from katzstore import arguments
 from katzstore.errors import ResourceError
 from katzstore.hecke.results import HeckeSeries
-from katzstore.hecke.targets import SeriesTarget
 from katzstore.notebook import Rows
-from katzstore.requests import hecke, selections
+from katzstore.requests import selections
 from katzstore.requests.grammar import Integers, One
 from katzstore.requests.quantities import Duration, Size
 from katzstore.store.hecke.estimates import HeckeEstimate
@@ -73,6 +72,8 @@ def hecke_series(
         >>> katzstore.Store().hecke_series(5, weight=0, precision=1).coefficients
         (1, 4)
     """
+    from katzstore.hecke.targets import SeriesTarget
+    from katzstore.requests import hecke
     from katzstore.store.hecke.computing import Computing
 
     limits = {"time_limit": time_limit, "memory": memory, "jobs": jobs, "scheduler": scheduler}

@@ -73,7 +73,7 @@ def _check_file(file: Path) -> None:
 
 def _inches(size: object, kind: str) -> tuple[float, float]:
     """The width and the height of the figure. A narrow one is taller, for its legend and panels."""
-    from katzstore.store.draw.sheet import NARROW
+    from katzstore.store.draw.figures import NARROW
 
     text = str(size)
     if isinstance(size, tuple | list) and len(size) == 2:
@@ -299,10 +299,10 @@ def plot(
         _check_file(path)
 
     # This must be the first to import matplotlib.
-    from katzstore.store.draw import sheet
+    from katzstore.store.draw import figures
 
     inches = _inches(_WIDTH if size is None else size, kind)
-    if ax is not None and not isinstance(ax, sheet.Axes):
+    if ax is not None and not isinstance(ax, figures.Axes):
         raise arguments.wrong_type("ax", "matplotlib's Axes", ax)
     if ax is not None and size is not None:
         raise InputError("The axes `ax` have their own size. Leave out `size`.")
@@ -316,9 +316,9 @@ def plot(
         draw = _of_polygons(_stored_slopes(store.path, prime, **of_slopes), ghost, ax is not None)
 
     if ax is None:
-        figure: Figure = sheet.drawn(draw, inches, one_panel=kind not in _TWO_PANELS)
+        figure: Figure = figures.drawn(draw, inches, one_panel=kind not in _TWO_PANELS)
     else:
-        figure = sheet.drawn_on(draw, ax)
+        figure = figures.drawn_on(draw, ax)
     if path is not None:
         with explaining(path), atomic(path) as unfinished:
             figure.savefig(unfinished, format=path.suffix.lower().removeprefix("."), dpi=_DPI)

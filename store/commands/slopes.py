@@ -3,12 +3,11 @@
 from typing import Any, Literal, SupportsIndex, overload
 
 from katzstore import arguments
-from katzstore.hecke.results import Multiplicity, Slopes, has_a_fraction, with_ghost
-from katzstore.hecke.targets import DEFAULT_COUNT
+from katzstore.hecke.results import DEFAULT_COUNT, Multiplicity, Slopes, has_a_fraction, with_ghost
 from katzstore.notebook import Rows
-from katzstore.requests import hecke, selections
+from katzstore.requests import selections
 from katzstore.requests.grammar import Integers, One
-from katzstore.requests.quantities import Duration, Size
+from katzstore.requests.quantities import Duration, Size, Slope
 from katzstore.store.hecke.estimates import HeckeEstimate
 from katzstore.store.place import Place, command
 
@@ -31,7 +30,7 @@ def slopes(
     count: SupportsIndex = DEFAULT_COUNT,
     *,
     level: Integers = 1,
-    max_slope: hecke.Slope | None = None,
+    max_slope: Slope | None = None,
     cuspidal: bool = False,
     character: SupportsIndex | None = None,
     boundary: bool = False,
@@ -86,6 +85,7 @@ def slopes(
         >>> [result.computed for result in store.slopes(5, "0..4", count=5)]
         [False, True, True]
     """
+    from katzstore.requests import hecke
     from katzstore.store.hecke.computing import Computing
 
     limits = {"time_limit": time_limit, "memory": memory, "jobs": jobs, "scheduler": scheduler}

@@ -1,1 +1,1 @@
-"""Pictures of valuations and slopes, for `commands/plot.py`. Import `sheet` before the others."""
+"""Pictures of valuations and slopes, for `commands/plot.py`. Import `figures` before the others."""

@@ -72,18 +72,10 @@ def query(
         >>> [entry.valuation for entry in store.query(5, i=30, j="1..4")]
         [3, 2, 1, 0]
     """
-    return Rows(
-        entries(
-            store,
-            p,
-            i,
-            j,
-            i_max=i_max,
-            periods=periods,
-            inconclusive=inconclusive,
-            attained=attained,
-        )
+    listed = entries(
+        store, p, i, j, i_max=i_max, periods=periods, inconclusive=inconclusive, attained=attained
     )
+    return Rows(listed)
 
 
 @command

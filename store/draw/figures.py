@@ -52,7 +52,7 @@ def _fonts_embedded_quietly() -> Iterator[None]:
         logger.setLevel(level)
 
 
-class Sheet(Figure):
+class StyledFigure(Figure):
     """It keeps its style when it is drawn later, and a notebook shows it without pyplot."""
 
     def draw(self, renderer: Any) -> None:
@@ -69,10 +69,12 @@ class Sheet(Figure):
         return picture.getvalue()
 
 
-def drawn(draw: Callable[[Any], Caption], inches: tuple[float, float], one_panel: bool) -> Sheet:
+def drawn(
+    draw: Callable[[Any], Caption], inches: tuple[float, float], one_panel: bool
+) -> StyledFigure:
     """A new figure. `draw` is given its axes if there is one panel, and else the figure."""
     with styled(inches[0]):
-        figure = Sheet(inches, layout="constrained")
+        figure = StyledFigure(inches, layout="constrained")
         caption_figure(figure, draw(figure.subplots() if one_panel else figure))
     return figure
 
