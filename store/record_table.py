@@ -107,7 +107,7 @@ class RecordTable(Generic[R]):
         """So many records, in words."""
         return counted(count, self.noun, self.plural)
 
-    def place(self, columns: Sequence[object]) -> str:
+    def name_of(self, columns: Sequence[object]) -> str:
         """A record as messages name it."""
         return f"the {self.noun} for {key_text(self.key, columns)}"
 
@@ -118,18 +118,20 @@ class RecordTable(Generic[R]):
         try:
             record = self.from_columns(*columns)
         except ValueError as error:
-            raise damaged_record(self.place(stored), f"it is malformed: {_shown(error)}") from None
+            raise damaged_record(
+                self.name_of(stored), f"it is malformed: {_shown(error)}"
+            ) from None
         except (TypeError, ArithmeticError, RecursionError):
-            raise damaged_record(self.place(stored), "it is malformed") from None
+            raise damaged_record(self.name_of(stored), "it is malformed") from None
         # Otherwise one key could be spelled in two ways, and have two records.
         if self.to_columns(record) != columns:
-            raise damaged_record(self.place(stored), "it is malformed")
+            raise damaged_record(self.name_of(stored), "it is malformed")
         return record
 
     def checked(self, stored: Columns) -> R:
         """The record with these columns, or DamageError."""
         if not has_its_checksum(stored):
-            raise damaged_record(self.place(stored), "its checksum is wrong")
+            raise damaged_record(self.name_of(stored), "its checksum is wrong")
         return self.unchecked(stored)
 
     def key_of(self, record: R) -> Columns:

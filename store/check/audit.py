@@ -8,7 +8,7 @@ from typing import Any
 
 from katzstore.arithmetic.printing import counted
 from katzstore.store.check import kinds
-from katzstore.store.check.findings import Findings
+from katzstore.store.check.findings import MANIFEST, MINIMA, Findings
 from katzstore.store.disk.arrays import Stored
 from katzstore.store.disk.catalog import Catalog
 from katzstore.store.disk.failures import is_damage
@@ -16,8 +16,6 @@ from katzstore.store.disk.inventory import ArrayRecord, evicted
 from katzstore.store.disk.opening import View
 from katzstore.store.disk.records import compact_json
 from katzstore.store.record_table import key_text
-
-MANIFEST = "manifest"
 
 # Of SQLite's complaints about one file.
 _MOST_COMPLAINTS = 3
@@ -74,7 +72,7 @@ def _listed_key(catalog: Catalog, table: str, text: Any) -> tuple[Any, ...] | No
 
 def _as_in_findings(table: str, key: tuple[Any, ...]) -> Any:
     """A key of one column stands alone there, and the minima of a prime count as one."""
-    return key[0] if len(key) == 1 or table == "minima" else key
+    return key[0] if len(key) == 1 or table == MINIMA else key
 
 
 def _audit_manifest(catalog: Catalog, findings: Findings) -> None:
@@ -99,7 +97,7 @@ def _audit_manifest(catalog: Catalog, findings: Findings) -> None:
 
 def _record_name(catalog: Catalog, table: str, key: tuple[Any, ...]) -> str:
     if table in catalog.record_tables:
-        return kinds.table_named(table).place(key)
+        return kinds.table_named(table).name_of(key)
     return f"the record of {table} for {key_text(catalog.database.table(table).pks, key)}"
 
 

@@ -13,10 +13,17 @@ from katzstore.solvers import dispatch
 from katzstore.solvers.costs import PROCESS_BYTES, product_seconds
 from katzstore.solvers.interface import BasisSpec, Cost
 from katzstore.store.check import recomputations, second_solver
-from katzstore.store.check.findings import Findings
+from katzstore.store.check.findings import NOT_CHECKED, Findings
 from katzstore.store.disk.arrays import Stored
 from katzstore.store.disk.files import ARRAYS, Directory, Memory, scratch_folder
-from katzstore.store.disk.inventory import ArraySpec, Check, is_retired
+from katzstore.store.disk.inventory import (
+    BASIS_KINDS,
+    COEFFICIENTS,
+    GENERATORS,
+    GRADED,
+    ArraySpec,
+    is_retired,
+)
 from katzstore.store.plan import limits
 from katzstore.store.plan.rounds import plan_solving
 from katzstore.store.run.array_cache import ArrayCache
@@ -197,7 +204,7 @@ def _expand_again(arrays: list[Stored], findings: Findings, resources: Resources
         return
     cached = f"{counted(len(arrays), 'cached array')} of generators of level N"
     if not pari.is_installed():
-        findings.checked.append(f"not checked: {cached}, as PARI is not installed")
+        findings.checked.append(f"{NOT_CHECKED} {cached}, as PARI is not installed")
         return
     tasks = [_expanding(array, resources) for array in arrays]
     agreeing = results_of(tasks, "expanding generators", resources)
@@ -210,11 +217,11 @@ def _expand_again(arrays: list[Stored], findings: Findings, resources: Resources
 def check(findings: Findings, resources: Resources) -> None:
     """Note the arrays that are not what their specs say."""
 
-    def sound(check: Check) -> list[Stored]:
-        return [array for array in findings.sound_arrays if array.record.kind.check is check]
+    def sound(*kinds: str) -> list[Stored]:
+        return [array for array in findings.sound_arrays if array.record.array_spec.kind in kinds]
 
-    _recombine(sound(Check.RECOMBINE), findings, resources)
-    built = _solve_again(sound(Check.SOLVE_AGAIN), findings, resources)
-    second_solver.check(sound(Check.SOLVE_AGAIN), findings, resources)
-    _rebuild(sound(Check.REBUILD), built, findings, resources)
-    _expand_again(sound(Check.EXPAND_AGAIN), findings, resources)
+    _recombine(sound(COEFFICIENTS), findings, resources)
+    built = _solve_again(sound(GRADED), findings, resources)
+    second_solver.check(sound(GRADED), findings, resources)
+    _rebuild(sound(*BASIS_KINDS), built, findings, resources)
+    _expand_again(sound(GENERATORS), findings, resources)

@@ -6,8 +6,7 @@ from itertools import groupby
 from operator import itemgetter
 
 from katzstore.arithmetic.printing import counted
-from katzstore.store.check.findings import Findings
-from katzstore.store.check.valuation_audit import ROWS, WEIGHT_SETS
+from katzstore.store.check.findings import ROWS, WEIGHT_SETS, Findings
 from katzstore.store.disk.catalog import Catalog, row_name
 from katzstore.store.disk.records import Row, WeightSet
 from katzstore.store.plan import limits

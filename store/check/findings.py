@@ -16,6 +16,13 @@ if TYPE_CHECKING:
 #: The beginning of a phrase in `Findings.checked` about a check that could not be made.
 NOT_CHECKED = "not checked:"
 
+#: Keys of `Findings.faults`. A row's records lie in several tables, and count as one.
+RANGES = "primes"
+WEIGHT_SETS = "weight_sets"
+ROWS = "summaries"
+MINIMA = "minima"
+MANIFEST = "manifest"
+
 #: By the key of a record in its table, a sentence that says what is wrong with it.
 Faults = dict[Any, str]
 

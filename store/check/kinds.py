@@ -4,21 +4,16 @@ A kind that is listed here is verified, repaired, packed, merged, collected and 
 import this module, so a kind imports numpy and FLINT only on use.
 """
 
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any
 
 from katzstore.errors import InputError
-from katzstore.store.check.findings import Findings
 from katzstore.store.check.record_kind import Records
 from katzstore.store.check.unfinished import UNFINISHED
-from katzstore.store.check.valuation_kind import Valuations
+from katzstore.store.check.valuations import Valuations
 from katzstore.store.disk.catalog import Catalog
-from katzstore.store.disk.writer import Writer
 from katzstore.store.hecke.tables import BOUNDARY_SLOPES, EIGENFORMS, HECKE_SERIES, SLOPES
 from katzstore.store.hecke.unfinished import REQUESTS
 from katzstore.store.record_table import RecordTable
-
-if TYPE_CHECKING:
-    from katzstore.store.run.engine import Resources
 
 #: Requests come last, so that a merge has the results that may finish them.
 TABLES: list[RecordTable[Any]] = [
@@ -31,27 +26,7 @@ TABLES: list[RecordTable[Any]] = [
 ]
 
 
-class ResultKind(Protocol):
-    """The valuations, or the records of one of the `TABLES`."""
-
-    @property
-    def name(self) -> str:
-        """Its key in what `status` and `merge` give."""
-
-    def audit(self, catalog: Catalog, findings: Findings) -> None:
-        """Check the checksum of each record, and the records against each other."""
-
-    def verify_deep(self, catalog: Catalog, findings: Findings, resources: "Resources") -> None:
-        """Check the mathematics of what the audit found sound."""
-
-    def repair(self, writer: Writer, findings: Findings, resources: "Resources") -> list[str]:
-        """Compute again, or else drop, what was found wrong, and list what was done."""
-
-    def adds_to(self, ours: Catalog, theirs: Catalog) -> bool:
-        """Whether `merge` may change our catalog. It raises what that would, and writes nothing."""
-
-    def merge(self, writer: Writer, source: Catalog) -> int:
-        """Add what an audited catalog knows, and count the results that are new or better."""
+ResultKind = Valuations | Records[Any]
 
 
 def result_kinds() -> list[ResultKind]:

@@ -34,7 +34,7 @@ class _Trial(Generic[R]):
         assert table.recompute is not None
         self.table = table
         self.machine = resources.machine
-        self.place = table.place(table.key_of(records[0]))
+        self.name = table.name_of(table.key_of(records[0]))
         self.attempts = table.recompute(records)
         self.attempt = next(self.attempts)
         self.undecided = {table.key_of(record): record for record in records}
@@ -47,8 +47,8 @@ class _Trial(Generic[R]):
         from katzstore.store.run.engine import Step
 
         attempt = self.attempt
-        limits.check(self.machine, limits.Need(attempt.cost.memory), f"Checking {self.place}")
-        return Step(lambda: attempt.task, self._judge, f"computed {self.place}", attempt.cost)
+        limits.check(self.machine, limits.Need(attempt.cost.memory), f"Checking {self.name}")
+        return Step(lambda: attempt.task, self._judge, f"computed {self.name}", attempt.cost)
 
     def _judge(self, results: Sequence[R]) -> list["Step"]:
         """Give the next attempt, if this one was inconclusive and that one fits."""
@@ -71,12 +71,13 @@ class _Trial(Generic[R]):
 
 @dataclass(frozen=True)
 class Records(Generic[R]):
-    """The `ResultKind` of a `RecordTable`."""
+    """What `verify` and `merge` do with one table."""
 
     table: RecordTable[R]
 
     @property
     def name(self) -> str:
+        """Its key in what `status` and `merge` give."""
         return self.table.name
 
     def _key(self, stored: Columns) -> Columns:
@@ -98,6 +99,7 @@ class Records(Generic[R]):
         return [self.table.checked(stored) for stored in records if self._key(stored) not in faults]
 
     def audit(self, catalog: Catalog, findings: Findings) -> None:
+        """Check the checksum of each record, and the records against each other."""
         try:
             records = self.table.stored(catalog)
         except DamageError as error:
@@ -131,6 +133,7 @@ class Records(Generic[R]):
         run(steps, resources, f"computing {self.table.plural} again")
 
     def verify_deep(self, catalog: Catalog, findings: Findings, resources: "Resources") -> None:
+        """Check the mathematics of what the audit found sound."""
         if self.table.recompute is None:
             return
         records = self._sound(catalog, findings)
@@ -145,8 +148,8 @@ class Records(Generic[R]):
         for trial in trials:
             unchecked[_INCONCLUSIVE] += len(trial.undecided)
             for key in trial.contradicted:
-                place = self.table.place(key)
-                fault = f"The catalog is wrong at {place}: computing it again differs."
+                name = self.table.name_of(key)
+                fault = f"The catalog is wrong at {name}: computing it again differs."
                 findings.faults[self.name][key] = fault
         if decided := len(records) - unchecked.total():
             findings.checked.append(f"{self.table.described(decided)}, computed again from nothing")
@@ -172,6 +175,7 @@ class Records(Generic[R]):
         return [fresh for trial in trials for fresh in trial.fresh.values()]
 
     def repair(self, writer: Writer, findings: Findings, resources: "Resources") -> list[str]:
+        """Compute again, or else drop, what was found wrong, and list what was done."""
         faults = findings.faults[self.name]
         if not faults:
             return []
@@ -199,10 +203,12 @@ class Records(Generic[R]):
                 yield record
 
     def adds_to(self, ours: Catalog, theirs: Catalog) -> bool:
+        """Whether `merge` may change our catalog. It raises what that would, and writes nothing."""
         improved = self.table.improved(ours, self._differing(ours, theirs, "compared"))
         if improved:
             self.table.require_free_name(ours)
         return bool(improved)
 
     def merge(self, writer: Writer, source: Catalog) -> int:
+        """Add what an audited catalog knows, and count the results that are new or better."""
         return self.table.add(writer, self._differing(writer, source, "merged"))

@@ -15,8 +15,7 @@ from katzstore import arguments, hints
 from katzstore.arithmetic.printing import counted
 from katzstore.errors import DamageError, InputError
 from katzstore.store.check.deep_rows import Rerun
-from katzstore.store.check.findings import Findings
-from katzstore.store.check.valuation_audit import MINIMA, RANGES, ROWS, WEIGHT_SETS
+from katzstore.store.check.findings import MINIMA, RANGES, ROWS, WEIGHT_SETS, Findings
 from katzstore.store.disk.arrays import Stored, recognize
 from katzstore.store.disk.failures import is_damage
 from katzstore.store.disk.inventory import NAME, ArraySpec, covered

@@ -157,7 +157,7 @@ def _has_work(catalog: Catalog, asked: _Range, resources: "Resources") -> bool:
     if not last:
         return bool(window.open_rows(summaries))
     is_long = length(p, last) * window.guess(last) > _LONG_WORK_DIGITS
-    # Under --memory only the plan shows whether there is room for a pool.
+    # Under --memory only the plan shows whether a pool fits.
     if is_long and resources.machine.budget is None and not resources.dry_run:
         resources.workers.start_early(resources.machine)
 
@@ -283,7 +283,7 @@ def _rounds(writer: "Writer", asked: _Range, resources: "Resources") -> Refineme
 
 def _refine(store: Place, ranges: Sequence[_Range], resources: "Resources") -> list[Refinement]:
     """Every prime is checked before any is started, and one time limit is for them all."""
-    from katzstore.store.check.unfinished import Asked, forget_finished, remember
+    from katzstore.store.check.unfinished import UNFINISHED
 
     with reading(store.path) as view:
         catalog = view.catalog
@@ -299,15 +299,14 @@ def _refine(store: Place, ranges: Sequence[_Range], resources: "Resources") -> l
     results = []
     with writing(store.path, "refine") as writer:
         # `status` lists all the ranges of an interrupted command, and not only the one under way.
-        for asked in unsettled:
-            remember(writer, Asked(asked.window.p, asked.window.i_max, asked.window.j_max))
+        UNFINISHED.add(writer, [asked.window for asked in unsettled])
         for asked in ranges:
             if asked in unsettled:
                 results.append(_rounds(writer, asked, resources))
             else:
                 writer.extend_range(asked.window.p, asked.window.i_max)
                 results.append(_report(writer, asked.window))
-            forget_finished(writer, asked.window.p)
+            UNFINISHED.drop_needless(writer, asked.window.p)
     return results
 
 

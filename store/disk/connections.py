@@ -12,7 +12,7 @@ from pathlib import Path
 
 from katzstore.errors import DamageError, LockedError
 from katzstore.store.disk import schema
-from katzstore.store.disk.failures import NO_ROOM, damage, is_damage, may_lack_room, primary_code
+from katzstore.store.disk.failures import NO_SPACE, damage, is_damage, may_lack_space, primary_code
 from katzstore.store.disk.files import CATALOG, JOURNAL, WAL, WAL_INDEX, naming, scratch_folder
 from katzstore.store.disk.lock import NoLocksError
 from katzstore.store.disk.waiting import ATTEMPT_SECONDS, Connection
@@ -129,7 +129,7 @@ def private_copy(sizes: Mapping[str, int], contents: Contents, stack: ExitStack)
         try:
             return stack.enter_context(closing(_on_disk(names, contents, stack)))
         except OSError as error:
-            if not alone or error.errno not in NO_ROOM:
+            if not alone or error.errno not in NO_SPACE:
                 raise
     return stack.enter_context(closing(_in_memory(contents(CATALOG))))
 
@@ -234,7 +234,7 @@ def _wherever_it_fits(fill: Callable[[Connection], None]) -> Connection:
     try:
         return _filled(_TEMPORARY, fill)
     except sqlite3.OperationalError as error:
-        if not may_lack_room(error):
+        if not may_lack_space(error):
             raise
     return _filled(_IN_MEMORY, fill)
 

@@ -16,12 +16,12 @@ from katzstore import hints
 from katzstore.errors import ConflictError, DamageError, KatzError, LockedError, ResourceError
 from katzstore.store.disk.files import CATALOG, RESUMES, SCRATCH_PREFIX, file_size_limit
 
-NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+NO_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _NO_DESCRIPTORS = (errno.EMFILE, errno.ENFILE)
 _FORBIDDEN = (errno.EROFS, errno.EACCES, errno.EPERM)
 
 _BUSY = (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED, sqlite3.SQLITE_PROTOCOL)
-_MAYBE_NO_ROOM = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN)
+_MAYBE_NO_SPACE = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN)
 _MAYBE_FORBIDDEN = (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_PERM)
 
 # SQLite's extended codes have the primary code in their lowest byte.
@@ -38,12 +38,12 @@ def primary_code(error: BaseException) -> int:
 
 def is_damage(error: sqlite3.Error) -> bool:
     """Whether SQLite blames the contents of a file, and not the machine or another program."""
-    return primary_code(error) not in (*_BUSY, *_MAYBE_NO_ROOM, *_MAYBE_FORBIDDEN)
+    return primary_code(error) not in (*_BUSY, *_MAYBE_NO_SPACE, *_MAYBE_FORBIDDEN)
 
 
-def may_lack_room(error: BaseException) -> bool:
+def may_lack_space(error: BaseException) -> bool:
     """Whether a full disk, a quota or a lack of inodes gives this error."""
-    return getattr(error, "errno", None) in NO_ROOM or primary_code(error) in _MAYBE_NO_ROOM
+    return getattr(error, "errno", None) in NO_SPACE or primary_code(error) in _MAYBE_NO_SPACE
 
 
 def _folder_of(path: Path) -> Path:
@@ -113,7 +113,7 @@ def _temporary_directory(error: BaseException, path: Path) -> Path | None:
     return None
 
 
-def no_temporary_room(detail: str) -> ResourceError:
+def no_temporary_space(detail: str) -> ResourceError:
     """The error for a full temporary directory, which may be on another disk than the store."""
     return ResourceError(
         f"The disk or quota is full in the temporary directory ({detail}). Free some space there, "
@@ -121,10 +121,10 @@ def no_temporary_room(detail: str) -> ResourceError:
     )
 
 
-def _no_room(number: int, error: BaseException, path: Path) -> ResourceError:
+def _no_space(number: int, error: BaseException, path: Path) -> ResourceError:
     temporary = _temporary_directory(error, path)
     if temporary is not None:
-        return no_temporary_room(f"{temporary}: {_lack(number, _folder_of(temporary))}")
+        return no_temporary_space(f"{temporary}: {_lack(number, _folder_of(temporary))}")
     remedy = "Free some space there."
     if number == errno.EFBIG:
         remedy = "Raise that limit."
@@ -147,8 +147,8 @@ def _explained(error: OSError | sqlite3.Error, path: Path) -> KatzError:
         )
     else:
         number = _system_error(error, path)
-    if number is not None and number in NO_ROOM:
-        return _no_room(number, error, path)
+    if number is not None and number in NO_SPACE:
+        return _no_space(number, error, path)
     if number in _NO_DESCRIPTORS:
         return ResourceError(
             f"Too many files are open to work on {path}. Close some, or raise the limit with "

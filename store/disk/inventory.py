@@ -5,7 +5,6 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from enum import Enum, auto
 from functools import cached_property
 from operator import attrgetter
 from typing import NamedTuple
@@ -25,107 +24,31 @@ GRADED = "graded"
 #: The q-expansions of the generators of the forms of one level.
 GENERATORS = "generators"
 
+#: The kinds of basis matrix, each with its solver. A kind stays here after its solver has stopped
+#: using it, so that older stores still open.
+BASIS_KINDS = {
+    "columns": "columns",
+    "top": "columns",
+    "unit": "radix",
+    "leaf": "radix",
+    "roots": "radix",
+    "steps": "radix",
+    "frobenius": "graded",
+    "differences": "graded",
+    "babies": "graded",
+    "giant": "graded",
+}
+ARRAY_KINDS = (COEFFICIENTS, GRADED, GENERATORS, *BASIS_KINDS)
+
+# These are results. Any other kind is a cache: built again when absent, and never packed or merged.
+_RESULT_KINDS = (COEFFICIENTS, GRADED)
+# The rows of these basis matrices are series. Any other basis matrix is read whole by every job.
+_SERIES_KINDS = ("columns", "unit", "roots", "steps")
+
 # Limbs come in pairs of bytes.
 _PAIR = 2
 # Far more than the largest precision needs for the largest prime.
 _MAX_WIDTH = 1 << 16
-
-
-class Shape(NamedTuple):
-    """Of an array. Each entry is an integer of `width` bytes."""
-
-    rows: int
-    columns: int
-    width: int
-
-
-class Check(Enum):
-    """How `verify --deep` finds out whether an array is right."""
-
-    #: Σ x_m·e_m is compared with the Eisenstein family.
-    RECOMBINE = auto()
-    #: Its weights are solved again, and the leading rows of one by another solver too.
-    SOLVE_AGAIN = auto()
-    #: Its solver builds it again.
-    REBUILD = auto()
-    #: PARI expands the generators again.
-    EXPAND_AGAIN = auto()
-
-
-@dataclass(frozen=True)
-class ArrayKind:
-    """What the store knows of a kind of array."""
-
-    #: The shape that such contents must have. What they leave free is as declared.
-    shape: Callable[["ArraySpec", Shape], Shape]
-    check: Check
-    #: A cache is built again when it is absent, and is never packed or merged. A result is kept.
-    cache: bool
-    #: Whether it has a row of cells for each of its weights.
-    coefficients: bool = False
-    #: Of a basis matrix: the solver that it belongs to.
-    solver: str | None = None
-    #: Whether it has a column for each coordinate, so that a shorter job reads only the first.
-    by_coordinate: bool = True
-
-
-def _free_width(declared: int, least: int) -> int:
-    """The nearest sane width. With denominators cleared, the precision does not fix it."""
-    even = declared - declared % _PAIR
-    return max(least, min(even, _MAX_WIDTH))
-
-
-def _cells(array_spec: "ArraySpec", declared: Shape) -> Shape:
-    width = cell_width(array_spec.p, array_spec.precision)
-    return Shape(len(array_spec.weights), array_spec.length, width)
-
-
-def _graded_cells(array_spec: "ArraySpec", declared: Shape) -> Shape:
-    width = _free_width(declared.width, least=_PAIR + EXPONENT_BYTES)
-    return Shape(len(array_spec.weights), array_spec.length, width)
-
-
-def _series(array_spec: "ArraySpec", declared: Shape) -> Shape:
-    width = limb_width(array_spec.p**array_spec.precision)
-    return Shape(declared.rows, array_spec.length, width)
-
-
-def _generators(array_spec: "ArraySpec", declared: Shape) -> Shape:
-    width = _free_width(declared.width, least=_PAIR)
-    return Shape(declared.rows, array_spec.length, width)
-
-
-def _any_matrix(array_spec: "ArraySpec", declared: Shape) -> Shape:
-    width = _free_width(declared.width, least=_PAIR)
-    return Shape(declared.rows, declared.columns, width)
-
-
-def _series_of(solver: str) -> ArrayKind:
-    """A basis matrix whose rows are series, with a column for each coordinate."""
-    return ArrayKind(_series, Check.REBUILD, cache=True, solver=solver)
-
-
-def _matrix_of(solver: str) -> ArrayKind:
-    """A basis matrix that is read whole, whatever the job."""
-    return ArrayKind(_any_matrix, Check.REBUILD, cache=True, solver=solver, by_coordinate=False)
-
-
-#: A kind stays here after its solver has stopped using it, so that older stores still open.
-ARRAY_KINDS = {
-    COEFFICIENTS: ArrayKind(_cells, Check.RECOMBINE, cache=False, coefficients=True),
-    GRADED: ArrayKind(_graded_cells, Check.SOLVE_AGAIN, cache=False, coefficients=True),
-    GENERATORS: ArrayKind(_generators, Check.EXPAND_AGAIN, cache=True),
-    "columns": _series_of("columns"),
-    "top": _matrix_of("columns"),
-    "unit": _series_of("radix"),
-    "leaf": _matrix_of("radix"),
-    "roots": _series_of("radix"),
-    "steps": _series_of("radix"),
-    "frobenius": _matrix_of("graded"),
-    "differences": _matrix_of("graded"),
-    "babies": _matrix_of("graded"),
-    "giant": _matrix_of("graded"),
-}
 
 _PRIME_PATTERN = "p[0-9]{1,6}"
 _KIND_PATTERN = "|".join(ARRAY_KINDS)
@@ -218,16 +141,12 @@ class ArrayRecord:
         return self.files[bisect_left(self.files, name, key=attrgetter("name"))]
 
     @property
-    def kind(self) -> ArrayKind:
-        return ARRAY_KINDS[self.array_spec.kind]
+    def is_coefficients(self) -> bool:
+        return self.array_spec.kind in _RESULT_KINDS
 
     @property
     def is_cache(self) -> bool:
-        return self.kind.cache
-
-    @property
-    def is_coefficients(self) -> bool:
-        return self.kind.coefficients
+        return not self.is_coefficients
 
     @property
     def is_generators(self) -> bool:
@@ -235,16 +154,14 @@ class ArrayRecord:
 
     @property
     def is_basis(self) -> bool:
-        return self.kind.solver is not None
+        return self.array_spec.kind in BASIS_KINDS
 
     @property
     def spec(self) -> BasisSpec:
         """The basis that it is a piece of."""
-        solver = self.kind.solver
-        assert solver is not None
         return BasisSpec(
             p=self.array_spec.p,
-            solver=solver,
+            solver=BASIS_KINDS[self.array_spec.kind],
             precision=self.array_spec.precision,
             length=self.array_spec.length,
             baby_steps=self.array_spec.block,
@@ -257,7 +174,7 @@ class ArrayRecord:
 
     def columns(self, length: int) -> range:
         """The columns of a basis matrix that a job of `length` coordinates reads."""
-        if self.kind.by_coordinate:
+        if _has_a_column_for_each_coordinate(self.array_spec.kind):
             return range(min(self.shape[1], length))
         return range(self.shape[1])
 
@@ -265,10 +182,29 @@ class ArrayRecord:
         """Raise ValueError unless the sizes are consistent and sane, before any is allocated."""
         _validate_array_spec(self.array_spec)
         _validate_sizes(self.shape, self.chunk)
-        declared = Shape(*self.shape)
-        if declared != self.kind.shape(self.array_spec, declared):
+        if not _is_a_shape_for(self.array_spec, *self.shape):
             raise ValueError("its shape does not match its contents")
         _validate_files(self.files, chunks=ceil_div(self.shape[1], self.chunk))
+
+
+def _has_a_column_for_each_coordinate(kind: str) -> bool:
+    return kind in _SERIES_KINDS or kind not in BASIS_KINDS
+
+
+def _is_a_shape_for(array_spec: ArraySpec, rows: int, columns: int, width: int) -> bool:
+    """Whether such contents can have this shape. Each entry is an integer of `width` bytes."""
+    kind = array_spec.kind
+    if kind in _RESULT_KINDS and rows != len(array_spec.weights):
+        return False
+    if _has_a_column_for_each_coordinate(kind) and columns != array_spec.length:
+        return False
+    if kind == COEFFICIENTS:
+        return width == cell_width(array_spec.p, array_spec.precision)
+    if kind in _SERIES_KINDS:
+        return width == limb_width(array_spec.p**array_spec.precision)
+    # With denominators cleared, the precision does not fix the width.
+    least = _PAIR + EXPONENT_BYTES if kind == GRADED else _PAIR
+    return width % _PAIR == 0 and least <= width <= _MAX_WIDTH
 
 
 def _validate_array_spec(array_spec: ArraySpec) -> None:
@@ -276,7 +212,7 @@ def _validate_array_spec(array_spec: ArraySpec) -> None:
     if array_spec.kind not in ARRAY_KINDS:
         raise ValueError("its kind is unknown")
     if array_spec.kind == GENERATORS:
-        if array_spec.p not in (2, 3):
+        if array_spec.p not in arguments.SMALL_PRIMES:
             arguments.prime(array_spec.p)
         arguments.bounded(array_spec.precision, "the precision", 1, MAX_CHUNK_BYTES)
         arguments.bounded(array_spec.level, "the level", 1, MAX_ARRAY_BYTES)
@@ -287,7 +223,7 @@ def _validate_array_spec(array_spec: ArraySpec) -> None:
     arguments.bounded(array_spec.length, "the length", 1, MAX_ARRAY_BYTES)
     arguments.bounded(array_spec.block, "the number of baby steps", 0, array_spec.length)
     arguments.bounded(array_spec.first, "the first row", 0, array_spec.block)
-    if ARRAY_KINDS[array_spec.kind].coefficients:
+    if array_spec.kind in _RESULT_KINDS:
         arguments.precision(array_spec.digits(array_spec.last_row))
         if arguments.weight_set(array_spec.p, array_spec.weights) != array_spec.weights:
             raise ValueError("its weights are out of order")
@@ -320,7 +256,7 @@ def _validate_files(files: Sequence[File], chunks: int) -> None:
 def names_a_cache(name: str) -> bool:
     """Whether a folder holds a cache, by its name alone."""
     match = NAME.fullmatch(name)
-    return match is not None and ARRAY_KINDS[match["kind"]].cache
+    return match is not None and match["kind"] not in _RESULT_KINDS
 
 
 def digits_held(array_specs: Iterable[ArraySpec], length: int, first: int = 0) -> dict[int, int]:

@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from katzstore.errors import DamageError, LockedError, ResourceError
-from katzstore.store.disk.failures import NO_ROOM
+from katzstore.store.disk.failures import NO_SPACE
 
 LOCK = "lock"
 
@@ -170,7 +170,7 @@ def locked(root: Path, command: str) -> Iterator[None]:
         try:
             stack.enter_context(_file_locked(root, command))
         except OSError as error:
-            if error.errno not in NO_ROOM or not _lock_directory(root, stack):
+            if error.errno not in NO_SPACE or not _lock_directory(root, stack):
                 raise
         else:
             _lock_directory(root, stack)

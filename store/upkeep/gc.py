@@ -16,7 +16,7 @@ from katzstore.progress import notice
 from katzstore.store.check import kinds
 from katzstore.store.check.audit import audit
 from katzstore.store.disk.arrays import Stored
-from katzstore.store.disk.failures import explaining, may_lack_room
+from katzstore.store.disk.failures import explaining, may_lack_space
 from katzstore.store.disk.files import (
     CATALOG,
     METADATA,
@@ -113,10 +113,10 @@ def _tidy_catalog(path: Path, kept: set[str]) -> tuple[int, int]:
             migrate(writer)
             freed = shrink(writer)
     except (OSError, sqlite3.OperationalError) as error:
-        if not may_lack_room(error):
+        if not may_lack_space(error):
             raise
         notice(
-            f"The files are removed, but there was no room to write to the catalog ({error}). "
+            f"The files are removed, but there was no space to write to the catalog ({error}). "
             "The store is sound as it is."
         )
     return records, freed

@@ -14,12 +14,12 @@ from katzstore import hints
 from katzstore.errors import ConflictError, DamageError, InputError
 from katzstore.store.check import kinds
 from katzstore.store.check.audit import audit
-from katzstore.store.check.valuation_kind import Valuations
+from katzstore.store.check.valuations import Valuations
 from katzstore.store.disk import schema
 from katzstore.store.disk.arrays import Stored
 from katzstore.store.disk.catalog import Catalog
 from katzstore.store.disk.connections import scratch_database
-from katzstore.store.disk.failures import explaining, fault_of, may_lack_room, no_temporary_room
+from katzstore.store.disk.failures import explaining, fault_of, may_lack_space, no_temporary_space
 from katzstore.store.disk.files import Directory
 from katzstore.store.disk.inventory import ArrayRecord, covered, superseded_coefficients
 from katzstore.store.disk.opening import View, files_of, reading, refuse_zip, writing
@@ -94,8 +94,8 @@ def _in_the_temporary_directory() -> Iterator[None]:
     try:
         yield
     except sqlite3.OperationalError as error:
-        if may_lack_room(error):
-            raise no_temporary_room(str(error)) from error
+        if may_lack_space(error):
+            raise no_temporary_space(str(error)) from error
         raise
 
 

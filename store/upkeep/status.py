@@ -13,7 +13,7 @@ from katzstore.requests.selections import Selection, abridged
 from katzstore.store.check import kinds
 from katzstore.store.check.unfinished import UNFINISHED, unfinished
 from katzstore.store.disk.catalog import Catalog
-from katzstore.store.disk.inventory import GENERATORS, ArraySpec, digits_held
+from katzstore.store.disk.inventory import ArraySpec, digits_held
 from katzstore.store.disk.opening import reading
 from katzstore.store.hecke.unfinished import REQUESTS, commands_to_finish
 from katzstore.store.place import Place
@@ -65,7 +65,7 @@ def _windows(catalog: Catalog, p: int) -> list[Window]:
     if not asked:
         return [Window(p, _begun_to(catalog, p))]
     longest = max(catalog.i_max(p), *(each.i_max for each in asked))
-    others = [Window(p, each.i_max, each.j_max) for each in asked if each.j_max is not None]
+    others = [window for window in asked if window.j_max is not None]
     return [*others, Window(p, longest)]
 
 
@@ -100,7 +100,7 @@ def _finish(catalog: Catalog, p: int, unsettled: Sequence[Window]) -> str | None
     """The command after which the prime is conclusive, if it has any work for the family."""
     if unsettled:
         return hints.in_turn(*map(_finishing, unsettled))
-    if catalog.i_max(p) == 0 and any(a.array_spec.kind != GENERATORS for a in catalog.arrays(p)):
+    if catalog.i_max(p) == 0 and not all(record.is_generators for record in catalog.arrays(p)):
         # Arrays with no rows may be those of `family`, or a shard of an older format. No range is
         # known to be asked for, but the rows that they reach can be settled.
         return _finishing(Window(p, _reach_of_weights(catalog, p) or period(p)))
@@ -157,7 +157,7 @@ def _of_prime(catalog: Catalog, p: int) -> PrimeStatus:
         levels=_distinct(chain(*keys.values()), "level"),
         characters=_distinct(chain(*keys.values()), "character"),
         unfinished=tuple(commands_to_finish(catalog, p)),
-        generator_bytes=sum(r.size for r in records if r.array_spec.kind == GENERATORS),
+        generator_bytes=sum(record.size for record in records if record.is_generators),
     )
 
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from katzstore.errors import DamageError
 from katzstore.store.check import kinds
-from katzstore.store.check.audit import MANIFEST, array_records, audit
-from katzstore.store.check.findings import Findings
+from katzstore.store.check.audit import array_records, audit
+from katzstore.store.check.findings import MANIFEST, Findings
 from katzstore.store.check.salvage import rebuild_catalog
 from katzstore.store.disk.failures import explaining, fault_of
 from katzstore.store.disk.lock import locked

@@ -94,7 +94,7 @@ def test_gc_when_the_basis_frees_too_little_for_a_commit(disk):
     shutil.copytree(store.path / "arrays", disk / "backup", copy_function=os.link)
     fill_space(disk)
     status, said = finished("gc --basis --store", store.path, temporary=disk / "tmp")
-    assert (status, "no room to write to the catalog" in said) == (0, True), said
+    assert (status, "no space to write to the catalog" in said) == (0, True), said
     check_collected(store, expected)
     assert sql(store, "SELECT name FROM arrays WHERE weights = ''")
 
@@ -157,7 +157,7 @@ def test_gc_after_a_crash_on_a_full_disk(disk, template):
 
 
 @FILLS
-def test_readers_need_no_room_in_the_temporary_directory(disk, template, fill):
+def test_readers_need_no_space_in_the_temporary_directory(disk, template, fill):
     store = placed(template.path, disk)
     fill(disk)
     prelude = f"{LARGE}\nimport tempfile; tempfile.tempdir = {str(disk / 'tmp')!r}"
@@ -225,7 +225,7 @@ def test_a_repair_on_a_nearly_full_disk_says_so_and_loses_nothing(run, disk, tem
     assert everything(store) == everything(template)
 
 
-def test_a_writer_with_no_room_for_a_lock_file_still_shuts_out_the_next(disk, template):
+def test_a_writer_with_no_space_for_a_lock_file_still_shuts_out_the_next(disk, template):
     store = placed(template.path, disk)
     fill_inodes(disk)
     with locked(store.path, "test"):

@@ -134,7 +134,7 @@ def test_gc_reclaims_the_pages_that_a_kill_left_in_the_catalog(old):
     assert (everything(old), old.verify().ok) == (expected, True)
 
 
-def test_gc_migrates_where_there_is_room(old):
+def test_gc_migrates_where_there_is_space(old):
     expected = everything(old)
     old.gc(basis=True)
     assert (version(old), everything(old), old.verify().ok) == (4, expected, True)

@@ -8,6 +8,7 @@ from support import ROOT
 from katzstore.store import Store
 from katzstore.store.check import kinds, unfinished
 from katzstore.store.disk.opening import reading, writing
+from katzstore.store.plan.window import Window
 
 
 def of_prime(catalog, p):
@@ -27,8 +28,8 @@ def test_a_snapshot_of_one_prime_has_just_its_records_and_holds_up_no_writer(tem
     store = Store(shutil.copytree(source, "katz.store"))
     if version is None:
         with writing(store.path, "test") as writer:
-            unfinished.remember(writer, unfinished.Asked(5, 900))
-            unfinished.remember(writer, unfinished.Asked(7, 900))
+            unfinished.UNFINISHED.add(writer, [Window(5, 900)])
+            unfinished.UNFINISHED.add(writer, [Window(7, 900)])
     with reading(store.path) as view:
         expected = of_prime(view.catalog, 5)
     assert all(expected[:-1])

@@ -1,24 +1,24 @@
-"""The records of the valuations, against their checksums, each other and the theory."""
+"""Verifying, repairing and merging the valuations, with the weight sets that they rest on."""
 
 from collections.abc import Mapping
+from itertools import starmap
+from typing import TYPE_CHECKING
 
 from katzstore import arguments
 from katzstore.arithmetic.printing import counted
 from katzstore.modular.conjecture import proven_rate
 from katzstore.modular.splitting import is_empty
-from katzstore.store.check.findings import Findings
+from katzstore.store.check.findings import MINIMA, RANGES, ROWS, WEIGHT_SETS, Findings
 from katzstore.store.disk.catalog import Catalog, checked_prime, row_name
 from katzstore.store.disk.failures import damaged_record
-from katzstore.store.disk.records import Row, WeightSet
+from katzstore.store.disk.records import Row, WeightSet, combine
 from katzstore.store.disk.schema import STRETCH
+from katzstore.store.disk.writer import Writer
 from katzstore.valuations.entries import gamma_at
 from katzstore.valuations.minimum import extremes
 
-#: The keys of `Findings.faults`. A row's records lie in several tables, and count as one.
-RANGES = "primes"
-WEIGHT_SETS = "weight_sets"
-ROWS = "summaries"
-MINIMA = "minima"
+if TYPE_CHECKING:
+    from katzstore.store.run.engine import Resources
 
 
 def _fault_of_runs(row: Row, sets: Mapping[str, WeightSet]) -> str | None:
@@ -75,32 +75,65 @@ def _check_minima(catalog: Catalog, p: int) -> None:
             raise damaged_record(f"the minima of p = {p}", fault)
 
 
-def audit(catalog: Catalog, findings: Findings) -> None:
-    """Check the ranges, the weight sets, the rows and the cached minima."""
-    for p in catalog.values("SELECT p FROM primes"):
-        with findings.noting(RANGES, p):
-            catalog.refined_to(checked_prime(p))
+class Valuations:
+    """It has the methods of `record_kind.Records`, whose docstrings apply."""
 
-    sets = {}
-    for name in catalog.values("SELECT id FROM weight_sets"):
-        with findings.noting(WEIGHT_SETS, name):
-            sets[name] = catalog.weight_set(name)
+    name = "valuations"
 
-    rows = 0
-    entries = 0
-    for p, i in catalog.row_keys():
-        with findings.noting(ROWS, (p, i)):
-            row = catalog.row(checked_prime(p), i)
-            _check_row(row, sets)
-            rows += 1
-            entries += len(row.valuations)
+    def audit(self, catalog: Catalog, findings: Findings) -> None:
+        """Check the ranges, the weight sets, the rows and the cached minima."""
+        for p in catalog.values("SELECT p FROM primes"):
+            with findings.noting(RANGES, p):
+                catalog.refined_to(checked_prime(p))
 
-    if catalog.has_table("minima"):
-        for p in catalog.values("SELECT DISTINCT p FROM minima"):
-            with findings.noting(MINIMA, p):
-                _check_minima(catalog, checked_prime(p))
+        sets = {}
+        for name in catalog.values("SELECT id FROM weight_sets"):
+            with findings.noting(WEIGHT_SETS, name):
+                sets[name] = catalog.weight_set(name)
 
-    findings.checked.append(
-        f"the checksums and consistency of {counted(len(sets), 'weight set')} and of "
-        f"{counted(entries, 'entry')} in {counted(rows, 'row')}"
-    )
+        rows = 0
+        entries = 0
+        for p, i in catalog.row_keys():
+            with findings.noting(ROWS, (p, i)):
+                row = catalog.row(checked_prime(p), i)
+                _check_row(row, sets)
+                rows += 1
+                entries += len(row.valuations)
+
+        if catalog.has_table("minima"):
+            for p in catalog.values("SELECT DISTINCT p FROM minima"):
+                with findings.noting(MINIMA, p):
+                    _check_minima(catalog, checked_prime(p))
+
+        findings.checked.append(
+            f"the checksums and consistency of {counted(len(sets), 'weight set')} and of "
+            f"{counted(entries, 'entry')} in {counted(rows, 'row')}"
+        )
+
+    def verify_deep(self, catalog: Catalog, findings: Findings, resources: "Resources") -> None:
+        from katzstore.store.check import deep_arrays, deep_rows
+
+        deep_arrays.check(findings, resources)
+        deep_rows.check(catalog, findings, resources)
+
+    def repair(self, writer: Writer, findings: Findings, resources: "Resources") -> list[str]:
+        from katzstore.store.check import valuation_repair
+
+        return valuation_repair.repair(writer, findings, resources)
+
+    def adds_to(self, ours: Catalog, theirs: Catalog) -> bool:
+        for p, i in theirs.row_keys():
+            known = ours.row(p, i)
+            if known.spans:
+                combine(known, theirs.row(p, i))
+        return True
+
+    def merge(self, writer: Writer, source: Catalog) -> int:
+        sets = (source.weight_set(name) for (name,) in source.keys("weight_sets"))
+        rows = starmap(source.row, source.row_keys())
+        gained = writer.add_rows(sets, rows, symmetric=True)
+        for p in source.primes():
+            i_max = source.refined_to(p)
+            if i_max is not None:
+                writer.extend_range(p, i_max)
+        return gained
