@@ -25,9 +25,11 @@ def _multiplicity(row: Multiplicity) -> int | Bound:
 
 def _show_multiplicities(form: str, results: Sequence[Slopes]) -> None:
     rows = [row for result in results for row in result.multiplicities()]
+    cuspidal = "cuspidal " * any(result.cuspidal for result in results)
+    slope = f"{cuspidal}slope"
     if form not in SYSTEMS:
         counts = Column("multiplicity", "multiplicity", _multiplicity)
-        columns = [*space_columns(rows), column("slope", latex="slope"), counts]
+        columns = [*space_columns(rows), column("slope", slope, slope), counts]
         show_rows(form, rows, Multiplicity, columns)
         if form in FOR_PEOPLE and any(row.may_be_more for row in rows):
             words = "≥ marks a slope that ends its list, and may recur past that end."
@@ -38,9 +40,9 @@ def _show_multiplicities(form: str, results: Sequence[Slopes]) -> None:
         return [row.slope, _multiplicity(row)]
 
     at_weights = [row for row in rows if not row.boundary]
-    assign_by_space(form, "multiplicities", "k, slope, multiplicity", at_weights, values)
+    assign_by_space(form, "multiplicities", f"k, {slope}, multiplicity", at_weights, values)
     if at_boundary := [row for row in rows if row.boundary]:
-        meaning = "k mod p-1, boundary slope, multiplicity"
+        meaning = f"k mod p-1, {cuspidal}boundary slope, multiplicity"
         assign_by_space(form, "boundary_multiplicities", meaning, at_boundary, values)
     if any(row.may_be_more for row in rows):
         comment(form, BOUNDS_ARE_STRINGS)

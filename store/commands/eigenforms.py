@@ -1,7 +1,5 @@
 """`eigenforms`: the eigenvalues of the first slopes, and their forms."""
 
-from __future__ import annotations
-
 from fractions import Fraction
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, Literal, SupportsIndex, overload
@@ -32,7 +30,7 @@ def eigenforms(
     store: Place, p: Integers, *more: Any, dry_run: Literal[True], **options: Any
 ) -> list[HeckeEstimate]: ...
 @overload
-def eigenforms(store: Place, p: Integers, *more: Any, **options: Any) -> list[Eigenform]: ...
+def eigenforms(store: Place, p: Integers, *more: Any, **options: Any) -> "list[Eigenform]": ...
 @command  # type: ignore[misc]
 def eigenforms(
     store: Place,
@@ -48,7 +46,7 @@ def eigenforms(
     jobs: SupportsIndex | None = None,
     scheduler: str | None = None,
     dry_run: bool = False,
-) -> list[Eigenform] | list[HeckeEstimate]:
+) -> "list[Eigenform] | list[HeckeEstimate]":
     """The overconvergent eigenforms of the first slopes of U_p. Every digit is proven.
 
     This is `katzstore.eigenforms`. It keeps the forms and their slopes. A form that is asked for

@@ -1,7 +1,5 @@
 """`fredholm`: the a_n(w) of a component, from stored series."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal, SupportsIndex, overload
@@ -37,9 +35,9 @@ def fredholm(
 @overload
 def fredholm(
     store: Place, p: One, weight: One, *more: Any, level: One = ..., **options: Any
-) -> Fredholm: ...
+) -> "Fredholm": ...
 @overload
-def fredholm(store: Place, p: Integers, *more: Any, **options: Any) -> list[Fredholm]: ...
+def fredholm(store: Place, p: Integers, *more: Any, **options: Any) -> "list[Fredholm]": ...
 @command  # type: ignore[misc]
 def fredholm(
     store: Place,
@@ -56,7 +54,7 @@ def fredholm(
     jobs: SupportsIndex | None = None,
     scheduler: str | None = None,
     dry_run: bool = False,
-) -> Fredholm | list[Fredholm] | list[HeckeEstimate]:
+) -> "Fredholm | list[Fredholm] | list[HeckeEstimate]":
     """The coefficients a_n(w) of det(1 − tU_p) over a component, and the valuations of their zeros.
 
     This is `katzstore.fredholm`. It interpolates the stored series, and computes and keeps others

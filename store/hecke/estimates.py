@@ -1,4 +1,4 @@
-"""What a dry run of `slopes` or `hecke_series` gives."""
+"""What a dry run of a command on U_p gives."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ from katzstore.notebook import Tabular
 
 @dataclass(frozen=True)
 class HeckeEstimate(Tabular):
-    """The slopes or series of one prime and level that are still to compute, with their cost.
+    """The results of U_p of one prime and level that are still to compute, with their cost.
 
     The cost is rough. A weight whose slopes lie far above their proven bound takes much longer.
 

@@ -268,3 +268,13 @@ def test_messages_say_what_is_so(run):
     assert "1 slopes" not in run("slopes -p 7 -k 0,2 --count 1 --time-limit 0", status=3).stderr
     refusal = run("slopes -p 5 -k 2 --count 10000 --memory 1GB", status=2).stderr
     assert "--memory allows 1.0 GB" in refusal
+
+
+@pytest.mark.parametrize("form", ["table", "latex", "gp", "sage"])
+@pytest.mark.parametrize("where", ["--weight 0", "--boundary"])
+@pytest.mark.parametrize("shown", ["", "--multiplicities"])
+def test_cuspidal_slopes_are_named_so(run, form, where, shown):
+    run(f"slopes -p 5 {where} --count 3")
+    query = f"query --slopes {shown} --format {form}"
+    assert "cuspidal" in run(f"{query} --cuspidal").stdout
+    assert "cuspidal" not in run(query).stdout
