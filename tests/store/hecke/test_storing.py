@@ -232,7 +232,7 @@ def test_the_generators_of_a_level_are_built_once_for_all_weights(monkeypatch):
     arrays = generator_arrays(store)
     assert len(arrays) == 1
 
-    monkeypatch.setattr(pari, "interpreter", lambda: pytest.fail("PARI was asked again"))
+    monkeypatch.setattr(pari, "echelon_basis", lambda *_: pytest.fail("PARI was asked again"))
     series = store.hecke_series(7, 10000, 5, level=5)
     assert series.coefficients == (1, 7195, 15252, 16311, 8085, 3577, 2401, 14406)  # SageMath
     assert generator_arrays(store) == arrays
