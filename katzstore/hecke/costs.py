@@ -142,17 +142,29 @@ def _twisted_cost(plan: MatrixPlan, terms: int) -> Cost:
     return Cost(seconds, _MATMUL_BYTES + int(memory), 0)
 
 
+def _twisted_costs(space: Space, plan: MatrixPlan) -> tuple[Cost, Cost]:
+    """Of the family, and of the matrix that it twists."""
+    terms = plan.precision if plan.digits == 1 else space.ramification
+    sizes = (min(count, _LARGEST_COUNT) for count in (terms, plan.digits, plan.family_length))
+    return _family_cost(space.p, *sizes), _twisted_cost(plan, min(terms, _LARGEST_COUNT))
+
+
 def _truncation_cost(space: Space, wanted: Wanted, enlargement: int) -> Cost:
     plan = plans.slopes_plan(space, wanted, enlargement)
     if space.has_integer_weight:
         return matrix_cost(plan, space.weight.bit_length())
-    terms = plan.precision if plan.digits == 1 else space.ramification
-    sizes = (min(count, _LARGEST_COUNT) for count in (terms, plan.digits, plan.family_length))
-    family = _family_cost(space.p, *sizes)
-    matrix = _twisted_cost(plan, min(terms, _LARGEST_COUNT))
-    # The components of the boundary share their family.
-    sharing = space.period // 2 if space.boundary else 1
-    return Cost(matrix.seconds + family.seconds / sharing, matrix.memory + family.memory, 0)
+    family, matrix = _twisted_costs(space, plan)
+    seconds = matrix.seconds if plan.digits == 1 else matrix.seconds + family.seconds
+    return Cost(seconds, matrix.memory + family.memory, 0)
+
+
+def shared_seconds(space: Space, wanted: Wanted, enlargement: int) -> float:
+    """The time of the family modulo p, which a process makes once for all weights."""
+    if space.has_integer_weight:
+        return 0.0
+    plan = plans.slopes_plan(space, wanted, enlargement)
+    family, _ = _twisted_costs(space, plan)
+    return family.seconds if plan.digits == 1 else 0.0
 
 
 def _coleman_plans(space: Space, wanted: Wanted, enlargement: int) -> list[MatrixPlan]:
@@ -217,7 +229,7 @@ def _expected_count(space: Space, wanted: Wanted) -> int:
 
 
 def slopes_cost(space: Space, wanted: Wanted, enlargement: int = 0, second: bool = False) -> Cost:
-    """Of one attempt at the slopes, apart from the generators."""
+    """Of one attempt at the slopes, apart from the generators and `shared_seconds`."""
     enlargement += second
     if by_coleman(space, wanted, second=second):
         cost = _in_turn(map(matrix_cost, _coleman_plans(space, wanted, enlargement)))

@@ -37,7 +37,7 @@ from katzstore.modular.splitting import Monomial, katz_monomial
 _WORD_MODULUS = 1 << 63
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Family:
     """F modulo π^precision, for the precision of the ring."""
 
@@ -72,6 +72,7 @@ def _polynomial(coefficients: list[int], modulus: int) -> Any:
     return fmpz_mod_poly_ctx(modulus)([*coefficients])
 
 
+@lru_cache(maxsize=2)
 def measured_rate(family: Family) -> Fraction:
     """The largest ρ ≤ 1/(p+1) with π^(ρi) dividing row i of F, as far as the digits of F show.
 
