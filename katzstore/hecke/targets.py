@@ -72,6 +72,12 @@ class Attempt(NamedTuple):
     def enlarged(self) -> "Attempt":
         return Attempt.of(self.space, self.target, self.enlargement + 1)
 
+    def shared_seconds(self) -> float:
+        """Beside its cost: the time for what a process makes once for all weights."""
+        if not isinstance(self.target, SlopesTarget):
+            return 0.0
+        return costs.shared_seconds(self.space, self.target.wanted(self.space), self.enlargement)
+
     def order(self) -> tuple[int, ...]:
         """Neighbours in this order share the most work."""
         return self.space.p, self.space.level, self.space.component, self.space.weight
@@ -114,27 +120,27 @@ class SlopesTarget:
     def _left_out(self, space: Space) -> int:
         return space.eisenstein_count if self.cuspidal else 0
 
-    def _wanted(self, space: Space) -> Wanted:
+    def wanted(self, space: Space) -> Wanted:
         if self.count is None:
             return Wanted(max_slope=self.max_slope)
         return Wanted(count=self.count + self._left_out(space))
 
     def cost(self, space: Space, enlargement: int) -> Cost:
-        return costs.slopes_cost(space, self._wanted(space), enlargement)
+        return costs.slopes_cost(space, self.wanted(space), enlargement)
 
     def generators(self, space: Space, enlargement: int) -> GeneratorSpec | None:
-        return costs.slopes_generators(space, self._wanted(space), enlargement)
+        return costs.slopes_generators(space, self.wanted(space), enlargement)
 
     def compute(self, space: Space, enlargement: int, generators: "Generators | None") -> Polygon:
         from katzstore.hecke import compute
 
-        return compute.slopes(space, self._wanted(space), enlargement, generators)
+        return compute.slopes(space, self.wanted(space), enlargement, generators)
 
     def is_met_by(self, space: Space, value: Polygon) -> bool:
-        return self._wanted(space).is_met_by(value)
+        return self.wanted(space).is_met_by(value)
 
     def may_be_slow(self, space: Space) -> bool:
-        return costs.may_be_slow(space, self._wanted(space))
+        return costs.may_be_slow(space, self.wanted(space))
 
     def answer(self, space: Space, polygon: Polygon | None, computed: bool) -> Slopes:
         """As much of what is wanted as the polygon certifies."""

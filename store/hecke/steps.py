@@ -160,8 +160,9 @@ class Planner:
                 needs = (planned[spec],)
                 new_steps += needs
         batches = _batches(attempts, _PLANNED_FRACTION * LONGEST_BATCH_SECONDS)
-        for batch in sorted(batches, key=self._urgency):
-            new_steps.append(self._batch_step(batch, spec, needs))
+        for n, batch in enumerate(sorted(batches, key=self._urgency)):
+            shared = batch[0].shared_seconds() if n == 0 else 0
+            new_steps.append(self._batch_step(batch, spec, needs, shared))
         return new_steps
 
     def _stored(self, spec: GeneratorSpec) -> Stored | None:
@@ -182,7 +183,11 @@ class Planner:
         return Step(make_task, cache.put, description, _in_a_process(costs.generators_cost(spec)))
 
     def _batch_step(
-        self, batch: Sequence[Attempt], spec: GeneratorSpec | None, needs: tuple[Step, ...] = ()
+        self,
+        batch: Sequence[Attempt],
+        spec: GeneratorSpec | None,
+        needs: tuple[Step, ...] = (),
+        shared_seconds: float = 0,
     ) -> Step:
         enlargement = batch[0].enlargement
         what = described(batch)
@@ -205,7 +210,9 @@ class Planner:
             return self._enlarging(unmet) + [self._batch_step(h, spec) for h in halves if h]
 
         memory = max(attempt.cost.memory for attempt in batch)
-        cost = Cost(_seconds(batch), memory, sum(attempt.cost.disk for attempt in batch))
+        cost = Cost(
+            _seconds(batch) + shared_seconds, memory, sum(attempt.cost.disk for attempt in batch)
+        )
         return Step(make_task, keep, f"worked on {what}", _in_a_process(cost), needs)
 
     def _enlarging(self, unmet: Sequence[Attempt]) -> list[Step]:
@@ -224,6 +231,7 @@ class Planner:
         larger = attempt.enlarged()
         if reason := obstacle(self.resources.machine, need_of([larger], self.held)):
             return f"a larger matrix does not fit: {reason}"
-        if larger.cost.seconds > max(LONGEST_BATCH_SECONDS, self.resources.seconds_left()):
+        seconds = larger.cost.seconds + larger.shared_seconds()
+        if seconds > max(LONGEST_BATCH_SECONDS, self.resources.seconds_left()):
             return "a larger matrix would take longer than the time that is left"
         return None

@@ -331,3 +331,9 @@ def test_the_commands_exit_with_3_until_all_is_done(run, command):
 def test_too_many_primes_times_weights_are_refused(run, line):
     assert "limited to 100,000" in run(line, status=2).stderr
     assert not Path("katz.store").exists()
+
+
+def test_the_estimate_counts_the_family_of_the_boundary_once():
+    (one,) = Store().slopes(199, 2, boundary=True, jobs=1, dry_run=True)
+    (ten,) = Store().slopes(199, "2..20", boundary=True, jobs=1, dry_run=True)
+    assert 20 < one.seconds < ten.seconds < 3 * one.seconds
