@@ -57,7 +57,7 @@ class RecordTable(Generic[R]):
     to_columns: Callable[[R], Columns]
     #: The inverse. It raises ValueError unless the columns are valid.
     from_columns: Callable[..., R]
-    #: The best of two records with one key, whichever comes first, or ConflictError.
+    #: The better of two records with one key, or the first if neither is, or ConflictError.
     combine: Callable[[R, R], R]
     #: Raises ConflictError if a record contradicts a catalog's results of another kind.
     cross_check: Callable[[Catalog, R], None] = lambda catalog, record: None
@@ -118,9 +118,8 @@ class RecordTable(Generic[R]):
         try:
             record = self.from_columns(*columns)
         except ValueError as error:
-            raise damaged_record(
-                self.name_of(stored), f"it is malformed: {_shown(error)}"
-            ) from None
+            fault = f"it is malformed: {_shown(error)}"
+            raise damaged_record(self.name_of(stored), fault) from None
         except (TypeError, ArithmeticError, RecursionError):
             raise damaged_record(self.name_of(stored), "it is malformed") from None
         # Otherwise one key could be spelled in two ways, and have two records.

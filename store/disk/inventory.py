@@ -41,7 +41,7 @@ BASIS_KINDS = {
 ARRAY_KINDS = (COEFFICIENTS, GRADED, GENERATORS, *BASIS_KINDS)
 
 # These are results. Any other kind is a cache: built again when absent, and never packed or merged.
-_RESULT_KINDS = (COEFFICIENTS, GRADED)
+_COEFFICIENT_KINDS = (COEFFICIENTS, GRADED)
 # The rows of these basis matrices are series. Any other basis matrix is read whole by every job.
 _SERIES_KINDS = ("columns", "unit", "roots", "steps")
 
@@ -142,7 +142,7 @@ class ArrayRecord:
 
     @property
     def is_coefficients(self) -> bool:
-        return self.array_spec.kind in _RESULT_KINDS
+        return self.array_spec.kind in _COEFFICIENT_KINDS
 
     @property
     def is_cache(self) -> bool:
@@ -194,7 +194,7 @@ def _has_a_column_for_each_coordinate(kind: str) -> bool:
 def _is_a_shape_for(array_spec: ArraySpec, rows: int, columns: int, width: int) -> bool:
     """Whether such contents can have this shape. Each entry is an integer of `width` bytes."""
     kind = array_spec.kind
-    if kind in _RESULT_KINDS and rows != len(array_spec.weights):
+    if kind in _COEFFICIENT_KINDS and rows != len(array_spec.weights):
         return False
     if _has_a_column_for_each_coordinate(kind) and columns != array_spec.length:
         return False
@@ -223,7 +223,7 @@ def _validate_array_spec(array_spec: ArraySpec) -> None:
     arguments.bounded(array_spec.length, "the length", 1, MAX_ARRAY_BYTES)
     arguments.bounded(array_spec.block, "the number of baby steps", 0, array_spec.length)
     arguments.bounded(array_spec.first, "the first row", 0, array_spec.block)
-    if array_spec.kind in _RESULT_KINDS:
+    if array_spec.kind in _COEFFICIENT_KINDS:
         arguments.precision(array_spec.digits(array_spec.last_row))
         if arguments.weight_set(array_spec.p, array_spec.weights) != array_spec.weights:
             raise ValueError("its weights are out of order")
@@ -256,7 +256,7 @@ def _validate_files(files: Sequence[File], chunks: int) -> None:
 def names_a_cache(name: str) -> bool:
     """Whether a folder holds a cache, by its name alone."""
     match = NAME.fullmatch(name)
-    return match is not None and match["kind"] not in _RESULT_KINDS
+    return match is not None and match["kind"] not in _COEFFICIENT_KINDS
 
 
 def digits_held(array_specs: Iterable[ArraySpec], length: int, first: int = 0) -> dict[int, int]:

@@ -69,8 +69,13 @@ def better_series(one: Record[Series], other: Record[Series]) -> Record[Series]:
 
 
 def better_eigenform(one: Record[Eigen], other: Record[Eigen]) -> Record[Eigen]:
-    """Two forms must agree in their slope, and in the terms and digits that both have."""
+    """Two forms must agree in their slope, and in the terms and digits that both have.
+
+    If one has more digits and the other more terms, the first stays, so that a store loses nothing.
+    """
     better = combined(one.space.p, one.value, other.value)
     if better is None:
         raise contradiction(str(one.space), f"two results for eigenform number {one.n} differ")
+    if len(better.coefficients or ()) < len(one.value.coefficients or ()):
+        return one
     return max((each for each in (one, other) if each.value == better), key=attrgetter("version"))

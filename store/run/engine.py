@@ -32,7 +32,7 @@ POOL_SECONDS = 1.0
 _TRIAL_SECONDS = 2.0
 # A whole command that has next to nothing to compute.
 _START_SECONDS = 0.5
-# Work stops only between tasks, so a task takes at most this part of a time limit.
+# Work stops only between tasks, so at least this many of them fit in a time limit.
 _TASKS_IN_A_TIME_LIMIT = 4
 
 

@@ -105,6 +105,17 @@ def test_more_digits_and_terms_extend_an_eigenform():
     assert store.verify().ok
 
 
+@pytest.mark.parametrize(("ours", "theirs"), [((5, 8), (10, 4)), ((10, 4), (5, 8))])
+def test_a_merge_takes_neither_digits_nor_terms_from_an_eigenform(ours, theirs):
+    store = Store()
+    write(store, tables.add_eigenforms, forms(*ours))
+    write(Store("other"), tables.add_eigenforms, forms(*theirs))
+    store.merge("other")
+    assert read(store, tables.eigenforms_of, WEIGHT_12)[1] == forms(*ours)[WEIGHT_12][1]
+    _, form = store.eigenforms(WEIGHT_12.p, 12, count=2, precision=10, terms=8)
+    assert form.coefficients == forms(10, 8)[WEIGHT_12][1].coefficients
+
+
 def test_an_eigenform_must_agree_with_stored_digits_and_slopes():
     store = Store()
     write(store, tables.add_eigenforms, forms(10, 4))
