@@ -94,7 +94,7 @@ def _derive_again(
         if plan.solves:
             cache = stack.enter_context(scratch_cache(coefficients))
         else:  # No array is made, so this works with a full temporary directory too.
-            cache = ArrayCache(coefficients, keep=lambda array: array)
+            cache = ArrayCache(coefficients)
         Computation(cache, resources, compare).carry_out(plan)
     return sum(len(array_spec.weights) for array_spec in plan.array_specs)
 

@@ -140,7 +140,7 @@ def _replace_records(writer: Writer, findings: Findings, derived: _Derived) -> N
         for p in findings.faults[RANGES]:
             writer.drop_range(p)
         for name in findings.faults[WEIGHT_SETS]:
-            writer.drop_weight_set(name)
+            writer.delete("weight_sets", id=name)
         for p, i in findings.faults[ROWS]:
             writer.drop_row(p, i)
         writer.add_rows(derived.sets.values(), derived.rows.values())

@@ -54,7 +54,7 @@ def _fault_of_entries(row: Row, sets: Mapping[str, WeightSet]) -> str | None:
 
 
 def _fault_of_ratio(row: Row) -> str | None:
-    least = row.summary().least
+    least = row.summary.least
     if least is not None and least < proven_rate(row.p) * row.i:
         return "it has a ratio below the proven c_p"
     return None

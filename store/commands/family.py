@@ -130,8 +130,8 @@ def _in_katz_basis(
     asked: "Request", cache: "ArrayCache", resources: "Resources"
 ) -> list[Residues] | None:
     """The coefficients in w of each coordinate, or None if the time runs out."""
+    from katzstore.store.plan.machine import give_back_memory
     from katzstore.store.plan.rounds import plan_solving
-    from katzstore.store.run.child import give_back_memory
     from katzstore.store.run.computation import Computation
 
     p = asked.p
@@ -246,7 +246,7 @@ def family(
         if asked.basis == "hauptmodul":  # The store is neither read nor written.
             _check(asked, [], resources)
             if resources.dry_run:
-                return _estimate(asked, ArrayCache([], lambda array: array), resources)
+                return _estimate(asked, ArrayCache([]), resources)
             return families.in_memory_unless(asked, lambda: resources.seconds_left() == 0)
 
         # A request that is refused creates no store.

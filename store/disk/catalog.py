@@ -243,7 +243,7 @@ class Catalog:
         if [expected for *_, expected, _ in summaries] != [contents]:
             raise ValueError("its entries do not match their checksum")
         validate_row(row)
-        if _summary(summaries[0]) != row.summary():
+        if _summary(summaries[0]) != row.summary:
             raise ValueError("its summary does not match its entries")
         return row
 

@@ -230,20 +230,6 @@ def _filled(name: str, fill: Callable[[Connection], None]) -> Connection:
     return copy
 
 
-def _wherever_it_fits(fill: Callable[[Connection], None]) -> Connection:
-    try:
-        return _filled(_TEMPORARY, fill)
-    except sqlite3.OperationalError as error:
-        if not may_lack_space(error):
-            raise
-    return _filled(_IN_MEMORY, fill)
-
-
-def snapshot(source: Connection) -> Connection:
-    """A copy of every page, damaged or not."""
-    return _wherever_it_fits(source.backup)
-
-
 def _copy_prime(source: Connection, p: int, copy: Connection) -> None:
     version = schema.version_of(source)
     assert version is not None
@@ -260,6 +246,15 @@ def _copy_prime(source: Connection, p: int, copy: Connection) -> None:
     copy.execute("COMMIT")
 
 
-def snapshot_of_prime(source: Connection, p: int) -> Connection:
-    """A catalog of the same format with the records of one prime. The schema has been checked."""
-    return _wherever_it_fits(partial(_copy_prime, source, p))
+def snapshot(source: Connection, only_prime: int | None = None) -> Connection:
+    """A copy of every page, damaged or not, or else of the records of one prime.
+
+    It is held in memory if the temporary directory is full. The schema has been checked.
+    """
+    fill = source.backup if only_prime is None else partial(_copy_prime, source, only_prime)
+    try:
+        return _filled(_TEMPORARY, fill)
+    except sqlite3.OperationalError as error:
+        if not may_lack_space(error):
+            raise
+    return _filled(_IN_MEMORY, fill)

@@ -14,7 +14,13 @@ from pathlib import Path
 
 from katzstore import hints
 from katzstore.errors import ConflictError, DamageError, KatzError, LockedError, ResourceError
-from katzstore.store.disk.files import CATALOG, RESUMES, SCRATCH_PREFIX, file_size_limit
+from katzstore.store.disk.files import (
+    CATALOG,
+    RESUMES,
+    SCRATCH_PREFIX,
+    file_size_limit,
+    nearest_folder,
+)
 
 NO_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _NO_DESCRIPTORS = (errno.EMFILE, errno.ENFILE)
@@ -46,11 +52,6 @@ def may_lack_space(error: BaseException) -> bool:
     return getattr(error, "errno", None) in NO_SPACE or primary_code(error) in _MAYBE_NO_SPACE
 
 
-def _folder_of(path: Path) -> Path:
-    """The nearest directory that exists."""
-    return next(place for place in (path, *path.absolute().parents) if os.path.isdir(place))
-
-
 def _probe(folder: Path) -> int | None:
     """The system's error, if a few small files cannot be written here. They leave no trace."""
     try:
@@ -74,7 +75,7 @@ def _system_error(error: sqlite3.Error, path: Path) -> int | None:
         return errno.EACCES
     if error.sqlite_errorcode == sqlite3.SQLITE_IOERR_WRITE and file_size_limit() is not None:
         return errno.EFBIG
-    number = _probe(_folder_of(path))
+    number = _probe(nearest_folder(path))
     if number in _FORBIDDEN and code not in _MAYBE_FORBIDDEN:
         return None  # A reader may well be in a directory that it cannot write to.
     return number
@@ -124,13 +125,13 @@ def no_temporary_space(detail: str) -> ResourceError:
 def _no_space(number: int, error: BaseException, path: Path) -> ResourceError:
     temporary = _temporary_directory(error, path)
     if temporary is not None:
-        return no_temporary_space(f"{temporary}: {_lack(number, _folder_of(temporary))}")
+        return no_temporary_space(f"{temporary}: {_lack(number, nearest_folder(temporary))}")
     remedy = "Free some space there."
     if number == errno.EFBIG:
         remedy = "Raise that limit."
     elif os.path.exists(path / CATALOG):
         remedy = f"Free some space, for instance with {hints.command('gc', basis=True)}."
-    lack = _lack(number, _folder_of(path))
+    lack = _lack(number, nearest_folder(path))
     return ResourceError(
         f"The disk or quota is full while working on {path}: {lack}. {remedy} {RESUMES}"
     )

@@ -115,6 +115,11 @@ def is_folder(path: Path) -> bool:
     return path.is_dir() and not path.is_symlink()
 
 
+def nearest_folder(path: Path) -> Path:
+    """The path if it is a directory, and else the nearest directory above it."""
+    return next(folder for folder in (path, *path.absolute().parents) if os.path.isdir(folder))
+
+
 def remove(path: Path) -> int:
     """Delete a file or a tree without following links, and give the bytes that frees.
 

@@ -96,14 +96,9 @@ def migrate(writer: Writer) -> None:
     )
 
 
-def _unused_pages(writer: Writer) -> int:
-    (count,) = writer.values("PRAGMA freelist_count")
-    return int(count)
-
-
-def _pages(writer: Writer) -> int:
-    (count,) = writer.values("PRAGMA page_count")
-    return int(count)
+def _pragma(writer: Writer, name: str) -> int:
+    (value,) = writer.values(f"PRAGMA {name}")
+    return int(value)
 
 
 def _vacuum(writer: Writer) -> None:
@@ -114,8 +109,7 @@ def _vacuum(writer: Writer) -> None:
 
 def shrink(writer: Writer) -> int:
     """Give a catalog's unused pages back to the disk, if they are many, and count their bytes."""
-    before = _pages(writer)
-    if _ONE_PAGE_IN * _unused_pages(writer) > before:
+    before = _pragma(writer, "page_count")
+    if _ONE_PAGE_IN * _pragma(writer, "freelist_count") > before:
         _vacuum(writer)
-    (page_size,) = writer.values("PRAGMA page_size")
-    return (before - _pages(writer)) * int(page_size)
+    return (before - _pragma(writer, "page_count")) * _pragma(writer, "page_size")

@@ -34,6 +34,7 @@ from katzstore.store.disk.files import (
     Files,
     Memory,
     atomic,
+    nearest_folder,
     sync,
 )
 from katzstore.store.disk.inventory import NAME
@@ -141,12 +142,9 @@ def reading(
             raise InputError(f"There is no store at {path}. Check the path.")
         connection, files = _open(path, kind, stack)
         schema.check(connection, path)
-        if only_prime is not None:
+        if only_prime is not None or (snapshot and connection.shared):
             with closing(connection):
-                connection = connections.snapshot_of_prime(connection, only_prime)
-        elif snapshot and connection.shared:
-            with closing(connection):
-                connection = connections.snapshot(connection)
+                connection = connections.snapshot(connection, only_prime)
         with closing(connection):
             yield View(path, kind, Catalog(connection, files), files)
 
@@ -240,5 +238,4 @@ def writable(path: Path) -> bool:
         return False
     if (path / CATALOG).exists():
         return os.access(path / CATALOG, os.W_OK) and os.access(path, os.W_OK)
-    nearest = next(place for place in (path, *path.absolute().parents) if place.exists())
-    return os.access(nearest, os.W_OK)
+    return os.access(nearest_folder(path), os.W_OK)

@@ -165,12 +165,9 @@ class Row:
                 entries.append(Known(valuation, gamma, weight_set, version))
         return tuple(entries)
 
-    def summary(self) -> Summary:
-        """What the least ratio needs to know of this row. It is kept, also in a pickle."""
-        return self._summary
-
     @cached_property
-    def _summary(self) -> Summary:
+    def summary(self) -> Summary:
+        """What the least ratio needs to know of this row."""
         if None in self.valuations or not self.valuations:
             return summarize(self.i, ((entry.valuation, entry.gamma) for entry in self.entries))
         # Nearly every row is all exact, and this is several times as quick for it.
@@ -192,12 +189,9 @@ class Row:
         listed = len(self.valuations)
         return listed, listed - self.valuations.count(None)
 
-    def text(self) -> str:
-        """Its spans as the catalog holds them. They are kept, also in a pickle."""
-        return self._text
-
     @cached_property
-    def _text(self) -> str:
+    def text(self) -> str:
+        """Its spans as the catalog holds them."""
         return compact_json(self.spans)
 
 

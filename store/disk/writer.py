@@ -232,10 +232,10 @@ class Writer(Catalog):
         with self.transaction():
             for row in rows:
                 key = row.p, row.i
-                contents = checksum(row.text(), row.runs)
-                entries.append((*key, *row.counts, row.text()))
+                contents = checksum(row.text, row.runs)
+                entries.append((*key, *row.counts, row.text))
                 runs += [(*key, *run) for run in row.runs]
-                summaries.append(with_checksum(*key, *row.summary(), contents))
+                summaries.append(with_checksum(*key, *row.summary, contents))
                 self._touch(*key)
             self.put("row_entries", entries)
             self.put("runs", runs)
@@ -258,7 +258,3 @@ class Writer(Catalog):
     def drop_range(self, p: object) -> None:
         """Forget how far a prime was refined."""
         self.delete("primes", p=p)
-
-    def drop_weight_set(self, name: object) -> None:
-        """Forget a weight set."""
-        self.delete("weight_sets", id=name)

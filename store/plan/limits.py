@@ -16,8 +16,7 @@ from katzstore.solvers.interface import BasisSpec, Cost
 from katzstore.store.disk.inventory import COEFFICIENTS, GRADED, MAX_ARRAY_BYTES, ArraySpec
 from katzstore.store.plan import costs
 from katzstore.store.plan.machine import Machine
-from katzstore.store.plan.rounds import Plan, RowGroup, Solve, choose
-from katzstore.store.plan.weights import planned_digits, planned_grade
+from katzstore.store.plan.rounds import Plan, RowGroup, Solve, choose, planned_digits, planned_grade
 from katzstore.store.plan.window import Window
 
 # Smaller work is tried even on a full disk, which then gives its own error.

@@ -1,10 +1,12 @@
-"""What this machine can hold, and how much of it this process is allowed."""
+"""The cores, memory and disk that this process is allowed, and how it keeps within the memory."""
 
+import ctypes
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,6 +14,7 @@ from katzstore.arithmetic.integers import ceil_div
 from katzstore.arithmetic.sizes import size_text
 from katzstore.progress import notice
 from katzstore.solvers.costs import PROCESS_BYTES
+from katzstore.store.disk.files import nearest_folder
 
 _PROCESS = Path("/proc/self")
 _CGROUPS = Path("/sys/fs/cgroup")
@@ -30,6 +33,10 @@ _BLAS_THREAD_BYTES = 82 << 20
 _MOST_BLAS_THREADS = 64
 # From glibc's <malloc.h>.
 _M_ARENA_MAX = -8
+
+_STDERR = 2
+# The handler of FLINT's errors gets the kind of error, a format for printf, and its arguments.
+_FlintHandler = ctypes.CFUNCTYPE(None, ctypes.c_int, ctypes.c_char_p, ctypes.c_void_p)
 
 
 @dataclass(frozen=True)
@@ -147,12 +154,49 @@ def _untouched() -> int:
     return expected
 
 
+@cache
+def _of_glibc(name: str) -> Callable[..., object] | None:
+    """One of its functions, unless the system has another C library."""
+    return getattr(ctypes.CDLL(None), name, None) if os.name == "posix" else None
+
+
 def _share_one_heap() -> None:
     """Otherwise glibc maps 64 MB for each new thread, such as those of zarr and joblib."""
-    import ctypes
-
-    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+    if mallopt := _of_glibc("mallopt"):
         mallopt(_M_ARENA_MAX, 1)
+
+
+def give_back_memory() -> None:
+    """glibc keeps what is freed below anything still in use, unless it is told otherwise."""
+    if trim := _of_glibc("malloc_trim"):
+        trim(0)
+
+
+@cache
+def exit_when_flint_lacks_memory(status: int, message: str = "") -> object:
+    """Have this process exit with a status and a message, where FLINT would abort it.
+
+    FLINT's errors cannot be caught, and it reports them on standard output. The result is the
+    handler, which the cache keeps alive.
+    """
+    from flint.types import fmpz
+
+    encoded = message.encode()
+
+    def handle(kind: int, text: bytes, values: int) -> None:
+        try:
+            if b"allocate" in text:
+                os.write(_STDERR, encoded)
+                os._exit(status)
+            os.write(_STDERR, b"FLINT failed: " + text + b"\n")
+        finally:
+            os.abort()
+
+    handler = _FlintHandler(handle)
+    # A symbol is looked up in an extension module and in the libraries that it links to.
+    if set_handler := getattr(ctypes.CDLL(fmpz.__file__), "flint_set_throw", None):
+        set_handler(handler)
+    return handler
 
 
 def allowed_to_one(memory: int) -> int:
@@ -177,11 +221,10 @@ def allowed_to_one(memory: int) -> int:
 
 def this_machine(store: Path, budget: int | None = None) -> Machine:
     """What there is for work on a store, with the user's budget of memory in bytes."""
-    folder = next(place for place in (store, *store.absolute().parents) if place.is_dir())
     memory = min(limit.memory for limit in shared_limits())
     return Machine(
         memory=memory,
         process_memory=allowed_to_one(memory),
-        disk=shutil.disk_usage(folder).free,
+        disk=shutil.disk_usage(nearest_folder(store)).free,
         budget=budget,
     )

@@ -17,6 +17,10 @@ from katzstore.store.disk.opening import View, reading, writable, writing
 from katzstore.store.disk.writer import Writer
 
 
+def _refuse(array: Stored) -> Stored:
+    raise AssertionError("This cache is only read.")
+
+
 class ArrayCache:
     """`keep` puts a new array where it is to stay, and gives it as it lies there.
 
@@ -26,7 +30,7 @@ class ArrayCache:
     def __init__(
         self,
         arrays: Iterable[Stored],
-        keep: Callable[[Stored], Stored],
+        keep: Callable[[Stored], Stored] = _refuse,
         directory: Directory | None = None,
     ) -> None:
         self.directory = directory
@@ -131,11 +135,7 @@ def store_cache(writer: Writer, p: int) -> ArrayCache:
 
 def view_cache(view: View, p: int) -> ArrayCache:
     """A reader's arrays for one prime, for an estimate. Nothing can be put there."""
-
-    def refuse(array: Stored) -> Stored:
-        raise AssertionError("A reader writes nothing.")
-
-    return ArrayCache((Stored(record, view.files) for record in view.catalog.arrays(p)), refuse)
+    return ArrayCache(Stored(record, view.files) for record in view.catalog.arrays(p))
 
 
 @contextmanager

@@ -10,13 +10,13 @@ import threading
 import time
 import traceback
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from katzstore import hints
 from katzstore.errors import KatzError
 from katzstore.store.disk.files import naming
+from katzstore.store.plan.machine import exit_when_flint_lacks_memory, give_back_memory
 
 #: The exit status of a worker in which FLINT could not allocate memory.
 OUT_OF_MEMORY = 71
@@ -24,10 +24,6 @@ OUT_OF_MEMORY = 71
 # From <linux/prctl.h>.
 _PR_SET_PDEATHSIG = 1
 _WATCH_SECONDS = 0.2
-_STDERR = 2
-
-# The handler of FLINT's errors gets the kind of error, a format for printf, and its arguments.
-_FlintHandler = ctypes.CFUNCTYPE(None, ctypes.c_int, ctypes.c_char_p, ctypes.c_void_p)
 
 
 class Outcome(NamedTuple):
@@ -47,46 +43,6 @@ def outcome_of(store: str | None, task: Callable[[], Any]) -> Outcome:
             # A bug needs its traceback, which does not pickle.
             error.add_note("In the worker:\n" + "".join(traceback.format_tb(error.__traceback__)))
         return Outcome(error=error.with_traceback(None))
-
-
-@cache
-def _malloc_trim() -> Callable[[int], object] | None:
-    if os.name != "posix":
-        return None
-    return getattr(ctypes.CDLL(None), "malloc_trim", None)
-
-
-def give_back_memory() -> None:
-    """glibc keeps what is freed below anything still in use, unless it is told otherwise."""
-    if trim := _malloc_trim():
-        trim(0)
-
-
-@cache
-def exit_when_flint_lacks_memory(status: int, message: str = "") -> object:
-    """Have this process exit with a status and a message, where FLINT would abort it.
-
-    FLINT's errors cannot be caught, and it reports them on standard output. The result is the
-    handler, which the cache keeps alive.
-    """
-    from flint.types import fmpz
-
-    encoded = message.encode()
-
-    def handle(kind: int, text: bytes, values: int) -> None:
-        try:
-            if b"allocate" in text:
-                os.write(_STDERR, encoded)
-                os._exit(status)
-            os.write(_STDERR, b"FLINT failed: " + text + b"\n")
-        finally:
-            os.abort()
-
-    handler = _FlintHandler(handle)
-    # A symbol is looked up in an extension module and in the libraries that it links to.
-    if set_handler := getattr(ctypes.CDLL(fmpz.__file__), "flint_set_throw", None):
-        set_handler(handler)
-    return handler
 
 
 def _watch(parent: int) -> None:

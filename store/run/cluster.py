@@ -173,10 +173,8 @@ class Cluster:
             error = check.exception()
             if error is None:
                 fit[address] = Worker(threads[address], check.result(), address in paused)
-            elif not isinstance(error, ResourceError):
-                self._checks[address] = in_a_thread(
-                    partial(self._check, address)
-                )  # It was not reached.
+            elif not isinstance(error, ResourceError):  # It was not reached.
+                self._checks[address] = in_a_thread(partial(self._check, address))
             elif strict:
                 raise error
             else:
@@ -253,8 +251,6 @@ def _without_noise() -> Iterator[None]:
 
 
 def _client(address: str, connect: Callable[..., T]) -> T:
-    if not address.strip():
-        raise InputError("The scheduler's address is empty. Write it as tcp://HOST:PORT.")
     try:
         return _answer(
             address, partial(connect, address, timeout=_CONNECT_SECONDS, set_as_default=False)

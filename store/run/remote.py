@@ -9,8 +9,13 @@ from typing import Any
 
 from katzstore.store.disk.arrays import Stored
 from katzstore.store.disk.files import Staging
-from katzstore.store.plan.machine import SharedLimit, allowed_to_one, shared_limits
-from katzstore.store.run.child import Outcome, give_back_memory, outcome_of
+from katzstore.store.plan.machine import (
+    SharedLimit,
+    allowed_to_one,
+    give_back_memory,
+    shared_limits,
+)
+from katzstore.store.run.child import Outcome, outcome_of
 
 _PROTOCOL = 5
 

@@ -108,7 +108,6 @@ def interpolate(
         by_row = _valuations(p, group, used.gamma, cells)
         rows += [computed_row(used, i, j_max, by_row.get(i, [])) for i, j_max in group.rows]
     for row in rows:
-        # A row caches its text and its summary. Making them here saves the single writer's time.
-        row.text()
-        row.summary()
+        # These are cached, also in a pickle, which saves the single writer's time.
+        _ = row.text, row.summary
     return list(sets.values()), rows

@@ -11,7 +11,12 @@ from typing import TYPE_CHECKING, Any, Protocol
 from katzstore import hints
 from katzstore.solvers.costs import PROCESS_BYTES
 from katzstore.store.disk.files import RESUMES
-from katzstore.store.plan.machine import Machine, allowed_cores
+from katzstore.store.plan.machine import (
+    Machine,
+    allowed_cores,
+    exit_when_flint_lacks_memory,
+    give_back_memory,
+)
 
 if TYPE_CHECKING:
     from katzstore.store.run.dispatcher import Dispatcher
@@ -54,12 +59,10 @@ class _ThisProcess:
         self._started.append((key, task))
 
     def wait(self) -> tuple[Any, Any]:
-        from katzstore.store.run import child
-
         # A program that calls us, such as SageMath, may have its own handler of FLINT's errors.
         if hints.is_in_a_shell():
-            child.exit_when_flint_lacks_memory(_FAILED, _FLINT_LACKS_MEMORY)
-        child.give_back_memory()
+            exit_when_flint_lacks_memory(_FAILED, _FLINT_LACKS_MEMORY)
+        give_back_memory()
         key, task = self._started.pop()
         return key, task()
 

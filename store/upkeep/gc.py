@@ -8,7 +8,6 @@ import os
 import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 
 from katzstore.errors import DamageError
@@ -41,14 +40,6 @@ from katzstore.store.disk.opening import (
 from katzstore.store.upkeep.reports import Collected
 
 
-@dataclass(frozen=True)
-class _Arrays:
-    """The names of the arrays that stay, and of those that go."""
-
-    kept: set[str]
-    needless: set[str]
-
-
 def _check_replacements(
     view: View, kept: Sequence[ArrayRecord], needless: set[ArrayRecord]
 ) -> None:
@@ -59,8 +50,8 @@ def _check_replacements(
             Stored(record, view.files).check()
 
 
-def _sort_arrays(path: Path, basis: bool) -> _Arrays:
-    """Decide what goes. It raises DamageError unless the store can be trusted for that."""
+def _sort_arrays(path: Path, basis: bool) -> tuple[set[str], set[str]]:
+    """The names of the arrays that stay and of those that go, or DamageError."""
     with explaining(path):
         roll_back(path)
     with reading(path) as view:
@@ -71,9 +62,7 @@ def _sort_arrays(path: Path, basis: bool) -> _Arrays:
         needless = caches.union(superseded([record for record in records if record not in caches]))
         kept = [record for record in records if record not in needless]
         _check_replacements(view, kept, needless)
-    return _Arrays(
-        kept={record.name for record in kept}, needless={record.name for record in needless}
-    )
+    return {record.name for record in kept}, {record.name for record in needless}
 
 
 def _evict(folder: Path) -> int:
@@ -85,16 +74,16 @@ def _evict(folder: Path) -> int:
     return freed + remove(folder)
 
 
-def _orphans(files: Directory, arrays: _Arrays) -> Iterator[Path]:
+def _orphans(files: Directory, kept: set[str], needless: set[str]) -> Iterator[Path]:
     """Leftovers of ours that hold no array of the catalog. Other people's files stay."""
     yield from files.root.glob(f".{Path(CATALOG).stem}*{PARTIAL}")
     if os.path.lexists(files.root / STAGING):
         yield files.root / STAGING
     for folder in files.folders():
-        if folder.name in arrays.kept:
+        if folder.name in kept:
             if is_folder(folder):
                 yield from folder.glob(f".*{PARTIAL}")
-        elif folder.name not in arrays.needless and NAME.fullmatch(folder.name):
+        elif folder.name not in needless and NAME.fullmatch(folder.name):
             yield folder
 
 
@@ -133,19 +122,14 @@ def _remove_caches_by_name(files: Directory, basis: bool) -> str:
 def _collect(path: Path, basis: bool) -> Collected:
     files = Directory(path.absolute())
     try:
-        arrays = _sort_arrays(path, basis)
+        kept, needless = _sort_arrays(path, basis)
     except DamageError as error:
         raise DamageError(f"{_remove_caches_by_name(files, basis)} {error}") from None
-    orphans = list(_orphans(files, arrays))
+    orphans = list(_orphans(files, kept, needless))
     freed = sum(map(remove, orphans))
-    freed += sum(_evict(folder) for folder in files.folders() if folder.name in arrays.needless)
-    records, catalog_bytes = _tidy_catalog(path, arrays.kept)
-    return Collected(
-        arrays=len(arrays.needless),
-        orphans=len(orphans),
-        bytes=freed + catalog_bytes,
-        records=records,
-    )
+    freed += sum(_evict(folder) for folder in files.folders() if folder.name in needless)
+    records, catalog_bytes = _tidy_catalog(path, kept)
+    return Collected(len(needless), len(orphans), freed + catalog_bytes, records)
 
 
 def collect(path: Path, basis: bool) -> Collected:
