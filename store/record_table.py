@@ -57,7 +57,7 @@ class RecordTable(Generic[R]):
     to_columns: Callable[[R], Columns]
     #: The inverse. It raises ValueError unless the columns are valid.
     from_columns: Callable[..., R]
-    #: The better of two records with one key, or the first if neither is, or ConflictError.
+    #: The best of two records with one key, whichever comes first, or ConflictError.
     combine: Callable[[R, R], R]
     #: Raises ConflictError if a record contradicts a catalog's results of another kind.
     cross_check: Callable[[Catalog, R], None] = lambda catalog, record: None

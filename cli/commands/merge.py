@@ -29,4 +29,4 @@ def merge(sources: tuple[str, ...], form: str) -> None:
     if result.arrays:
         gains.append(counted(result.arrays, "array"))
     sentence = f"Merged what was new or better: {', '.join(gains)}."
-    report(form, result, sentence if gains else "Merged nothing: no result was new or better.")
+    report(form, result, sentence if gains else "Merged nothing: the store knew it all.")

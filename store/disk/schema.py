@@ -155,6 +155,7 @@ RECORD_TABLES = {
     precision INTEGER NOT NULL,
     eigenvalue TEXT,  -- of U_p, modulo p^precision
     coefficients TEXT,  -- of its q-expansion modulo p^precision, from q^0 on: 0,1,7
+    fewer_digits TEXT NOT NULL,  -- pairs n,C: from q^n on they are known only modulo p^C
     reason TEXT,  -- why there are no coefficients
     version TEXT NOT NULL,
     checksum TEXT NOT NULL,

@@ -94,7 +94,11 @@ def _can_have_valuation(p: int, precision: int, residue: int, valuation: Fractio
 
 def check_eigenform(space: Space, form: Eigen) -> None:
     """Raise ValueError unless its residues are reduced, and satisfy Hecke's relations."""
-    if max((form.eigenvalue or 0, *(form.coefficients or ()))) >= space.p**form.precision:
+    terms = len(form.coefficients or ())
+    for (m, more), (n, fewer) in pairwise([(-1, form.precision), *form.fewer_digits]):
+        if not (m < n < terms and 0 < fewer < more):
+            raise ValueError("the digits of its later coefficients do not decrease")
+    if (form.eigenvalue or 0) >= space.p**form.precision:
         raise ValueError("a residue is not reduced")
     if reason := fault(space, form):
         raise ValueError(reason)

@@ -1,8 +1,7 @@
 """The stored results of U_p as values, and how two of one space combine."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from operator import attrgetter
 from typing import Generic, NamedTuple, TypeVar
 
 from katzstore.hecke.eigenforms.eigen import Eigen, combined
@@ -68,14 +67,10 @@ def better_series(one: Record[Series], other: Record[Series]) -> Record[Series]:
     return better
 
 
-def better_eigenform(one: Record[Eigen], other: Record[Eigen]) -> Record[Eigen]:
-    """Two forms must agree in their slope, and in the terms and digits that both have.
-
-    If one has more digits and the other more terms, the first stays, so that a store loses nothing.
-    """
-    better = combined(one.space.p, one.value, other.value)
-    if better is None:
+def joint_eigenform(one: Record[Eigen], other: Record[Eigen]) -> Record[Eigen]:
+    """Two forms must agree in their slope, and in the terms and digits that both have."""
+    joint = combined(one.space.p, one.value, other.value)
+    if joint is None:
         raise contradiction(str(one.space), f"two results for eigenform number {one.n} differ")
-    if len(better.coefficients or ()) < len(one.value.coefficients or ()):
-        return one
-    return max((each for each in (one, other) if each.value == better), key=attrgetter("version"))
+    origins = [each for each in (one, other) if each.value == joint] or [one, other]
+    return replace(one, value=joint, version=max(each.version for each in origins))

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
-from itertools import count
+from itertools import chain, count
 from typing import Any, TypeVar
 
 from katzstore import arguments
@@ -14,7 +14,7 @@ from katzstore.hecke.eigenforms.eigen import Eigen
 from katzstore.hecke.polygon import Polygon
 from katzstore.modular.space import Space
 from katzstore.store.disk.catalog import Catalog
-from katzstore.store.disk.records import contradiction, is_version, numbers
+from katzstore.store.disk.records import contradiction, is_version, joined, numbers
 from katzstore.store.disk.schema import RECORD_TABLES
 from katzstore.store.disk.writer import Writer
 from katzstore.store.hecke import confirming, consistency, records
@@ -129,12 +129,14 @@ def _eigenform_columns(record: Record[Eigen]) -> Columns:
     form = record.value
     eigenvalue = None if form.eigenvalue is None else _residues_text([form.eigenvalue])
     coefficients = None if form.coefficients is None else _residues_text(form.coefficients)
-    values = str(form.slope), form.precision, eigenvalue, coefficients, form.reason
+    fewer_digits = joined(chain(*form.fewer_digits))
+    values = str(form.slope), form.precision, eigenvalue, coefficients, fewer_digits, form.reason
     return *_weight_key(record.space), record.n, *values, record.version
 
 
 def _eigenform_record(p: int, level: int, weight: str, n: int, *values: Any) -> Record[Eigen]:
-    slope, precision, eigenvalue, coefficients, reason, version = values
+    slope, precision, eigenvalue, coefficients, fewer_digits, reason, version = values
+    pairs = numbers(fewer_digits)
     space = checked_space(p, level, weight)
     form = Eigen(
         slope=fraction(slope),
@@ -142,6 +144,7 @@ def _eigenform_record(p: int, level: int, weight: str, n: int, *values: Any) -> 
         eigenvalue=None if eigenvalue is None else _residue(eigenvalue),
         coefficients=None if coefficients is None else _list(_residue, coefficients),
         reason=reason,
+        fewer_digits=tuple(zip(pairs[::2], pairs[1::2], strict=True)),
     )
     consistency.check_eigenform(space, form)
     return Record(space, form, _version(version), arguments.bounded(n, "n", 1))
@@ -226,7 +229,7 @@ EIGENFORMS = RecordTable[Record[Eigen]](
     plural="eigenforms",
     to_columns=_eigenform_columns,
     from_columns=_eigenform_record,
-    combine=records.better_eigenform,
+    combine=records.joint_eigenform,
     cross_check=_cross_check_eigenform,
     recompute=confirming.eigenforms_again,
     recomputed_together=3,

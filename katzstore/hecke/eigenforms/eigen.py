@@ -1,8 +1,10 @@
 """What is known of one eigenvalue of U_p and its form, and the checks that need no matrix."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import zip_longest
 from math import ceil, gcd, log2
+from operator import ge
 
 from katzstore.arguments import least_divisor
 from katzstore.modular.space import Space
@@ -32,41 +34,65 @@ class Eigen:
     eigenvalue: int | None
     coefficients: tuple[int, ...] | None
     reason: str | None
+    #: Pairs (n, C): from a_n on the coefficients have only C digits. That happens where a result
+    #: with more digits is combined with one with more terms.
+    fewer_digits: tuple[tuple[int, int], ...] = ()
+
+    @property
+    def digits(self) -> list[int]:
+        """Of each coefficient."""
+        digits = [self.precision] * len(self.coefficients or ())
+        for n, fewer in self.fewer_digits:
+            digits[n:] = [fewer] * (len(digits) - n)
+        return digits
 
     def covers(self, precision: int, terms: int) -> bool:
         """Whether computing it again to these digits and terms would add nothing."""
         if self.eigenvalue is None:
             return True
-        has_terms = self.coefficients is None or len(self.coefficients) >= terms
+        has_terms = self.coefficients is None or sum(c >= precision for c in self.digits) >= terms
         return has_terms and self.precision >= precision
 
 
-def _rank(eigen: Eigen) -> tuple[bool, int, int]:
-    return eigen.reason != REPEATED, eigen.precision, len(eigen.coefficients or ())
+def _rank(eigen: Eigen) -> tuple[bool, int]:
+    return eigen.reason != REPEATED, eigen.precision
 
 
 def combined(p: int, one: Eigen, other: Eigen) -> Eigen | None:
-    """The better of two records of one eigenvalue, or None if they contradict each other."""
+    """All that two records of one eigenvalue know, or None if they contradict each other."""
     worse, better = sorted((one, other), key=_rank)
     # More digits may separate eigenvalues, but they never show a cusp form to be Eisenstein.
     is_separated = worse.reason == REPEATED and better.reason != EISENSTEIN
     if worse.slope != better.slope or (worse.reason != better.reason and not is_separated):
         return None
-    pairs = list(zip(worse.coefficients or (), better.coefficients or (), strict=False))
-    if worse.eigenvalue is not None and better.eigenvalue is not None:
-        pairs.append((worse.eigenvalue, better.eigenvalue))
     modulus = p ** min(worse.precision, better.precision)
-    return None if any((x - y) % modulus for x, y in pairs) else better
+    if len({each.eigenvalue % modulus for each in (one, other) if each.eigenvalue is not None}) > 1:
+        return None
+    if worse.coefficients is None or better.coefficients is None:
+        return better
+    coefficients = []
+    fewer_digits = []
+    last_digits = better.precision
+    terms = (zip(each.digits, each.coefficients or (), strict=True) for each in (worse, better))
+    for n, both in enumerate(zip_longest(*terms, fillvalue=(0, 0))):
+        (common_digits, rough), (digits, a_n) = sorted(both)
+        if (a_n - rough) % p**common_digits:
+            return None
+        coefficients.append(a_n)
+        if digits < last_digits:
+            fewer_digits.append((n, digits))
+            last_digits = digits
+    return replace(better, coefficients=tuple(coefficients), fewer_digits=tuple(fewer_digits))
 
 
-def _broken_relation(space: Space, modulus: int, a: tuple[int, ...]) -> int | None:
+def _broken_relation(space: Space, moduli: list[int], a: tuple[int, ...]) -> int | None:
     """The least n whose a_n is not what Hecke's relations make of the earlier coefficients."""
     for n in range(2, len(a)):
         ell = least_divisor(n)
         expected = a[ell] * a[n // ell]
         if n % ell**2 == 0 and gcd(ell, space.p * space.level) == 1:
-            expected -= pow(ell, space.weight - 1, modulus) * a[n // ell**2]
-        if (a[n] - expected) % modulus:
+            expected -= pow(ell, space.weight - 1, moduli[n]) * a[n // ell**2]
+        if (a[n] - expected) % moduli[n]:
             return n
     return None
 
@@ -88,9 +114,13 @@ def fault(space: Space, eigen: Eigen) -> str | None:
         return "the valuation of the eigenvalue is not its slope"
     if a is None:
         return None
+    powers = {digits: p**digits for digits in set(eigen.digits)}
+    moduli = [powers[digits] for digits in eigen.digits]
+    if any(map(ge, a, moduli)):
+        return "a residue is not reduced"
     if a[:2] != (0, 1)[: len(a)]:
         return "it does not begin with a_0 = 0 and a_1 = 1"
-    if len(a) > p and a[p] != eigen.eigenvalue:
+    if len(a) > p and a[p] != eigen.eigenvalue % moduli[p]:
         return f"a_{p} is not the eigenvalue"
-    n = _broken_relation(space, modulus, a)
+    n = _broken_relation(space, moduli, a)
     return None if n is None else f"a_{n} breaks Hecke's relations"

@@ -2,6 +2,7 @@
 
 import random
 from fractions import Fraction
+from itertools import permutations
 
 import pytest
 from support import sql, suggested
@@ -14,6 +15,7 @@ from katzstore.hecke.polygon import Polygon
 from katzstore.modular.space import Space
 from katzstore.store import Store
 from katzstore.store.disk.opening import reading, writing
+from katzstore.store.disk.records import checksum
 from katzstore.store.hecke import consistency, tables, unfinished
 from katzstore.store.hecke.tables import Series
 
@@ -105,15 +107,32 @@ def test_more_digits_and_terms_extend_an_eigenform():
     assert store.verify().ok
 
 
-@pytest.mark.parametrize(("ours", "theirs"), [((5, 8), (10, 4)), ((10, 4), (5, 8))])
-def test_a_merge_takes_neither_digits_nor_terms_from_an_eigenform(ours, theirs):
+@pytest.mark.parametrize("sizes", list(permutations([(3, 8), (6, 6), (10, 3)])))
+def test_a_merge_keeps_all_digits_and_terms_of_an_eigenform(sizes):
+    stores = [Store(str(size)) for size in sizes]
+    for store, size in zip(stores, sizes, strict=True):
+        write(store, tables.add_eigenforms, forms(*size))
+    store, *others = stores
+    assert store.merge(*others).kinds["eigenforms"] >= 1
+    assert store.merge(*others).kinds == {}
+    assert sql(store, "SELECT fewer_digits FROM eigenforms WHERE n = 2") == [("3,6,6,3",)]
+    for precision, terms in sizes:
+        _, form = store.eigenforms(WEIGHT_12.p, 12, count=2, precision=precision, terms=terms)
+        assert (form.coefficients, form.computed) == (delta(precision, terms).coefficients, False)
+    assert store.verify(deep=True, jobs=1).ok
+    _, form = store.eigenforms(WEIGHT_12.p, 12, count=2, precision=4, terms=7)
+    assert (form.coefficients, form.computed) == (delta(4, 7).coefficients, True)
+
+
+@pytest.mark.parametrize("fewer_digits", ["", "3", "3,10", "8,3", "3,0", "3,3,2,2", "3,1", "-1,3"])
+def test_wrong_digits_of_later_coefficients_are_damage(fewer_digits):
     store = Store()
-    write(store, tables.add_eigenforms, forms(*ours))
-    write(Store("other"), tables.add_eigenforms, forms(*theirs))
-    store.merge("other")
-    assert read(store, tables.eigenforms_of, WEIGHT_12)[1] == forms(*ours)[WEIGHT_12][1]
-    _, form = store.eigenforms(WEIGHT_12.p, 12, count=2, precision=10, terms=8)
-    assert form.coefficients == forms(10, 8)[WEIGHT_12][1].coefficients
+    for size in [(3, 8), (10, 3)]:
+        write(store, tables.add_eigenforms, forms(*size))
+    ((*before, _, reason, version, _),) = sql(store, "SELECT * FROM eigenforms WHERE n = 2")
+    update = "UPDATE eigenforms SET fewer_digits = '{}', checksum = '{}' WHERE n = 2"
+    sql(store, update.format(fewer_digits, checksum(*before, fewer_digits, reason, version)))
+    assert "n = 2: it is malformed" in store.verify().problems[0]
 
 
 def test_an_eigenform_must_agree_with_stored_digits_and_slopes():
