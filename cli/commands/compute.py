@@ -12,7 +12,7 @@ from katzstore.cli.display.streams import explain
 # A negative weight that stands as a word of its own is no option.
 @click.command(context_settings={"ignore_unknown_options": True})
 @options.prime_option()
-@click.option("--i", type=options.INTEGER, metavar="I", help="The row.  [required]")
+@options.integer("--i", "I", "The row.  [required]")
 @options.former_option("--r")
 @click.option(
     "--weights",
@@ -23,12 +23,7 @@ from katzstore.cli.display.streams import explain
     "step 12.",
 )
 @click.argument("more_weights", nargs=-1, metavar="")
-@click.option(
-    "--precision",
-    type=options.INTEGER,
-    metavar="C",
-    help="p-adic digits. Default: as many as the weights can use.",
-)
+@options.integer("--precision", "C", "p-adic digits. Default: as many as the weights can use.")
 @options.jobs_option
 @options.format_option(options.PASTED_ROWS)
 @options.common_options

@@ -118,9 +118,7 @@ def _opened(name: str | None) -> Iterator[BinaryIO | None]:
 @options.prime_option()
 @options.last_row_options("The last row. This or --periods is required.")
 @options.former_option("--n")
-@click.option(
-    "--precision", type=options.INTEGER, required=True, metavar="C", help="Work modulo p^C."
-)
+@options.integer("--precision", "C", "Work modulo p^C.", required=True)
 @click.argument("files", nargs=-1, metavar="[FILE]")
 @click.option(
     "-k",
@@ -130,17 +128,13 @@ def _opened(name: str | None) -> Iterator[BinaryIO | None]:
     help="In place of a file, expand E*_k(q)/E*_k(q^p), where E*_k is the p-adic Eisenstein series "
     "of weight k, a multiple of p − 1.",
 )
-@click.option(
-    "--character",
-    type=options.INTEGER,
-    metavar="R",
-    help="With --weight K, take the weight x^K·χ(x), for a character χ of order p^R.",
+@options.integer(
+    "--character", "R", "With --weight K, take the weight x^K·χ(x), for a character χ of order p^R."
 )
-@click.option(
+@options.integer(
     "--start",
-    type=options.INTEGER,
-    metavar="M",
-    help="The first value of a list or table belongs to q^M, with zeros below it. Default: 0, "
+    "M",
+    "The first value of a list or table belongs to q^M, with zeros below it. Default: 0, "
     "unless the text leaves that in doubt.",
 )
 @click.option("--q-expansions", is_flag=True, help="Give the q-expansion of each β_i too.")

@@ -33,12 +33,8 @@ def _remark_out_of_time(form: str, asked: dict[str, Any]) -> None:
 @click.command(no_args_is_help=True)
 @options.prime_option("A prime p ≥ 5, or for the hauptmodul 2, 3, 5, 7 or 13.")
 @options.last_row_options("The last row, or power of f. This or --periods is required.")
-@click.option(
-    "--j-max", type=options.INTEGER, required=True, metavar="J", help="The last power of w."
-)
-@click.option(
-    "--precision", type=options.INTEGER, required=True, metavar="C", help="Give them modulo p^C."
-)
+@options.integer("--j-max", "J", "The last power of w.", required=True)
+@options.integer("--precision", "C", "Give them modulo p^C.", required=True)
 @click.option(
     "--basis",
     type=click.Choice(["katz", "hauptmodul"], case_sensitive=False),

@@ -109,13 +109,9 @@ def _remark_on_ratio(store: Store, result: Refinement) -> None:
     is_flag=True,
     help="Do rounds until the window is settled, and not just one.",
 )
-@click.option(
-    "--j-max", type=options.INTEGER, metavar="J", help="Make j ≤ J the window of each row."
-)
+@options.integer("--j-max", "J", "Make j ≤ J the window of each row.")
 @click.option("--all-j", is_flag=True, help="Make every j ≤ i the window.")
-@click.option(
-    "--max-weights", type=options.INTEGER, metavar="W", help="Add no weights past W in all."
-)
+@options.integer("--max-weights", "W", "Add no weights past W in all.")
 @options.running_options
 @click.option(
     "--shard",

@@ -44,7 +44,7 @@ class _KatzWork:
 
     def cost(self, together: int) -> Cost:
         """Of interpolating all the coordinates, so many together, and of holding the result."""
-        from katzstore.store.plan.costs import in_integers_cost, reading_cost
+        from katzstore.store.plan.limits import in_integers_cost, reading_cost
 
         job = self.asked.job
         weights = len(self.interpolant.weights)

@@ -23,7 +23,7 @@ from katzstore.store.disk.files import atomic
 from katzstore.store.disk.opening import reading
 from katzstore.store.place import Place, command
 from katzstore.store.plan.window import Window
-from katzstore.store.queries.ratios import stored_minimum, worst_rates
+from katzstore.store.queries.ratios import worst_rates
 from katzstore.valuations.minimum import Minimum
 
 if TYPE_CHECKING:
@@ -122,7 +122,7 @@ def _points(catalog: Catalog, minimum: Minimum, recorded: list[int], kind: str) 
 def _of_valuations(path: Path, p: int, kind: str, i_max: int | None) -> Drawing:
     with reading(path, only_prime=p) as view:
         catalog = view.catalog
-        minimum = stored_minimum(catalog, p, i_max)
+        minimum = catalog.minimum(p, i_max)
         in_range = [i for i in sorted(catalog.summaries(p)) if 1 <= i <= minimum.i_max]
         recorded = [i for i in in_range if not is_empty(p, i)]
         if not recorded:

@@ -21,8 +21,7 @@ from katzstore.store.disk.inventory import ArraySpec, bases, digits_held
 from katzstore.store.disk.opening import View, reading, writable, writing
 from katzstore.store.disk.records import Row
 from katzstore.store.place import Place, command
-from katzstore.store.plan.window import Window, assess
-from katzstore.store.queries.ratios import open_by_row, stored_minimum
+from katzstore.store.plan.window import Window, assess, open_by_row
 from katzstore.valuations.minimum import Minimum
 
 if TYPE_CHECKING:
@@ -210,7 +209,7 @@ def _report(
     stopped_by: Budget | None = None,
 ) -> Refinement:
     p = window.p
-    least = stored_minimum(catalog, p, window.i_max)
+    least = catalog.minimum(p, window.i_max)
     open_rows = open_by_row(catalog, window, catalog.summaries(p))
     weights = [k for batch in solved for k in batch.weights]
     return Refinement(
@@ -457,7 +456,7 @@ def reproduce(store: Place, *, jobs: SupportsIndex | None = None) -> list[Reprod
     results = []
     with reading(store.path) as view:
         for p, (i_max, ratio, i) in PUBLISHED.items():
-            least = stored_minimum(view.catalog, p, i_max)
+            least = view.catalog.minimum(p, i_max)
             agrees = least.certified and least.min_ratio == ratio and least.i == i
             results.append(
                 Reproduction(**asdict(least), published=ratio, published_i=i, agrees=agrees)

@@ -22,7 +22,7 @@ from katzstore.store.disk.records import (
     row_from_spans,
     validate_row,
 )
-from katzstore.valuations.minimum import Extremes, Point, Summary, extremes
+from katzstore.valuations.minimum import Extremes, Minimum, Point, Summary, extremes, minimum_of
 
 if TYPE_CHECKING:
     from sqlite_utils import Database
@@ -198,8 +198,10 @@ class Catalog:
         except ValueError as error:
             raise damaged_record(f"the minima of p = {p!r}", error) from None
 
-    def extremes(self, p: int, i_max: int) -> list[Extremes]:
-        """Of the rows 1..i_max, stretch by stretch."""
+    def minimum(self, p: int, i_max: int | None) -> Minimum:
+        """d′ over i ≤ i_max, or else over the store's range, from the summaries of the rows."""
+        if i_max is None:
+            i_max = self.i_max(p)
         cached = self.cached_extremes(p)
         stretches = []
         for first in range(1, i_max + 1, schema.STRETCH):
@@ -208,7 +210,11 @@ class Catalog:
                 stretches.append(cached[first])
             else:
                 stretches.append(extremes(p, rows, self.summaries(p, rows)))
-        return stretches
+        least = minimum_of(p, i_max, stretches)
+        if least.i is not None:
+            # Reading the row that attains it checks that row against its summary.
+            self.row(p, least.i)
+        return least
 
     def counts(self, p: int) -> tuple[int, int]:
         """How many entries are recorded, and how many of them are exact."""

@@ -11,8 +11,15 @@ from katzstore.modular.splitting import length
 from katzstore.solvers import dispatch
 from katzstore.solvers.interface import BasisSpec, Cost
 from katzstore.store.disk.inventory import ArraySpec, suffices
-from katzstore.store.plan import costs
-from katzstore.store.plan.limits import Limits
+from katzstore.store.plan.limits import (
+    Limits,
+    array_bytes,
+    batch_cost,
+    build_cost,
+    interpolation_cost,
+    reading_cost,
+    rows_cost,
+)
 from katzstore.store.plan.rounds import RowGroup, Solve
 
 #: A kill loses the running tasks, so a batch is usually no longer than this.
@@ -69,15 +76,15 @@ def basis_for(
     wanted = solve.array_spec
     size = min(_USUAL_BATCH, ceil_div(len(wanted.weights), limits.jobs))
     leanest = _new_basis(solve, 0, extra_digits)
-    batch = costs.batch_cost(wanted, leanest, size).memory
+    batch = batch_cost(wanted, leanest, size).memory
     solver = dispatch.solver_of(leanest)
     beside_one_weight = batch - solver.cost(leanest, wanted.precision, wanted.length, 1).memory
     new = _new_basis(solve, max(0, limits.memory - beside_one_weight), extra_digits)
 
     def fits(basis: BasisSpec, weights: int) -> bool:
-        return costs.batch_cost(wanted, basis, weights).memory <= limits.memory
+        return batch_cost(wanted, basis, weights).memory <= limits.memory
 
-    building = max(costs.build_cost(recipe).memory for recipe in solver.recipes(new))
+    building = max(build_cost(recipe).memory for recipe in solver.recipes(new))
     if building > limits.memory or not fits(new, 1):
         new = leanest
     for basis in stored:
@@ -91,7 +98,7 @@ def batches(solve: Solve, basis: BasisSpec, limits: Limits) -> list[ArraySpec]:
     """Equal batches, as many for each worker, and as few as time and memory allow."""
     wanted = solve.array_spec
     weights = wanted.weights
-    cost = partial(costs.batch_cost, wanted, basis)
+    cost = partial(batch_cost, wanted, basis)
     # Two batches of a typical size pay the start-up once more than one of twice that size.
     typical = ceil_div(len(weights), 2 * limits.jobs)
     start_up = 2 * cost(typical).seconds - cost(2 * typical).seconds
@@ -99,10 +106,10 @@ def batches(solve: Solve, basis: BasisSpec, limits: Limits) -> list[ArraySpec]:
 
     def is_too_large(size: int) -> bool:
         seconds, memory, _ = cost(size)
-        array_bytes = costs.array_bytes(wanted, basis, size)
-        if memory > limits.memory or seconds > limits.seconds or array_bytes > _MOST_ARRAY_BYTES:
+        size_bytes = array_bytes(wanted, basis, size)
+        if memory > limits.memory or seconds > limits.seconds or size_bytes > _MOST_ARRAY_BYTES:
             return True
-        is_unusual = seconds > BATCH_SECONDS or array_bytes > _BATCH_BYTES
+        is_unusual = seconds > BATCH_SECONDS or size_bytes > _BATCH_BYTES
         return is_unusual and seconds > efficient
 
     largest = max(1, bisect_left(range(1, len(weights) + 1), True, key=is_too_large))
@@ -136,7 +143,7 @@ class InterpolationTask:
     def reading_cost(self, columns: int) -> Cost:
         column_bytes = sum(len(each.array_spec.weights) * each.cell for each in self.sources)
         longest = max((each.array_spec.length for each in self.sources), default=0)
-        return costs.reading_cost(columns, longest, column_bytes, len(self.sources))
+        return reading_cost(columns, longest, column_bytes, len(self.sources))
 
     @property
     def columns(self) -> range:
@@ -145,7 +152,7 @@ class InterpolationTask:
     @property
     def cost(self) -> Cost:
         reading = self.reading_cost(len(self.columns))
-        rows = costs.rows_cost(self.rows, self.entries)
+        rows = rows_cost(self.rows, self.entries)
         return Cost(
             seconds=reading.seconds + self.computing.seconds + rows.seconds,
             memory=reading.memory + self.computing.memory + rows.memory,
@@ -184,7 +191,7 @@ def _cut(
 
     def leading(count: int) -> InterpolationTask:
         some = replace(group, rows=rest[:count])
-        computing = costs.interpolation_cost(p, group.precision, some.columns(p), len(weights))
+        computing = interpolation_cost(p, group.precision, some.columns(p), len(weights))
         entries = sum(j_max for _, j_max in some.rows)
         return InterpolationTask(p, (some,), read, computing, count, entries)
 

@@ -1,4 +1,9 @@
-"""The least that work needs, and refusing at once what cannot fit, however it is divided."""
+"""The rough time, memory and disk of work, and refusing at once what cannot fit.
+
+Costs size tasks, drive the progress bar and decide what is refused. No result depends on them, so
+floats are fine here. A time need only be right within a factor of two. The figures for memory are
+upper bounds on measured peaks, since `--memory` rests on them.
+"""
 
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
@@ -9,15 +14,31 @@ from katzstore.arithmetic.integers import round_up
 from katzstore.arithmetic.printing import counted
 from katzstore.arithmetic.sizes import cell_width, size_text
 from katzstore.errors import InputError
-from katzstore.modular.splitting import length
+from katzstore.modular.splitting import length, row_of
 from katzstore.solvers import dispatch
-from katzstore.solvers.costs import PROCESS_BYTES
-from katzstore.solvers.interface import BasisSpec, Cost
-from katzstore.store.disk.inventory import COEFFICIENTS, GRADED, MAX_ARRAY_BYTES, ArraySpec
-from katzstore.store.plan import costs
+from katzstore.solvers.costs import PROCESS_BYTES, residue_bytes
+from katzstore.solvers.interface import BasisSpec, Cost, Recipe
+from katzstore.store.disk.inventory import (
+    CHUNK_BYTES,
+    COEFFICIENTS,
+    GRADED,
+    MAX_ARRAY_BYTES,
+    ArraySpec,
+)
 from katzstore.store.plan.machine import Machine
 from katzstore.store.plan.rounds import Plan, RowGroup, Solve, choose, planned_digits, planned_grade
 from katzstore.store.plan.window import Window
+from katzstore.valuations import nodes
+
+# What the writer has beyond an idle worker: more libraries, and the catalog's cache.
+_WRITER_BYTES = 16 << 20
+#: The two processes with which joblib tracks the resources of a pool.
+POOL_BYTES = 54 << 20
+# What the writer holds for each row of a plan, while it plans and while it reports.
+_PLANNED_ROW_BYTES = 500
+
+# To read or to write a byte of an array, with its compression and its digest.
+_SECONDS_PER_BYTE = 5e-9
 
 # Smaller work is tried even on a full disk, which then gives its own error.
 _ALWAYS_TRIED = 16 << 20
@@ -62,9 +83,87 @@ class Size:
     need_at: Callable[[int], Need]
 
 
+def _buffer_bytes(array_bytes: int) -> int:
+    """An array is read or written one chunk at a time, in three buffers."""
+    return 3 * min(array_bytes, CHUNK_BYTES)
+
+
+def build_cost(recipe: Recipe) -> Cost:
+    """Of making some pieces of a basis, and their files."""
+    seconds, memory, disk = recipe.cost
+    return Cost(seconds + _SECONDS_PER_BYTE * disk, memory + _buffer_bytes(disk), disk)
+
+
+def cell_bytes(array_spec: ArraySpec, basis: BasisSpec) -> int:
+    """Of one coordinate that is solved with this basis. A graded one keeps the extra digits."""
+    return cell_width(array_spec.p, basis.precision if array_spec.graded else array_spec.precision)
+
+
+def array_bytes(array_spec: ArraySpec, basis: BasisSpec, weights: int) -> int:
+    """Of all the coordinates of so many weights."""
+    return weights * array_spec.length * cell_bytes(array_spec, basis)
+
+
+def batch_cost(array_spec: ArraySpec, basis: BasisSpec, weights: int) -> Cost:
+    """Of solving so many weights, and of holding their array until it is written."""
+    solver = dispatch.solver_of(basis)
+    seconds, memory, disk = solver.cost(basis, array_spec.precision, array_spec.length, weights)
+    size = array_bytes(array_spec, basis, weights)
+    return Cost(seconds + _SECONDS_PER_BYTE * size, memory + size + _buffer_bytes(size), disk)
+
+
+def _in_floats_cost(places: int, columns: int, weights: int) -> Cost:
+    """Of interpolating some coordinates, each value being `places` floats."""
+    value_bytes = 8 * places * columns * weights
+    lagrange_bytes = 8 * places * weights**2
+    seconds = value_bytes * (2.5e-9 + 5e-12 * weights * places) + 3e-8 * lagrange_bytes
+    return Cost(seconds, PROCESS_BYTES + 4 * value_bytes + 6 * lagrange_bytes, 0)
+
+
+def in_integers_cost(p: int, digits: int, columns: int, weights: int) -> Cost:
+    """Of interpolating some coordinates, each value being an integer of so many digits."""
+    value_bytes = residue_bytes(p, digits) * columns * weights
+    lagrange_bytes = residue_bytes(p, digits) * weights**2
+    seconds = value_bytes * (8e-8 + 1e-10 * weights) + 6e-8 * lagrange_bytes
+    # The matrix product works on residues modulo small primes, a bounded number at a time.
+    residues = min(20 * value_bytes, 512 << 20) + min(20 * lagrange_bytes, 48 << 20)
+    return Cost(seconds, PROCESS_BYTES + 8 * value_bytes + 7 * lagrange_bytes + residues, 0)
+
+
+def interpolation_cost(p: int, precision: int, columns: range, weights: int) -> Cost:
+    """Of Algorithm 2 on one weight set, once the cells are read."""
+    from katzstore.arithmetic.digits import Digits
+    from katzstore.valuations.interpolation import FEW_DIGITS
+
+    # Digits take no work if the rows are divisible by them, or the weights are too few for them.
+    divisible = row_of(p, columns.start) // (p + 1)
+    useful = min(precision, nodes.digits_for(p, weights))
+    digits = max(2, useful - divisible) + 2
+    if p**digits < FEW_DIGITS:
+        return _in_floats_cost(Digits.widest(p, digits, weights).places, len(columns), weights)
+    return in_integers_cost(p, digits, len(columns), weights)
+
+
+def reading_cost(columns: int, length: int, column_bytes: int, arrays: int) -> Cost:
+    """Of some columns of some arrays of one length, of which a column has so many bytes in all."""
+    wanted = columns * column_bytes
+    # Whole chunks are read, which is about one more of each array.
+    read = min(wanted + arrays * CHUNK_BYTES, length * column_bytes)
+    return Cost(_SECONDS_PER_BYTE * read, wanted + _buffer_bytes(read), 0)
+
+
+def rows_cost(rows: int, entries: int) -> Cost:
+    """Of making some rows from their valuations, and of recording them in the catalog."""
+    return Cost(
+        seconds=4e-5 * rows + 3e-7 * entries,
+        memory=1500 * rows + 32 * entries,
+        disk=200 * rows + 3 * entries,
+    )
+
+
 def writer_bytes(jobs: int, held: int) -> int:
     """What the writer takes beside the workers. With one job it is the worker itself."""
-    return costs.WRITER_BYTES + held + (PROCESS_BYTES + costs.POOL_BYTES if jobs > 1 else 0)
+    return _WRITER_BYTES + held + (PROCESS_BYTES + POOL_BYTES if jobs > 1 else 0)
 
 
 def _rounded_up(memory: int) -> str:
@@ -137,14 +236,14 @@ def _too_many(weights: int, digits: int) -> Need | None:
 
 
 def _build_costs(basis: BasisSpec) -> list[Cost]:
-    return [costs.build_cost(recipe) for recipe in dispatch.solver_of(basis).recipes(basis)]
+    return [build_cost(recipe) for recipe in dispatch.solver_of(basis).recipes(basis)]
 
 
 def _solving_need(wanted: ArraySpec, leanest: BasisSpec, usual: BasisSpec) -> Need:
     """The memory for one weight at a time with the leanest basis, and the disk for all."""
-    tasks = [*_build_costs(leanest), costs.batch_cost(wanted, leanest, 1)]
+    tasks = [*_build_costs(leanest), batch_cost(wanted, leanest, 1)]
     building = _build_costs(usual)
-    solving = costs.batch_cost(wanted, usual, len(wanted.weights))
+    solving = batch_cost(wanted, usual, len(wanted.weights))
     largest_files = max(cost.disk for cost in building)
     too_large = f"its basis matrix would pass the limit of {size_text(MAX_ARRAY_BYTES)}"
     return Need(
@@ -164,15 +263,15 @@ def _interpolation_need(p: int, group: RowGroup, column_bytes: int, stored_lengt
     rows = [*range(group.first_row, group.last_row, p + 1), group.last_row]
     starts = [length(p, i - 1) for i in rows]
     computing = max(
-        costs.interpolation_cost(p, group.precision, range(start, start + size), weights).memory
+        interpolation_cost(p, group.precision, range(start, start + size), weights).memory
         for start in starts
     )
-    reading = costs.reading_cost(size, stored_length, column_bytes, weights)
+    reading = reading_cost(size, stored_length, column_bytes, weights)
     widths = [j_max for _, j_max in group.rows]
-    whole = costs.interpolation_cost(p, group.precision, group.columns(p), weights)
+    whole = interpolation_cost(p, group.precision, group.columns(p), weights)
     return Need(
-        task=computing + reading.memory + costs.rows_cost(1, max(widths)).memory,
-        seconds=whole.seconds + costs.rows_cost(len(widths), sum(widths)).seconds,
+        task=computing + reading.memory + rows_cost(1, max(widths)).memory,
+        seconds=whole.seconds + rows_cost(len(widths), sum(widths)).seconds,
     )
 
 
@@ -187,7 +286,7 @@ def plan_need(plan: Plan) -> Need:
             return refused
         usual = solve.basis()
         needs.append(_solving_need(wanted, solve.basis(memory=0), usual))
-        cells.append(costs.cell_bytes(wanted, usual))
+        cells.append(cell_bytes(wanted, usual))
     if plan.groups:
         # If nothing is solved, the stored cells are taken to have all the digits.
         cell = max(cells or [cell_width(p, group.precision) for group in plan.groups])
@@ -196,7 +295,7 @@ def plan_need(plan: Plan) -> Need:
         needs += [_interpolation_need(p, group, column_bytes, longest) for group in plan.groups]
     return Need(
         task=max((need.task for need in needs), default=0),
-        held=plan.rows * costs.PLANNED_ROW_BYTES,
+        held=plan.rows * _PLANNED_ROW_BYTES,
         disk=sum(need.disk for need in needs),
         seconds=sum(need.seconds for need in needs),
         past_a_limit=next((need.past_a_limit for need in needs if need.past_a_limit), None),
@@ -257,5 +356,5 @@ def range_need(window: Window, max_weights: int, solver: str | None, last: int) 
 
     rows_with_entries = min(last, length(p, last))
     entries = rows_with_entries * window.width(last) // 2
-    disk = need.disk + costs.rows_cost(rows_with_entries, entries).disk
-    return replace(need, held=last * costs.PLANNED_ROW_BYTES, disk=disk)
+    disk = need.disk + rows_cost(rows_with_entries, entries).disk
+    return replace(need, held=last * _PLANNED_ROW_BYTES, disk=disk)

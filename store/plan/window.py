@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from katzstore.arithmetic.integers import ceil_div
 from katzstore.modular.splitting import is_empty, part_of
+from katzstore.store.disk.catalog import Catalog
 from katzstore.store.disk.records import Row
 from katzstore.valuations.minimum import UNCOMPUTED, Summary, minimum
 
@@ -92,13 +93,6 @@ class OpenRow(NamedTuple):
     target: int
 
 
-def open_entries(row: Row, width: int) -> list[int]:
-    """The j ≤ width that are inconclusive or not computed."""
-    known = row.entries[:width]
-    bounded = [j for j, entry in enumerate(known, 1) if entry.valuation is None]
-    return bounded + list(range(len(known) + 1, width + 1))
-
-
 def assess(window: Window, row: Row, width: int) -> OpenRow:
     """How deep the weights must go for an open row, given what is recorded of it."""
     guess = max(window.guess(row.i), width + _PAST_THE_WIDTH)
@@ -113,3 +107,27 @@ def assess(window: Window, row: Row, width: int) -> OpenRow:
     # The steps grow for an entry that stays inconclusive, as a true zero would.
     target = guess if need < guess else need + 1 + (need - guess) // 2
     return OpenRow(i=row.i, width=width, floor=floor, need=need, target=target)
+
+
+class OpenEntries(NamedTuple):
+    """The entries of a row's window that are inconclusive or not computed."""
+
+    number: int
+    first_j: int
+    last_j: int
+
+
+def open_by_row(
+    catalog: Catalog, window: Window, summaries: Mapping[int, Summary]
+) -> dict[int, OpenEntries]:
+    """For each row that is not settled, in order."""
+    by_row = {}
+    for i, width in window.open_rows(summaries):
+        if i in summaries:
+            known = catalog.row(window.p, i).valuations[:width]
+            columns = [j for j, valuation in enumerate(known, 1) if valuation is None]
+            columns += range(len(known) + 1, width + 1)
+            by_row[i] = OpenEntries(len(columns), columns[0], columns[-1])
+        else:
+            by_row[i] = OpenEntries(width, 1, width)
+    return by_row

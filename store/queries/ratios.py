@@ -1,9 +1,9 @@
-"""The least ratio d′, the worst rate at a ν(w), and the open entries that could lower them."""
+"""The least ratio d′, and the worst rate at a ν(w)."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any, NamedTuple, SupportsIndex, overload
+from typing import Any, SupportsIndex, overload
 
 from katzstore.requests import quantities, selections
 from katzstore.requests.grammar import Integers, Several
@@ -11,9 +11,8 @@ from katzstore.requests.last_row import checked_last_row
 from katzstore.store.disk.catalog import Catalog
 from katzstore.store.disk.opening import reading
 from katzstore.store.place import Place, command
-from katzstore.store.plan.window import Window, open_entries
 from katzstore.store.queries.missing import primes_to_list
-from katzstore.valuations.minimum import Minimum, Summary, minimum_of
+from katzstore.valuations.minimum import Minimum
 from katzstore.valuations.rates import worst_rate
 
 # The same few rows decide the rate at most ν(w), so this many are cached.
@@ -67,20 +66,10 @@ def min_ratio(
     with reading(store.path) as view:
         for prime in primes_to_list(store, selected, view.catalog.primes()):
             if v == 1:
-                minima.append(stored_minimum(view.catalog, prime, last.of(prime)))
+                minima.append(view.catalog.minimum(prime, last.of(prime)))
             else:
                 minima += worst_rates(view.catalog, prime, last.of(prime), [v])
     return selections.one_or_all(minima, selected.single)
-
-
-def stored_minimum(catalog: Catalog, p: int, i_max: int | None) -> Minimum:
-    """d′ over i ≤ i_max, or else over the store's range, from the summaries of the rows."""
-    last = catalog.i_max(p) if i_max is None else i_max
-    least = minimum_of(p, last, catalog.extremes(p, last))
-    if least.i is not None:
-        # Reading the row that attains it checks that row against its summary.
-        catalog.row(p, least.i)
-    return least
 
 
 def worst_rates(
@@ -88,7 +77,7 @@ def worst_rates(
 ) -> list[Minimum]:
     """The rate at each of these ν(w), over i ≤ i_max or else the store's range."""
     # This refuses an entry that contradicts the theorem, even if it attains none of the rates.
-    last = stored_minimum(catalog, p, i_max).i_max
+    last = catalog.minimum(p, i_max).i_max
     summaries = catalog.summaries(p)
 
     @lru_cache(maxsize=_CACHED_ROWS)
@@ -96,25 +85,3 @@ def worst_rates(
         return [(entry.valuation, entry.gamma) for entry in catalog.row(p, i).entries]
 
     return [worst_rate(p, last, nu_w, summaries, read) for nu_w in values]
-
-
-class OpenEntries(NamedTuple):
-    """The entries of a row's window that are inconclusive or not computed."""
-
-    number: int
-    first_j: int
-    last_j: int
-
-
-def open_by_row(
-    catalog: Catalog, window: Window, summaries: Mapping[int, Summary]
-) -> dict[int, OpenEntries]:
-    """For each row that is not settled, in order."""
-    by_row = {}
-    for i, width in window.open_rows(summaries):
-        if i in summaries:
-            columns = open_entries(catalog.row(window.p, i), width)
-            by_row[i] = OpenEntries(len(columns), columns[0], columns[-1])
-        else:
-            by_row[i] = OpenEntries(width, 1, width)
-    return by_row

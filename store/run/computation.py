@@ -11,9 +11,9 @@ from katzstore.solvers.interface import BasisSpec, Recipe
 from katzstore.store.disk.arrays import Stored
 from katzstore.store.disk.inventory import ArraySpec, digits_held, missing_pieces
 from katzstore.store.disk.records import Row, WeightSet
-from katzstore.store.plan import batches, costs
+from katzstore.store.plan import batches
 from katzstore.store.plan.batches import InterpolationTask, Source
-from katzstore.store.plan.limits import plan_need
+from katzstore.store.plan.limits import batch_cost, build_cost, cell_bytes, plan_need
 from katzstore.store.plan.rounds import Plan, RowGroup
 from katzstore.store.run import engine, tasks
 from katzstore.store.run.array_cache import ArrayCache
@@ -71,7 +71,7 @@ class Computation:
 
         names = " and ".join(f"'{kind}' {rows[0]}..{rows[-1]}" for kind, rows in recipe.pieces)
         description = f"built {names} of the basis"
-        return Step(make_task, keep, description, costs.build_cost(recipe), tuple(needs))
+        return Step(make_task, keep, description, build_cost(recipe), tuple(needs))
 
     def build_steps(self, basis: BasisSpec) -> list[Step]:
         """For what is missing of a basis. Those that others need go first, and then the longest."""
@@ -102,7 +102,7 @@ class Computation:
         description = (
             f"solved {counted(len(weights), 'weight')}, {which}, up to row {batch.last_row}"
         )
-        cost = costs.batch_cost(batch, basis, len(weights))
+        cost = batch_cost(batch, basis, len(weights))
         return Step(make_task, keep, description, cost, tuple(needs))
 
     def _interpolation_call(self, p: int, groups: Sequence[RowGroup]) -> Callable[[], Valuations]:
@@ -145,7 +145,7 @@ class Computation:
         solving: dict[Source, Step] = {}
         for solve, basis in zip(plan.solves, bases, strict=True):
             for batch in batches.batches(solve, basis, limits):
-                source = Source(batch, costs.cell_bytes(batch, basis))
+                source = Source(batch, cell_bytes(batch, basis))
                 solving[source] = self._batch_step(batch, basis, building)
 
         sources = list(solving)

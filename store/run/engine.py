@@ -21,8 +21,7 @@ from katzstore.progress import report
 from katzstore.requests import quantities
 from katzstore.solvers.costs import PROCESS_BYTES
 from katzstore.solvers.interface import Cost
-from katzstore.store.plan.costs import POOL_BYTES
-from katzstore.store.plan.limits import Limits, writer_bytes
+from katzstore.store.plan.limits import POOL_BYTES, Limits, writer_bytes
 from katzstore.store.plan.machine import Machine, this_machine
 from katzstore.store.run.workers import Executor, Workers, workers_for
 

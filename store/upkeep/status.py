@@ -17,9 +17,8 @@ from katzstore.store.disk.inventory import ArraySpec, digits_held
 from katzstore.store.disk.opening import reading
 from katzstore.store.hecke.unfinished import REQUESTS, commands_to_finish
 from katzstore.store.place import Place
-from katzstore.store.plan.window import Window
+from katzstore.store.plan.window import Window, open_by_row
 from katzstore.store.queries.missing import primes_to_list, warn_of_no_valuations
-from katzstore.store.queries.ratios import open_by_row
 from katzstore.store.upkeep.reports import PrimeStatus
 
 

@@ -13,7 +13,7 @@ from katzstore.store import Store
 from katzstore.store.disk.inventory import MAX_ARRAY_BYTES
 from katzstore.store.disk.opening import reading
 from katzstore.store.disk.records import Row
-from katzstore.store.plan import batches, costs, limits
+from katzstore.store.plan import batches, limits
 from katzstore.store.plan.limits import Limits, Need, Size
 from katzstore.store.plan.machine import Machine
 from katzstore.store.plan.rounds import plan_round
@@ -71,7 +71,7 @@ def test_any_jobs_and_memory_do_the_same_work(jobs, spare):
     basis = batches.basis_for(solve, [], {}, sizes)
     arrays = batches.batches(solve, basis, sizes)
     assert tuple(k for array in arrays for k in array.weights) == solve.array_spec.weights
-    sources = [batches.Source(array, costs.cell_bytes(array, basis)) for array in arrays]
+    sources = [batches.Source(array, limits.cell_bytes(array, basis)) for array in arrays]
     tasks = batches.interpolation_tasks(97, plan.groups, sources, sizes)
     groups = [group for task in tasks for group in task.groups]
     assert (sum(task.rows for task in tasks), by_row(groups)) == (plan.rows, by_row(plan.groups))
@@ -131,11 +131,11 @@ def test_batches_keep_to_a_time_limit_and_to_the_largest_array():
     (solve,) = first_plan(151).solves
     basis = solve.basis()
     for batch in batches.batches(solve, basis, Limits(2, 100 * GB, seconds=10)):
-        assert costs.batch_cost(batch, basis, len(batch.weights)).seconds <= 10
+        assert limits.batch_cost(batch, basis, len(batch.weights)).seconds <= 10
     long = replace(solve, array_spec=replace(solve.array_spec, length=10**7))
     basis = long.basis()
     for batch in batches.batches(long, basis, Limits(1, 10**15, seconds=1e99)):
-        assert costs.array_bytes(batch, basis, len(batch.weights)) < MAX_ARRAY_BYTES
+        assert limits.array_bytes(batch, basis, len(batch.weights)) < MAX_ARRAY_BYTES
 
 
 @pytest.mark.parametrize("solver", ["columns", "radix", "graded"])
