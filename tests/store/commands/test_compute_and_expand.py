@@ -21,9 +21,9 @@ def test_compute_gives_the_papers_gamma(run, case):
     line = (
         f"compute --p {case['p']} --r 6 --precision {len(case['weights'])} --format json --weights"
     )
-    found = json.loads(run(line, weights).stdout)
-    assert found["gamma"] == case["gamma"]
-    assert [entry["j"] for entry in found["entries"]] == list(range(7))
+    result = json.loads(run(line, weights).stdout)
+    assert result["gamma"] == case["gamma"]
+    assert [entry["j"] for entry in result["entries"]] == list(range(7))
 
 
 @pytest.mark.parametrize("r", [0, 1, 4, 30])
@@ -31,18 +31,18 @@ def test_compute_gives_the_papers_gamma(run, case):
 def test_compute_is_the_same_with_and_without_a_store(store, r, weights, monkeypatch):
     """The store knows row 30 better than these weights do, and still answers for them alone."""
     expected, before = katzstore.compute(5, r, weights), exact(store)
-    found = store.compute(5, r, weights)
-    assert (found.gamma, found.entries) == (expected.gamma, expected.entries)
+    result = store.compute(5, r, weights)
+    assert (result.gamma, result.entries) == (expected.gamma, expected.entries)
     assert exact(store).items() >= before.items()
     assert store.verify(deep=True).ok
     monkeypatch.delattr(engine, "run")
     again = store.compute(5, r, reversed(weights))
-    assert again == replace(found, weights_computed=0, coefficients_computed=0)
+    assert again == replace(result, weights_computed=0, coefficients_computed=0)
 
 
 def test_weights_may_be_separate_words(run):
-    found = json.loads(run("compute --p 5 --r 3 --weights 4 8 -4 12..20 --format json").stdout)
-    assert found["weights"] == [-4, 4, 8, 12, 16, 20]
+    result = json.loads(run("compute --p 5 --r 3 --weights 4 8 -4 12..20 --format json").stdout)
+    assert result["weights"] == [-4, 4, 8, 12, 16, 20]
 
 
 def test_refine_profits_from_compute():
@@ -97,12 +97,12 @@ def test_expand_marks_what_vanishes(run):
 def test_expand_shows_what_it_read(run):
     line, text = "expand --p 5 --n 6 --precision 4 --start 1 - --format json", "tau\n1\n-24\n252"
     result = run(line, stdin=text)
-    found = json.loads(result.stdout)
-    assert found["coordinates"] == list(
+    answer = json.loads(result.stdout)
+    assert answer["coordinates"] == list(
         map(str, katzstore.expand(5, 6, 4, [0, 1, -24]).coordinates)
     )
-    assert (found["first_terms"], found["terms_read"]) == ("q - 24*q^2 + O(q^3)", 4)
-    for words in (found["first_terms"], "read: 4, of which 3", *found["notes"], "'tau'"):
+    assert (answer["first_terms"], answer["terms_read"]) == ("q - 24*q^2 + O(q^3)", 4)
+    for words in (answer["first_terms"], "read: 4, of which 3", *answer["notes"], "'tau'"):
         assert words in result.stderr
 
 

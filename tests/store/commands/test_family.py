@@ -30,20 +30,20 @@ def held(store, p):
 @pytest.mark.parametrize("case", [c for c in reference("family.json") if c["kind"] == "katz"])
 def test_reference_values_are_solved_once_and_kept(case):
     store, request = Store(), [case[key] for key in ("p", "i_max", "j_max", "precision")]
-    found = family(store, *request)
-    assert [list(map(str, row)) for row in found.coefficients] == case["coefficients"]
+    result = family(store, *request)
+    assert [list(map(str, row)) for row in result.coefficients] == case["coefficients"]
     assert len(held(store, case["p"])) == case["j_max"] + case["precision"] - 1
     before = tree(store.path / "arrays")
-    assert family(store, *request) == found
+    assert family(store, *request) == result
     assert tree(store.path / "arrays") == before
     assert store.verify(deep=True).problems == ()
 
 
 def test_the_coefficients_give_a_weight_that_was_not_used():
     store, p, k = Store(), 7, 606
-    found, w = family(store, p, 40, 7, 8), (1 + p) ** k - 1
+    result, w = family(store, p, 40, 7, 8), (1 + p) ** k - 1
     assert k not in held(store, p)
-    values = (sum(c * w**j for j, c in enumerate(row)) % p**8 for row in found.coefficients)
+    values = (sum(c * w**j for j, c in enumerate(row)) % p**8 for row in result.coefficients)
     assert tuple(values) == katzstore.expand(p, 40, 8, weight=k).coordinates
 
 
@@ -78,8 +78,8 @@ def test_every_choice_of_weights_proves_its_digits():
         values = {
             k: katzstore.expand(p, 12, chosen.digits, weight=k).coordinates for k in chosen.weights
         }
-        found = chosen.coefficients(values, range(len(values[0])))
-        assert tuple(found) == katzstore.family(p, 12, j_max, precision).coefficients
+        result = chosen.coefficients(values, range(len(values[0])))
+        assert tuple(result) == katzstore.family(p, 12, j_max, precision).coefficients
     assert fewer
 
 

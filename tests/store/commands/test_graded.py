@@ -70,11 +70,11 @@ def test_an_entry_that_needs_more_digits_gets_them(monkeypatch):
     real = interpolation.valuations
 
     def with_a_high_entry(p, weights, precision, bounds, rows, cells):
-        found = real(p, weights, precision, bounds, rows, cells)
-        for (i, _), row in zip(rows, found, strict=True):
+        answer = real(p, weights, precision, bounds, rows, cells)
+        for (i, _), row in zip(rows, answer, strict=True):
             if i == 140:
                 row[0] = 20 if bounds[1] > 20 else None
-        return found
+        return answer
 
     monkeypatch.setattr(interpolation, "valuations", with_a_high_entry)
     store = Store()
@@ -94,8 +94,8 @@ def test_one_weight_has_the_valuations_of_each_row(graded):
     assert graded.expand(13, 182, 4, weight=24) == katzstore.expand(13, 182, 4, weight=24)
     assert tree(graded.path) == before
     for precision in (9, 30):
-        found = graded.expand(13, 182, precision, weight=24)
-        assert found == katzstore.expand(13, 182, precision, weight=24)
+        result = graded.expand(13, 182, precision, weight=24)
+        assert result == katzstore.expand(13, 182, precision, weight=24)
 
 
 def test_pack_merge_gc_and_repair(graded):
@@ -177,9 +177,9 @@ def test_the_fingerprint_is_of_the_valuations_alone(run, graded):
         for (_, i, j), nu in sorted(exact(graded).items())
         if j <= ceil_div(i, 14) and TRUE[13].get((i, j), nu) == nu
     )
-    (found,) = json.loads(run("query --fingerprint --format json").stdout)
+    (result,) = json.loads(run("query --fingerprint --format json").stdout)
     digest = hashlib.sha256(lines.encode()).hexdigest()[:16]
-    assert found == {"p": 13, "i_max": 182, "entries": 1274, "fingerprint": digest}
+    assert result == {"p": 13, "i_max": 182, "entries": 1274, "fingerprint": digest}
     graded.refine(13, 200, j_max=30)
     assert graded.fingerprint(13).fingerprint == digest
     with pytest.raises(InputError, match="Row 201 for p = 13 is not settled"):

@@ -30,8 +30,8 @@ def test_reproduce_gives_the_papers_table(run):
     ]
     assert all(r["certified"] and r["agrees"] for r in rows)
     assert refine(run, "--p 17 --until-conclusive")["min_ratio"] == "8/153"
-    found = Store().min_ratio(17)
-    assert (found.i_max, found.i, found.certified) == (306, 306, True)
+    result = Store().min_ratio(17)
+    assert (result.i_max, result.i, result.certified) == (306, 306, True)
     assert json.loads(run("reproduce --format json").stdout) == rows
 
 
@@ -51,8 +51,8 @@ def test_reproduce_fails_on_a_disagreement(run, monkeypatch):
 def test_every_reference_value(name, p):
     values, store = reference(f"{name}.csv")[p], Store()
     store.refine(p, max(values)[0], until_conclusive=True, all_j=name.endswith("all_j"), jobs=1)
-    found = exact(store)
-    assert {key: found.get((p, *key)) for key in values} == values
+    result = exact(store)
+    assert {key: result.get((p, *key)) for key in values} == values
 
 
 def test_more_weights_are_added_alone(run):
@@ -144,9 +144,9 @@ def test_a_true_zero_ends_at_the_default_budget(run, monkeypatch):
     real = interpolation.valuations
 
     def with_a_zero(p, weights, precision, bounds, rows, cells):
-        found = real(p, weights, precision, bounds, rows, cells)
+        answer = real(p, weights, precision, bounds, rows, cells)
         return [
-            [None, *row[1:]] if i == 12 else row for (i, _), row in zip(rows, found, strict=True)
+            [None, *row[1:]] if i == 12 else row for (i, _), row in zip(rows, answer, strict=True)
         ]
 
     monkeypatch.setattr(interpolation, "valuations", with_a_zero)

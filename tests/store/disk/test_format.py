@@ -57,13 +57,13 @@ def test_format_3_keeps_its_slopes_series_and_unfinished_ranges(route):
         store.pack("a.zip", results_only=True)
         store = Store("new")
         assert store.merge("a.zip").records == 8
-    for found, expected in [
+    for result, expected in [
         (store.slopes(59, 74, 6), published("slopes", 59, 74)),
         (store.slopes(5, 0, 6), published("slopes", 5, 0)),
         (store.slopes(5, 4 * 10**199, 6), published("slopes", 5, 0)),
         (store.slopes(5, 0, 6, boundary=True), published("boundary", 5, 0)),
     ]:
-        assert ([str(slope) for slope in found.slopes], found.computed) == (expected[:6], False)
+        assert ([str(slope) for slope in result.slopes], result.computed) == (expected[:6], False)
     assert not store.slopes(5, -2, 6).computed
     series = store.hecke_series(11, 10000, 10)
     assert list(map(str, series.coefficients)) == published("series", 11, 10000)

@@ -166,8 +166,8 @@ def test_damage_is_not_laundered_and_is_repaired(run, old, edit):
         run("refine --p 7 --i-max 8")
         assert (version(old), "i = 30" in run("verify", status=1).stdout) == (4, True)
     run("verify --repair")
-    found = [e for e in everything(old) if e.p != 7]
-    assert [(e.i, e.j, e.valuation) for e in found] == [(e.i, e.j, e.valuation) for e in expected]
+    entries = [e for e in everything(old) if e.p != 7]
+    assert [(e.i, e.j, e.valuation) for e in entries] == [(e.i, e.j, e.valuation) for e in expected]
 
 
 @only_format_3

@@ -54,17 +54,17 @@ def copy(source, target):
 
 def check_resumes(name, store, committed, final):
     """Only a repair may leave the store damaged, as it was. Gives what was committed."""
-    found = committed
+    stored = committed
     if name != "repair":
-        found = exact(store)
-        assert committed.items() <= found.items() <= final.items()
+        stored = exact(store)
+        assert committed.items() <= stored.items() <= final.items()
         assert not (store.path / "lock").exists() or store.verify().ok
     JOBS[name][1](store)
     assert exact(store) == final
     assert store.verify(deep=True).ok
     store.gc()
     assert not [file for file in tree(store.path) if "partial" in file.name]
-    return found
+    return stored
 
 
 @pytest.mark.parametrize("name", JOBS)

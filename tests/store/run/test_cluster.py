@@ -241,8 +241,8 @@ def test_a_basis_is_sent_once_and_again_to_the_worker_awaited_after_a_loss(
         assert len(sent) == 1
         fatal = task(f"os.getpid() == {first.pid} and os._exit(1)", basis=basis)
         with hearing(monkeypatch, react):
-            found = results(workers, [fatal, reads])
-        assert (found, len(sent)) == ([False, (shared.workers[1].pid, expected)], 2)
+            result = results(workers, [fatal, reads])
+        assert (result, len(sent)) == ([False, (shared.workers[1].pid, expected)], 2)
 
 
 def test_a_worker_that_joins_is_used_and_one_without_katzstore_is_spared(

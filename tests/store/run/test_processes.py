@@ -153,7 +153,7 @@ def test_a_long_run_survives_a_dead_worker_and_shows_its_progress():
             time.sleep(0.05)
         assert process.returncode == 0, process.stderr.read()
     assert len({weights for weights, _ in states}) > 2
-    assert all(str(found.min_ratio) in ("None", "1/44", "21/946") for _, found in states)
+    assert all(str(result.min_ratio) in ("None", "1/44", "21/946") for _, result in states)
     assert store.min_ratio(43, 1892).certified
     assert store.verify().ok
 

@@ -30,59 +30,59 @@ def stop_among_the_rows(store, p, i_max):
 def test_a_shard(run):
     store = Store()
     store.refine(13, 100, shard="1/3")
-    (found,) = store.status()
-    assert (found.conclusive, found.i_max, found.settled_to) == (False, 0, 0)
-    assert found.unfinished_to == 100
-    assert found.open_entries == Store("empty").refine(13, 100, dry_run=True).open_entries
+    (held,) = store.status()
+    assert (held.conclusive, held.i_max, held.settled_to) == (False, 0, 0)
+    assert held.unfinished_to == 100
+    assert held.open_entries == Store("empty").refine(13, 100, dry_run=True).open_entries
     assert finish(run, store).i_max == 100
 
 
 def test_a_first_run_that_its_time_limit_stops(run):
     store = Store()
     assert store.refine(7, time_limit=0).stopped_by == "time_limit"
-    (found,) = store.status()
-    assert (found.conclusive, found.unfinished_to) == (False, 56)
+    (held,) = store.status()
+    assert (held.conclusive, held.unfinished_to) == (False, 56)
     assert finish(run, store).i_max == 56
 
 
 def test_a_store_that_does_not_remember_its_range_is_judged_by_its_weights(run):
     store = Store()
     stop_among_the_rows(store, 7, 56)
-    (found,) = store.status()
-    assert (found.i_max, found.settled_to, found.conclusive) == (12, 12, False)
+    (held,) = store.status()
+    assert (held.i_max, held.settled_to, held.conclusive) == (12, 12, False)
     assert finish(run, store).i_max >= 56
 
 
 def test_a_budget_of_weights(run):
     store = Store()
     result = store.refine(7, max_weights=3)
-    (found,) = store.status()
-    assert (found.conclusive, found.open_entries) == (False, result.open_entries)
-    assert found.settled_to == result.open_rows[0][0] - 1
+    (held,) = store.status()
+    assert (held.conclusive, held.open_entries) == (False, result.open_entries)
+    assert held.settled_to == result.open_rows[0][0] - 1
     finish(run, store)
 
 
 def test_an_empty_range_is_not_conclusive():
     store = Store()
     store.refine(5, 0)
-    (found,) = store.status()
-    assert (found.conclusive, found.finish) == (False, None)
+    (held,) = store.status()
+    assert (held.conclusive, held.finish) == (False, None)
 
 
 @pytest.mark.parametrize("precision", [2, 20])
 def test_a_longer_weight_leaves_a_settled_range_conclusive(store, precision):
     store.expand(5, 90, precision, weight=4)
-    (found,) = store.status(5)
-    assert (found.i_max, found.conclusive, found.finish) == (60, True, None)
+    (held,) = store.status(5)
+    assert (held.i_max, held.conclusive, held.finish) == (60, True, None)
 
 
 def test_a_longer_range_that_is_begun_makes_a_settled_one_inconclusive(run):
     store = Store()
     store.refine(5, until_conclusive=True)
     store.refine(5, 90, shard=(2, 2))
-    (found,) = store.status()
-    assert (found.i_max, found.settled_to, found.unfinished_to) == (30, 30, 90)
-    assert not found.conclusive
+    (held,) = store.status()
+    assert (held.i_max, held.settled_to, held.unfinished_to) == (30, 30, 90)
+    assert not held.conclusive
     assert finish(run, store).i_max == 90
 
 
@@ -106,16 +106,16 @@ def test_merged_shards_remember_their_range(run):
 @pytest.mark.parametrize("version", [1, 2])
 def test_the_settled_ranges_of_older_formats_are_conclusive(version):
     store = Store(shutil.copytree(ROOT / "tests" / "frozen" / f"format-{version}", "old"))
-    for found in store.status():
-        settled = store.refine(found.p, found.i_max, dry_run=True).conclusive
-        assert (found.conclusive, found.finish is None) == (settled, settled)
+    for held in store.status():
+        settled = store.refine(held.p, held.i_max, dry_run=True).conclusive
+        assert (held.conclusive, held.finish is None) == (settled, settled)
 
 
 def test_weights_alone_are_neither_conclusive_nor_a_range_that_was_asked_for(run):
     store = Store()
     store.family(5, 30, 2, 2)
-    (found,) = store.status()
-    assert (found.conclusive, found.unfinished_to, found.open_entries) == (False, None, 0)
+    (held,) = store.status()
+    assert (held.conclusive, held.unfinished_to, held.open_entries) == (False, None, 0)
     assert finish(run, store).i_max >= 30
 
 
@@ -131,9 +131,9 @@ def test_a_shard_that_does_not_remember_its_range(run):
 def test_a_computed_row_is_no_round_that_was_cut_short(p, i):
     store = Store()
     store.compute(p, i, [n * (p - 1) for n in range(1, 7)])
-    (found,) = store.status()
+    (held,) = store.status()
     is_the_first_row = (p, i) == (5, 3)
-    assert (found.i_max, found.unfinished_to) == (i, None if is_the_first_row else i)
+    assert (held.i_max, held.unfinished_to) == (i, None if is_the_first_row else i)
 
 
 def test_a_longer_weight_does_not_lengthen_the_range_of_a_computed_row():
