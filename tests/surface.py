@@ -41,6 +41,11 @@ LINES = [
     "slopes --p 5 --boundary --count 2",
     "hecke-series --p 5 --weight 0 --precision 2",
     "query --slopes",
+    "query --slopes --multiplicities",
+    "slopes --p 3 --weight 0 --count 2 --character 1 --ghost",
+    "fredholm --p 5 --weight 0 --count 1 --j-max 1 --precision 2",
+    "eigenforms --p 5 --weight 0 --count 2 --precision 2 --terms 3",
+    "family --p 5 --i-max 3 --j-max 2 --precision 2 --dry-run",
 ]
 
 
