@@ -14,7 +14,7 @@ from statistics import median
 from measure import Measure, measure, typical
 
 from katzstore import Store
-from katzstore.arithmetic.sizes import size_text
+from katzstore.arithmetic.printing import size_text
 from katzstore.store import Estimate
 
 ROOT = Path(__file__).absolute().parent.parent

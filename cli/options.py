@@ -14,7 +14,7 @@ from katzstore.cli.display.streams import QUIET, is_quiet, warn
 from katzstore.requests import grammar
 from katzstore.store import Store
 from katzstore.store.display import Display
-from katzstore.store.place import VARIABLE
+from katzstore.store.location import VARIABLE
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]

@@ -1,9 +1,10 @@
 """Checks on the single values that callers pass in, and the limits they enforce."""
 
 import operator
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import wraps
 from math import isqrt
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from katzstore import hints
 from katzstore.errors import InputError
@@ -252,3 +253,29 @@ def weight_set(p: int, values: Iterable[object]) -> tuple[int, ...]:
     if not weights:
         raise InputError(f"No weights were given. Give multiples of p - 1 = {p - 1}.")
     return tuple(sorted(weights))
+
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def also_named(**former_names: str) -> Callable[[Function], Function]:
+    """Let a function take each former keyword for the present one. `help` shows only the latter.
+
+    >>> also_named(n="i_max")(lambda i_max: i_max)(n=30)
+    30
+    """
+
+    def decorate(function: Function) -> Function:
+        @wraps(function)
+        def call(*positional: Any, **named: Any) -> Any:
+            for former, present in former_names.items():
+                if former in named and present in named:
+                    raise InputError(f"{former} is another name for {present}. Give only one.")
+                if former in named:
+                    named[present] = named.pop(former)
+            return function(*positional, **named)
+
+        call.__dict__["former_names"] = former_names
+        return cast(Function, call)
+
+    return decorate

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any, SupportsIndex, overload
 
 from katzstore import algorithms, arguments
+from katzstore.arguments import also_named
 from katzstore.expansions import characters, families
 from katzstore.expansions.results import CharacterExpansion, Family
 from katzstore.hecke import in_memory
@@ -20,7 +21,6 @@ from katzstore.requests.expanding import (
     checked_family,
     checked_weight_set,
 )
-from katzstore.requests.former_names import also_named
 from katzstore.requests.grammar import Integers, One
 from katzstore.requests.quantities import Slope
 from katzstore.requests.selections import one_or_all

@@ -15,12 +15,12 @@ from katzstore.store.commands import (
     refine,
     slopes,
 )
-from katzstore.store.place import Place
+from katzstore.store.location import Location
 from katzstore.store.queries import entries, fingerprints, grid, ratios, weights
 from katzstore.store.upkeep import methods as upkeep
 
 
-class Store(Place):
+class Store(Location):
     """A directory that keeps what is computed, so that nothing is computed twice.
 
     Nothing is created before the first write, and nothing is held open between calls. The store

@@ -16,7 +16,7 @@ from katzstore.cli.display.output import column, show_rows
 from katzstore.cli.display.pasting import SYSTEMS, assign_list
 from katzstore.cli.display.streams import explain, remark, warn
 from katzstore.requests import quantities
-from katzstore.requests.last_row import checked_last_row
+from katzstore.requests.quantities import checked_last_row
 from katzstore.store import Fingerprint, Store
 
 # The options that go with each question. The flag that asks it is left out.

@@ -2,8 +2,7 @@
 
 import click
 
-from katzstore.arithmetic.printing import counted
-from katzstore.arithmetic.sizes import size_text
+from katzstore.arithmetic.printing import counted, size_text
 from katzstore.cli import options
 from katzstore.cli.display.output import FOR_PEOPLE, Column, column, show_rows
 from katzstore.cli.display.streams import explain, tell

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from katzstore.arithmetic.printing import counted
-from katzstore.arithmetic.sizes import size_text
+from katzstore.arithmetic.printing import counted, size_text
 from katzstore.cli.display.streams import explain
 from katzstore.store import Estimate, HeckeEstimate
 from katzstore.store.display import duration

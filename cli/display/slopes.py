@@ -6,8 +6,7 @@ from itertools import zip_longest
 from typing import Any, NamedTuple
 
 from katzstore import HeckeSeries, Multiplicity, Slopes
-from katzstore.arithmetic.printing import counted
-from katzstore.arithmetic.sizes import size_text
+from katzstore.arithmetic.printing import counted, size_text
 from katzstore.cli.display import pasting, plans
 from katzstore.cli.display.formulas import polynomial_text, show_latex_formulas
 from katzstore.cli.display.output import FOR_PEOPLE, Column, column, show_rows

@@ -15,9 +15,8 @@ from math import prod
 import numpy as np
 from numpy.typing import NDArray
 
-from katzstore.arithmetic.integers import ceil_div
+from katzstore.arithmetic.integers import EXPONENT_BYTES, ceil_div, limb_width
 from katzstore.arithmetic.limbs import Cells, Limbs, exponents, to_limbs, words
-from katzstore.arithmetic.sizes import EXPONENT_BYTES, limb_width
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]

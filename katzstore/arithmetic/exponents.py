@@ -4,7 +4,7 @@ from functools import lru_cache
 
 from flint import fmpz
 
-from katzstore.arithmetic.padic import factorial_valuation, split_unit
+from katzstore.arithmetic.integers import factorial_valuation, split_unit
 
 #: The greatest valuation of base^e − 1 in `logarithm`. It is that of 5² − 1 for p = 2.
 _SPARE_DIGITS = 3

@@ -13,8 +13,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from katzstore.arithmetic.padic import least_valuation
-from katzstore.arithmetic.sizes import EXPONENT_BYTES, cell_width, limb_width
+from katzstore.arithmetic.integers import EXPONENT_BYTES, cell_width, least_valuation, limb_width
 
 Limbs = NDArray[np.uint8]
 Cells = NDArray[np.uint8]

@@ -11,18 +11,21 @@ with |r| ≤ 2^(b−1), the three sums are:
 
 Only two quotients are rounded. A wrong rounding in `_balance` would still give a congruent integer,
 and the one in `_ResidueSystem.lift` lies within 1/4 of its integer.
+
+FLINT inverts matrices only over a field, so `invert` is here too.
 """
 
 from collections.abc import Sequence
 from functools import lru_cache
 from math import prod
+from operator import mul
 
 import numpy as np
 from flint import fmpz
 from numpy.typing import NDArray
 
-from katzstore.arithmetic.limbs import Limbs, to_limbs
-from katzstore.arithmetic.sizes import WORD_BITS, WORD_BYTES, limb_width
+from katzstore.arithmetic.integers import WORD_BITS, WORD_BYTES, limb_width
+from katzstore.arithmetic.limbs import Limbs, from_limbs, matrix_limbs, to_limbs
 from katzstore.errors import InputError
 
 Floats = NDArray[np.float64]
@@ -191,3 +194,51 @@ def matmul(
         some = slice(top, top + rows_at_once)
         _multiply_into(result[some], system, a[some], b, lengths[some], floats)
     return result
+
+
+#: Up to this size, back substitution in Python costs less than converting for matrix products.
+_BY_SUBSTITUTION = 24
+
+
+def _by_substitution(matrix: Limbs, modulus: int) -> Limbs:
+    """Each row x of the inverse in turn, from x·M = the row of the identity."""
+    size = len(matrix)
+    columns = [from_limbs(matrix[:, c]) for c in range(size)]
+    rows = []
+    for r in range(size):
+        row = [0] * size
+        row[r] = 1
+        for c in range(r + 1, size):
+            row[c] = -sum(map(mul, row[r:c], columns[c][r:c])) % modulus
+        rows.append(row)
+    return matrix_limbs(rows, modulus)
+
+
+def _negated(matrix: Limbs, modulus: int) -> Limbs:
+    rows = ([-x % modulus for x in from_limbs(row)] for row in matrix)
+    return matrix_limbs(rows, modulus)
+
+
+def invert(matrix: Limbs, modulus: int) -> Limbs:
+    """The inverse of an upper triangular matrix with ones on its diagonal.
+
+    By halves, the inverse of [[A, B], [0, D]] is [[A⁻¹, −A⁻¹·B·D⁻¹], [0, D⁻¹]].
+
+    >>> from_limbs(invert(matrix_limbs([[1, 3], [0, 1]], 25), 25))
+    [1, 22, 0, 1]
+    """
+    size = len(matrix)
+    if size <= _BY_SUBSTITUTION:
+        return _by_substitution(matrix, modulus)
+
+    half = size // 2
+    a_inverse = invert(matrix[:half, :half], modulus)
+    d_inverse = invert(matrix[half:, half:], modulus)
+    b = matrix[:half, half:]
+    product = matmul(matmul(a_inverse, b, modulus), d_inverse, modulus)
+
+    inverse = np.zeros((size, size, limb_width(modulus)), np.uint8)
+    inverse[:half, :half] = a_inverse
+    inverse[:half, half:] = _negated(product, modulus)
+    inverse[half:, half:] = d_inverse
+    return inverse

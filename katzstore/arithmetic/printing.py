@@ -1,4 +1,4 @@
-"""Integers in print: counts, and residues past the 4,300 digits at which Python refuses."""
+"""Integers in print: counts, sizes, and residues past the 4,300 digits at which Python refuses."""
 
 import sys
 from collections.abc import Iterable, Sequence
@@ -7,6 +7,7 @@ from decimal import Decimal
 #: Python prints any integer of this many bits: a decimal digit is over three bits, and no user can
 #: set the limit on digits below this threshold.
 _PRINTABLE_BITS = 3 * sys.int_info.str_digits_check_threshold
+_UNITS = (("TB", 10**12), ("GB", 10**9), ("MB", 10**6), ("kB", 10**3))
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
@@ -59,3 +60,15 @@ def printable_tuple(values: Sequence[int]) -> tuple[int, ...]:
 def printable_list(values: list[int]) -> list[int]:
     """A list of these residues that prints, however long they are."""
     return _List(values) if _may_be_refused(values) else values
+
+
+def size_text(count: int) -> str:
+    """A number of bytes, rounded for people.
+
+    >>> size_text(999), size_text(1_500_000)
+    ('999 B', '1.5 MB')
+    """
+    for unit, scale in _UNITS:
+        if count >= scale:
+            return f"{count / scale:,.1f} {unit}"
+    return f"{count} B"

@@ -10,11 +10,10 @@ from math import isqrt
 
 import numpy as np
 
-from katzstore.arithmetic.integers import ceil_div
+from katzstore.arithmetic.integers import ceil_div, limb_width
 from katzstore.arithmetic.limbs import Limbs, from_limbs, matrix_limbs, to_limbs
 from katzstore.arithmetic.matmul import matmul
 from katzstore.arithmetic.series import Ring, Series, series
-from katzstore.arithmetic.sizes import limb_width
 
 
 def powers(ring: Ring, unit: Series, order: int, exponents: range) -> Limbs:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from katzstore.arithmetic.padic import least_valuation
+from katzstore.arithmetic.integers import least_valuation
 from katzstore.arithmetic.printing import printable_tuple
 from katzstore.arithmetic.ratios import Ratio
 from katzstore.expansions.results import CharacterExpansion, CharacterTerm, Residues

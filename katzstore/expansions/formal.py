@@ -9,8 +9,7 @@ from collections.abc import Iterator
 from flint import fmpz, fmpz_mod_poly_ctx
 
 from katzstore.arithmetic.exponents import binomials, logarithm
-from katzstore.arithmetic.integers import ceil_div
-from katzstore.arithmetic.padic import factorial_valuation, valuation
+from katzstore.arithmetic.integers import ceil_div, factorial_valuation, valuation
 from katzstore.arithmetic.series import Ring, Series, series
 from katzstore.modular.forms import zeta_factor
 from katzstore.modular.quotients import Element, Quotient, family_components

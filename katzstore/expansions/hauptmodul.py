@@ -5,7 +5,7 @@ from fractions import Fraction
 from itertools import accumulate, repeat
 from math import isqrt
 
-from katzstore.arithmetic.padic import valuation
+from katzstore.arithmetic.integers import valuation
 from katzstore.arithmetic.ratios import Ratio
 from katzstore.arithmetic.series import Ring, Series, series
 from katzstore.errors import ConflictError

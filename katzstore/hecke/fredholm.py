@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from katzstore import hints
 from katzstore.arguments import MAX_PRECISION, MAX_WEIGHT_DIGITS
-from katzstore.arithmetic.padic import split_unit, valuation
+from katzstore.arithmetic.integers import split_unit, valuation
 from katzstore.arithmetic.printing import printable_tuple
 from katzstore.arithmetic.ratios import Ratio
 from katzstore.errors import ConflictError, InputError

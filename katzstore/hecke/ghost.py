@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from itertools import pairwise
 
-from katzstore.arithmetic.padic import valuation
+from katzstore.arithmetic.integers import valuation
 from katzstore.errors import InputError
 from katzstore.hecke.polygon import Point, lower_hull
 from katzstore.modular.dimensions import cusp_forms, index, newforms

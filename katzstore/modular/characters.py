@@ -10,7 +10,7 @@ from math import gcd
 
 from flint import fmpz_mod_poly_ctx, fmpz_poly
 
-from katzstore.arithmetic.padic import split_unit
+from katzstore.arithmetic.integers import split_unit
 from katzstore.modular.forms import bernoulli_polynomial
 from katzstore.modular.quotients import Element, Quotient, family_components
 

@@ -8,8 +8,7 @@ from operator import mul
 from flint import fmpq, fmpz
 
 from katzstore.arithmetic.exponents import binomials
-from katzstore.arithmetic.integers import ceil_div
-from katzstore.arithmetic.padic import valuation
+from katzstore.arithmetic.integers import ceil_div, valuation
 from katzstore.arithmetic.series import Ring, Series, series
 from katzstore.modular.splitting import Monomial, katz_monomial, lift_weight, monomial, row_of
 

@@ -8,8 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from flint import fmpz
 
-from katzstore.arithmetic.integers import ceil_div
-from katzstore.arithmetic.padic import split_unit
+from katzstore.arithmetic.integers import ceil_div, split_unit
 from katzstore.arithmetic.series import Ring, Series, padded, series
 from katzstore.arithmetic.substitution import compose
 from katzstore.errors import ConflictError

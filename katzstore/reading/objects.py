@@ -15,7 +15,7 @@ from math import inf
 from os import PathLike
 from typing import Any, NoReturn
 
-from katzstore.arithmetic.padic import valuation
+from katzstore.arithmetic.integers import valuation
 from katzstore.errors import InputError
 from katzstore.reading.values import (
     POLE,

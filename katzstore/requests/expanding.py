@@ -13,7 +13,7 @@ from katzstore.hints import spelt
 from katzstore.modular.splitting import length
 from katzstore.reading.coefficients import MAX_BYTES, Coefficients, Residues, residues
 from katzstore.requests import selections
-from katzstore.requests.last_row import checked_last_row
+from katzstore.requests.quantities import checked_last_row
 from katzstore.solvers.recombination import check_q_expansions
 
 _BASES: tuple[BasisName, ...] = ("katz", "hauptmodul")

@@ -1,8 +1,9 @@
-"""Durations, sizes, shards, paths and ν(w), from Python's values or from the text of a flag."""
+"""Durations, sizes, shards, paths, ν(w) and the last row, from Python or from a flag's text."""
 
 import math
 import os
 import re
+from dataclasses import dataclass
 from datetime import timedelta
 from fractions import Fraction
 from numbers import Rational, Real
@@ -189,3 +190,44 @@ def path(value: Any, name: str) -> Path:
     if not isinstance(text, str) or not text or "\0" in text:
         raise arguments.wrong_type(name, "a path", value)
     return Path(os.path.expanduser(text))
+
+
+def period(p: int) -> int:
+    """The p(p+1) rows of one period."""
+    return p * (p + 1)
+
+
+@dataclass(frozen=True)
+class LastRow:
+    """At most one of the two is given. Periods mean another row for each prime."""
+
+    i_max: int | None = None
+    periods: int | None = None
+
+    def of(self, p: int) -> int | None:
+        """The row for this prime, or None if the command is to choose.
+
+        >>> LastRow(periods=2).of(13)
+        364
+        """
+        if self.periods is None:
+            return self.i_max
+        rows = self.periods * period(p)
+        return arguments.row(rows, f"For p = {p}, the last row periods·p(p+1)")
+
+    def required(self, p: int) -> int:
+        """The row for this prime, in a command that has no default."""
+        i_max = self.of(p)
+        if i_max is None:
+            raise InputError(f"Give the last row, as {spelt('i_max')} or as {spelt('periods')}.")
+        return i_max
+
+
+def checked_last_row(i_max: object, periods: object) -> LastRow:
+    last = LastRow(
+        i_max=arguments.optional(i_max, "i_max", 0, arguments.MAX_ROW),
+        periods=arguments.optional(periods, "periods", 1, arguments.MAX_ROW),
+    )
+    if last.i_max is not None and last.periods is not None:
+        raise InputError(f"Give {spelt('i_max')} or {spelt('periods')}, and not both.")
+    return last

@@ -9,9 +9,8 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from katzstore.arithmetic.integers import ceil_div, round_up
 from katzstore.arithmetic.limbs import Cells, Limbs, from_limbs, matrix_limbs, to_cells
-from katzstore.arithmetic.matmul import matmul
+from katzstore.arithmetic.matmul import invert, matmul
 from katzstore.arithmetic.series import Ring, Series, series
-from katzstore.arithmetic.triangular import invert
 from katzstore.modular.forms import Basis, family
 from katzstore.modular.splitting import block_shape
 from katzstore.solvers import costs

@@ -16,9 +16,8 @@ from math import cbrt, sqrt
 import numpy as np
 
 from katzstore.arithmetic.digits import Digits, Floats, Integers
-from katzstore.arithmetic.integers import ceil_div, even_ranges
+from katzstore.arithmetic.integers import ceil_div, cell_width, even_ranges
 from katzstore.arithmetic.limbs import Cells, Limbs, exponents, words
-from katzstore.arithmetic.sizes import cell_width
 from katzstore.errors import ConflictError
 from katzstore.modular.splitting import block_shape, row_of
 from katzstore.solvers.costs import within_memory

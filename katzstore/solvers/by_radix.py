@@ -11,10 +11,9 @@ and the second term vanishes once k − 1 ≥ C. A radix conversion then gives t
 from collections.abc import Iterator, Sequence
 from math import log2, sqrt
 
-from katzstore.arithmetic.integers import ceil_div, even_ranges, round_up
+from katzstore.arithmetic.integers import ceil_div, even_ranges, limb_width, round_up
 from katzstore.arithmetic.limbs import Cells, Limbs, from_limbs, matrix_limbs, to_cells
 from katzstore.arithmetic.series import Ring, Series, series
-from katzstore.arithmetic.sizes import limb_width
 from katzstore.arithmetic.substitution import powers, substitute
 from katzstore.modular import jline
 from katzstore.modular.forms import eisenstein, eisenstein_star

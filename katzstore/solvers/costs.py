@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from math import isqrt, log2
 
-from katzstore.arithmetic.sizes import limb_width
+from katzstore.arithmetic.integers import limb_width
 from katzstore.solvers.interface import BasisSpec
 
 #: A worker with its libraries loaded, before it holds any data.

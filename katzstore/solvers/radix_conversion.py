@@ -13,12 +13,10 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
-from katzstore.arithmetic.integers import ceil_div
+from katzstore.arithmetic.integers import ceil_div, least_valuation
 from katzstore.arithmetic.limbs import Limbs, from_limbs, matrix_limbs
-from katzstore.arithmetic.matmul import matmul
-from katzstore.arithmetic.padic import least_valuation
+from katzstore.arithmetic.matmul import invert, matmul
 from katzstore.arithmetic.series import Ring, Series, series
-from katzstore.arithmetic.triangular import invert
 from katzstore.modular.jline import eisenstein_polynomials
 from katzstore.modular.splitting import block_shape, coordinates_of
 

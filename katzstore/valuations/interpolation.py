@@ -19,6 +19,7 @@ from flint import fmpz, fmpz_mod_poly_ctx
 from katzstore import hints
 from katzstore.arguments import MAX_PRECISION
 from katzstore.arithmetic.digits import Digits, Floats, Integers
+from katzstore.arithmetic.integers import least_valuation, limb_width, split_unit, valuation
 from katzstore.arithmetic.limbs import (
     Cells,
     Limbs,
@@ -30,9 +31,7 @@ from katzstore.arithmetic.limbs import (
     words,
 )
 from katzstore.arithmetic.matmul import matmul
-from katzstore.arithmetic.padic import least_valuation, split_unit, valuation
 from katzstore.arithmetic.series import series
-from katzstore.arithmetic.sizes import limb_width
 from katzstore.errors import ConflictError, InputError
 from katzstore.modular.splitting import coordinates_of
 from katzstore.valuations import nodes

@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from katzstore.arithmetic.padic import factorial_valuation
+from katzstore.arithmetic.integers import factorial_valuation
 
 #: (v_n, |k|, k) for a weight k. Of two nodes with one v_n, the smaller weight is the lesser.
 _Node = tuple[int, int, int]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Protocol
 
-from katzstore.arithmetic.padic import least_valuation
+from katzstore.arithmetic.integers import least_valuation
 from katzstore.arithmetic.printing import printable_tuple
 from katzstore.modular.splitting import coordinates_of
 from katzstore.notebook import Tabular

@@ -9,7 +9,7 @@ from katzstore.notebook import Rows, Tabular
 from katzstore.store.disk.archive import Archive
 from katzstore.store.disk.inventory import ArrayRecord
 from katzstore.store.disk.opening import reading
-from katzstore.store.place import Place, command
+from katzstore.store.location import Location, command
 
 if TYPE_CHECKING:
     import zarr
@@ -59,7 +59,7 @@ def _described(record: ArrayRecord) -> StoredArray:
 
 
 @command
-def arrays(store: Place, p: SupportsIndex | None = None) -> list[StoredArray]:
+def arrays(store: Location, p: SupportsIndex | None = None) -> list[StoredArray]:
     """List the stored arrays, any of which `array` opens.
 
     Args:
@@ -86,7 +86,7 @@ def arrays(store: Place, p: SupportsIndex | None = None) -> list[StoredArray]:
 
 
 @command
-def array(store: Place, name: str | StoredArray) -> "zarr.Array[Any]":
+def array(store: Location, name: str | StoredArray) -> "zarr.Array[Any]":
     """Open a stored array as a read-only `zarr.Array` of bytes.
 
     A chunk is read when it is indexed, and is checked against its digest. A missing or damaged

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from typing import SupportsIndex
 
+from katzstore.arguments import also_named
 from katzstore.modular.splitting import length
-from katzstore.requests.former_names import also_named
 from katzstore.requests.grammar import Integers
 from katzstore.store.disk.catalog import Catalog
 from katzstore.store.disk.inventory import COEFFICIENTS, ArraySpec, bases
 from katzstore.store.disk.opening import reading, writing
-from katzstore.store.place import Place, command
+from katzstore.store.location import Location, command
 from katzstore.valuations.entries import Interpolation, classify, gamma_at
 
 
@@ -44,7 +44,7 @@ def _recorded(
 @command
 @also_named(r="i")
 def compute(
-    store: Place,
+    store: Location,
     p: SupportsIndex,
     i: SupportsIndex,
     weights: Integers,

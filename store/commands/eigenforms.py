@@ -10,7 +10,7 @@ from katzstore.notebook import Rows
 from katzstore.requests.grammar import Integers
 from katzstore.requests.quantities import Duration, Size
 from katzstore.store.hecke.estimates import HeckeEstimate
-from katzstore.store.place import Place, command
+from katzstore.store.location import Location, command
 
 if TYPE_CHECKING:
     from katzstore.hecke.eigenforms.target import Eigenform
@@ -27,13 +27,13 @@ def _likely_slopes(space: Space, count: int, stored: Polygon | None) -> list[Fra
 
 @overload
 def eigenforms(
-    store: Place, p: Integers, *more: Any, dry_run: Literal[True], **options: Any
+    store: Location, p: Integers, *more: Any, dry_run: Literal[True], **options: Any
 ) -> list[HeckeEstimate]: ...
 @overload
-def eigenforms(store: Place, p: Integers, *more: Any, **options: Any) -> "list[Eigenform]": ...
+def eigenforms(store: Location, p: Integers, *more: Any, **options: Any) -> "list[Eigenform]": ...
 @command  # type: ignore[misc]
 def eigenforms(
-    store: Place,
+    store: Location,
     p: Integers,
     weight: Integers,
     count: SupportsIndex = 5,

@@ -4,13 +4,13 @@ from bisect import bisect_left
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, SupportsIndex, overload
 
+from katzstore.arguments import also_named
 from katzstore.expansions.results import CharacterExpansion
 from katzstore.modular.splitting import length
 from katzstore.progress import notice
-from katzstore.requests.former_names import also_named
 from katzstore.solvers import dispatch
 from katzstore.store.disk.inventory import COEFFICIENTS, ArraySpec, digits_held, stored_basis
-from katzstore.store.place import Place, command
+from katzstore.store.location import Location, command
 from katzstore.valuations.terms import Expansion
 
 if TYPE_CHECKING:
@@ -58,15 +58,15 @@ def _of_series(computation: "Computation", wanted: ArraySpec, values: list[int])
 
 
 @overload
-def expand(store: Place, *more: Any, character: None = None, **options: Any) -> Expansion: ...
+def expand(store: Location, *more: Any, character: None = None, **options: Any) -> Expansion: ...
 @overload
 def expand(
-    store: Place, *more: Any, character: SupportsIndex, **options: Any
+    store: Location, *more: Any, character: SupportsIndex, **options: Any
 ) -> CharacterExpansion: ...
 @command  # type: ignore[misc]
 @also_named(n="i_max")
 def expand(
-    store: Place,
+    store: Location,
     p: SupportsIndex,
     i_max: SupportsIndex | None = None,
     precision: SupportsIndex | None = None,

@@ -14,7 +14,7 @@ from katzstore.solvers.interface import Cost
 from katzstore.store.commands.refine import Estimate, estimate_of
 from katzstore.store.disk.inventory import COEFFICIENTS, ArraySpec, digits_held
 from katzstore.store.disk.opening import reading
-from katzstore.store.place import Place, command
+from katzstore.store.location import Location, command
 
 if TYPE_CHECKING:
     from katzstore.expansions.families import Request
@@ -164,14 +164,14 @@ def _in_katz_basis(
 
 
 @overload
-def family(store: Place, *more: Any, dry_run: Literal[True], **options: Any) -> Estimate: ...
+def family(store: Location, *more: Any, dry_run: Literal[True], **options: Any) -> Estimate: ...
 @overload
-def family(store: Place, *more: Any, time_limit: Duration, **options: Any) -> Family | None: ...
+def family(store: Location, *more: Any, time_limit: Duration, **options: Any) -> Family | None: ...
 @overload
-def family(store: Place, *more: Any, **options: Any) -> Family: ...
+def family(store: Location, *more: Any, **options: Any) -> Family: ...
 @command  # type: ignore[misc]
 def family(
-    store: Place,
+    store: Location,
     p: SupportsIndex,
     i_max: SupportsIndex | None = None,
     j_max: SupportsIndex | None = None,

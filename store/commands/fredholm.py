@@ -10,13 +10,13 @@ from katzstore.requests.grammar import Integers, One
 from katzstore.requests.quantities import Duration, Size
 from katzstore.store.disk.opening import reading
 from katzstore.store.hecke.estimates import HeckeEstimate
-from katzstore.store.place import Place, command
+from katzstore.store.location import Location, command
 
 if TYPE_CHECKING:
     from katzstore.hecke.fredholm import Fredholm
 
 
-def _stored_digits(store: Place, primes: set[int]) -> dict[tuple[int, int], dict[int, int]]:
+def _stored_digits(store: Location, primes: set[int]) -> dict[tuple[int, int], dict[int, int]]:
     """For each prime and level, the precision of the stored series of each weight."""
     from katzstore.store.hecke import tables
 
@@ -30,17 +30,17 @@ def _stored_digits(store: Place, primes: set[int]) -> dict[tuple[int, int], dict
 
 @overload
 def fredholm(
-    store: Place, p: Integers, *more: Any, dry_run: Literal[True], **options: Any
+    store: Location, p: Integers, *more: Any, dry_run: Literal[True], **options: Any
 ) -> list[HeckeEstimate]: ...
 @overload
 def fredholm(
-    store: Place, p: One, weight: One, *more: Any, level: One = ..., **options: Any
+    store: Location, p: One, weight: One, *more: Any, level: One = ..., **options: Any
 ) -> "Fredholm": ...
 @overload
-def fredholm(store: Place, p: Integers, *more: Any, **options: Any) -> "list[Fredholm]": ...
+def fredholm(store: Location, p: Integers, *more: Any, **options: Any) -> "list[Fredholm]": ...
 @command  # type: ignore[misc]
 def fredholm(
-    store: Place,
+    store: Location,
     p: Integers,
     weight: Integers | None = None,
     count: SupportsIndex = 5,

@@ -10,22 +10,22 @@ from katzstore.requests import selections
 from katzstore.requests.grammar import Integers, One
 from katzstore.requests.quantities import Duration, Size
 from katzstore.store.hecke.estimates import HeckeEstimate
-from katzstore.store.place import Place, command
+from katzstore.store.location import Location, command
 
 
 @overload
 def hecke_series(
-    store: Place, p: Integers, *more: Any, dry_run: Literal[True], **options: Any
+    store: Location, p: Integers, *more: Any, dry_run: Literal[True], **options: Any
 ) -> list[HeckeEstimate]: ...
 @overload
 def hecke_series(
-    store: Place, p: One, weight: One, *more: Any, level: One = ..., **options: Any
+    store: Location, p: One, weight: One, *more: Any, level: One = ..., **options: Any
 ) -> HeckeSeries: ...
 @overload
-def hecke_series(store: Place, p: Integers, *more: Any, **options: Any) -> list[HeckeSeries]: ...
+def hecke_series(store: Location, p: Integers, *more: Any, **options: Any) -> list[HeckeSeries]: ...
 @command  # type: ignore[misc]
 def hecke_series(
-    store: Place,
+    store: Location,
     p: Integers,
     weight: Integers,
     precision: SupportsIndex,

@@ -15,13 +15,12 @@ from katzstore.errors import InputError
 from katzstore.modular.splitting import is_empty
 from katzstore.requests import quantities, selections
 from katzstore.requests.grammar import Integers
-from katzstore.requests.last_row import checked_last_row
-from katzstore.requests.quantities import Where
+from katzstore.requests.quantities import Where, checked_last_row
 from katzstore.store.disk.catalog import Catalog
 from katzstore.store.disk.failures import explaining
 from katzstore.store.disk.files import atomic
 from katzstore.store.disk.opening import reading
-from katzstore.store.place import Place, command
+from katzstore.store.location import Location, command
 from katzstore.store.plan.window import Window
 from katzstore.store.queries.ratios import worst_rates
 from katzstore.valuations.minimum import Minimum
@@ -227,7 +226,7 @@ def _check_kind(kind: object, **given: object) -> None:
 
 @command
 def plot(
-    store: Place,
+    store: Location,
     p: SupportsIndex,
     file: Where | None = None,
     *,

@@ -14,13 +14,12 @@ from katzstore.modular.splitting import length
 from katzstore.notebook import Rows, Tabular
 from katzstore.requests import quantities, selections
 from katzstore.requests.grammar import Integers, Several
-from katzstore.requests.last_row import checked_last_row, period
-from katzstore.requests.quantities import Duration, Size
+from katzstore.requests.quantities import Duration, Size, checked_last_row, period
 from katzstore.store.disk.catalog import Catalog
 from katzstore.store.disk.inventory import ArraySpec, bases, digits_held
 from katzstore.store.disk.opening import View, reading, writable, writing
 from katzstore.store.disk.records import Row
-from katzstore.store.place import Place, command
+from katzstore.store.location import Location, command
 from katzstore.store.plan.window import Window, assess, open_by_row
 from katzstore.valuations.minimum import Minimum
 
@@ -280,7 +279,7 @@ def _rounds(writer: "Writer", asked: _Range, resources: "Resources") -> Refineme
     return report("time_limit")
 
 
-def _refine(store: Place, ranges: Sequence[_Range], resources: "Resources") -> list[Refinement]:
+def _refine(store: Location, ranges: Sequence[_Range], resources: "Resources") -> list[Refinement]:
     """Every prime is checked before any is started, and one time limit is for them all."""
     from katzstore.store.check.unfinished import UNFINISHED
 
@@ -320,12 +319,12 @@ def _last_column(j_max: object, all_j: object) -> int | None:
 
 
 @overload
-def refine(store: Place, p: SupportsIndex, *more: Any, **options: Any) -> Refinement: ...
+def refine(store: Location, p: SupportsIndex, *more: Any, **options: Any) -> Refinement: ...
 @overload
-def refine(store: Place, p: Several, *more: Any, **options: Any) -> list[Refinement]: ...
+def refine(store: Location, p: Several, *more: Any, **options: Any) -> list[Refinement]: ...
 @command
 def refine(
-    store: Place,
+    store: Location,
     p: Integers,
     i_max: SupportsIndex | None = None,
     *,
@@ -426,7 +425,7 @@ def refine(
 
 
 @command
-def reproduce(store: Place, *, jobs: SupportsIndex | None = None) -> list[Reproduction]:
+def reproduce(store: Location, *, jobs: SupportsIndex | None = None) -> list[Reproduction]:
     """Compute the paper's table of least ratios, and compare it with the published one.
 
     Args:

@@ -9,22 +9,22 @@ from katzstore.requests import selections
 from katzstore.requests.grammar import Integers, One
 from katzstore.requests.quantities import Duration, Size, Slope
 from katzstore.store.hecke.estimates import HeckeEstimate
-from katzstore.store.place import Place, command
+from katzstore.store.location import Location, command
 
 
 @overload
 def slopes(
-    store: Place, p: Integers, *more: Any, dry_run: Literal[True], **options: Any
+    store: Location, p: Integers, *more: Any, dry_run: Literal[True], **options: Any
 ) -> list[HeckeEstimate]: ...
 @overload
 def slopes(
-    store: Place, p: One, weight: One, *more: Any, level: One = ..., **options: Any
+    store: Location, p: One, weight: One, *more: Any, level: One = ..., **options: Any
 ) -> Slopes: ...
 @overload
-def slopes(store: Place, p: Integers, *more: Any, **options: Any) -> list[Slopes]: ...
+def slopes(store: Location, p: Integers, *more: Any, **options: Any) -> list[Slopes]: ...
 @command  # type: ignore[misc]
 def slopes(
-    store: Place,
+    store: Location,
     p: Integers,
     weight: Integers | None = None,
     count: SupportsIndex = DEFAULT_COUNT,
@@ -106,13 +106,13 @@ def slopes(
 
 @overload
 def stored_slopes(
-    store: Place, *more: Any, multiplicities: Literal[True], **options: Any
+    store: Location, *more: Any, multiplicities: Literal[True], **options: Any
 ) -> list[Multiplicity]: ...
 @overload
-def stored_slopes(store: Place, *more: Any, **options: Any) -> list[Slopes]: ...
+def stored_slopes(store: Location, *more: Any, **options: Any) -> list[Slopes]: ...
 @command  # type: ignore[misc]
 def stored_slopes(
-    store: Place,
+    store: Location,
     p: Integers | None = None,
     weight: Integers | None = None,
     *,

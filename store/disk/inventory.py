@@ -10,8 +10,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from katzstore import arguments
-from katzstore.arithmetic.integers import ceil_div
-from katzstore.arithmetic.sizes import EXPONENT_BYTES, cell_width, limb_width
+from katzstore.arithmetic.integers import EXPONENT_BYTES, ceil_div, cell_width, limb_width
 from katzstore.modular.splitting import part_of, row_of
 from katzstore.solvers.dispatch import solver_of
 from katzstore.solvers.interface import BasisSpec, Piece

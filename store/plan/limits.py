@@ -10,9 +10,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from katzstore.arguments import MAX_PRECISION, MAX_WEIGHTS
-from katzstore.arithmetic.integers import round_up
-from katzstore.arithmetic.printing import counted
-from katzstore.arithmetic.sizes import cell_width, size_text
+from katzstore.arithmetic.integers import cell_width, round_up
+from katzstore.arithmetic.printing import counted, size_text
 from katzstore.errors import InputError
 from katzstore.modular.splitting import length, row_of
 from katzstore.solvers import dispatch

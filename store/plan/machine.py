@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from katzstore.arithmetic.integers import ceil_div
-from katzstore.arithmetic.sizes import size_text
+from katzstore.arithmetic.printing import size_text
 from katzstore.progress import notice
 from katzstore.solvers.costs import PROCESS_BYTES
 from katzstore.store.disk.files import nearest_folder

@@ -15,7 +15,7 @@ from math import ceil, inf, log
 from typing import NamedTuple
 
 from katzstore.arguments import MAX_PRECISION, MAX_WEIGHTS
-from katzstore.arithmetic.sizes import cell_width
+from katzstore.arithmetic.integers import cell_width
 from katzstore.modular.splitting import length, part_of, row_of
 from katzstore.solvers import dispatch
 from katzstore.solvers.interface import BasisSpec, Constraints

@@ -14,12 +14,12 @@ from katzstore.notebook import Rows
 from katzstore.progress import missing
 from katzstore.requests import selections
 from katzstore.requests.grammar import Integers
-from katzstore.requests.last_row import LastRow, checked_last_row, period
+from katzstore.requests.quantities import LastRow, checked_last_row, period
 from katzstore.requests.selections import Selection, abridged
 from katzstore.store.disk.catalog import Catalog
 from katzstore.store.disk.opening import reading
 from katzstore.store.disk.records import Row
-from katzstore.store.place import Place, command
+from katzstore.store.location import Location, command
 from katzstore.store.plan.window import Window
 from katzstore.store.queries.missing import primes_to_list, warn_of_no_valuations
 from katzstore.valuations.entries import Entry, Status
@@ -33,7 +33,7 @@ _ENTRIES_AT_ONCE = 64
 
 @command
 def query(
-    store: Place,
+    store: Location,
     p: Integers,
     i: Integers | None = None,
     j: Integers | None = None,
@@ -80,7 +80,7 @@ def query(
 
 @command
 def entries(
-    store: Place,
+    store: Location,
     p: Integers,
     i: Integers | None = None,
     j: Integers | None = None,
@@ -170,7 +170,9 @@ class _Wanted:
         return named[-1] if named else 0
 
 
-def _of_primes(store: Place, selected: Selection, wanted: _Wanted) -> Generator[Entry, None, None]:
+def _of_primes(
+    store: Location, selected: Selection, wanted: _Wanted
+) -> Generator[Entry, None, None]:
     """The entries in order, with one row in memory at a time. A slow reader blocks no writer."""
     with reading(store.path) as view:
         stored = [p for p in view.catalog.primes() if view.catalog.i_max(p)]

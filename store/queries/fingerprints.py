@@ -10,10 +10,10 @@ from katzstore.modular.splitting import is_empty, part_of
 from katzstore.notebook import Tabular
 from katzstore.requests import selections
 from katzstore.requests.grammar import Integers, Several
-from katzstore.requests.last_row import checked_last_row, period
+from katzstore.requests.quantities import checked_last_row, period
 from katzstore.store.disk.catalog import Catalog
 from katzstore.store.disk.opening import reading
-from katzstore.store.place import Place, command
+from katzstore.store.location import Location, command
 from katzstore.store.queries.missing import primes_to_list
 
 # Enough to tell tables apart, and few enough to print in one.
@@ -45,12 +45,12 @@ class Fingerprint(Tabular):
 
 
 @overload
-def fingerprint(store: Place, p: SupportsIndex, *more: Any, **options: Any) -> Fingerprint: ...
+def fingerprint(store: Location, p: SupportsIndex, *more: Any, **options: Any) -> Fingerprint: ...
 @overload
-def fingerprint(store: Place, p: Several, *more: Any, **options: Any) -> list[Fingerprint]: ...
+def fingerprint(store: Location, p: Several, *more: Any, **options: Any) -> list[Fingerprint]: ...
 @command
 def fingerprint(
-    store: Place,
+    store: Location,
     p: Integers,
     i_max: SupportsIndex | None = None,
     *,

@@ -10,7 +10,7 @@ from typing import Any, SupportsIndex, overload
 from katzstore import arguments
 from katzstore.notebook import GridTable, pandas_module
 from katzstore.requests.grammar import Integers, Several
-from katzstore.store.place import Place, command
+from katzstore.store.location import Location, command
 from katzstore.store.queries.entries import entries
 from katzstore.valuations.entries import Entry
 
@@ -62,12 +62,12 @@ class Grid(GridTable):
 
 
 @overload
-def grid(store: Place, p: SupportsIndex, *more: Any, **options: Any) -> Grid: ...
+def grid(store: Location, p: SupportsIndex, *more: Any, **options: Any) -> Grid: ...
 @overload
-def grid(store: Place, p: Several, *more: Any, **options: Any) -> list[Grid]: ...
+def grid(store: Location, p: Several, *more: Any, **options: Any) -> list[Grid]: ...
 @command
 def grid(
-    store: Place,
+    store: Location,
     p: Integers,
     i: Integers | None = None,
     j: Integers | None = None,

@@ -5,13 +5,15 @@ from collections.abc import Sequence
 from katzstore import hints
 from katzstore.progress import missing
 from katzstore.requests.selections import OpenRange, Selection, abridged
-from katzstore.store.place import Place
+from katzstore.store.location import Location
 
 # The prime of a suggested first command: it takes a second, and has no empty rows.
 _FIRST_PRIME = 13
 
 
-def warn_of_no_valuations(store: Place, primes: Sequence[int], ranges: Sequence[str] = ()) -> None:
+def warn_of_no_valuations(
+    store: Location, primes: Sequence[int], ranges: Sequence[str] = ()
+) -> None:
     """Say that these primes and open ranges, or else all primes, have no valuations."""
     if not store.path.exists():
         state = "does not exist yet."
@@ -24,7 +26,7 @@ def warn_of_no_valuations(store: Place, primes: Sequence[int], ranges: Sequence[
     missing(f"The store {store.name or store.path} {state} Start with {begin}.")
 
 
-def primes_to_list(store: Place, selected: Selection, stored: Sequence[int]) -> tuple[int, ...]:
+def primes_to_list(store: Location, selected: Selection, stored: Sequence[int]) -> tuple[int, ...]:
     """The selected primes, with a warning of each open range that holds no stored prime."""
     empty_ranges = [
         item.text

@@ -7,10 +7,10 @@ from typing import Any, SupportsIndex, overload
 
 from katzstore.requests import quantities, selections
 from katzstore.requests.grammar import Integers, Several
-from katzstore.requests.last_row import checked_last_row
+from katzstore.requests.quantities import checked_last_row
 from katzstore.store.disk.catalog import Catalog
 from katzstore.store.disk.opening import reading
-from katzstore.store.place import Place, command
+from katzstore.store.location import Location, command
 from katzstore.store.queries.missing import primes_to_list
 from katzstore.valuations.minimum import Minimum
 from katzstore.valuations.rates import worst_rate
@@ -20,12 +20,12 @@ _CACHED_ROWS = 1024
 
 
 @overload
-def min_ratio(store: Place, p: SupportsIndex, *more: Any, **options: Any) -> Minimum: ...
+def min_ratio(store: Location, p: SupportsIndex, *more: Any, **options: Any) -> Minimum: ...
 @overload
-def min_ratio(store: Place, p: Several, *more: Any, **options: Any) -> list[Minimum]: ...
+def min_ratio(store: Location, p: Several, *more: Any, **options: Any) -> list[Minimum]: ...
 @command
 def min_ratio(
-    store: Place,
+    store: Location,
     p: Integers,
     i_max: SupportsIndex | None = None,
     *,

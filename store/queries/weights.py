@@ -12,9 +12,9 @@ from katzstore.notebook import Tabular
 from katzstore.progress import missing
 from katzstore.requests import grammar, selections
 from katzstore.requests.grammar import Integers
-from katzstore.requests.last_row import checked_last_row
+from katzstore.requests.quantities import checked_last_row
 from katzstore.store.disk.opening import View, reading
-from katzstore.store.place import Place, command
+from katzstore.store.location import Location, command
 from katzstore.store.queries.missing import primes_to_list
 from katzstore.valuations.terms import Term, expansion
 
@@ -66,15 +66,15 @@ class WeightReport(Tabular):
 
 @overload
 def weight(
-    store: Place, p: SupportsIndex, k: SupportsIndex, *more: Any, **options: Any
+    store: Location, p: SupportsIndex, k: SupportsIndex, *more: Any, **options: Any
 ) -> WeightReport: ...
 @overload
 def weight(
-    store: Place, p: Integers, k: Integers, *more: Any, **options: Any
+    store: Location, p: Integers, k: Integers, *more: Any, **options: Any
 ) -> list[WeightReport]: ...
 @command
 def weight(
-    store: Place,
+    store: Location,
     p: Integers,
     k: Integers,
     i_max: SupportsIndex | None = None,

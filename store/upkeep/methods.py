@@ -12,12 +12,12 @@ from katzstore.requests.grammar import Integers
 from katzstore.requests.quantities import Where
 from katzstore.store.disk.files import CATALOG
 from katzstore.store.disk.opening import reading
-from katzstore.store.place import Place, command
+from katzstore.store.location import Location, command
 from katzstore.store.upkeep.reports import Collected, Merged, Packed, PrimeStatus, Verification
 
 
 @command
-def primes(store: Place) -> list[int]:
+def primes(store: Location) -> list[int]:
     """The primes that the store has anything for.
 
     Returns:
@@ -41,7 +41,7 @@ def primes(store: Place) -> list[int]:
 
 
 @command
-def status(store: Place, p: Integers | None = None) -> list[PrimeStatus]:
+def status(store: Location, p: Integers | None = None) -> list[PrimeStatus]:
     """What the store holds for each prime, and what is unfinished.
 
     Args:
@@ -69,7 +69,7 @@ def status(store: Place, p: Integers | None = None) -> list[PrimeStatus]:
 
 
 @command
-def catalog_bytes(store: Place) -> int:
+def catalog_bytes(store: Location) -> int:
     """The size of the catalog, which holds the results of all primes.
 
     Returns:
@@ -89,7 +89,7 @@ def catalog_bytes(store: Place) -> int:
 
 @command
 def verify(
-    store: Place, *, deep: bool = False, repair: bool = False, jobs: SupportsIndex | None = None
+    store: Location, *, deep: bool = False, repair: bool = False, jobs: SupportsIndex | None = None
 ) -> Verification:
     """Check the catalog, that no record of it was deleted, and the digest of every file.
 
@@ -121,7 +121,7 @@ def verify(
 
 
 @command
-def pack(store: Place, file: Where, *, results_only: bool = False) -> Packed:
+def pack(store: Location, file: Where, *, results_only: bool = False) -> Packed:
     """Write the store as one zip, without its caches.
 
     Args:
@@ -152,7 +152,7 @@ def pack(store: Place, file: Where, *, results_only: bool = False) -> Packed:
 
 
 @command
-def merge(store: Place, *sources: Where | Place) -> Merged:
+def merge(store: Location, *sources: Where | Location) -> Merged:
     """Add what other stores know, all of it or nothing.
 
     It checks digests and consistency, and computes nothing again. So first `verify(deep=True)` a
@@ -182,14 +182,14 @@ def merge(store: Place, *sources: Where | Place) -> Merged:
     from katzstore.store.upkeep.merge import merge
 
     paths = [
-        source.path if isinstance(source, Place) else quantities.path(source, "each of sources")
+        source.path if isinstance(source, Location) else quantities.path(source, "each of sources")
         for source in sources
     ]
     return merge(store.path, paths)
 
 
 @command
-def gc(store: Place, *, basis: bool = False) -> Collected:
+def gc(store: Location, *, basis: bool = False) -> Collected:
     """Free the disk space that no result needs.
 
     It removes arrays that longer ones have replaced, and files that interrupted runs left.

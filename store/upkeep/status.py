@@ -8,7 +8,7 @@ from katzstore import hints
 from katzstore.arguments import MAX_ROW, SMALL_PRIMES
 from katzstore.modular.splitting import is_empty, length, row_of
 from katzstore.progress import missing
-from katzstore.requests.last_row import period
+from katzstore.requests.quantities import period
 from katzstore.requests.selections import Selection, abridged
 from katzstore.store.check import kinds
 from katzstore.store.check.unfinished import UNFINISHED, unfinished
@@ -16,7 +16,7 @@ from katzstore.store.disk.catalog import Catalog
 from katzstore.store.disk.inventory import ArraySpec, digits_held
 from katzstore.store.disk.opening import reading
 from katzstore.store.hecke.unfinished import REQUESTS, commands_to_finish
-from katzstore.store.place import Place
+from katzstore.store.location import Location
 from katzstore.store.plan.window import Window, open_by_row
 from katzstore.store.queries.missing import primes_to_list, warn_of_no_valuations
 from katzstore.store.upkeep.reports import PrimeStatus
@@ -160,7 +160,7 @@ def _of_prime(catalog: Catalog, p: int) -> PrimeStatus:
     )
 
 
-def of_primes(store: Place, wanted: Selection | None) -> list[PrimeStatus]:
+def of_primes(store: Location, wanted: Selection | None) -> list[PrimeStatus]:
     """Of the stored primes, or of those among them that are wanted."""
     with reading(store.path) as view:
         stored = kinds.primes(view.catalog)
@@ -171,7 +171,7 @@ def of_primes(store: Place, wanted: Selection | None) -> list[PrimeStatus]:
         return [_of_prime(view.catalog, p) for p in chosen if p in stored]
 
 
-def _warn_of_nothing_stored(store: Place, primes: Sequence[int]) -> None:
+def _warn_of_nothing_stored(store: Location, primes: Sequence[int]) -> None:
     """The primes 2 and 3 cannot have valuations."""
     small = [p for p in primes if p in SMALL_PRIMES]
     others = [p for p in primes if p not in SMALL_PRIMES]

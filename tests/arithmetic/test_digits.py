@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from katzstore.arithmetic.digits import Digits
+from katzstore.arithmetic.integers import least_valuation
 from katzstore.arithmetic.limbs import from_limbs, to_cells
-from katzstore.arithmetic.padic import least_valuation
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -3,8 +3,7 @@ import random
 import pytest
 
 from katzstore.arithmetic.limbs import from_cells, from_limbs, matrix_limbs, to_cells
-from katzstore.arithmetic.matmul import matmul
-from katzstore.arithmetic.triangular import invert
+from katzstore.arithmetic.matmul import invert, matmul
 
 
 def product(a, b, modulus):

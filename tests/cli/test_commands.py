@@ -15,7 +15,7 @@ import pandas as pd
 import pytest
 from support import KATZSTORE, forge_entry, reference, start, tree
 
-from katzstore.arithmetic.sizes import size_text
+from katzstore.arithmetic.printing import size_text
 from katzstore.cli.application import katzstore
 from katzstore.cli.display import output
 from katzstore.store import Store

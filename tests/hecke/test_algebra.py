@@ -6,7 +6,7 @@ from fractions import Fraction
 import pytest
 from flint import fmpz_mat, fmpz_poly, nmod_poly
 
-from katzstore.arithmetic.padic import valuation
+from katzstore.arithmetic.integers import valuation
 from katzstore.hecke.algebra.hessenberg import characteristic, hessenberg
 from katzstore.hecke.algebra.rings import Cyclotomic, Integers, Polynomials
 from katzstore.hecke.algebra.smith import elementary_divisors

@@ -3,7 +3,7 @@ from fractions import Fraction
 
 import pytest
 
-from katzstore.arithmetic.padic import valuation
+from katzstore.arithmetic.integers import valuation
 from katzstore.errors import InputError
 from katzstore.hecke.ghost import ghost_slopes
 from katzstore.modular.dimensions import cusp_forms, index, newforms

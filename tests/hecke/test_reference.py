@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import katzstore
-from katzstore.arithmetic.padic import valuation
+from katzstore.arithmetic.integers import valuation
 from katzstore.hecke import compute
 from katzstore.hecke.plans import Wanted
 from katzstore.modular import dimensions

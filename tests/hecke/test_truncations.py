@@ -9,7 +9,7 @@ import pytest
 import katzstore
 from katzstore import ConflictError
 from katzstore.arithmetic.convolution import Convolver
-from katzstore.arithmetic.padic import valuation
+from katzstore.arithmetic.integers import valuation
 from katzstore.arithmetic.series import Ring, series
 from katzstore.arithmetic.spot_check import InexactError
 from katzstore.hecke import compute, costs, generators, plans

@@ -11,8 +11,8 @@ from katzstore import ConflictError
 from katzstore.arithmetic import tiles
 from katzstore.arithmetic.convolution import Convolver
 from katzstore.arithmetic.digits import Digits
+from katzstore.arithmetic.integers import valuation
 from katzstore.arithmetic.limbs import from_cells
-from katzstore.arithmetic.padic import valuation
 from katzstore.arithmetic.series import Ring
 from katzstore.arithmetic.spot_check import InexactError
 from katzstore.modular.forms import Basis, eisenstein, eisenstein_star, family

@@ -11,8 +11,7 @@ from typing import Any, Protocol
 
 from flint import fmpz, fmpz_mat, fmpz_poly, nmod_poly
 
-from katzstore.arithmetic.integers import ceil_div
-from katzstore.arithmetic.padic import least_valuation
+from katzstore.arithmetic.integers import ceil_div, least_valuation
 from katzstore.modular.characters import minimal_polynomial
 
 #: An integer, or a polynomial in π.

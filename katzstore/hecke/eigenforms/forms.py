@@ -6,7 +6,7 @@ from itertools import groupby, islice, repeat
 
 from flint import fmpz_poly
 
-from katzstore.arithmetic.padic import least_valuation
+from katzstore.arithmetic.integers import least_valuation
 from katzstore.arithmetic.printing import printable_tuple
 from katzstore.arithmetic.series import Ring
 from katzstore.errors import ConflictError

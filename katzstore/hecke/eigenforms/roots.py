@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from flint import fmpz_mod_poly_ctx, fmpz_poly, nmod_poly
 
-from katzstore.arithmetic.padic import least_valuation
+from katzstore.arithmetic.integers import least_valuation
 from katzstore.hecke.eigenforms.eigen import OUTSIDE, REPEATED
 
 

@@ -12,9 +12,8 @@ import numpy as np
 from flint import nmod_mat
 
 from katzstore.arithmetic.limbs import Limbs, from_limbs, matrix_limbs, to_limbs
-from katzstore.arithmetic.matmul import matmul
+from katzstore.arithmetic.matmul import invert, matmul
 from katzstore.arithmetic.series import Ring, Series, series
-from katzstore.arithmetic.triangular import invert
 from katzstore.errors import ConflictError
 from katzstore.hecke.generators import independent_columns
 from katzstore.modular.dimensions import sturm_length

@@ -16,12 +16,10 @@ from typing import Any
 import numpy as np
 from flint import fmpz_mod_poly_ctx, nmod_poly
 
-from katzstore.arithmetic.integers import ceil_div
+from katzstore.arithmetic.integers import ceil_div, limb_width, valuation
 from katzstore.arithmetic.limbs import from_limbs, to_limbs
 from katzstore.arithmetic.matmul import matmul
-from katzstore.arithmetic.padic import valuation
 from katzstore.arithmetic.series import Ring, series
-from katzstore.arithmetic.sizes import limb_width
 from katzstore.errors import ConflictError
 from katzstore.hecke.algebra.rings import Cyclotomic, Polynomials, Vector
 from katzstore.hecke.bounds import family_reach

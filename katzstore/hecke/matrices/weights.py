@@ -6,9 +6,8 @@ For k = k_0 + s·h, the forms of weight k have the basis E^s·e_m, with e_m of w
 import numpy as np
 
 from katzstore.arithmetic.limbs import Limbs, from_limbs, matrix_limbs
-from katzstore.arithmetic.matmul import matmul
+from katzstore.arithmetic.matmul import invert, matmul
 from katzstore.arithmetic.series import Ring, Series
-from katzstore.arithmetic.triangular import invert
 from katzstore.hecke.algebra.rings import Integers, Vector
 from katzstore.hecke.matrices.basis import KatzBasis, as_matrix, solver
 from katzstore.hecke.matrices.images import Progression, basis_in, images

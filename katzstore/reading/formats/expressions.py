@@ -13,7 +13,7 @@ import re
 from dataclasses import dataclass
 from fractions import Fraction
 
-from katzstore.arithmetic.padic import valuation
+from katzstore.arithmetic.integers import valuation
 from katzstore.reading.formats.tokens import Tokens
 from katzstore.reading.patterns import CLOSING, FUNCTIONS
 from katzstore.reading.values import Flaw, Value, not_integral, too_small_modulus, whole_number

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from math import prod
 from typing import NoReturn
 
-from katzstore.arithmetic.padic import valuation
+from katzstore.arithmetic.integers import valuation
 from katzstore.reading.patterns import DIGITS, any_of, any_word
 from katzstore.reading.remarks import modulus_phrases as phrases
 from katzstore.reading.values import Flaw, Line, Parsed, refuse, too_small_modulus, whole_number

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import lru_cache
 from math import log2
 
-from katzstore.arithmetic.sizes import cell_width, limb_width
+from katzstore.arithmetic.integers import cell_width, limb_width
 from katzstore.modular.splitting import length
 from katzstore.solvers.costs import OVERHEAD, PROCESS_BYTES, residue_bytes
 from katzstore.solvers.graded.sizes import (

@@ -13,10 +13,9 @@ from math import isqrt
 
 import numpy as np
 
-from katzstore.arithmetic.integers import ceil_div
+from katzstore.arithmetic.integers import ceil_div, limb_width
 from katzstore.arithmetic.limbs import Limbs
 from katzstore.arithmetic.series import Ring, Series
-from katzstore.arithmetic.sizes import limb_width
 from katzstore.arithmetic.substitution import powers, substitute
 from katzstore.errors import ConflictError
 from katzstore.modular import jline

@@ -17,9 +17,8 @@ from math import comb, sqrt
 import numpy as np
 
 from katzstore.arithmetic.digits import Digits, Floats
-from katzstore.arithmetic.integers import ceil_div
+from katzstore.arithmetic.integers import ceil_div, least_valuation, valuation
 from katzstore.arithmetic.limbs import Limbs, from_limbs, matrix_limbs
-from katzstore.arithmetic.padic import least_valuation, valuation
 from katzstore.arithmetic.series import Ring, Series, series
 from katzstore.errors import ConflictError
 from katzstore.modular.differences import divided_differences

@@ -23,9 +23,9 @@ from katzstore.arithmetic.convolution import Convolver
 from katzstore.arithmetic.digits import Digits, Floats
 from katzstore.arithmetic.integers import ceil_div, round_up
 from katzstore.arithmetic.limbs import Limbs
+from katzstore.arithmetic.matmul import invert
 from katzstore.arithmetic.series import Ring
 from katzstore.arithmetic.tiles import Factor, Tiling
-from katzstore.arithmetic.triangular import invert
 from katzstore.modular.splitting import block_shape
 from katzstore.solvers.radix_conversion import leaf_matrix, radix
 

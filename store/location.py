@@ -39,7 +39,7 @@ def _listener(progress: object) -> Listener:
     return progress
 
 
-class Place:
+class Location:
     """The path of a store, and the listener for its progress."""
 
     def __init__(
@@ -59,7 +59,7 @@ def command(method: Method) -> Method:
     """While the method runs, hints name its store, and its listener gets the progress."""
 
     @wraps(method)
-    def call(store: Place, /, *positional: Any, **named: Any) -> Any:
+    def call(store: Location, /, *positional: Any, **named: Any) -> Any:
         try:
             with hints.about(store.name), listening(store._listen), explaining(store.path):
                 return method(store, *positional, **named)
