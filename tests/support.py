@@ -10,9 +10,11 @@ import sqlite3
 import subprocess
 import sys
 import time
+import warnings
 from contextlib import closing, contextmanager
 from pathlib import Path
 
+from katzstore.store import MissingDataWarning
 from katzstore.store.disk.arrays import Stored, encode
 from katzstore.store.disk.opening import reading, writing
 from katzstore.store.disk.records import Row
@@ -33,15 +35,15 @@ def reference(name):
     return values
 
 
+def everything(store):
+    """All entries, with their origins. The store may be unfinished."""
+    with warnings.catch_warnings(action="ignore", category=MissingDataWarning):
+        return [entry for p in store.primes() if p >= 5 for entry in store.query(p)]
+
+
 def exact(store):
     """{(p, i, j): valuation} of all the exact entries."""
-    entries = (entry for p in store.primes() for entry in store.query(p))
-    return {(e.p, e.i, e.j): e.valuation for e in entries if e.status == "exact"}
-
-
-def everything(store):
-    """All entries, with their origins."""
-    return [entry for p in store.primes() for entry in store.query(p)]
+    return {(e.p, e.i, e.j): e.valuation for e in everything(store) if e.status == "exact"}
 
 
 def tree(path):

@@ -27,7 +27,8 @@ def frozen(request):
 
 def test_a_frozen_store_opens_whole(frozen):
     before, values, true = tree(frozen.path), exact(frozen), reference("valuations.csv")
-    assert len(values) == {1: 53, 2: 94, 3: 66}[int(sql(frozen, "SELECT value FROM meta")[0][0])]
+    version = int(sql(frozen, "SELECT value FROM meta")[0][0])
+    assert len(values) == {1: 53, 2: 94, 3: 66, 4: 62}[version]
     assert all(true[p].get((i, j), nu) == nu for (p, i, j), nu in values.items())
     assert str(frozen.min_ratio(5, 30).min_ratio) == "2/15"
     assert frozen.query(11, inconclusive=True)
@@ -80,6 +81,26 @@ def test_the_further_tables_are_as_they_were_frozen():
     expected = schema.RECORD_TABLES | schema.FORMAT_3_TABLES
     assert len(names) == 4
     assert [expected[name] for name in names] == [frozen_sql[name] for name in names]
+
+
+def test_format_4_has_every_table_and_keeps_every_kind_of_result():
+    store = Store(shutil.copytree(FROZEN / "format-4", "frozen"))
+    tables = dict(sql(store, "SELECT name, sql FROM sqlite_master"))
+    assert tables.items() >= (schema.TABLES | schema.RECORD_TABLES).items()
+    assert [str(slope) for slope in store.slopes(59, 74, 6).slopes] == published("slopes", 59, 74)[
+        :6
+    ]
+    delta = store.eigenforms(5, 12, count=2, precision=4, terms=4)[1]
+    assert delta.coefficients == (0, 1, -24 % 5**4, 252)
+    stored = [
+        delta,
+        store.slopes(5, 6, 12, level=14),
+        store.slopes(3, 2, 6, character=1),
+        store.slopes(2, 0, 6, boundary=True),
+        store.hecke_series(11, 10000, 10),
+    ]
+    assert not any(result.computed for result in stored)
+    assert store.status(59)[0].unfinished[0].endswith("slopes --p 59 --weight 132 --count 4")
 
 
 def test_the_recipe_reads_coefficients(frozen, store):
