@@ -6,8 +6,8 @@ i ≤ I, and a small *rescaling exponent* η,
     g(i) = ⌊φ(i) + η·min(i, I + 1)⌋.
 
 With η = 0 row i of Y has a valuation of about h(i). A positive η gives up ηI of that in the rows
-past the truncation, and gains as much in the columns past it. Where h is negative, as in the first rows for
-p = 2 and 3, Y need not be integral.
+past the truncation, and gains as much in the columns past it. Where h is negative, as in the
+first rows for p = 2 and 3, Y need not be integral.
 """
 
 from dataclasses import dataclass

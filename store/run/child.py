@@ -62,7 +62,6 @@ def _import_ahead() -> None:
     """Import what most tasks need, while the parent is still planning."""
     # Imports make many objects and next to no garbage.
     gc.disable()
-    import katzstore.store.disk.chunks
     import katzstore.store.run.tasks  # noqa: F401
     from katzstore.solvers.dispatch import solvers
 

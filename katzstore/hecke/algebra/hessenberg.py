@@ -191,8 +191,7 @@ def _term_exponents(
     exponents: NDArray[np.int64], m: int, of_cycles: Sequence[int]
 ) -> NDArray[np.int64]:
     """Entry (j, n) is the exponent of t^n in c_mj·t^j·P_{m+1−j}, and for j = 0 in P_m."""
-    terms = np.full((len(of_cycles), exponents.shape[1]), _INFINITE, np.int64)
-    terms[0] = exponents[m]
-    for j, of_cycle in enumerate(of_cycles[1:], 1):
-        terms[j, j:] = of_cycle + exponents[m + 1 - j, :-j]
-    return terms
+    js = np.arange(len(of_cycles))[:, None]
+    powers = np.arange(exponents.shape[1]) - js
+    earlier = exponents[m + 1 - np.maximum(js, 1), powers]
+    return np.where(powers >= 0, np.array(of_cycles)[:, None] + earlier, _INFINITE)

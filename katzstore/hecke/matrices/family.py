@@ -33,6 +33,8 @@ from katzstore.modular.splitting import Monomial, katz_monomial
 
 # FLINT's polynomials are much quicker for a modulus of one word.
 _WORD_MODULUS = 1 << 63
+# So many F_j share one conversion of the basis for a matrix product.
+_COMPONENTS_TOGETHER = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,19 +124,20 @@ def twisted_matrix(basis: KatzBasis, family: Family) -> list[Vector]:
     ring = Ring(p**family.digits, p * basis.length)
     of_base_ring = basis.of_base_ring(Basis(p, ring), series([1]))
     elements = as_matrix(ring, basis.expansions(ring, of_base_ring))
-    exponents, to_coordinates = solver(basis, elements[:, : basis.length], family.digits)
+    exponents, inverse = solver(basis, elements[:, : basis.length], family.digits)
 
     # The coefficient of q^n in U(F_j·f) is Σ_l f_l·F_j[p·n − l]. The index −1 finds a 0.
     indices = np.maximum(-1, p * np.array(exponents) - np.arange(ring.length)[:, None])
-    by_power_of_pi = []
-    for component in family.components:
-        coefficients = to_limbs([*component[: ring.length], 0], limb_width(ring.modulus))
-        under_u = matmul(elements, coefficients[indices], ring.modulus)
-        matrix = matmul(under_u, to_coordinates, ring.modulus)
-        by_power_of_pi.append(matrix)
+    width = limb_width(ring.modulus)
+    components = [to_limbs([*f[: ring.length], 0], width) for f in family.components]
+    size = len(elements)
+    parts = []
+    for start in range(0, len(components), _COMPONENTS_TOGETHER):
+        some = components[start : start + _COMPONENTS_TOGETHER]
+        under_u = matmul(elements, np.concatenate([f[indices] for f in some], axis=1), ring.modulus)
+        coordinates = matmul(under_u.reshape(size * len(some), size, -1), inverse, ring.modulus)
+        parts.append(coordinates.reshape(size, len(some), size, -1))
 
-    columns = []
-    for m in range(len(elements)):
-        entries = zip(*(from_limbs(matrix[m]) for matrix in by_power_of_pi), strict=True)
-        columns.append([family.ring.element(entry) for entry in entries])
-    return columns
+    # Its axes are the source m, the coordinate n, and the power of π.
+    matrix = np.concatenate(parts, axis=1).swapaxes(1, 2)
+    return [[family.ring.element(from_limbs(entry)) for entry in column] for column in matrix]
