@@ -20,7 +20,7 @@ def needed_places(lines):
     return places
 
 
-@pytest.mark.parametrize("release", ["1.0", "2.0", "3.0"])
+@pytest.mark.parametrize("release", ["1.0", "2.0", "3.0", "4.0"])
 def test_the_released_surface_is_still_there(release, now):
     released = set((ROOT / "tests" / "frozen" / f"surface-{release}.txt").read_text().splitlines())
     # An argument that was needed may gain a default.
