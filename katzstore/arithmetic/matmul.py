@@ -214,7 +214,8 @@ def _by_substitution(matrix: Limbs, modulus: int) -> Limbs:
     return matrix_limbs(rows, modulus)
 
 
-def _negated(matrix: Limbs, modulus: int) -> Limbs:
+def negated(matrix: Limbs, modulus: int) -> Limbs:
+    """The residues of −matrix."""
     rows = ([-x % modulus for x in from_limbs(row)] for row in matrix)
     return matrix_limbs(rows, modulus)
 
@@ -239,6 +240,6 @@ def invert(matrix: Limbs, modulus: int) -> Limbs:
 
     inverse = np.zeros((size, size, limb_width(modulus)), np.uint8)
     inverse[:half, :half] = a_inverse
-    inverse[:half, half:] = _negated(product, modulus)
+    inverse[:half, half:] = negated(product, modulus)
     inverse[half:, half:] = d_inverse
     return inverse

@@ -22,7 +22,7 @@ from katzstore.errors import ConflictError, InputError
 from katzstore.hecke import costs
 from katzstore.hecke.polygon import Point, lower_hull
 from katzstore.hecke.results import HeckeSeries
-from katzstore.modular.space import Space
+from katzstore.modular.space import Space, unit_generator
 from katzstore.notebook import Tabular
 from katzstore.valuations import nodes
 
@@ -168,7 +168,7 @@ def _interpolate(
     """
     p = space.p
     modulus = p**samples.digits
-    points = [pow(5 if p == 2 else 1 + p, k, modulus) - 1 for k in samples.weights]
+    points = [pow(unit_generator(p), k, modulus) - 1 for k in samples.weights]
     newton: list[list[int]] = [[] for _ in values[0]]
     # The low terms of the N_l, by the power of w.
     terms: list[list[int]] = [[] for _ in range(j_max + 1)]

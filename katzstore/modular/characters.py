@@ -13,6 +13,7 @@ from flint import fmpz_mod_poly_ctx, fmpz_poly
 from katzstore.arithmetic.integers import split_unit
 from katzstore.modular.forms import bernoulli_polynomial
 from katzstore.modular.quotients import Element, Quotient, family_components
+from katzstore.modular.space import unit_generator, weight_period
 
 
 def minimal_polynomial(p: int, r: int) -> fmpz_poly:
@@ -25,12 +26,8 @@ def minimal_polynomial(p: int, r: int) -> fmpz_poly:
     return cyclotomic(fmpz_poly([1, 1]))
 
 
-def _gamma(p: int) -> int:
-    return 5 if p == 2 else 1 + p
-
-
 def _conductor(p: int, r: int) -> int:
-    return int((_gamma(p) - 1) * p**r)
+    return int((unit_generator(p) - 1) * p**r)
 
 
 def _bernoulli_sums(p: int, k: int, r: int, digits: int) -> list[int]:
@@ -43,7 +40,8 @@ def _bernoulli_sums(p: int, k: int, r: int, digits: int) -> list[int]:
     sums = []
     for _ in range(order):
         sums.append(2 * sum(map(term, half_of_coset)))
-        half_of_coset = [a * _gamma(p) % f for a in half_of_coset]  # This multiplies χ(a) by ζ.
+        # This multiplies χ(a) by ζ.
+        half_of_coset = [a * unit_generator(p) % f for a in half_of_coset]
     return sums
 
 
@@ -76,7 +74,7 @@ def _inverse(ring: Quotient, unit: Element, precision: int) -> Element:
 
 def _small_nonzero_weight(p: int, k: int, precision: int) -> int:
     """k or a weight in its place, with the same w and so the same family modulo p^precision."""
-    modulus = max(2, p - 1) * int(p ** (precision - 1))
+    modulus = weight_period(p) * int(p ** (precision - 1))
     if 0 < abs(k) < modulus:
         return k
     return k % modulus or modulus
@@ -86,9 +84,9 @@ def _kappa(p: int, k: int, r: int, ring: Quotient, zeta: Element) -> Callable[[i
     """d ↦ d^k·χ(d). χ(d) is ζ^t if d is γ^t modulo the conductor, up to a root of unity."""
     modulus = int(zeta.context().modulus())
     # This power kills the root of unity. For p = 2 it needs one more digit to keep t.
-    exponent = max(2, p - 1)
+    exponent = weight_period(p)
     f = _conductor(p, r) * gcd(p, exponent)
-    logarithms = {pow(_gamma(p), t * exponent, f): t for t in range(p**r)}
+    logarithms = {pow(unit_generator(p), t * exponent, f): t for t in range(p**r)}
 
     @cache
     def zeta_power(t: int) -> Element:

@@ -8,8 +8,14 @@ from katzstore.modular import dimensions
 from katzstore.modular.splitting import Splitting, lift_weight
 
 
-def _period(p: int) -> int:
+def weight_period(p: int) -> int:
+    """The even weights of a component are congruent modulo this."""
     return max(2, p - 1)
+
+
+def unit_generator(p: int) -> int:
+    """γ, by which weight space has the coordinate w = γ^k − 1."""
+    return 5 if p == 2 else 1 + p
 
 
 @dataclass(frozen=True, order=True)
@@ -31,12 +37,12 @@ class Space:
     @classmethod
     def at_boundary(cls, p: int, level: int, k: int) -> "Space":
         """The boundary of the component that k lies in."""
-        return cls(p, level, k % _period(p), boundary=True)
+        return cls(p, level, k % weight_period(p), boundary=True)
 
     @property
     def period(self) -> int:
         """The weights of a component are congruent modulo this."""
-        return _period(self.p)
+        return weight_period(self.p)
 
     @property
     def component(self) -> int:

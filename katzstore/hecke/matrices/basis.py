@@ -12,7 +12,7 @@ import numpy as np
 from flint import nmod_mat
 
 from katzstore.arithmetic.limbs import Limbs, from_limbs, matrix_limbs, to_limbs
-from katzstore.arithmetic.matmul import invert, matmul
+from katzstore.arithmetic.matmul import invert, matmul, negated
 from katzstore.arithmetic.series import Ring, Series, series
 from katzstore.errors import ConflictError
 from katzstore.hecke.generators import independent_columns
@@ -99,18 +99,13 @@ def as_matrix(ring: Ring, forms: Sequence[Series]) -> Limbs:
     return matrix_limbs(map(ring.residues, forms), ring.modulus)
 
 
-def _reduced(matrix: Limbs, modulus: int, sign: int = 1) -> Limbs:
-    rows = ([sign * x % modulus for x in from_limbs(row)] for row in matrix)
-    return matrix_limbs(rows, modulus)
-
-
 def _lifted_inverse(matrix: Limbs, modulo_p: Limbs, p: int, digits: int) -> Limbs:
     """The inverse X of a matrix B modulo p^digits, by Newton's iteration X ↦ X·(2 − B·X)."""
     if digits == 1:
         return modulo_p
     modulus = p**digits
     inverse = _lifted_inverse(matrix, modulo_p, p, (digits + 1) // 2)
-    correction = matmul(_reduced(matrix, modulus, sign=-1), inverse, modulus)
+    correction = matmul(negated(matrix, modulus), inverse, modulus)
     diagonal = np.diag_indices(len(matrix))
     plus_two = [(x + 2) % modulus for x in from_limbs(correction[diagonal])]
     correction[diagonal] = to_limbs(plus_two, correction.shape[-1])
